@@ -1,0 +1,59 @@
+"""The array types that kernels take. One integer and one float type means one compilation."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+def ints(values: Any) -> Ints:
+    return np.require(values, np.int64, ["C", "W", "E"])
+
+
+def floats(values: Any) -> Floats:
+    return np.require(values, np.float64, ["C", "W", "E"])
+
+
+def int_zeros(shape: int | tuple[int, ...]) -> Ints:
+    return np.zeros(shape, np.int64)
+
+
+def offsets(sizes: Any) -> Ints:
+    """Where each run starts when runs of these sizes are laid end to end, and the total."""
+    start = int_zeros(len(sizes) + 1)
+    np.cumsum(sizes, out=start[1:])
+    return start
+
+
+def ranges(first: Ints, sizes: Ints) -> Ints:
+    """``arange(first[i], first[i] + sizes[i])`` for every i, laid end to end."""
+    start = offsets(sizes)
+    return np.repeat(first - start[:-1], sizes) + np.arange(start[-1])
+
+
+def sums(group: Ints, values: Any, size: int) -> Floats:
+    """The total of `values` in each of `size` groups."""
+    return floats(np.bincount(group, values, size))
+
+
+def pair_keys(size: int, tail: Ints, head: Ints) -> Ints:
+    """One number for each unordered pair of nodes; ``divmod(key, size)`` gives the pair back."""
+    return np.minimum(tail, head) * size + np.maximum(tail, head)
+
+
+def distinct(keys: Ints) -> Ints:
+    """Sorted distinct values. Several times faster than the hashing in ``np.unique``."""
+    ordered = np.sort(keys)
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+
+
+def locate(sorted_keys: Ints, keys: Ints) -> Ints:
+    """The position of each key in `sorted_keys`, or -1."""
+    if len(sorted_keys) == 0:
+        return np.full(len(keys), -1)
+    position = np.searchsorted(sorted_keys, keys).clip(max=len(sorted_keys) - 1)
+    return np.where(sorted_keys[position] == keys, position, -1)

@@ -1,0 +1,1 @@
+"""Instances: their lengths, neighbour search, readers, writers and generators."""

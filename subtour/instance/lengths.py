@@ -1,0 +1,101 @@
+"""Edge lengths in the one form that kernels read, whatever the instance came from."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.arrays import Floats, Ints, int_zeros, ints
+from mincut.jit import helper, kernel
+
+EUCLIDEAN, MANHATTAN, MAXIMUM, ATT, GEO, GREAT_CIRCLE, MATRIX, SPARSE = range(8)
+UNROUNDED, NEAREST, UP, NEXT = range(4)  # NEXT is int(d + 1), which also raises whole numbers
+
+
+class Lengths(NamedTuple):
+    """A missing edge has infinite length."""
+
+    formula: int
+    table: Floats  # (cities, 3) points, (cities, cities) lengths, or (arcs, 1) lengths if SPARSE
+    cities: int
+    rounding: int = UNROUNDED
+    radius: float = 0.0  # of the sphere, whose points are latitude and longitude in radians
+    arcs: Ints = int_zeros(0)  # if SPARSE: tail * cities + head, sorted
+    hub: int = -1  # an added city at length 0 from all, which closes an open path
+    pairs: int = 0  # if positive, node i enters city i and node pairs + i leaves it
+
+    def between(self, tail: Ints, head: Ints) -> Floats:
+        result = np.empty(len(tail))
+        _measure(self, ints(tail), ints(head), result)
+        return result
+
+
+@helper
+def rounded(distance: float, rounding: int) -> float:
+    if rounding == NEAREST:
+        return np.floor(distance + 0.5)  # type: ignore[no-any-return]
+    if rounding == UP:
+        return np.ceil(distance)  # type: ignore[no-any-return]
+    return np.floor(distance + 1.0) if rounding == NEXT else distance
+
+
+@helper
+def norm(formula: int, dx: float, dy: float, dz: float) -> float:
+    # TSPLIB's exact expressions: hypot, or another order of operations, breaks ties differently.
+    if formula == MANHATTAN:
+        return abs(dx) + abs(dy) + abs(dz)
+    if formula == MAXIMUM:
+        larger = abs(dx) if abs(dx) > abs(dy) else abs(dy)
+        return larger if larger > abs(dz) else abs(dz)
+    squares = dx * dx + dy * dy + dz * dz
+    return math.sqrt(squares / 10.0 if formula == ATT else squares)
+
+
+@helper
+def _angle(formula: int, north: float, east: float, north2: float, east2: float) -> float:
+    if formula == GEO:
+        across, apart = math.cos(east - east2), math.cos(north - north2)
+        cosine = 0.5 * ((1.0 + across) * apart - (1.0 - across) * math.cos(north + north2))
+        return 0.0 if cosine >= 1 else math.pi if cosine <= -1 else math.acos(cosine)
+    sine, cosine = math.sin((east - east2) / 2) ** 2, math.cos((east - east2) / 2) ** 2
+    x = math.cos(north2) * math.sin(east - east2)
+    y = math.sin(north + north2) * sine - math.sin(north - north2) * cosine
+    z = math.cos(north - north2) * cosine - math.cos(north + north2) * sine
+    return math.atan2(math.sqrt(x * x + y * y), z)
+
+
+@helper
+def length(lengths: Lengths, tail: int, head: int) -> float:
+    table, formula = lengths.table, lengths.formula
+    if lengths.pairs > 0:
+        if tail < head:
+            tail, head = head, tail
+        if tail < lengths.pairs or head >= lengths.pairs:
+            return np.inf
+        tail -= lengths.pairs
+    if tail == head or tail == lengths.hub or head == lengths.hub:  # noqa: PLR1714
+        return 0.0
+    if formula == MATRIX:
+        return table[tail, head]  # type: ignore[no-any-return]
+    if formula <= ATT:
+        dx, dy = table[tail, 0] - table[head, 0], table[tail, 1] - table[head, 1]
+        return rounded(norm(formula, dx, dy, table[tail, 2] - table[head, 2]), lengths.rounding)
+    if formula != SPARSE:
+        if tail > head:  # the same bits in both directions
+            tail, head = head, tail
+        angle = _angle(formula, table[tail, 0], table[tail, 1], table[head, 0], table[head, 1])
+        return rounded(lengths.radius * angle, lengths.rounding)
+    key, low, high = tail * lengths.cities + head, 0, len(lengths.arcs)
+    while low < high:
+        middle = (low + high) >> 1
+        if lengths.arcs[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return table[low, 0] if low < len(lengths.arcs) and lengths.arcs[low] == key else np.inf
+
+
+@kernel
+def _measure(lengths: Lengths, tail: Ints, head: Ints, result: Floats) -> None:
+    for edge in range(len(result)):
+        result[edge] = length(lengths, tail[edge], head[edge])

@@ -1,0 +1,298 @@
+"""The Instance: cities, their labels, and the lengths between them."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mincut.arrays import Floats, Ints, int_zeros, ints
+from mincut.errors import InputError, InputWarning, choose
+from mincut.text import MAX_NODES
+from subtour.instance.lengths import (
+    GREAT_CIRCLE,
+    MATRIX,
+    NEAREST,
+    SPARSE,
+    UNROUNDED,
+    Lengths,
+    norm,
+)
+from subtour.instance.metrics import METRICS
+
+Label = Hashable
+Pairs = Iterable[tuple[Label, Label]]
+
+# Mirror entries of a float matrix that differ by less than this, relatively, are rounding noise.
+_SYMMETRY_TOLERANCE = 1e-12
+
+
+class TooLong(InputError):
+    """Lengths so large that a tour's length would not be exact."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A travelling salesman instance. Make one with `subtour.read` or a ``from_`` method.
+
+    Attributes
+    ----------
+    labels
+        What results call the cities.
+    directed
+        Whether a length may depend on the direction.
+    coordinates
+        The cities' positions as given, if there are any.
+    """
+
+    _lengths: Lengths
+    labels: Sequence[Label]
+    name: str = ""
+    directed: bool = False
+    coordinates: Floats | None = None
+    _fixed: Ints = field(default_factory=lambda: int_zeros((0, 2)))
+
+    def __repr__(self) -> str:
+        return f"Instance({self.name!r}, {self.size} cities{', directed' * self.directed})"
+
+    @property
+    def size(self) -> int:
+        return self._lengths.cities
+
+    @property
+    def fixed_edges(self) -> list[tuple[Label, Label]]:
+        """The edges that every tour must use."""
+        return [(self.labels[tail], self.labels[head]) for tail, head in self._fixed.tolist()]
+
+    def distance(self, tail: Label, head: Label) -> float:
+        """The length from one city to another; infinite where a sparse graph has no edge."""
+        ends = positions(self, [tail, head])
+        return float(self._lengths.between(ends[:1], ends[1:])[0])
+
+    def tour_length(self, tour: Iterable[Label], *, path: bool = False) -> float:
+        """The length of a tour, or of an open path. Raises `InputError` if it is not one."""
+        return checked_length(self, positions(self, tour), path)
+
+    @classmethod
+    def from_coordinates(
+        cls,
+        coordinates: Any,
+        metric: str = "euclidean",
+        *,
+        labels: Iterable[Label] | None = None,
+        fixed_edges: Pairs = (),
+        name: str = "",
+        rounded: bool = True,
+    ) -> "Instance":
+        """Cities at the rows of an array, labelled from 0 by default.
+
+        Parameters
+        ----------
+        metric
+            "euclidean", "manhattan", "maximum" or "great-circle" (kilometres, from latitude and
+            longitude in degrees), all unrounded; or a TSPLIB type such as "EUC_2D".
+        rounded
+            False leaves out a TSPLIB type's rounding to whole numbers.
+        """
+        rule = choose("metric", metric, METRICS)
+        points = _finite_table(coordinates, "coordinates")
+        if points.shape[1] not in rule.dimensions:
+            raise InputError(
+                f"{metric} takes {' or '.join(map(str, rule.dimensions))} coordinates for each "
+                f"city, but the array has shape {points.shape}"
+            )
+        if rule.formula == GREAT_CIRCLE and (off_earth := np.abs(points[:, 0]) > 90).any():
+            raise InputError(f"latitude {points[off_earth, 0][0]} is not between -90 and 90")
+        lengths = rule.lengths(points, rounded)
+        instance = assemble(lengths, labels, fixed_edges, name, coordinates=points)
+        _warn_if_collapsed(instance)
+        return instance
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: Any,
+        *,
+        labels: Iterable[Label] | None = None,
+        fixed_edges: Pairs = (),
+        name: str = "",
+    ) -> "Instance":
+        """Lengths from a square array, directed if it is asymmetric. The diagonal is ignored."""
+        table = _finite_table(matrix, "matrix", square=True)
+        mirrored = table == table.T
+        if not mirrored.all() and not _is_integral(table):
+            mirrored = np.isclose(table, table.T, rtol=_SYMMETRY_TOLERANCE, atol=0)
+            table = np.minimum(table, table.T, order="C") if mirrored.all() else table
+        lengths = Lengths(MATRIX, table, len(table))
+        return assemble(lengths, labels, fixed_edges, name, directed=not mirrored.all())
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, weight: str = "weight", *, fixed_edges: Pairs = ()
+    ) -> "Instance":
+        """A graph or digraph; tours keep to its edges.
+
+        An edge without `weight` has length 1. Of parallel edges the shortest counts.
+        """
+        if not hasattr(graph, "is_directed"):
+            raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+        index = {label: position for position, label in enumerate(graph)}
+        edges = []
+        for tail, head, value in graph.edges(data=weight, default=1):
+            try:
+                edges.append((index[tail], index[head], float(value)))
+            except (TypeError, ValueError, OverflowError):
+                edges.append((0, 0, np.nan))
+            if not np.isfinite(edges[-1][2]):
+                raise InputError(f"edge {(tail, head)!r} has length {value!r}, not a finite number")
+        tails, heads, values = np.reshape(edges, (-1, 3)).T
+        lengths = sparse_lengths(len(index), ints(tails), ints(heads), values, graph.is_directed())
+        return assemble(lengths, index, fixed_edges, str(graph.name), directed=graph.is_directed())
+
+    @classmethod
+    def from_tsplib95(cls, problem: Any) -> "Instance":
+        """A problem loaded by tsplib95, with TSPLIB's own distances and tsplib95's labels."""
+        from subtour.instance.tsplib95_input import convert  # it builds on this module
+
+        return convert(problem)
+
+    @cached_property
+    def _position(self) -> dict[Label, int]:
+        return {label: position for position, label in enumerate(self.labels)}
+
+    @cached_property
+    def _integral(self) -> bool:
+        if self._lengths.formula in (MATRIX, SPARSE):
+            return _is_integral(self._lengths.table)
+        return self._lengths.rounding != UNROUNDED
+
+
+def assemble(
+    lengths: Lengths, labels: Iterable[Label] | None, fixed_edges: Pairs, name: str, **fields: Any
+) -> Instance:
+    """Check the parts against each other, and make the instance."""
+    size = lengths.cities
+    if not 1 <= size <= MAX_NODES:
+        raise InputError(f"an instance has from 1 to {MAX_NODES:,} cities, not {size:,}")
+    if not _longest(lengths) * size <= 2**53:
+        raise TooLong(
+            f"lengths up to {_longest(lengths):.6g} are too large to sum exactly over {size} "
+            "cities (the limit is 2^53); scale them down"
+        )
+    names: Sequence[Label] = range(size)
+    if isinstance(labels, range):
+        names = labels
+    elif labels is not None:
+        names = [label.item() if isinstance(label, np.generic) else label for label in labels]
+        for label, count in Counter(names).most_common(1):
+            if count > 1:
+                raise InputError(f"the label {label!r} is repeated")
+    if len(names) != size:
+        raise InputError(f"there are {size} cities but {len(names)} labels")
+    return with_fixed_edges(Instance(lengths, names, name, **fields), fixed_edges)
+
+
+def with_fixed_edges(instance: Instance, fixed_edges: Pairs) -> Instance:
+    fixed = [positions(instance, edge) for edge in fixed_edges]
+    for ends in fixed:
+        if len(ends) != 2 or ends[0] == ends[1]:
+            edge = tuple(instance.labels[end] for end in ends)
+            raise InputError(f"the fixed edge {edge!r} does not join two different cities")
+    return replace(instance, _fixed=ints(fixed).reshape(-1, 2))
+
+
+def sparse_lengths(size: int, tail: Ints, head: Ints, values: Floats, directed: bool) -> Lengths:
+    if not directed:
+        tail, head, values = np.append(tail, head), np.append(head, tail), np.tile(values, 2)
+    proper = np.flatnonzero(tail != head)
+    shortest_first = proper[np.argsort(values[proper])]
+    arcs, first = np.unique((tail * size + head)[shortest_first], return_index=True)
+    return Lengths(SPARSE, values[shortest_first[first]].reshape(-1, 1), size, arcs=arcs)
+
+
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an Instance, not {type(instance).__name__}; make one with subtour.read "
+            "or Instance.from_coordinates, from_matrix, from_networkx or from_tsplib95"
+        )
+
+
+def positions(instance: Instance, labels: Iterable[Label]) -> Ints:
+    try:
+        return ints([instance._position[label] for label in labels])
+    except KeyError as error:
+        raise InputError(f"the instance has no city {error.args[0]!r}") from None
+    except TypeError:
+        raise InputError(f"expected a sequence of cities, not {labels!r:.80}") from None
+
+
+def checked_length(instance: Instance, order: Ints, path: bool) -> float:
+    """The length of the cities in this order, once it is shown to be a tour or a path."""
+    visits = np.bincount(order, minlength=instance.size)
+    if (visits != 1).any():
+        city = int(np.argmax(visits != 1))
+        raise InputError(f"the tour visits city {instance.labels[city]!r} {visits[city]} times")
+    tail, head = (order[:-1], order[1:]) if path else (order, np.roll(order, -1))
+    steps = instance._lengths.between(tail, head)
+    if np.isinf(steps).any():
+        step = int(np.argmax(np.isinf(steps)))
+        edge = (instance.labels[tail[step]], instance.labels[head[step]])
+        raise InputError(f"the tour uses the edge {edge!r}, which the graph does not have")
+    following = np.full(instance.size, -1)
+    following[tail] = head
+    for (start, end), edge in zip(instance._fixed, instance.fixed_edges, strict=True):
+        if following[start] != end and (instance.directed or following[end] != start):
+            raise InputError(f"the tour leaves out the fixed edge {edge!r}")
+    total = math.fsum(steps.tolist())
+    return int(total) if instance._integral else total
+
+
+def _is_integral(table: Floats) -> bool:
+    return bool((table == np.floor(table)).all())
+
+
+def _finite_table(values: Any, what: str, square: bool = False) -> Floats:
+    try:
+        table = np.array(values, np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"the {what} must be a rectangular array of numbers: {error}") from None
+    if table.ndim != 2 or table.size == 0 or (square and table.shape[0] != table.shape[1]):
+        shape = "square" if square else "two-dimensional"
+        raise InputError(f"the {what} must be a {shape}, non-empty array, not shape {table.shape}")
+    if square:
+        np.fill_diagonal(table, 0)
+    if not np.isfinite(table).all():
+        row, column = np.argwhere(~np.isfinite(table))[0]
+        raise InputError(f"entry [{row}, {column}] of the {what} is {table[row, column]}")
+    return table
+
+
+def _longest(lengths: Lengths) -> float:
+    """An upper bound on the size of any length."""
+    if lengths.formula in (MATRIX, SPARSE):
+        return float(max(lengths.table.max(initial=0), -lengths.table.min(initial=0)))
+    if lengths.radius:
+        return np.pi * lengths.radius + 1 if np.isfinite(4 * lengths.table).all() else np.inf
+    with np.errstate(over="ignore"):
+        extent = np.ptp(lengths.table, axis=0)
+        return float(norm.py_func(lengths.formula, *extent)) + 1  # type: ignore[attr-defined]
+
+
+def _warn_if_collapsed(instance: Instance) -> None:
+    lengths = instance._lengths
+    if lengths.rounding == UNROUNDED or lengths.radius or instance.size < 3:
+        return
+    extent = float(np.ptp(lengths.table, axis=0).max())
+    whole = _is_integral(lengths.table) and lengths.rounding == NEAREST
+    if extent > 0 and extent / np.sqrt(instance.size) < 1 and not whole:
+        warnings.warn(
+            f"the coordinates span only {extent:.3g}, so rounding distances to whole numbers "
+            "collapses them; use --unrounded (rounded=False)",
+            InputWarning,
+            stacklevel=3,
+        )

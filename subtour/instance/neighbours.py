@@ -1,0 +1,268 @@
+"""Finding each node's cheapest edges without looking at all n^2 of them.
+
+An edge's cost is its length, less a potential at each end and a toll for each set it leaves.
+With no potentials or tolls that gives nearest neighbours; with LP duals, it is pricing.
+
+Each set is filed under the largest cells of a k-d tree that lie wholly inside it. A search from
+one node adds up, on its way down, the tolls that are settled for a whole cell, and bounds the
+rest. So a toll around a large cluster does not weaken the pruning inside that cluster.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mincut.arrays import Floats, Ints, distinct, int_zeros, locate, offsets, pair_keys, sums
+from mincut.graph import Graph, build_graph
+from mincut.jit import helper, kernel
+from mincut.sets import Sets, sets_of
+from subtour.instance.kdtree import KdTree, build_tree, levels
+from subtour.instance.lengths import Lengths, length, norm, rounded
+from subtour.instance.problem import Problem
+
+# GEO's arc cosine loses half its digits between close points; chords yield this share of the radius.
+_SPHERE_SLACK = 1e-7
+ANYWHERE = -1
+
+
+class Prices(NamedTuple):
+    potential: Floats  # (nodes,) minus infinity rules a node out
+    sets: Sets
+    toll: Floats  # (sets,) not negative
+    length_factor: float = 1.0  # 0 prices a ray, to which lengths do not matter
+
+    def costs(self, edges: Graph) -> Floats:
+        """The cost of each edge of a graph whose weights are lengths."""
+        cost = self.length_factor * edges.weight
+        cost -= self.potential[edges.tail] + self.potential[edges.head]
+        _subtract_tolls(self.sets, self.toll, edges, np.full(edges.size, -1), cost)
+        return cost
+
+
+def plain_prices(potential: Floats) -> Prices:
+    return Prices(potential, sets_of([]), np.zeros(0))
+
+
+class Cheapest(NamedTuple):
+    """Edges as seen from `node`: grouped by node, cheapest first."""
+
+    node: Ints
+    other: Ints
+    cost: Floats
+    rest: Floats  # (nodes,) no edge left out at a node is cheaper than this
+
+    def keys(self, below: float = np.inf) -> Ints:
+        chosen = self.cost < below
+        return distinct(pair_keys(len(self.rest), self.node[chosen], self.other[chosen]))
+
+
+class EdgeSearch(Protocol):
+    def cheapest(
+        self, prices: Prices, count: int, below: float = np.inf, skip: Graph | None = None
+    ) -> Cheapest:
+        """Up to `count` edges at each node that cost less than `below` and are not in `skip`."""
+
+
+def edge_graph(problem: Problem, keys: Ints) -> Graph:
+    """These edges, with their lengths as weights."""
+    return build_graph(problem.size, *np.divmod(keys, problem.size), problem.measure(keys))
+
+
+def search_for(problem: Problem) -> EdgeSearch:
+    return TreeSearch(problem) if problem.edges is None else ListSearch(problem, problem.edges)
+
+
+class ListSearch:
+    """Search among listed edges."""
+
+    def __init__(self, problem: Problem, keys: Ints) -> None:
+        self.keys, self.edges = keys, edge_graph(problem, keys)
+
+    def cheapest(
+        self, prices: Prices, count: int, below: float = np.inf, skip: Graph | None = None
+    ) -> Cheapest:
+        edges, cost = self.edges, prices.costs(self.edges)
+        if skip is not None:
+            skipped = locate(self.keys, pair_keys(edges.size, skip.tail, skip.head))
+            cost[skipped[skipped >= 0]] = np.inf
+        cheap = np.flatnonzero(cost < below)
+        node = np.append(edges.tail[cheap], edges.head[cheap])
+        other, cost = np.append(edges.head[cheap], edges.tail[cheap]), np.tile(cost[cheap], 2)
+        order = np.lexsort((cost, node))
+        node, other, cost = node[order], other[order], cost[order]
+        rank = np.arange(len(node)) - offsets(np.bincount(node))[node]
+        rest = np.full(edges.size, below)
+        rest[node[rank == count]] = cost[rank == count]
+        return Cheapest(node[rank < count], other[rank < count], cost[rank < count], rest)
+
+
+class _Filing(NamedTuple):
+    filed: Sets  # for each cell, the sets filed under it
+    holding: Sets  # for each node, the sets that hold it
+    ceiling: Floats  # (cells,) the most that a potential and the tolls filed lower down add
+
+
+class _Walk(NamedTuple):
+    """Scratch space for the search from one node."""
+
+    signed_toll: Floats  # (sets,) negated where the set holds that node
+    skipped: Ints  # (nodes,)
+    cell: Ints  # the stack
+    settled: Floats
+    bound: Floats
+
+
+class TreeSearch:
+    """Search among all pairs."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.tree = problem, build_tree(problem.lengths, problem.size)
+
+    def cheapest(
+        self,
+        prices: Prices,
+        count: int,
+        below: float = np.inf,
+        skip: Graph | None = None,
+        quadrant: int = ANYWHERE,
+    ) -> Cheapest:
+        size = self.problem.size
+        other, cost = np.full((size, count), -1), np.full((size, count), float(below))
+        stack = (int_zeros(128), np.zeros(128), np.zeros(128))
+        walk = _Walk(prices.toll.copy(), np.full(size, -1), *stack)
+        skip = build_graph(size, [], [], []) if skip is None else skip
+        filing = self._file(prices)
+        _search(self.tree, self.problem.lengths, prices, filing, skip, quadrant, walk, other, cost)
+        found = other >= 0
+        return Cheapest(np.nonzero(found)[0], other[found], cost[found], cost[:, -1].copy())
+
+    def _file(self, prices: Prices) -> _Filing:
+        size, sets = self.problem.size, prices.sets
+        cover = Sets(np.zeros_like(sets.start), np.empty_like(sets.nodes))
+        _cover(sets, self.tree.leaf, np.full(2 * size, -1), cover)
+        cover = Sets(cover.start, cover.nodes[: cover.start[-1]])
+        tolls = sums(cover.nodes, prices.toll[cover.owner], 2 * size)
+        ceiling = np.zeros(2 * size)
+        ceiling[self.tree.leaf] = prices.potential
+        for parent, left, right in levels(size):
+            ceiling[parent] = np.maximum(ceiling[left] + tolls[left], ceiling[right] + tolls[right])
+        return _Filing(cover.transpose(2 * size), sets.transpose(size), ceiling)
+
+
+@kernel
+def _subtract_tolls(sets: Sets, toll: Floats, edges: Graph, mark: Ints, cost: Floats) -> None:
+    for index in range(len(toll)):
+        for entry in range(sets.start[index], sets.start[index + 1]):
+            mark[sets.nodes[entry]] = index
+        for entry in range(sets.start[index], sets.start[index + 1]):
+            node = sets.nodes[entry]
+            for slot in range(edges.start[node], edges.start[node + 1]):
+                if mark[edges.neighbour[slot]] != index:
+                    cost[edges.edge[slot]] -= toll[index]
+
+
+@kernel
+def _cover(sets: Sets, leaf: Ints, full: Ints, cover: Sets) -> None:
+    """Rewrite each set as the largest cells inside it."""
+    end = 0
+    for index in range(len(sets.start) - 1):
+        first = last = end
+        for entry in range(sets.start[index], sets.start[index + 1]):
+            cell = leaf[sets.nodes[entry]]
+            while full[cell ^ 1] == index:
+                full[cell ^ 1] = -1
+                cell >>= 1
+            full[cell], cover.nodes[last] = index, cell
+            last += 1
+        for entry in range(first, last):
+            if full[cover.nodes[entry]] == index:
+                cover.nodes[end] = cover.nodes[entry]
+                end += 1
+        cover.start[index + 1] = end
+
+
+@helper
+def _gap(box: Floats, home: int, cell: int, axis: int) -> float:
+    before, after = box[cell, axis] - box[home, axis + 3], box[home, axis] - box[cell, axis + 3]
+    return before if before > 0 else after if after > 0 else 0.0
+
+
+@helper
+def _least_length(tree: KdTree, lengths: Lengths, home: int, cell: int, quadrant: int) -> float:
+    """A lower bound on the length from leaf `home` to the cities of a cell in a quadrant."""
+    box = tree.box
+    if quadrant != ANYWHERE:
+        for axis in range(2):
+            if quadrant >> axis & 1:
+                if box[cell, axis + 3] < box[home, axis]:
+                    return np.inf
+            elif box[cell, axis] > box[home, axis]:
+                return np.inf
+    dx, dy, dz = _gap(box, home, cell, 0), _gap(box, home, cell, 1), _gap(box, home, cell, 2)
+    distance = norm(lengths.formula, dx, dy, dz) - _SPHERE_SLACK * lengths.radius
+    return rounded(distance, lengths.rounding) if distance > 0 else tree.shortest
+
+
+@kernel
+def _search(
+    tree: KdTree,
+    lengths: Lengths,
+    prices: Prices,
+    filing: _Filing,
+    skip: Graph,
+    quadrant: int,
+    walk: _Walk,
+    other: Ints,
+    cost: Floats,
+) -> None:
+    size, last = len(tree.city), other.shape[1] - 1
+    filed, holding = filing.filed, filing.holding
+    for node in tree.city:
+        if prices.potential[node] == -np.inf:
+            continue
+        own = prices.potential[node]
+        for entry in range(holding.start[node], holding.start[node + 1]):
+            own += prices.toll[holding.nodes[entry]]
+            walk.signed_toll[holding.nodes[entry]] *= -1
+        walk.skipped[node] = node
+        for slot in range(skip.start[node], skip.start[node + 1]):
+            walk.skipped[skip.neighbour[slot]] = node
+
+        home, top = tree.leaf[node], 1
+        walk.cell[0], walk.settled[0], walk.bound[0] = 1, own, -np.inf
+        while top > 0:
+            top -= 1
+            cell, settled = walk.cell[top], walk.settled[top]
+            if walk.bound[top] >= cost[node, last]:
+                continue
+            if cell >= size:
+                far = tree.city[cell - size]
+                value = prices.length_factor * length(lengths, node, far)
+                value -= settled + prices.potential[far]
+                if value < cost[node, last] and walk.skipped[far] != node:
+                    place = last
+                    while place > 0 and cost[node, place - 1] > value:
+                        cost[node, place] = cost[node, place - 1]
+                        other[node, place] = other[node, place - 1]
+                        place -= 1
+                    cost[node, place], other[node, place] = value, far
+                continue
+            # On ties, start on the node's own path, or all tied nodes pick the same few others.
+            ancestor = home
+            while ancestor > 2 * cell + 1:
+                ancestor >>= 1
+            for side in range(2):
+                child, toll = 2 * cell + ((ancestor ^ side ^ 1) & 1), settled
+                for entry in range(filed.start[child], filed.start[child + 1]):
+                    toll += walk.signed_toll[filed.nodes[entry]]
+                least = prices.length_factor * _least_length(tree, lengths, home, child, quadrant)
+                bound, place = least - toll - filing.ceiling[child], top
+                if side == 1 and bound > walk.bound[top - 1]:  # the better child goes on top
+                    place -= 1
+                    walk.cell[top], walk.settled[top] = walk.cell[place], walk.settled[place]
+                    walk.bound[top] = walk.bound[place]
+                walk.cell[place], walk.settled[place], walk.bound[place] = child, toll, bound
+                top += 1
+
+        for entry in range(holding.start[node], holding.start[node + 1]):
+            walk.signed_toll[holding.nodes[entry]] *= -1

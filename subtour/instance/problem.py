@@ -1,0 +1,95 @@
+"""The symmetric closed-tour problem that every instance is reduced to.
+
+An open path gains a hub, at length 0 from every city. A directed instance has two nodes for each
+city, one to enter and one to leave by, joined by a fixed edge (Jonker and Volgenant).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mincut.arrays import Floats, Ints, distinct, int_zeros, pair_keys
+from mincut.errors import InputError
+from subtour.instance.lengths import MATRIX, SPARSE, Lengths
+from subtour.instance.model import Instance, Label, check_instance, positions
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Edges are named by keys, as in `pair_keys`."""
+
+    instance: Instance
+    size: int
+    lengths: Lengths
+    fixed: Ints  # sorted keys
+    edges: Ints | None  # sorted keys of all edges, if the graph is sparse
+    path: bool = False
+    ends: tuple[int | None, int | None] = (None, None)
+
+    @property
+    def integral(self) -> bool:
+        return self.instance._integral
+
+    def measure(self, keys: Ints) -> Floats:
+        return self.lengths.between(*np.divmod(keys, self.size))
+
+    def tour_edges(self, tour: Ints) -> Ints:
+        return pair_keys(self.size, tour, np.roll(tour, -1))
+
+    def tour_length(self, tour: Ints) -> float:
+        """Infinite unless the tour has all fixed edges and no missing one."""
+        keys = self.tour_edges(tour)
+        return float(self.measure(keys).sum()) if np.isin(self.fixed, keys).all() else np.inf
+
+    def cities_of(self, tour: Ints) -> Ints:
+        """A tour of the nodes as a tour of the cities, from the first one; or as a path."""
+        first = self.lengths.hub if self.path else 0
+        tour = np.roll(tour, -int(np.argmax(tour == first)))
+        start, end = self.ends
+        if self.lengths.pairs:
+            backward = tour[1] != self.lengths.pairs + first
+        elif start is not None or end is not None:
+            backward = start == tour[-1] or end == tour[1]
+        else:
+            backward = tour[1] > tour[-1]
+        if backward:
+            tour = np.roll(tour[::-1], 1)
+        return tour[tour < self.instance.size]
+
+    def nodes_of(self, cities: Ints) -> Ints:
+        """The inverse of `cities_of`."""
+        tour = np.append(cities, np.arange(len(cities), self.lengths.pairs or self.size))
+        if self.lengths.pairs:
+            return np.column_stack([tour, tour + self.lengths.pairs]).ravel()
+        return tour
+
+
+def reduce_instance(
+    instance: Instance, path: bool = False, start: Label | None = None, end: Label | None = None
+) -> Problem:
+    """Giving `start` or `end` asks for a path too."""
+    check_instance(instance)
+    first, last = (None if at is None else int(positions(instance, [at])[0]) for at in (start, end))
+    path = path or first is not None or last is not None
+    size, lengths, fixed = instance.size, instance._lengths, instance._fixed
+    if size == 1:  # a triangle of length 0 stands in for the tour with no edges
+        triangle = Lengths(MATRIX, np.zeros((3, 3)), 3, hub=1)
+        return Problem(instance, 3, triangle, int_zeros(0), None, path)
+    if first is not None and first == last:
+        raise InputError(f"a path cannot start and end at {start!r}; ask for a tour instead")
+
+    arcs = np.column_stack(np.divmod(lengths.arcs, size))
+    if path:
+        spokes = np.column_stack([np.arange(size), np.full(size, size)])
+        arcs = np.vstack([arcs, spokes, spokes[:, ::-1]])
+        fixed = np.vstack([fixed, *(arc for arc in ([size, first], [last, size]) if None not in arc)])
+        lengths, size = lengths._replace(hub=size), size + 1
+    # The tour of two cities uses one edge twice, which only the directed form can say.
+    if instance.directed or size == 2:
+        twins = np.column_stack([np.arange(size), np.arange(size)])
+        leaving = np.array([size, 0])
+        arcs, fixed = np.vstack([arcs, twins]) + leaving, np.vstack([fixed, twins]) + leaving
+        lengths, size = lengths._replace(pairs=size), 2 * size
+    edges = distinct(pair_keys(size, *arcs.T)) if lengths.formula == SPARSE else None
+    fixed_keys = distinct(pair_keys(size, *fixed.T))
+    return Problem(instance, size, lengths, fixed_keys, edges, path, (first, last))

@@ -1,0 +1,1 @@
+"""Linear programs: one small protocol, on HiGHS directly or through Pyomo."""

@@ -1,0 +1,20 @@
+"""The LP back ends by name. Each is imported only when asked for."""
+
+from collections.abc import Callable
+
+from subtour.lp.protocol import LinearProgram
+
+
+def _highs(size: int, scale: float) -> LinearProgram:
+    from subtour.lp.highs import HighsLP
+
+    return HighsLP(size, scale)
+
+
+def _pyomo(size: int, scale: float) -> LinearProgram:
+    from subtour.lp.pyomo import PyomoLP
+
+    return PyomoLP(size, scale)
+
+
+BACKENDS: dict[str, Callable[[int, float], LinearProgram]] = {"highs": _highs, "pyomo": _pyomo}

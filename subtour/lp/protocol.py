@@ -1,0 +1,62 @@
+"""What the cutting-plane loop needs from an LP solver."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from mincut.arrays import Floats, Ints, offsets
+from mincut.interrupts import Control
+
+
+class SolverError(RuntimeError):
+    """The LP solver failed, also from a fresh start. No claim is made about the instance."""
+
+
+class Entries(NamedTuple):
+    """Sparse rows, or sparse columns: line i is ``start[i]`` up to ``start[i + 1]``."""
+
+    start: Ints
+    other: Ints  # the column of a row's entry, or the row of a column's
+    value: Floats
+
+    def transpose(self, count: int) -> "Entries":
+        order = np.argsort(self.other, kind="stable")
+        line = np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+        start = offsets(np.bincount(self.other, minlength=count))
+        return Entries(start, line[order], self.value[order])
+
+
+class Columns(NamedTuple):
+    """Edge variables, each at most 1."""
+
+    tail: Ints
+    head: Ints
+    cost: Floats
+    lower: Floats
+    entries: Entries
+
+
+class Solution(NamedTuple):
+    status: str  # "optimal", "infeasible" or "stopped"
+    objective: float = np.nan
+    values: Floats = np.zeros(0)
+    activity: Floats = np.zeros(0)
+    duals: Floats = np.zeros(0)  # of the rows; if infeasible, a ray that proves it
+
+
+class LinearProgram(Protocol):
+    """A minimisation whose first rows are the degree equations. Every change keeps the basis."""
+
+    def add_columns(self, columns: Columns) -> None: ...
+
+    def add_rows(self, lower: Floats, entries: Entries) -> None: ...
+
+    def delete_rows(self, rows: Ints) -> None: ...
+
+    def solve(self, control: Control) -> Solution: ...
+
+    def forget_basis(self) -> None: ...
+
+    @property
+    def model(self) -> Any:
+        """What the caller may get at afterwards."""

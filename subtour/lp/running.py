@@ -1,0 +1,77 @@
+"""Running HiGHS: its options, stopping it, and what its statuses may be taken to mean."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from mincut.interrupts import Control
+from subtour.lp.protocol import Solution, SolverError
+
+_STATUS = highspy.HighsModelStatus
+_MEANINGS = {
+    _STATUS.kOptimal: "optimal",
+    _STATUS.kInfeasible: "infeasible",
+    _STATUS.kUnbounded: "unbounded",
+    _STATUS.kTimeLimit: "stopped",
+}
+_WARM_OPTIONS = {
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights cost a solve per row each run
+    "simplex_scale_strategy": 0,  # the entries are small whole numbers already
+}
+
+
+def quiet_highs() -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+def tune_for_resolves(highs: Any) -> None:
+    for option, value in _WARM_OPTIONS.items():
+        highs.setOptionValue(option, value)
+
+
+def check(status: Any, action: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS refused to {action}")
+
+
+def run(highs: Any, control: Control) -> str:
+    """Solve, and once more from nothing if HiGHS reports trouble.
+
+    Returns "optimal", "infeasible", "unbounded" or "stopped".
+    """
+    for fresh in (False, True):
+        if fresh:
+            highs.clearSolver()
+        highs.setOptionValue("time_limit", math.inf)
+        if control.stopped:
+            return "stopped"
+        # HiGHS reads its time limit at each iteration, so lowering it interrupts a run without
+        # the cost of a callback into Python.
+        with control.on_stop(lambda: highs.setOptionValue("time_limit", 0.0)):
+            failed = highs.run() == highspy.HighsStatus.kError
+        status = highs.getModelStatus()
+        if not failed and status in _MEANINGS:
+            return _MEANINGS[status]
+    raise SolverError(
+        f"HiGHS ended with '{highs.modelStatusToString(status)}', also from a fresh basis; "
+        "the numbers may span too many orders of magnitude"
+    )
+
+
+def solve(highs: Any, control: Control) -> Solution:
+    """Solve an LP whose variables all have bounds."""
+    status = run(highs, control)
+    if status == "stopped":
+        return Solution(status)
+    if status == "optimal":
+        found = highs.getSolution()
+        vectors = (found.col_value, found.row_value, found.row_dual)
+        arrays = (np.fromiter(vector, float, len(vector)) for vector in vectors)
+        return Solution(status, highs.getObjectiveValue(), *arrays)
+    _, exists, ray = highs.getDualRay()
+    return Solution("infeasible", duals=np.array(ray) if exists else np.zeros(highs.getNumRow()))

@@ -1,0 +1,37 @@
+"""Pricing: which edges outside the LP would improve it, and the bound over all edges."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mincut.arrays import Floats, Ints, locate
+from subtour.duals import Duals
+from subtour.instance.neighbours import EdgeSearch, edge_graph
+from subtour.relaxation import Relaxation
+import os
+_PER_NODE = int(os.environ.get("PN", 4))
+# An edge prices in when its reduced cost is below minus this share of a typical length.
+_IMPROVING = 1e-9
+
+
+class Priced(NamedTuple):
+    bound: float  # valid over every edge of the search
+    duals: Duals  # exactly those that prove it
+    improving: Ints  # keys of edges to add
+    reduced: Floats  # of the core edges
+
+
+def price(duals: Duals, relaxation: Relaxation[Any], search: EdgeSearch, typical: float) -> Priced:
+    grid = duals.grid()
+    duals = duals.snapped(grid)
+    found = search.cheapest(duals.prices(), _PER_NODE, below=0.0, skip=relaxation.core)
+    tolerance = _IMPROVING * (np.abs(duals.node).max() if duals.is_ray else typical)
+
+    # Only a node's few cheapest edges are known. Lowering its dual by half the cost of the next
+    # one lifts all the unknown edges to zero or more.
+    duals = duals._replace(node=duals.node + np.floor(found.rest / 2 / grid) * grid)
+    outside = duals.reduced_costs(edge_graph(relaxation.problem, found.keys()), grid)
+    core = duals.reduced_costs(relaxation.core, grid)
+    core_terms = core * np.where(core < 0, relaxation.upper, relaxation.lower)
+    bound = duals.value(np.append(core_terms, outside.clip(max=0)))
+    return Priced(bound, duals, found.keys(below=-tolerance), core)

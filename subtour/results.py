@@ -1,0 +1,42 @@
+"""What `bound`, `solve`, `separate` and `tighten` report."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Round:
+    """One round of a loop, as given to a callback and kept in a history.
+
+    Attributes
+    ----------
+    objective
+        The LP's value. Over a part of the edges it is not a bound.
+    bound
+        The best proven bound so far.
+    min_cut
+        The lightest cut found in this round's solution.
+    cuts, edges
+        How many of each the round added.
+    length, gap, nodes
+        In `solve`: the best tour's length, its gap, and the search nodes so far.
+    """
+
+    number: int
+    objective: float
+    bound: float
+    min_cut: float
+    cuts: int
+    edges: int
+    seconds: float
+    length: float | None = None
+    gap: float | None = None
+    nodes: int = 0
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A violated cut: the nodes of one side, and the value of the edges that leave them."""
+
+    nodes: frozenset[Hashable]
+    value: float

@@ -1,0 +1,1 @@
+"""Finding violated inequalities: subtour oracles, blossoms and combs."""

@@ -1,0 +1,60 @@
+"""Inequalities of the form: the cuts around some sets sum to at least a number."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mincut.arrays import Floats, Ints, offsets, ranges, sums
+from mincut.graph import Graph
+from mincut.sets import Sets, join_sets, scrambled, sets_of
+
+
+class Cuts(NamedTuple):
+    """Cut i sums over the sets ``start[i]`` up to ``start[i + 1]``."""
+
+    start: Ints
+    sets: Sets
+    rhs: Floats
+
+    @property
+    def number(self) -> int:
+        return len(self.rhs)
+
+    @property
+    def widths(self) -> Ints:
+        return self.start[1:] - self.start[:-1]
+
+    @property
+    def owner(self) -> Ints:
+        """The cut that each set belongs to."""
+        return np.repeat(np.arange(self.number), self.widths)
+
+    def take(self, chosen: Any) -> "Cuts":
+        widths = self.widths[chosen]
+        sets = self.sets.take(ranges(self.start[:-1][chosen], widths))
+        return Cuts(offsets(widths), sets, self.rhs[chosen])
+
+    def slack(self, graph: Graph) -> Floats:
+        """Negative where a solution violates the cut."""
+        return sums(self.owner, self.sets.weights(graph), self.number) - self.rhs
+
+    def fingerprints(self) -> Ints:
+        return Sets(self.start, scrambled(self.sets.fingerprints())).fingerprints()
+
+
+def subtour_cuts(sets: Sets) -> Cuts:
+    return Cuts(np.arange(sets.number + 1), sets, np.full(sets.number, 2.0))
+
+
+def no_cuts() -> Cuts:
+    return subtour_cuts(sets_of([]))
+
+
+def join_cuts(families: Iterable[Cuts]) -> Cuts:
+    parts = [no_cuts(), *families]
+    return Cuts(
+        offsets(np.concatenate([part.widths for part in parts])),
+        join_sets(part.sets for part in parts),
+        np.concatenate([part.rhs for part in parts]),
+    )

@@ -1,0 +1,117 @@
+"""Exact subtour separation: components, then the oracle, then the certifier."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.arrays import Flags, Floats, Ints, int_zeros
+from mincut.errors import check_number
+from mincut.exact import exact_cut
+from mincut.graph import Graph, components
+from mincut.jit import kernel
+from mincut.randomness import draw_seed
+from mincut.sets import Sets, groups_of, join_sets, sets_of
+from mincut.trials import thread_count
+from subtour.separation.oracles import BuiltIn, ask, resolve_oracle
+from subtour.separation.protocol import VIOLATION, Oracle, Support
+
+SOURCES = ("components", "oracle", "certifier")
+import os
+# Two sets are near-duplicates when they share this much of their union.
+_OVERLAP = float(os.environ.get("OV", 0.7))
+
+
+class Subtours(NamedTuple):
+    sets: Sets  # violated, the most violated first
+    values: Floats
+    source: Ints  # positions in SOURCES
+    lightest: float  # the lightest cut seen; with no sets, the minimum cut
+
+    def counts(self) -> dict[str, int]:
+        return dict(zip(SOURCES, np.bincount(self.source, minlength=3).tolist(), strict=True))
+
+
+class SubtourSeparator:
+    def __init__(
+        self,
+        oracle: str | Oracle,
+        seed: int,
+        threads: int | None,
+        limit: int | None = None,
+        halt: Ints | None = None,
+    ) -> None:
+        check_number("cuts per round", limit, 1, whole=True)
+        self.oracle, self.limit = resolve_oracle(oracle), limit
+        self.rng, self.threads = np.random.default_rng(seed), thread_count(threads)
+        self.halt = int_zeros(1) if halt is None else halt
+        self.seconds = dict.fromkeys(SOURCES, 0.0)
+
+    def find(self, graph: Graph, required: float = 2.0) -> Subtours:
+        """Cuts lighter than `required`. Unless halted, there are none only if none exists."""
+        threshold = required - VIOLATION * min(1.0, required)
+        support = Support(graph, threshold, draw_seed(self.rng), self.threads, self.halt)
+        started = time.perf_counter()
+        count, label = components(graph.size, graph.tail, graph.head)
+        pieces = groups_of(count, label).smaller_sides(graph.size) if count > 1 else sets_of([])
+        started = self._charge("components", started)
+
+        # Inside the components there are cuts to find as well, and fuller rounds are fewer.
+        consult = count == 1 or (isinstance(self.oracle, BuiltIn) and self.limit != 1 and not os.environ.get("NOD"))
+        guesses = ask(self.oracle, support) if consult else sets_of([])
+        found = self._select(support, [pieces, guesses])
+        started = self._charge("oracle", started)
+
+        if found.sets.number == 0:
+            exact = exact_cut(graph, threshold, self.halt)
+            nothing, proven = sets_of([]), exact.light_sets.smaller_sides(graph.size)
+            found = self._select(support, [nothing, nothing, proven])._replace(lightest=exact.value)
+            self._charge("certifier", started)
+        return found
+
+    def _charge(self, source: str, started: float) -> float:
+        now = time.perf_counter()
+        self.seconds[source] += now - started
+        return now
+
+    def _select(self, support: Support, by_source: list[Sets]) -> Subtours:
+        sets = join_sets(by_source)
+        source = np.repeat(np.arange(len(by_source)), [family.number for family in by_source])
+        unique = np.unique(sets.fingerprints(), return_index=True)[1]
+        sets, source = sets.take(unique), source[unique]
+        values = sets.weights(support._graph)
+        order = np.lexsort((sets.sizes, source, values.round(6)))
+        order = order[values[order] < support.threshold]
+        keep = np.zeros(len(order), bool)
+        _mark_novel(sets, order, np.full((support.size, 4), -1), int_zeros(sets.number), keep, _OVERLAP)
+        chosen = order[keep][: self.limit]
+        lightest = float(values.min(initial=np.inf))
+        return Subtours(sets.take(chosen), values[chosen], source[chosen], lightest)
+
+
+@kernel
+def _mark_novel(sets: Sets, order: Ints, recent: Ints, shared: Ints, keep: Flags, overlap) -> None:
+    """Keep each set, in `order`, unless it nearly equals one kept before.
+
+    `recent` remembers only the last few kept sets around each node, which bounds the work.
+    """
+    memory = recent.shape[1]
+    for rank in range(len(order)):
+        first, last = sets.start[order[rank]], sets.start[order[rank] + 1]
+        for entry in range(first, last):
+            for place in range(memory):
+                if recent[sets.nodes[entry], place] >= 0:
+                    shared[recent[sets.nodes[entry], place]] += 1
+        keep[rank] = True
+        for entry in range(first, last):
+            for place in range(memory):
+                other = recent[sets.nodes[entry], place]
+                if other >= 0 and shared[other] > 0:
+                    union = last - first + sets.start[other + 1] - sets.start[other] - shared[other]
+                    keep[rank] &= shared[other] < overlap * union
+                    shared[other] = 0
+        if keep[rank]:
+            for entry in range(first, last):
+                for place in range(memory - 1, 0, -1):
+                    recent[sets.nodes[entry], place] = recent[sets.nodes[entry], place - 1]
+                recent[sets.nodes[entry], 0] = order[rank]

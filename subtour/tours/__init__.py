@@ -1,0 +1,1 @@
+"""Tours: construction and local search."""

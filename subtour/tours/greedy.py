@@ -1,0 +1,58 @@
+"""The greedy tour: take edges in order, unless they make a fork or close a short cycle."""
+
+import numpy as np
+
+from mincut.arrays import Ints, int_zeros
+from mincut.graph import unite
+from mincut.jit import kernel
+from subtour.instance.neighbours import EdgeSearch, plain_prices
+from subtour.instance.problem import Problem
+
+
+def greedy_tour(problem: Problem, search: EdgeSearch, preferred: Ints) -> Ints:
+    """Use the fixed edges, then the `preferred` keys in their order, then the shortest that fit.
+
+    In a sparse graph the last joins may be edges that do not exist.
+    """
+    size = problem.size
+    links, fragment = np.full((size, 2), -1), np.arange(size)
+    keys, fragments = np.append(problem.fixed, preferred), size
+    while fragments > 1:
+        joined = _link(keys, links, fragment)
+        if joined == 0 and fragments < size:
+            break
+        fragments -= joined
+        ends_only = plain_prices(np.where(links[:, 1] < 0, 0.0, -np.inf))
+        keys = search.cheapest(ends_only, 4).keys()
+        keys = keys[np.argsort(problem.measure(keys), kind="stable")]
+        if len(keys) == 0:
+            break
+    tour = int_zeros(size)
+    _walk(links, np.zeros(size, bool), tour)
+    return tour
+
+
+@kernel
+def _link(keys: Ints, links: Ints, fragment: Ints) -> int:
+    joined = 0
+    for key in keys:
+        tail, head = key // len(links), key % len(links)
+        if links[tail, 1] < 0 and links[head, 1] < 0 and unite(fragment, tail, head):
+            links[tail, 0 if links[tail, 0] < 0 else 1] = head
+            links[head, 0 if links[head, 0] < 0 else 1] = tail
+            joined += 1
+    return joined
+
+
+@kernel
+def _walk(links: Ints, seen: np.ndarray, tour: Ints) -> None:
+    """List the paths one after another."""
+    count = 0
+    for end in range(len(links)):
+        if seen[end] or links[end, 1] >= 0:
+            continue
+        previous, node = -1, end
+        while node >= 0:
+            seen[node], tour[count] = True, node
+            count += 1
+            previous, node = node, links[node, 1 if links[node, 0] == previous else 0]
