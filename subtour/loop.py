@@ -9,7 +9,7 @@ from typing import Generic
 
 import numpy as np
 
-from mincut.graph import Graph
+from mincut.arrays import Ints, int_zeros
 from mincut.interrupts import Control
 from subtour.duals import Duals
 from subtour.lp.protocol import SolverError
@@ -19,16 +19,14 @@ from subtour.results import Round
 from subtour.separation.cuts import Cuts, no_cuts, subtour_cuts
 from subtour.separation.subtours import SOURCES, SubtourSeparator
 from subtour.start import Start
-import os
-_MAX_AGE = int(os.environ.get("AGE", 3))
-_PRICE_EVERY = int(os.environ.get("PE", 3))
+
+_MAX_AGE = 3  # solves that a cut may stay slack
+_PRICE_EVERY = 3  # rounds, and whenever no cut is found
 # A ray proves infeasibility when its bound exceeds this share of its largest entry.
 _RAY_MARGIN = 1e-9
 
 
 class Loop(Generic[LP]):
-    """Solve, separate and price, until no cut is violated and no edge is missing."""
-
     def __init__(
         self,
         relaxation: Relaxation[LP],
@@ -43,32 +41,44 @@ class Loop(Generic[LP]):
         self.rounds = 0
         self.cuts_by_source = Counter(dict.fromkeys(SOURCES, 0))
         self.seconds = dict.fromkeys(("lp", "separation", "pricing"), 0.0)
-        self.support: Graph | None = None
+        self.support = relaxation.core.subgraph([])
         self.lightest = math.nan
         self.best: Priced | None = None
         self.unpriced: Duals | None = Duals(start.potential, no_cuts(), np.zeros(0))
-        self._purged_at = -math.inf
+        self._last_objective = -math.inf
         self._restarted = False
 
     def run(self) -> str:
-        """Returns "optimal", "infeasible" or "stopped"."""
-        while (status := self._solve()) != "stopped":
-            if status == "infeasible":
-                if self._proves_infeasible():
-                    return "infeasible"
-                continue
-            cuts = self._separate()
+        """Solve, separate and price. Returns "optimal", "infeasible" or "stopped"."""
+        while (status := self.solve()) == "optimal":
+            with self.timed("separation"):
+                cuts = self.separate()
             if self.control.stopped:
                 break
-            due = cuts.number == 0 or self.rounds % _PRICE_EVERY == 0
-            edges = self.price().improving if due else self.relaxation.keys[:0]
+            pricing_due = cuts.number == 0 or self.rounds % _PRICE_EVERY == 0
+            edges = self.price().improving if pricing_due else int_zeros(0)
             self._report(cuts.number, len(edges))
-            if cuts.number == 0 and len(edges) == 0:
+            if self.is_settled():
                 return "optimal"
-            self._extend(cuts, edges)
+            if cuts.number or len(edges):
+                self._extend(cuts, edges)
+            elif self.relaxation.perturbation and self.needs_true_costs():
+                self.relaxation.set_perturbed(False)
+            else:
+                return "optimal"
+        if status == "infeasible":
+            return status
         if self.unpriced is not None:
             self.price()
         return "stopped"
+
+    def is_settled(self) -> bool:
+        """Whether the bound so far is all that is wanted."""
+        return False
+
+    def needs_true_costs(self) -> bool:
+        """Whether what the perturbation takes off the bound matters."""
+        return True
 
     @property
     def bound(self) -> float:
@@ -80,18 +90,20 @@ class Loop(Generic[LP]):
         yield
         self.seconds[part] = self.seconds.get(part, 0.0) + time.perf_counter() - started
 
-    def _solve(self) -> str:
-        with self.timed("lp"):
-            status = self.relaxation.solve(self.control)
-            if status == "optimal":
-                self.rounds += 1
-                self.support, self.unpriced = self.relaxation.support(), self.relaxation.duals()
+    def solve(self) -> str:
+        """Solve the LP. It is "infeasible" only if it is so over all edges."""
+        while True:
+            with self.timed("lp"):
+                status = self.relaxation.solve(self.control)
+            if status != "infeasible" or self._proves_infeasible():
+                break
+        if status == "optimal":
+            self.rounds += 1
+            self.support, self.unpriced = self.relaxation.support(), self.relaxation.duals()
         return status
 
-    def _separate(self) -> Cuts:
-        assert self.support is not None
-        with self.timed("separation"):
-            found = self.subtours.find(self.support)
+    def separate(self) -> Cuts:
+        found = self.subtours.find(self.support)
         self.lightest = found.lightest
         self.cuts_by_source.update(found.counts())
         return subtour_cuts(found.sets)
@@ -115,14 +127,14 @@ class Loop(Generic[LP]):
         self._extend(no_cuts(), priced.improving)
         return False
 
-    def _extend(self, cuts: Cuts, edges: np.ndarray) -> None:
+    def _extend(self, cuts: Cuts, edges: Ints) -> None:
         relaxation = self.relaxation
         with self.timed("lp"):
             # Dropping cuts only after progress rules out cycling.
-            objective = relaxation.solution.objective
-            if objective > self._purged_at + 1e-6 * self.typical:
+            objective = relaxation.objective
+            if objective > self._last_objective + 1e-6 * self.typical:
                 relaxation.drop_cuts(relaxation.age >= _MAX_AGE)
-            self._purged_at = objective
+            self._last_objective = objective
             changed = relaxation.add_cuts(cuts) + len(edges)
             if len(edges):
                 relaxation.add_edges(edges)
@@ -133,5 +145,5 @@ class Loop(Generic[LP]):
         self._restarted = not changed
 
     def _report(self, cuts: int, edges: int) -> None:
-        objective, seconds = self.relaxation.solution.objective, self.control.elapsed
+        objective, seconds = self.relaxation.objective, self.control.elapsed
         self.on_round(Round(self.rounds, objective, self.bound, self.lightest, cuts, edges, seconds))

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, locate
+from mincut.arrays import Floats, Ints, distinct, pair_keys
 from subtour.duals import Duals
-from subtour.instance.neighbours import EdgeSearch, edge_graph
+from subtour.instance.neighbours import Cheapest, EdgeSearch, edge_graph
 from subtour.relaxation import Relaxation
-import os
-_PER_NODE = int(os.environ.get("PN", 4))
+
+_PER_NODE = 4
 # An edge prices in when its reduced cost is below minus this share of a typical length.
 _IMPROVING = 1e-9
 
@@ -26,6 +26,7 @@ def price(duals: Duals, relaxation: Relaxation[Any], search: EdgeSearch, typical
     duals = duals.snapped(grid)
     found = search.cheapest(duals.prices(), _PER_NODE, below=0.0, skip=relaxation.core)
     tolerance = _IMPROVING * (np.abs(duals.node).max() if duals.is_ray else typical)
+    tolerance += 0 if duals.is_ray else 8 * relaxation.perturbation
 
     # Only a node's few cheapest edges are known. Lowering its dual by half the cost of the next
     # one lifts all the unknown edges to zero or more.
@@ -34,4 +35,13 @@ def price(duals: Duals, relaxation: Relaxation[Any], search: EdgeSearch, typical
     core = duals.reduced_costs(relaxation.core, grid)
     core_terms = core * np.where(core < 0, relaxation.upper, relaxation.lower)
     bound = duals.value(np.append(core_terms, outside.clip(max=0)))
-    return Priced(bound, duals, found.keys(below=-tolerance), core)
+    return Priced(bound, duals, _spread(found, -tolerance), core)
+
+
+def _spread(found: Cheapest, below: float) -> Ints:
+    """The cheapest edges, but few at any one node: a high dual makes it everyone's choice."""
+    cheap = np.flatnonzero(found.cost < below)
+    cheap = cheap[np.lexsort((found.cost[cheap], found.other[cheap]))]
+    other = found.other[cheap]
+    cheap = cheap[np.arange(len(cheap)) - np.searchsorted(other, other) < _PER_NODE]
+    return distinct(pair_keys(len(found.rest), found.node[cheap], found.other[cheap]))

@@ -1,12 +1,14 @@
 """The LP over the core edges and the current cuts, in the terms of the TSP."""
 
+import math
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from mincut.arrays import Flags, Ints, int_zeros, locate
+from mincut.arrays import Flags, Floats, Ints, int_zeros, locate
 from mincut.graph import Graph, build_graph
 from mincut.interrupts import Control
+from mincut.sets import scrambled
 from subtour import rows
 from subtour.duals import Duals
 from subtour.instance.neighbours import edge_graph
@@ -14,13 +16,28 @@ from subtour.instance.problem import Problem
 from subtour.lp.protocol import Columns, Entries, LinearProgram, Solution
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
 from subtour.separation.protocol import NOISE, VIOLATION
+from subtour.start import Start
 
 LP = TypeVar("LP", bound=LinearProgram)
 
+_TYPICAL_BITS = 7  # the solver sees a typical length as about 100
+_PERTURBATION = 3e-5  # in the solver's units; its dual tolerance is 1e-7
+
 
 class Relaxation(Generic[LP]):
-    def __init__(self, problem: Problem, lp: LP, keys: Ints) -> None:
+    """The solver's costs differ from the lengths in three ways, all undone in `duals`.
+
+    They are shifted by the starting potentials, so that the first basis is nearly optimal; scaled,
+    to suit the solver's absolute tolerances; and, until `set_perturbed(False)`, perturbed in
+    favour of a tour, so that among tied solutions the solver keeps to a well-connected one.
+    """
+
+    def __init__(self, problem: Problem, lp: LP, start: Start) -> None:
         self.problem, self.lp = problem, lp
+        self.shift, self.favoured = start.potential, np.sort(problem.tour_edges(start.tour))
+        self.scale = 2.0 ** (math.frexp(start.typical)[1] - _TYPICAL_BITS)
+        self.perturbation = _PERTURBATION * self.scale
+        self.objective = math.nan
         self.keys, self.core = int_zeros(0), edge_graph(problem, int_zeros(0))
         self.lower, self.upper = np.zeros(0), np.zeros(0)
         self.cuts = no_cuts()
@@ -29,7 +46,17 @@ class Relaxation(Generic[LP]):
         self.fingerprints = int_zeros(0)
         self.age = int_zeros(0)  # for how many solves in a row each cut has been slack
         self.solution = Solution("stopped")
-        self.add_edges(keys)
+        self.add_edges(start.keys)
+
+    def costs(self, keys: Ints, edges: Graph) -> Floats:
+        noise = scrambled(keys) / 2.0**64 + 0.5 - (locate(self.favoured, keys) >= 0)
+        shifted = edges.weight - self.shift[edges.tail] - self.shift[edges.head]
+        return (shifted + self.perturbation * noise) / self.scale
+
+    def set_perturbed(self, perturbed: bool) -> None:
+        if perturbed != (self.perturbation > 0):
+            self.perturbation = perturbed * _PERTURBATION * self.scale
+            self.lp.set_costs(self.costs(self.keys, self.core))
 
     def add_edges(self, keys: Ints) -> None:
         size, added = self.problem.size, edge_graph(self.problem, keys)
@@ -42,12 +69,19 @@ class Relaxation(Generic[LP]):
         )
         lower = (locate(self.problem.fixed, keys) >= 0).astype(float)
         entries = stacked.transpose(len(keys))
-        self.lp.add_columns(Columns(added.tail, added.head, added.weight, lower, entries))
+        cost = self.costs(keys, added)
+        self.lp.add_columns(Columns(added.tail, added.head, added.weight, cost, lower, entries))
         self.keys = np.append(self.keys, keys)
         lengths = np.append(self.core.weight, added.weight)
         self.core = build_graph(size, *np.divmod(self.keys, size), lengths)
         self.lower = np.append(self.lower, lower)
         self.upper = np.append(self.upper, np.ones(len(keys)))
+
+    def drop_edges(self, dropped: Flags) -> None:
+        kept = ~dropped
+        self.lp.delete_columns(np.flatnonzero(dropped))
+        self.keys, self.core = self.keys[kept], self.core.subgraph(kept)
+        self.lower, self.upper = self.lower[kept], self.upper[kept]
 
     def add_cuts(self, cuts: Cuts) -> int:
         """Add those that are not in the LP already, and say how many that was."""
@@ -77,6 +111,7 @@ class Relaxation(Generic[LP]):
     def solve(self, control: Control) -> str:
         self.solution = self.lp.solve(control)
         if self.solution.status == "optimal":
+            self.objective = float((self.core.weight * self.solution.values).sum())
             slack = self.solution.activity[self.problem.size :] - self.row_lower
             self.age = np.where(slack > VIOLATION, self.age + 1, 0)
         return self.solution.status
@@ -87,8 +122,9 @@ class Relaxation(Generic[LP]):
 
     def duals(self) -> Duals:
         """The last solve's duals, or its ray. Ask before changing the rows."""
-        degree, cut = np.split(self.solution.duals, [self.problem.size])
+        degree, cut = np.split(self.solution.duals * self.scale, [self.problem.size])
         active = np.flatnonzero(cut > 0)
         cuts, inside = self.cuts.take(active), self.inside[(cut > 0)[self.cuts.owner]]
         node = rows.node_duals(cuts, inside, degree, cut[active])
-        return Duals(node, cuts, cut[active], is_ray=self.solution.status == "infeasible")
+        is_ray = self.solution.status == "infeasible"
+        return Duals(node if is_ray else node + self.shift, cuts, cut[active], is_ray)

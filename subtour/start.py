@@ -1,42 +1,73 @@
-"""The first edges of the LP: near neighbours and a greedy tour."""
+"""Where the LP starts: rough node duals, the edges that they favour, and a greedy tour."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mincut.arrays import Floats, Ints, distinct
-from subtour.instance.neighbours import EdgeSearch, plain_prices, search_for
+from mincut.graph import Graph
+from mincut.jit import kernel
+from subtour.instance.neighbours import (
+    EdgeSearch,
+    ListSearch,
+    plain_prices,
+    quadrant_edges,
+    search_for,
+)
 from subtour.instance.problem import Problem
 from subtour.tours.greedy import greedy_tour
-import os
-_NEIGHBOURS = int(os.environ.get("NB", 5))
+
+_NEAR = 8
+_CORE = 3  # edges for each node, beside those of the quadrants and the tour
+_SWEEPS = 20
 
 
 class Start(NamedTuple):
     search: EdgeSearch
-    keys: Ints
+    near: ListSearch  # the edges to near neighbours, in all directions
+    keys: Ints  # the first core edges
     tour: Ints  # in a sparse graph it may use missing edges
-    potential: Floats  # node duals that prove a first bound
+    potential: Floats
     typical: float  # the size of a common length
 
-    @property
-    def scale(self) -> float:
-        """What to divide costs by, to suit the LP solver's absolute tolerances."""
-        return 2.0 ** (math.frexp(self.typical)[1] - 7)
 
+def start_for(problem: Problem, threads: int) -> Start:
+    search, potential = search_for(problem, threads), np.zeros(problem.size)
+    links = quadrant_edges(search)
+    near = distinct(np.append(search.cheapest(plain_prices(potential), _NEAR).keys(), links))
+    candidates = ListSearch(problem, near)
+    free = ~np.isin(near, problem.fixed)
+    needed = 2 - np.bincount(np.append(*np.divmod(problem.fixed, problem.size)), None, problem.size)
+    _ascend(candidates.edges.subgraph(free), needed, _SWEEPS, potential)
 
-def start_for(problem: Problem) -> Start:
-    search = search_for(problem)
-    near = search.cheapest(plain_prices(np.zeros(problem.size)), _NEIGHBOURS)
-    keys = near.keys()
-    tour = greedy_tour(problem, search, keys[np.argsort(problem.measure(keys), kind="stable")])
-    keys = distinct(np.concatenate([keys, problem.tour_edges(tour), problem.fixed]))
+    prices = plain_prices(potential)
+    tour = greedy_tour(problem, search, near[np.argsort(prices.costs(candidates.edges))])
+    core = candidates.cheapest(prices, _CORE).keys()
+    keys = distinct(np.concatenate([core, links, problem.tour_edges(tour), problem.fixed]))
     lengths = problem.measure(keys)
-
-    potential = np.zeros(problem.size)
-    nodes, first = np.unique(near.node, return_index=True)
-    potential[nodes] = near.cost[first] / 2
     sizes = np.abs(lengths[np.isfinite(lengths) & (lengths != 0)])
     typical = max(np.median(sizes), sizes.max() * 1e-9, 1e-290) if len(sizes) else 1.0
-    return Start(search, keys[np.isfinite(lengths)], tour, potential, float(typical))
+    return Start(search, candidates, keys[np.isfinite(lengths)], tour, potential, float(typical))
+
+
+@kernel
+def _ascend(edges: Graph, needed: Ints, sweeps: int, potential: Floats) -> None:
+    """Coordinate ascent on the dual of the degree equations.
+
+    Each node moves its potential to the middle of the range in which exactly as many of its
+    edges have a negative reduced cost as it needs.
+    """
+    for _ in range(sweeps):
+        for node in range(edges.size):
+            first = second = third = np.inf
+            for slot in range(edges.start[node], edges.start[node + 1]):
+                cost = edges.weight[edges.edge[slot]] - potential[edges.neighbour[slot]]
+                if cost < first:
+                    first, second, third = cost, first, second
+                elif cost < second:
+                    second, third = cost, second
+                elif cost < third:
+                    third = cost
+            middle = (second + third) / 2 if needed[node] == 2 else (first + second) / 2
+            if needed[node] > 0 and middle < np.inf:
+                potential[node] = middle

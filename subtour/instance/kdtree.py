@@ -30,7 +30,7 @@ def levels(size: int) -> Iterator[tuple[slice, slice, slice]]:
 def build_tree(lengths: Lengths, size: int) -> KdTree:
     """Cities of a matrix have no position, and share one box that rules nothing out."""
     points = np.zeros((size, 3))
-    if lengths.formula != MATRIX and not lengths.pairs:
+    if lengths.has_points:
         points[: lengths.cities] = _embed(lengths)
     height = (size - 1).bit_length()
     cells = np.roll(np.arange(size, 2 * size), size - (1 << height))  # leaves, left to right

@@ -24,6 +24,10 @@ class Lengths(NamedTuple):
     hub: int = -1  # an added city at length 0 from all, which closes an open path
     pairs: int = 0  # if positive, node i enters city i and node pairs + i leaves it
 
+    @property
+    def has_points(self) -> bool:
+        return self.formula < MATRIX and not self.pairs
+
     def between(self, tail: Ints, head: Ints) -> Floats:
         result = np.empty(len(tail))
         _measure(self, ints(tail), ints(head), result)
@@ -99,3 +103,14 @@ def length(lengths: Lengths, tail: int, head: int) -> float:
 def _measure(lengths: Lengths, tail: Ints, head: Ints, result: Floats) -> None:
     for edge in range(len(result)):
         result[edge] = length(lengths, tail[edge], head[edge])
+
+
+def longest(lengths: Lengths) -> float:
+    """An upper bound on the size of any length."""
+    if lengths.formula in (MATRIX, SPARSE):
+        return float(max(lengths.table.max(initial=0), -lengths.table.min(initial=0)))
+    if lengths.radius:
+        return np.pi * lengths.radius + 1 if np.isfinite(4 * lengths.table).all() else np.inf
+    with np.errstate(over="ignore"):
+        extent = np.ptp(lengths.table, axis=0)
+        return float(norm.py_func(lengths.formula, *extent)) + 1  # type: ignore[attr-defined]

@@ -20,7 +20,7 @@ from subtour.instance.lengths import (
     SPARSE,
     UNROUNDED,
     Lengths,
-    norm,
+    longest,
 )
 from subtour.instance.metrics import METRICS
 
@@ -178,9 +178,9 @@ def assemble(
     size = lengths.cities
     if not 1 <= size <= MAX_NODES:
         raise InputError(f"an instance has from 1 to {MAX_NODES:,} cities, not {size:,}")
-    if not _longest(lengths) * size <= 2**53:
+    if not longest(lengths) * size <= 2**53:
         raise TooLong(
-            f"lengths up to {_longest(lengths):.6g} are too large to sum exactly over {size} "
+            f"lengths up to {longest(lengths):.6g} are too large to sum exactly over {size} "
             "cities (the limit is 2^53); scale them down"
         )
     names: Sequence[Label] = range(size)
@@ -270,17 +270,6 @@ def _finite_table(values: Any, what: str, square: bool = False) -> Floats:
         row, column = np.argwhere(~np.isfinite(table))[0]
         raise InputError(f"entry [{row}, {column}] of the {what} is {table[row, column]}")
     return table
-
-
-def _longest(lengths: Lengths) -> float:
-    """An upper bound on the size of any length."""
-    if lengths.formula in (MATRIX, SPARSE):
-        return float(max(lengths.table.max(initial=0), -lengths.table.min(initial=0)))
-    if lengths.radius:
-        return np.pi * lengths.radius + 1 if np.isfinite(4 * lengths.table).all() else np.inf
-    with np.errstate(over="ignore"):
-        extent = np.ptp(lengths.table, axis=0)
-        return float(norm.py_func(lengths.formula, *extent)) + 1  # type: ignore[attr-defined]
 
 
 def _warn_if_collapsed(instance: Instance) -> None:

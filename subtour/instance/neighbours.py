@@ -12,16 +12,19 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, distinct, int_zeros, locate, offsets, pair_keys, sums
+from mincut.arrays import Floats, Ints, distinct, int_zeros, locate, pair_keys, sums
 from mincut.graph import Graph, build_graph
 from mincut.jit import helper, kernel
 from mincut.sets import Sets, sets_of
+from mincut.trials import map_on_threads
 from subtour.instance.kdtree import KdTree, build_tree, levels
 from subtour.instance.lengths import Lengths, length, norm, rounded
 from subtour.instance.problem import Problem
 
 # GEO's arc cosine loses half its digits between close points; chords yield this share of the radius.
 _SPHERE_SLACK = 1e-7
+_DEPTH = 64
+_WORTH_THREADS = 2000
 ANYWHERE = -1
 
 
@@ -68,8 +71,18 @@ def edge_graph(problem: Problem, keys: Ints) -> Graph:
     return build_graph(problem.size, *np.divmod(keys, problem.size), problem.measure(keys))
 
 
-def search_for(problem: Problem) -> EdgeSearch:
-    return TreeSearch(problem) if problem.edges is None else ListSearch(problem, problem.edges)
+def search_for(problem: Problem, threads: int = 1) -> EdgeSearch:
+    if problem.edges is None:
+        return TreeSearch(problem, threads)
+    return ListSearch(problem, problem.edges)
+
+
+def quadrant_edges(search: EdgeSearch) -> Ints:
+    """The edges to the nearest city in each quadrant: the links between clusters."""
+    if not isinstance(search, TreeSearch) or not search.problem.lengths.has_points:
+        return int_zeros(0)
+    prices = plain_prices(np.zeros(search.problem.size))
+    return np.concatenate([search.cheapest(prices, 1, quadrant=q).keys() for q in range(4)])
 
 
 class ListSearch:
@@ -85,15 +98,18 @@ class ListSearch:
         if skip is not None:
             skipped = locate(self.keys, pair_keys(edges.size, skip.tail, skip.head))
             cost[skipped[skipped >= 0]] = np.inf
-        cheap = np.flatnonzero(cost < below)
-        node = np.append(edges.tail[cheap], edges.head[cheap])
-        other, cost = np.append(edges.head[cheap], edges.tail[cheap]), np.tile(cost[cheap], 2)
-        order = np.lexsort((cost, node))
-        node, other, cost = node[order], other[order], cost[order]
-        rank = np.arange(len(node)) - offsets(np.bincount(node))[node]
-        rest = np.full(edges.size, below)
-        rest[node[rank == count]] = cost[rank == count]
-        return Cheapest(node[rank < count], other[rank < count], cost[rank < count], rest)
+        other, best = _room(edges.size, count, below)
+        _scan(edges._replace(weight=cost), other, best)
+        return _cheapest(other, best)
+
+
+def _room(size: int, count: int, below: float) -> tuple[Ints, Floats]:
+    return np.full((size, count), -1), np.full((size, count), float(below))
+
+
+def _cheapest(other: Ints, cost: Floats) -> Cheapest:
+    found = other >= 0
+    return Cheapest(np.nonzero(found)[0], other[found], cost[found], cost[:, -1].copy())
 
 
 class _Filing(NamedTuple):
@@ -103,9 +119,11 @@ class _Filing(NamedTuple):
 
 
 class _Walk(NamedTuple):
-    """Scratch space for the search from one node."""
+    """One thread's share of a search, and its scratch space."""
 
-    signed_toll: Floats  # (sets,) negated where the set holds that node
+    nodes: Ints
+    quadrant: int
+    signed_toll: Floats  # (sets,) negated where the set holds the current node
     skipped: Ints  # (nodes,)
     cell: Ints  # the stack
     settled: Floats
@@ -115,8 +133,9 @@ class _Walk(NamedTuple):
 class TreeSearch:
     """Search among all pairs."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, threads: int) -> None:
         self.problem, self.tree = problem, build_tree(problem.lengths, problem.size)
+        self.threads = threads if problem.size >= _WORTH_THREADS else 1
 
     def cheapest(
         self,
@@ -127,14 +146,17 @@ class TreeSearch:
         quadrant: int = ANYWHERE,
     ) -> Cheapest:
         size = self.problem.size
-        other, cost = np.full((size, count), -1), np.full((size, count), float(below))
-        stack = (int_zeros(128), np.zeros(128), np.zeros(128))
-        walk = _Walk(prices.toll.copy(), np.full(size, -1), *stack)
-        skip = build_graph(size, [], [], []) if skip is None else skip
-        filing = self._file(prices)
-        _search(self.tree, self.problem.lengths, prices, filing, skip, quadrant, walk, other, cost)
-        found = other >= 0
-        return Cheapest(np.nonzero(found)[0], other[found], cost[found], cost[:, -1].copy())
+        other, cost = _room(size, count, below)
+        skipped = build_graph(size, [], [], []) if skip is None else skip
+        tree, lengths, filing = self.tree, self.problem.lengths, self._file(prices)
+
+        def search_from(nodes: Ints) -> None:
+            stack = (int_zeros(_DEPTH), np.zeros(_DEPTH), np.zeros(_DEPTH))
+            walk = _Walk(nodes, quadrant, prices.toll.copy(), np.full(size, -1), *stack)
+            _search(tree, lengths, prices, filing, skipped, walk, other, cost)
+
+        map_on_threads(search_from, np.array_split(tree.city, self.threads), self.threads)
+        return _cheapest(other, cost)
 
     def _file(self, prices: Prices) -> _Filing:
         size, sets = self.problem.size, prices.sets
@@ -182,6 +204,23 @@ def _cover(sets: Sets, leaf: Ints, full: Ints, cover: Sets) -> None:
 
 
 @helper
+def _insert(other: Ints, cost: Floats, node: int, far: int, value: float) -> None:
+    place = other.shape[1] - 1
+    while place > 0 and cost[node, place - 1] > value:
+        cost[node, place], other[node, place] = cost[node, place - 1], other[node, place - 1]
+        place -= 1
+    cost[node, place], other[node, place] = value, far
+
+
+@kernel
+def _scan(edges: Graph, other: Ints, cost: Floats) -> None:
+    for node in range(edges.size):
+        for slot in range(edges.start[node], edges.start[node + 1]):
+            if edges.weight[edges.edge[slot]] < cost[node, -1]:
+                _insert(other, cost, node, edges.neighbour[slot], edges.weight[edges.edge[slot]])
+
+
+@helper
 def _gap(box: Floats, home: int, cell: int, axis: int) -> float:
     before, after = box[cell, axis] - box[home, axis + 3], box[home, axis] - box[cell, axis + 3]
     return before if before > 0 else after if after > 0 else 0.0
@@ -210,14 +249,13 @@ def _search(
     prices: Prices,
     filing: _Filing,
     skip: Graph,
-    quadrant: int,
     walk: _Walk,
     other: Ints,
     cost: Floats,
 ) -> None:
     size, last = len(tree.city), other.shape[1] - 1
     filed, holding = filing.filed, filing.holding
-    for node in tree.city:
+    for node in walk.nodes:
         if prices.potential[node] == -np.inf:
             continue
         own = prices.potential[node]
@@ -240,12 +278,7 @@ def _search(
                 value = prices.length_factor * length(lengths, node, far)
                 value -= settled + prices.potential[far]
                 if value < cost[node, last] and walk.skipped[far] != node:
-                    place = last
-                    while place > 0 and cost[node, place - 1] > value:
-                        cost[node, place] = cost[node, place - 1]
-                        other[node, place] = other[node, place - 1]
-                        place -= 1
-                    cost[node, place], other[node, place] = value, far
+                    _insert(other, cost, node, far, value)
                 continue
             # On ties, start on the node's own path, or all tied nodes pick the same few others.
             ancestor = home
@@ -255,8 +288,8 @@ def _search(
                 child, toll = 2 * cell + ((ancestor ^ side ^ 1) & 1), settled
                 for entry in range(filed.start[child], filed.start[child + 1]):
                     toll += walk.signed_toll[filed.nodes[entry]]
-                least = prices.length_factor * _least_length(tree, lengths, home, child, quadrant)
-                bound, place = least - toll - filing.ceiling[child], top
+                least = _least_length(tree, lengths, home, child, walk.quadrant)
+                bound, place = prices.length_factor * least - toll - filing.ceiling[child], top
                 if side == 1 and bound > walk.bound[top - 1]:  # the better child goes on top
                     place -= 1
                     walk.cell[top], walk.settled[top] = walk.cell[place], walk.settled[place]

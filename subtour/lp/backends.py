@@ -5,16 +5,16 @@ from collections.abc import Callable
 from subtour.lp.protocol import LinearProgram
 
 
-def _highs(size: int, scale: float) -> LinearProgram:
+def _highs(size: int) -> LinearProgram:
     from subtour.lp.highs import HighsLP
 
-    return HighsLP(size, scale)
+    return HighsLP(size)
 
 
-def _pyomo(size: int, scale: float) -> LinearProgram:
+def _pyomo(size: int) -> LinearProgram:
     from subtour.lp.pyomo import PyomoLP
 
-    return PyomoLP(size, scale)
+    return PyomoLP(size)
 
 
-BACKENDS: dict[str, Callable[[int, float], LinearProgram]] = {"highs": _highs, "pyomo": _pyomo}
+BACKENDS: dict[str, Callable[[int], LinearProgram]] = {"highs": _highs, "pyomo": _pyomo}

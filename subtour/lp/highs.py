@@ -1,6 +1,6 @@
 """The LP on highspy directly, with the extra operations that branching needs."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -10,6 +10,13 @@ from mincut.interrupts import Control
 from subtour.lp import running
 from subtour.lp.protocol import Columns, Entries, Solution
 
+_AT_LOWER = highspy.HighsBasisStatus.kLower
+
+
+class Basis(NamedTuple):
+    statuses: Any
+    columns: int
+
 
 def _packed(entries: Entries) -> tuple[int, Any, Any, Floats]:
     start, other = entries.start[:-1].astype(np.int32), entries.other.astype(np.int32)
@@ -17,16 +24,14 @@ def _packed(entries: Entries) -> tuple[int, Any, Any, Floats]:
 
 
 class HighsLP:
-    def __init__(self, size: int, scale: float) -> None:
-        """`size` degree equations. HiGHS is given the costs divided by `scale`."""
-        self.scale = scale
+    def __init__(self, size: int) -> None:
         self.model = running.quiet_highs()
         running.tune_for_resolves(self.model)
         two, empty = np.full(size, 2.0), np.zeros(size, np.int32)
         self.model.addRows(size, two, two, 0, empty, empty[:0], two[:0])
 
     def add_columns(self, columns: Columns) -> None:
-        count, cost = len(columns.cost), columns.cost / self.scale
+        count, cost = len(columns.cost), columns.cost
         packed = _packed(columns.entries)
         status = self.model.addCols(count, cost, columns.lower, np.ones(count), *packed)
         running.check(status, "add edges")
@@ -38,9 +43,54 @@ class HighsLP:
     def delete_rows(self, rows: Ints) -> None:
         running.check(self.model.deleteRows(len(rows), rows.astype(np.int32)), "remove cuts")
 
+    def set_costs(self, cost: Floats) -> None:
+        running.set_costs(self.model, cost)
+
     def solve(self, control: Control) -> Solution:
-        found = running.solve(self.model, control)
-        return found._replace(objective=found.objective * self.scale, duals=found.duals * self.scale)
+        return running.solve(self.model, control)
 
     def forget_basis(self) -> None:
         self.model.clearSolver()
+
+    def delete_columns(self, columns: Ints) -> None:
+        running.check(self.model.deleteCols(len(columns), columns.astype(np.int32)), "remove edges")
+
+    def set_bounds(self, lower: Floats, upper: Floats) -> None:
+        columns = np.arange(len(lower), dtype=np.int32)
+        running.check(self.model.changeColsBounds(len(lower), columns, lower, upper), "fix edges")
+
+    def basis(self) -> Basis:
+        return Basis(self.model.getBasis(), self.model.getNumCol())
+
+    def set_basis(self, basis: Basis) -> None:
+        """The rows must be those that the basis was taken with. Newer columns start at zero."""
+        statuses, added = basis.statuses, self.model.getNumCol() - basis.columns
+        if added:
+            statuses = highspy.HighsBasis()
+            statuses.col_status = [*basis.statuses.col_status, *[_AT_LOWER] * added]
+            statuses.row_status, statuses.alien = basis.statuses.row_status, False
+        if basis.statuses.valid:
+            running.check(self.model.setBasis(statuses), "take a basis")
+
+    def prober(self, iterations: int) -> "Prober":
+        return Prober(self.model, iterations)
+
+
+class Prober:
+    """A copy of an LP, to estimate what fixing one of its free columns would cost."""
+
+    def __init__(self, original: Any, iterations: int) -> None:
+        self.highs, self.basis = running.quiet_highs(), original.getBasis()
+        running.tune_for_resolves(self.highs)
+        self.highs.setOptionValue("simplex_iteration_limit", iterations)
+        self.highs.passModel(original.getLp())
+
+    def objective_with(self, column: int, value: float) -> float:
+        """The objective after a few dual simplex steps. It guides branching and proves nothing."""
+        self.highs.changeColBounds(column, value, value)
+        self.highs.setBasis(self.basis)
+        self.highs.run()
+        infeasible = self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+        objective = np.inf if infeasible else float(self.highs.getObjectiveValue())
+        self.highs.changeColBounds(column, 0.0, 1.0)
+        return objective

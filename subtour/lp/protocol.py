@@ -31,14 +31,14 @@ class Columns(NamedTuple):
 
     tail: Ints
     head: Ints
-    cost: Floats
+    length: Floats
+    cost: Floats  # what the solver minimises: the length, shifted and scaled
     lower: Floats
     entries: Entries
 
 
 class Solution(NamedTuple):
     status: str  # "optimal", "infeasible" or "stopped"
-    objective: float = np.nan
     values: Floats = np.zeros(0)
     activity: Floats = np.zeros(0)
     duals: Floats = np.zeros(0)  # of the rows; if infeasible, a ray that proves it
@@ -52,6 +52,8 @@ class LinearProgram(Protocol):
     def add_rows(self, lower: Floats, entries: Entries) -> None: ...
 
     def delete_rows(self, rows: Ints) -> None: ...
+
+    def set_costs(self, cost: Floats) -> None: ...
 
     def solve(self, control: Control) -> Solution: ...
 

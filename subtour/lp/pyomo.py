@@ -20,9 +20,7 @@ def weighted(coefficients: Iterable[float], variables: Iterable[Any]) -> list[An
 
 
 class PyomoLP:
-    def __init__(self, size: int, scale: float) -> None:
-        """`size` degree equations. HiGHS is given the costs divided by `scale`."""
-        self.size, self.scale = size, scale
+    def __init__(self, size: int) -> None:
         self.model = model = pyo.ConcreteModel("subtour relaxation")
         model.x = pyo.Var(pyo.Any, dense=False, bounds=(0, 1))
         model.length = pyo.Objective(expr=0)
@@ -31,7 +29,8 @@ class PyomoLP:
             model.degree[node] = LinearExpression([]) == 2
         self.rows = list(model.degree.values())
         self.variables: list[Any] = []
-        self.costs: list[float] = []
+        self.lengths: list[float] = []
+        self.costs = np.zeros(0)
         self.cut_names = itertools.count()
         self.solver = PersistentHighs()
         self.solver.set_instance(model)
@@ -49,13 +48,13 @@ class PyomoLP:
         for column in np.flatnonzero(columns.lower):
             added[column].setlb(1)
         self.variables += added
-        self.costs += columns.cost.tolist()
-        self.model.length.set_value(LinearExpression(weighted(self.costs, self.variables)))
+        self.lengths += columns.length.tolist()
+        self.model.length.set_value(LinearExpression(weighted(self.lengths, self.variables)))
         self.solver.add_variables(added)
         self.solver.set_objective(self.model.length)
-        highs, count = self.solver.highs, len(self.costs)
-        highs.changeColsCost(count, np.arange(count), np.array(self.costs) / self.scale)
+        self.set_costs(np.append(self.costs, columns.cost))
 
+        highs = self.solver.highs
         basis, before = highs.getBasis(), self.solver.rows(self.rows)
         by_row = self._terms(columns.entries.transpose(len(self.rows)), added)
         changed = {row: terms for row, terms in zip(self.rows, by_row, strict=True) if terms}
@@ -85,17 +84,22 @@ class PyomoLP:
         for row in doomed:
             del self.model.cuts[row.index()]
 
+    def set_costs(self, cost: Floats) -> None:
+        """Only HiGHS sees these. The model keeps the true lengths."""
+        self.costs = cost
+        running.set_costs(self.solver.highs, cost)
+
     def solve(self, control: Control) -> Solution:
         found = running.solve(self.solver.highs, control)
         if found.status == "stopped":
             return found
         order = self.solver.rows(self.rows)
-        found = found._replace(duals=found.duals[order] * self.scale)
+        found = found._replace(duals=found.duals[order])
         if found.status == "infeasible":
             return found
         for variable, value in zip(self.variables, found.values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-        return found._replace(objective=found.objective * self.scale, activity=found.activity[order])
+        return found._replace(activity=found.activity[order])
 
     def forget_basis(self) -> None:
         self.solver.highs.clearSolver()

@@ -12,12 +12,13 @@ from mincut.arrays import Ints, distinct, ints
 from mincut.boosting import Boosting
 from mincut.errors import InputError, check_number, choose
 from mincut.exact import exact_cut
+from mincut.graph import components, contract
 from mincut.predictions import fractional
-from mincut.sets import Sets, sets_of
+from mincut.sets import Sets, groups_of, sets_of
 from subtour.separation.protocol import Oracle, Support
 
-_BATCH = 8
-_BUDGET = 32
+_BATCH = 16
+_BUDGET = 64
 # FPZ's recursion is quadratic in the nodes; an oracle cuts it short at this many times n.
 _CONTRACTIONS_PER_NODE = 16
 
@@ -49,6 +50,15 @@ class ContractionOracle(BuiltIn):
     def light_sets(self, support: Support) -> Sets:
         graph, algorithm = support._graph, trials.RANDOMIZED[self.algorithm]
         prediction = fractional(graph.weight) if algorithm.boosted else None
+        groups = None
+        if prediction is not None and self.boosting.boost is None:
+            # With B infinite every trial starts by contracting all unpredicted edges, so that
+            # part is done once.
+            whole = prediction == 0
+            count, label = components(graph.size, graph.tail[whole], graph.head[whole])
+            if count > 1:
+                graph, groups = contract(graph, count, label), groups_of(count, label)
+                prediction = np.ones(len(graph.weight))
         plan = algorithm.plan(graph, prediction, self.boosting)
         plan = plan._replace(contraction_limit=_CONTRACTIONS_PER_NODE * graph.size)
         found = sets_of([])
@@ -64,7 +74,7 @@ class ContractionOracle(BuiltIn):
             ).light_sets
             if found.number or support._halt[0]:
                 break
-        return found
+        return found if groups is None else found.expand(groups)
 
 
 ORACLES: dict[str, Callable[[Boosting, int], BuiltIn]] = {

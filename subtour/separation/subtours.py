@@ -17,9 +17,8 @@ from subtour.separation.oracles import BuiltIn, ask, resolve_oracle
 from subtour.separation.protocol import VIOLATION, Oracle, Support
 
 SOURCES = ("components", "oracle", "certifier")
-import os
 # Two sets are near-duplicates when they share this much of their union.
-_OVERLAP = float(os.environ.get("OV", 0.7))
+_OVERLAP = 0.8
 
 
 class Subtours(NamedTuple):
@@ -57,7 +56,7 @@ class SubtourSeparator:
         started = self._charge("components", started)
 
         # Inside the components there are cuts to find as well, and fuller rounds are fewer.
-        consult = count == 1 or (isinstance(self.oracle, BuiltIn) and self.limit != 1 and not os.environ.get("NOD"))
+        consult = count == 1 or (isinstance(self.oracle, BuiltIn) and self.limit != 1)
         guesses = ask(self.oracle, support) if consult else sets_of([])
         found = self._select(support, [pieces, guesses])
         started = self._charge("oracle", started)
@@ -83,14 +82,14 @@ class SubtourSeparator:
         order = np.lexsort((sets.sizes, source, values.round(6)))
         order = order[values[order] < support.threshold]
         keep = np.zeros(len(order), bool)
-        _mark_novel(sets, order, np.full((support.size, 4), -1), int_zeros(sets.number), keep, _OVERLAP)
+        _mark_novel(sets, order, np.full((support.size, 4), -1), int_zeros(sets.number), keep)
         chosen = order[keep][: self.limit]
         lightest = float(values.min(initial=np.inf))
         return Subtours(sets.take(chosen), values[chosen], source[chosen], lightest)
 
 
 @kernel
-def _mark_novel(sets: Sets, order: Ints, recent: Ints, shared: Ints, keep: Flags, overlap) -> None:
+def _mark_novel(sets: Sets, order: Ints, recent: Ints, shared: Ints, keep: Flags) -> None:
     """Keep each set, in `order`, unless it nearly equals one kept before.
 
     `recent` remembers only the last few kept sets around each node, which bounds the work.
@@ -108,7 +107,7 @@ def _mark_novel(sets: Sets, order: Ints, recent: Ints, shared: Ints, keep: Flags
                 other = recent[sets.nodes[entry], place]
                 if other >= 0 and shared[other] > 0:
                     union = last - first + sets.start[other + 1] - sets.start[other] - shared[other]
-                    keep[rank] &= shared[other] < overlap * union
+                    keep[rank] &= shared[other] < _OVERLAP * union
                     shared[other] = 0
         if keep[rank]:
             for entry in range(first, last):

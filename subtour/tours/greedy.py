@@ -27,8 +27,19 @@ def greedy_tour(problem: Problem, search: EdgeSearch, preferred: Ints) -> Ints:
         keys = keys[np.argsort(problem.measure(keys), kind="stable")]
         if len(keys) == 0:
             break
-    tour = int_zeros(size)
-    _walk(links, np.zeros(size, bool), tour)
+    return _listed(links)
+
+
+def tour_of_edges(size: int, keys: Ints) -> Ints:
+    """The nodes in order, given the edges of a tour."""
+    links = np.full((size, 2), -1)
+    _link(keys, links, np.arange(size))
+    return _listed(links)
+
+
+def _listed(links: Ints) -> Ints:
+    tour = int_zeros(len(links))
+    _walk(links, np.zeros(len(links), bool), tour)
     return tour
 
 

@@ -1,0 +1,40 @@
+"""Ruling edges out, and in, by reduced cost."""
+
+import numpy as np
+
+from mincut.arrays import Ints
+from subtour.instance.neighbours import EdgeSearch, edge_graph
+from subtour.lp.highs import HighsLP
+from subtour.pricing import Priced
+from subtour.relaxation import Relaxation
+from subtour.search.incumbent import Incumbent
+
+_MOST_ENTRIES = 2_000_000
+
+
+def room_above(priced: Priced, incumbent: Incumbent) -> float:
+    """An edge whose reduced cost exceeds this is in no better tour."""
+    limit = incumbent.cutoff if incumbent.problem.integral else incumbent.length
+    return float(np.nextafter(limit - priced.bound, np.inf)) + 4 * priced.duals.grid()
+
+
+def surviving_edges(search: EdgeSearch, priced: Priced, incumbent: Incumbent) -> Ints | None:
+    """Every edge that a better tour could use; None while there are too many to list."""
+    room, size, count = room_above(priced, incumbent), incumbent.problem.size, 32
+    while count * size <= _MOST_ENTRIES:
+        found = search.cheapest(priced.duals.prices(), count, below=room)
+        if (found.rest >= room).all():
+            return np.union1d(found.keys(), incumbent.problem.fixed)
+        count *= 4
+    return None
+
+
+def fix_by_reduced_cost(
+    relaxation: Relaxation[HighsLP], priced: Priced, incumbent: Incumbent
+) -> None:
+    """Fix the core edges that no better tour at this node would change."""
+    reduced = priced.duals.reduced_costs(relaxation.core, priced.duals.grid())
+    room, free = room_above(priced, incumbent), relaxation.lower < relaxation.upper
+    relaxation.upper = np.where(free & (reduced > room), 0.0, relaxation.upper)
+    relaxation.lower = np.where(free & (reduced < -room), 1.0, relaxation.lower)
+    relaxation.lp.set_bounds(relaxation.lower, relaxation.upper)

@@ -1,0 +1,97 @@
+"""Looking for better tours beside the work on the bound.
+
+A job has a fixed number of kicks and is collected at a fixed round, so a seed gives one result
+however fast the threads run, and however many there are.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+
+from mincut.arrays import Floats, Ints, distinct, int_zeros, pair_keys
+from mincut.graph import Graph
+from mincut.interrupts import Control
+from mincut.randomness import draw_seed
+from subtour.duals import Duals
+from subtour.instance.neighbours import edge_graph, plain_prices
+from subtour.search.incumbent import Incumbent
+from subtour.start import Start
+from subtour.tours.candidates import landscape_for
+from subtour.tours.greedy import greedy_tour
+from subtour.tours.lin_kernighan import Landscape, improve
+from subtour.tours.merging import merge_tours
+
+_CANDIDATES = 6
+
+
+class TourWorker:
+    def __init__(
+        self, incumbent: Incumbent, start: Start, control: Control, seed: int, threads: int
+    ) -> None:
+        self.incumbent, self.problem, self.start = incumbent, incumbent.problem, start
+        self.control, self.rng = control, np.random.default_rng([seed, 1])
+        self.executor = ThreadPoolExecutor(1) if threads > 1 else None
+        self.job: Future[Ints] | None = None
+        self.halt = int_zeros(1)
+
+    def begin(self) -> None:
+        """Improve the given or the greedy tour, with no help from the LP yet."""
+        near, given = self.start.near, self.incumbent.tour
+        tour = self.start.tour if given is None else given
+        self.incumbent.offer(tour)
+
+        def job() -> Ints:
+            priority = plain_prices(self.start.potential).costs(near.edges)
+            return self._improved(self._landscape(near.keys, priority), tour, 0.5)
+
+        self._submit(job)
+
+    def follow(self, support: Graph, duals: Duals, core: Ints) -> None:
+        """Build a tour from an LP solution, and merge it with the best one."""
+        self.collect()
+        problem, best = self.problem, self.incumbent.tour
+
+        def job() -> Ints:
+            keys = distinct(np.append(core, self.start.near.keys))
+            used = pair_keys(problem.size, support.tail, support.head)
+            priority = duals.prices().costs(edge_graph(problem, keys)).clip(min=0)
+            priority[np.searchsorted(keys, used)] = -support.weight
+            landscape = self._landscape(keys, priority)
+            preferred = used[np.argsort(-support.weight, kind="stable")]
+            tour = self._improved(landscape, greedy_tour(problem, self.start.search, preferred), 1)
+            if best is not None and problem.tour_length(tour) < np.inf:
+                tour = merge_tours(problem, *sorted([tour, best], key=problem.tour_length), self.halt)
+            return self._improved(landscape, tour, 1)
+
+        self._submit(job)
+
+    def collect(self) -> None:
+        if self.job is not None:
+            job, self.job = self.job, None
+            self.incumbent.offer(job.result())
+
+    def stop(self) -> None:
+        self.halt[0] = 1
+
+    def close(self) -> None:
+        self.stop()
+        if self.executor is not None:
+            self.executor.shutdown()
+
+    def _landscape(self, keys: Ints, priority: Floats) -> Landscape:
+        return landscape_for(self.problem, keys, priority, _CANDIDATES)
+
+    def _improved(self, landscape: Landscape, tour: Ints, kicks_per_node: float) -> Ints:
+        tour, kicks = tour.copy(), int(kicks_per_node * self.problem.size)
+        improve(landscape, tour, kicks, draw_seed(self.rng), True, self.halt)
+        return tour
+
+    def _submit(self, job: Callable[[], Ints]) -> None:
+        if self.control.stopped:
+            return
+        if self.executor is None:
+            self.job = Future()
+            self.job.set_result(job())
+        else:
+            self.job = self.executor.submit(job)

@@ -1,0 +1,159 @@
+"""Branch and cut, best bound first."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.graph import build_graph
+from mincut.interrupts import Control
+from subtour.instance.neighbours import ListSearch
+from subtour.lp.highs import HighsLP
+from subtour.pricing import Priced
+from subtour.relaxation import Relaxation
+from subtour.results import Round
+from subtour.search.branching import Brancher
+from subtour.search.elimination import fix_by_reduced_cost, room_above, surviving_edges
+from subtour.search.incumbent import Incumbent, relative_gap
+from subtour.search.node_loop import NodeLoop
+from subtour.search.snapshots import Snapshot, restore, take_snapshot
+from subtour.search.tour_worker import TourWorker
+from subtour.separation.combs import CombSeparator, E
+from subtour.separation.subtours import SubtourSeparator
+from subtour.start import start_for
+
+_ROOT_TAILING = (0.1, E("RT", 0.01))
+_NODE_TAILING = E("NT", 0.05)
+_ROUNDS_PER_TOUR = 8
+
+
+class _Node(NamedTuple):
+    bound: float
+    serial: int  # falling, so that among equal bounds the search dives
+    snapshot: Snapshot
+    column: int
+    value: int
+
+
+class Search:
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        subtours: SubtourSeparator,
+        control: Control,
+        seed: int,
+        gap: float,
+        callback: Callable[[Round], object] | None,
+    ) -> None:
+        self.incumbent, self.control, self.gap, self.callback = incumbent, control, gap, callback
+        problem, threads = incumbent.problem, subtours.threads
+        start = start_for(problem, threads)
+        self.tours = TourWorker(incumbent, start, control, seed, threads)
+        self.relaxation = Relaxation(problem, HighsLP(problem.size), start)
+        combs = CombSeparator(seed, control.halt)
+        self.loop = NodeLoop(
+            incumbent, combs, self.relaxation, start, subtours, control, self._after_round
+        )
+        self.brancher = Brancher(control, threads)
+        self.open: list[_Node] = []
+        self.serials = itertools.count(0, -1)
+        self.nodes = 1
+        self.inherited = -math.inf  # the current node's bound from its parent
+        self.closed = math.inf  # the lowest bound of a closed node
+        self.next_tour = math.inf
+        self.root: Priced | None = None
+        self.eliminated_at = math.inf
+
+    @property
+    def bound(self) -> float:
+        """A bound on every tour."""
+        current = max(self.inherited, self.loop.bound)
+        waiting = self.open[0].bound if self.open else math.inf
+        return self.incumbent.strengthen(min(current, waiting, self.closed))
+
+    def run(self) -> None:
+        """Search until no node is left, or the control says stop."""
+        try:
+            with self.control.on_stop(self.tours.stop):
+                self.tours.begin()
+                status = self._solve_root()
+                while status != "stopped":
+                    self._branch_or_close(status)
+                    if not self.open:
+                        return
+                    status = self._solve_node(heapq.heappop(self.open))
+                self.tours.stop()
+                self.tours.collect()
+        finally:
+            self.tours.close()
+
+    def _solve_root(self) -> str:
+        status = self.loop.run_node(None)
+        self.next_tour = 0
+        for tailing in _ROOT_TAILING:
+            if status != "optimal" or self.loop.is_settled():
+                break
+            self.tours.collect()
+            self._shrink_core()
+            status = self.loop.run_node(tailing)
+        self.root = self.loop.best
+        return status
+
+    def _solve_node(self, node: _Node) -> str:
+        self.inherited, self.loop.best = node.bound, None
+        if node.bound > self.incumbent.cutoff:
+            return "optimal"
+        self.nodes += 1
+        if self.incumbent.length < self.eliminated_at and self.root is not None:
+            self._eliminate(self.root)
+        with self.loop.timed("lp"):
+            restore(self.relaxation, node.snapshot, node.column, node.value)
+        return self.loop.run_node(_NODE_TAILING)
+
+    def _branch_or_close(self, status: str) -> None:
+        relaxation, incumbent, best = self.relaxation, self.incumbent, self.loop.best
+        bound = math.inf if status == "infeasible" else max(self.inherited, self.loop.bound)
+        if status == "infeasible" or bound > incumbent.cutoff or best is None:
+            self.closed = min(self.closed, bound)
+        else:
+            with self.loop.timed("branching"):
+                self.loop.combs.remember(best.duals.cuts)
+                relaxation.drop_cuts(relaxation.age > 0)
+                fix_by_reduced_cost(relaxation, best, incumbent)
+                snapshot = take_snapshot(relaxation)
+                column = self.brancher.choose(relaxation, room_above(best, incumbent))
+            for value in () if column is None else (0, 1):
+                heapq.heappush(self.open, _Node(bound, next(self.serials), snapshot, column, value))
+        self.inherited = math.inf
+
+    def _eliminate(self, priced: Priced) -> None:
+        self.eliminated_at = self.incumbent.length
+        with self.loop.timed("pricing"):
+            keys = surviving_edges(self.loop.search, priced, self.incumbent)
+            if keys is not None:
+                self.loop.search = ListSearch(self.incumbent.problem, keys)
+
+    def _shrink_core(self) -> None:
+        """Eliminate, and take costly edges out of the LP. Pricing brings back those needed."""
+        priced, relaxation = self.loop.best, self.relaxation
+        self._eliminate(priced)
+        reduced = priced.duals.reduced_costs(relaxation.core, priced.duals.grid())
+        limit = min(room_above(priced, self.incumbent), np.sort(reduced)[:int(E("CO", 3.0) * relaxation.problem.size)][-1])
+        relaxation.drop_edges((reduced > max(limit, 0)) & (relaxation.solution.values == 0))
+
+    def _after_round(self, latest: Round) -> None:
+        loop = self.loop
+        if loop.rounds >= self.next_tour and not loop.is_settled():
+            self.next_tour = loop.rounds + _ROUNDS_PER_TOUR + self.nodes
+            with loop.timed("tours"):
+                self.tours.follow(loop.support, self.relaxation.duals(), self.relaxation.keys)
+        length, bound = self.incumbent.length, self.bound
+        gap = relative_gap(length, bound)
+        if self.gap and gap <= self.gap:
+            self.control.stop("gap_reached")
+        known = {"length": length, "gap": gap} if length < math.inf else {}
+        self.control.notify(self.callback, replace(latest, bound=bound, nodes=self.nodes, **known))

@@ -1,0 +1,84 @@
+"""Shrinking tight sets to single nodes, so that combs with large teeth look like blossoms.
+
+An edge of value 1 between two tight sets makes their union tight. Contracting it is useful when
+the new node has an edge of value 1 again, which can serve as a larger tooth.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.arrays import Flags, Floats, Ints, int_zeros
+from mincut.graph import Graph, components, contract
+from mincut.jit import kernel
+from mincut.sets import Sets, groups_of
+
+
+class Shrunk(NamedTuple):
+    graph: Graph
+    label: Ints  # the node that each original node is in
+
+    def groups(self) -> Sets:
+        return groups_of(self.graph.size, self.label)
+
+    def merged(self, tail: Ints, head: Ints) -> "Shrunk":
+        count, label = components(self.graph.size, tail, head)
+        return Shrunk(contract(self.graph, count, label), label[self.label])
+
+
+def shrink_paths(graph: Graph) -> Shrunk:
+    """Shorten each path of edges of value 1 to one edge."""
+    whole = np.flatnonzero(graph.weight > 1 - 1e-6)
+    path = components(graph.size, graph.tail[whole], graph.head[whole])[1]
+    ones = np.bincount(np.append(graph.tail[whole], graph.head[whole]), minlength=graph.size)
+    at_end = whole[(ones[graph.tail[whole]] == 1) | (ones[graph.head[whole]] == 1)]
+    kept = at_end[np.unique(path[graph.tail[at_end]], return_index=True)[1]]
+    edges = np.setdiff1d(whole, kept, assume_unique=True)
+    return Shrunk(graph, np.arange(graph.size)).merged(graph.tail[edges], graph.head[edges])
+
+
+def shrink_further(
+    shrunk: Shrunk, heavy: float, chance: float, blind: float, rng: np.random.Generator
+) -> Shrunk | None:
+    """Contract disjoint edges of value `heavy` or more; None if there are none to contract.
+
+    One that leads to another such edge is contracted with probability `chance`, and any other
+    with probability `blind`.
+    """
+    graph = shrunk.graph
+    edges = rng.permutation(np.flatnonzero(graph.weight >= heavy))
+    luck, chosen = rng.random(len(edges)), np.zeros(len(graph.weight), bool)
+    edges, forced = edges[luck < chance], luck[luck < chance] < blind
+    _choose(graph, edges, forced, heavy, np.zeros(graph.size), int_zeros(graph.size), chosen)
+    return shrunk.merged(graph.tail[chosen], graph.head[chosen]) if chosen.any() else None
+
+
+@kernel
+def _choose(
+    graph: Graph, edges: Ints, forced: Flags, heavy: float, pull: Floats, used: Ints, chosen: Flags
+) -> None:
+    for place in range(len(edges)):
+        edge = edges[place]
+        tail, head = graph.tail[edge], graph.head[edge]
+        if used[tail] or used[head]:
+            continue
+        useful, twin = forced[place], -1
+        for sweep in range(3):  # add up each neighbour's value toward the pair; look; clear
+            for end in (tail, head):
+                for slot in range(graph.start[end], graph.start[end + 1]):
+                    other = graph.neighbour[slot]
+                    if other == tail or other == head:  # noqa: PLR1714
+                        continue
+                    if sweep != 1:
+                        pull[other] = 0.0 if sweep else pull[other] + graph.weight[graph.edge[slot]]
+                    elif not used[other]:
+                        useful |= pull[other] >= heavy
+                        for onward in range(graph.start[other], graph.start[other + 1]):
+                            far, second = graph.neighbour[onward], graph.edge[onward]
+                            square = graph.weight[second] >= heavy <= pull[other] + pull[far]
+                            if square and far != tail and far != head and not used[far]:  # noqa: PLR1714
+                                twin = second
+        if useful or twin >= 0:
+            chosen[edge], used[tail], used[head] = True, 1, 1
+        if not useful and twin >= 0:
+            chosen[twin], used[graph.tail[twin]], used[graph.head[twin]] = True, 1, 1

@@ -1,0 +1,245 @@
+"""Chained Lin-Kernighan whose steps are sequential 3-opt moves, Or-opt among them.
+
+As is usual, a move removes the edges (t1, t2), (t3, t4), (t5, t6) and adds (t2, t3), (t4, t5),
+(t6, t1). A step that does not pay is made all the same, and the next one starts by removing
+(t1, t6). Moves that keep the direction of every stretch make this work on directed instances.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.arrays import Floats, Ints, int_zeros
+from mincut.jit import helper, kernel
+from mincut.randomness import below, new_stream
+from subtour.instance.lengths import Lengths, length
+from subtour.tours.segments import Tour, beside, between, load, new_tour, reverse, sequence, store
+
+_STEPS = 12
+_WALK = 25  # how far apart a kick's cuts are, in steps along candidate edges
+_LOG = 20_000
+_TWO_OPT, _TWO_TWO_OPTS, _SWAP, _REVERSE_BOTH = range(4)
+
+
+class Landscape(NamedTuple):
+    lengths: Lengths
+    candidate: Ints  # (n, k) the cities worth joining to each one; -1 pads
+    candidate_length: Floats  # (n, k)
+    fixed: Ints  # (n, 2) the far ends of fixed edges; -1 pads
+    penalty: float  # the length that a missing edge counts as
+    least_gain: float
+
+
+class _Work(NamedTuple):
+    queue: Ints  # (n + 1,) a stack of the cities to try again; the last entry is its height
+    queued: np.ndarray  # (n,)
+    log: Ints  # (_LOG + 1, 4) the exchanges since the last kick; the last row says how many
+    move: Ints  # (_STEPS, 7) the steps of the current chain: t1 to t6, and the kind
+
+
+def improve(landscape: Landscape, cities: Ints, kicks: int, seed: int, descend: bool, halt: Ints) -> None:
+    """Shorten a tour in place: a descent from every city if asked, then kicks that pay."""
+    size = len(cities)
+    work = _Work(
+        int_zeros(size + 1), np.zeros(size, bool), int_zeros((_LOG + 1, 4)), int_zeros((_STEPS, 7))
+    )
+    if descend:
+        work.queue[:], work.queued[:] = np.append(cities, size), True
+    _improve(landscape, new_tour(size), work, cities, kicks, new_stream(seed), halt)
+
+
+@helper
+def _cost(landscape: Landscape, tail: int, head: int) -> float:
+    value = length(landscape.lengths, tail, head)
+    return value if value < landscape.penalty else landscape.penalty
+
+
+@helper
+def _is_fixed(fixed: Ints, tail: int, head: int) -> bool:
+    return fixed[tail, 0] == head or fixed[tail, 1] == head  # type: ignore[no-any-return]
+
+
+@helper
+def _exchange(tour: Tour, log: Ints, a: int, b: int, c: int, d: int) -> None:
+    """Replace the edges (a, b) and (c, d), which point the same way, by (a, c) and (b, d)."""
+    forward = beside(tour, a, 1) == b
+    reverse(tour, b if forward else c, c if forward else b)
+    entry = log[-1, 0]
+    log[entry, 0], log[entry, 1], log[entry, 2], log[entry, 3] = a, b, c, d
+    log[-1, 0] += 1
+
+
+@helper
+def _undo(tour: Tour, log: Ints, height: int) -> None:
+    for entry in range(log[-1, 0] - 1, height - 1, -1):
+        log[-1, 0] = entry
+        _exchange(tour, log, log[entry, 0], log[entry, 2], log[entry, 1], log[entry, 3])
+    log[-1, 0] = height
+
+
+@helper
+def _enqueue(work: _Work, city: int) -> None:
+    if not work.queued[city]:
+        work.queued[city], work.queue[work.queue[-1]] = True, city
+        work.queue[-1] += 1
+
+
+@helper
+def _was_added(move: Ints, steps: int, tail: int, head: int) -> bool:
+    for step in range(steps):
+        for end in range(1, 4, 2):
+            one, other = move[step, end], move[step, end + 1]
+            if (one == tail and other == head) or (one == head and other == tail):
+                return True
+    return False
+
+
+@helper
+def _choose_step(
+    landscape: Landscape, tour: Tour, move: Ints, step: int, t1: int, t2: int, gain: float
+) -> float:
+    """Write to ``move[step]`` the first move that pays, or else the most promising one.
+
+    Returns the gain before the closing edge is added; minus infinity if there is no move.
+    """
+    candidate, fixed, best = landscape.candidate, landscape.fixed, -np.inf
+    forward = 1 if beside(tour, t1, 1) == t2 else -1
+    after_t2 = beside(tour, t2, forward)
+    for first in range(candidate.shape[1]):
+        t3, gain1 = candidate[t2, first], gain - landscape.candidate_length[t2, first]
+        if gain1 <= 0 or t3 == t1 or t3 == after_t2:  # noqa: PLR1714
+            continue
+        for turn in range(-1, 2, 2):
+            t4 = beside(tour, t3, turn * forward)
+            if _is_fixed(fixed, t3, t4) or _was_added(move, step, t3, t4):
+                continue
+            gain2 = gain1 + _cost(landscape, t3, t4)
+            if turn < 0 and gain2 - _cost(landscape, t4, t1) > landscape.least_gain:
+                _record(move, step, t1, t2, t3, t4, t3, t4, _TWO_OPT)
+                return gain2
+            beyond_t4 = beside(tour, t4, turn * forward)
+            for second in range(candidate.shape[1]):
+                t5, gain3 = candidate[t4, second], gain2 - landscape.candidate_length[t4, second]
+                if gain3 <= 0 or t5 == t3 or t5 == beyond_t4 or t5 == t1:  # noqa: PLR1714
+                    continue
+                inside = between(tour, t2, t5, t3, forward)
+                for side in range(-1, 2, 2):
+                    if (side > 0) != inside if turn < 0 else not inside:
+                        continue
+                    t6 = beside(tour, t5, side * forward)
+                    if t6 == t1 or _is_fixed(fixed, t5, t6):
+                        continue
+                    gain4 = gain3 + _cost(landscape, t5, t6)
+                    closing = _cost(landscape, t6, t1)
+                    pays = gain4 - closing > landscape.least_gain
+                    if pays or (gain4 > best and not _was_added(move, step, t5, t6)):
+                        kind = _TWO_TWO_OPTS if turn < 0 else _SWAP if side > 0 else _REVERSE_BOTH
+                        _record(move, step, t1, t2, t3, t4, t5, t6, kind)
+                        best = gain4
+                        if pays:
+                            return best
+    return best
+
+
+@helper
+def _record(
+    move: Ints, step: int, t1: int, t2: int, t3: int, t4: int, t5: int, t6: int, kind: int
+) -> None:
+    move[step, 0], move[step, 1], move[step, 2], move[step, 3] = t1, t2, t3, t4
+    move[step, 4], move[step, 5], move[step, 6] = t5, t6, kind
+
+
+@helper
+def _make_step(tour: Tour, log: Ints, move: Ints, step: int) -> None:
+    t1, t2, t3, t4 = move[step, 0], move[step, 1], move[step, 2], move[step, 3]
+    t5, t6, kind = move[step, 4], move[step, 5], move[step, 6]
+    if kind == _SWAP:
+        _exchange(tour, log, t1, t2, t3, t4)
+        _exchange(tour, log, t1, t3, t6, t5)
+        _exchange(tour, log, t3, t5, t2, t4)
+    elif kind == _REVERSE_BOTH:
+        _exchange(tour, log, t1, t2, t6, t5)
+        _exchange(tour, log, t2, t5, t3, t4)
+    else:
+        _exchange(tour, log, t1, t2, t4, t3)
+        if kind == _TWO_TWO_OPTS:
+            _exchange(tour, log, t1, t4, t6, t5)
+
+
+@helper
+def _chain(landscape: Landscape, tour: Tour, work: _Work, t1: int, t2: int) -> float:
+    """Try a chain of steps that starts by removing (t1, t2). Returns its gain, or 0."""
+    height, gain = work.log[-1, 0], _cost(landscape, t1, t2)
+    for step in range(0 if _is_fixed(landscape.fixed, t1, t2) else _STEPS):
+        gain = _choose_step(landscape, tour, work.move, step, t1, t2, gain)
+        if gain == -np.inf:
+            break
+        _make_step(tour, work.log, work.move, step)
+        t2 = work.move[step, 5]
+        closed = gain - _cost(landscape, t2, t1)
+        if closed > landscape.least_gain:
+            for made in range(step + 1):
+                for end in range(6):
+                    _enqueue(work, work.move[made, end])
+            return closed
+    _undo(tour, work.log, height)
+    return 0.0
+
+
+@helper
+def _kick(landscape: Landscape, tour: Tour, work: _Work, stream: Ints) -> float:
+    """A double bridge on four edges close to each other. Returns its gain."""
+    cut, size = work.move[0], len(tour.city)
+    origin = below(stream, size)
+    for count in range(4):
+        city = origin
+        for _ in range(_WALK * (count > 0)):
+            other = landscape.candidate[city, below(stream, landscape.candidate.shape[1])]
+            city = other if other >= 0 and below(stream, 4) else beside(tour, city, 1)
+        if _is_fixed(landscape.fixed, city, beside(tour, city, 1)):
+            city = beside(tour, city, 1)
+        place = count
+        while place > 0 and sequence(tour, cut[place - 1]) > sequence(tour, city):
+            cut[place] = cut[place - 1]
+            place -= 1
+        cut[place] = city
+    gain = 0.0
+    for place in range(4):
+        city, after = cut[place], beside(tour, cut[place], 1)
+        if city == cut[(place + 1) & 3] or _is_fixed(landscape.fixed, city, after):
+            return 0.0
+        gain += _cost(landscape, city, after) - _cost(landscape, cut[(place + 2) & 3], after)
+        work.move[1, place] = after
+    a, b, c, d = cut[0], cut[1], cut[2], cut[3]
+    after = work.move[1]
+    _exchange(tour, work.log, a, after[0], d, after[3])
+    _exchange(tour, work.log, a, d, after[2], c)
+    _exchange(tour, work.log, d, c, after[1], b)
+    _exchange(tour, work.log, c, b, after[0], after[3])
+    for place in range(4):
+        _enqueue(work, cut[place])
+        _enqueue(work, after[place])
+    return gain
+
+
+@kernel
+def _improve(
+    landscape: Landscape, tour: Tour, work: _Work, cities: Ints, kicks: int, stream: Ints, halt: Ints
+) -> None:
+    load(tour, cities)
+    for kick in range(kicks + 1):
+        work.log[-1, 0] = 0
+        gain = _kick(landscape, tour, work, stream) if kick else 0.0
+        while work.queue[-1] and not halt[0] and work.log[-1, 0] < _LOG - 6 * _STEPS:
+            work.queue[-1] -= 1
+            city = work.queue[work.queue[-1]]
+            work.queued[city] = False
+            for direction in range(-1, 2, 2):
+                gain += _chain(landscape, tour, work, city, beside(tour, city, direction))
+            if kick == 0:
+                work.log[-1, 0] = 0
+        if gain < 0:
+            _undo(tour, work.log, 0)
+        if halt[0]:
+            break
+    store(tour, cities)
