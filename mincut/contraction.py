@@ -76,7 +76,7 @@ def run_trials(
     values, work, side = np.full(len(trials), np.inf), int_zeros(len(trials)), int_zeros(size)
     state = (new_supernodes(size), edge_list, matrix, int_zeros(1))
     done, side_size = _run(
-        graph, plan, seed % 2**62, trials.start, state, found, halt, values, work, side
+        graph, plan, int(seed) % 2**62, trials.start, state, found, halt, values, work, side
     )
     return Trials(values[:done], work[:done], side[:side_size], found.sets())
 

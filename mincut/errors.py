@@ -22,7 +22,7 @@ def check_number(
     """Refuse an option that is not a number from `low` to `high`. None means "the default"."""
     if value is None:
         return
-    if isinstance(value, Integral if whole else Real) and low <= float(value) <= high:
+    if isinstance(value, Integral if whole else Real) and low <= value <= high:  # type: ignore[operator]
         return
     kind = "a whole number" if whole else "a number"
     span = f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
@@ -30,7 +30,7 @@ def check_number(
 
 
 def check_run_options(seed: int, time_limit: float | None, threads: int | None) -> None:
-    check_number("seed", seed, 0, whole=True)
+    check_number("seed", seed if seed is not None else "None", 0, whole=True)
     check_number("time limit", time_limit, 0)
     check_number("threads", threads, 1, 1024, whole=True)
 

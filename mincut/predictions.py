@@ -16,13 +16,15 @@ def fractional(weight: Floats) -> Floats:
     return (np.abs(weight - np.rint(weight)) > _WHOLE).astype(float)
 
 
-def sampled(graph: Graph, runs: int, rng: np.random.Generator) -> Floats:
+def sampled(graph: Graph, runs: int, rng: np.random.Generator, halt: Ints | None = None) -> Floats:
     """Predict the sampled edges that Karger runs on a random half of the edges cut."""
     chosen = rng.permutation(len(graph.weight))[: len(graph.weight) // 2]
     half, seed = graph.subgraph(chosen), draw_seed(rng)
     plan = karger.plan(half, None, Boosting())
     prediction = np.zeros(len(graph.weight))
     for run in range(runs):
+        if halt is not None and halt[0]:
+            break
         side = trials.run(half, plan, seed, range(run, run + 1)).side
         prediction[chosen[half.crossing(side)]] = 1.0
     return prediction

@@ -31,11 +31,14 @@ class Duals(NamedTuple):
     def prices(self) -> Prices:
         return Prices(self.node, self.cuts.sets, self.cut[self.cuts.owner], float(not self.is_ray))
 
-    def grid(self) -> float:
-        """A power of two whose multiples hold every sum that a reduced cost needs."""
+    def grid(self, longest: float) -> float:
+        """A power of two whose multiples hold every sum that a reduced cost needs.
+
+        `longest` bounds the size of the lengths that are negative or must be used.
+        """
         sets = self.cuts.sets
         around = sums(sets.nodes, self.cut[self.cuts.owner][sets.owner], len(self.node))
-        largest = float((np.abs(self.node) + around).max())
+        largest = float((np.abs(self.node) + around).max(initial=longest))
         return 2.0 ** max(math.frexp(largest or 1.0)[1] - _BITS, -1000)
 
     def snapped(self, grid: float) -> "Duals":

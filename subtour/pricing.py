@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, distinct, pair_keys
+from mincut.arrays import Ints, distinct, pair_keys
 from subtour.duals import Duals
 from subtour.instance.neighbours import Cheapest, EdgeSearch, edge_graph
 from subtour.relaxation import Relaxation
@@ -18,11 +18,12 @@ class Priced(NamedTuple):
     bound: float  # valid over every edge of the search
     duals: Duals  # exactly those that prove it
     improving: Ints  # keys of edges to add
-    reduced: Floats  # of the core edges
+    grid: float
 
 
 def price(duals: Duals, relaxation: Relaxation[Any], search: EdgeSearch, typical: float) -> Priced:
-    grid = duals.grid()
+    forced = relaxation.core.weight[relaxation.lower > 0]
+    grid = duals.grid(0.0 if duals.is_ray else forced.max(initial=-relaxation.problem.floor))
     duals = duals.snapped(grid)
     found = search.cheapest(duals.prices(), _PER_NODE, below=0.0, skip=relaxation.core)
     tolerance = _IMPROVING * (np.abs(duals.node).max() if duals.is_ray else typical)
@@ -35,7 +36,7 @@ def price(duals: Duals, relaxation: Relaxation[Any], search: EdgeSearch, typical
     core = duals.reduced_costs(relaxation.core, grid)
     core_terms = core * np.where(core < 0, relaxation.upper, relaxation.lower)
     bound = duals.value(np.append(core_terms, outside.clip(max=0)))
-    return Priced(bound, duals, _spread(found, -tolerance), core)
+    return Priced(bound, duals, _spread(found, -tolerance), grid)
 
 
 def _spread(found: Cheapest, below: float) -> Ints:

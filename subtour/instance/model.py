@@ -1,5 +1,6 @@
 """The Instance: cities, their labels, and the lengths between them."""
 
+import hashlib
 import math
 import warnings
 from collections import Counter
@@ -163,6 +164,17 @@ class Instance:
     @cached_property
     def _position(self) -> dict[Label, int]:
         return {label: position for position, label in enumerate(self.labels)}
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        """A hash of the lengths and fixed edges. Stored files hold it, so it must not change."""
+        lengths = self._lengths
+        kind = [lengths.formula, lengths.rounding, lengths.radius, lengths.cities, self.directed]
+        fixed = np.unique(self._fixed if self.directed else np.sort(self._fixed), axis=0)
+        digest = hashlib.sha256()
+        for part in (kind, lengths.table, lengths.arcs, fixed):
+            digest.update((np.asarray(part, float) + 0.0).astype("<f8").tobytes())
+        return digest.hexdigest()
 
     @cached_property
     def _integral(self) -> bool:

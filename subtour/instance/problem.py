@@ -5,6 +5,7 @@ city, one to enter and one to leave by, joined by a fixed edge (Jonker and Volge
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,11 @@ class Problem:
     @property
     def integral(self) -> bool:
         return self.instance._integral
+
+    @cached_property
+    def floor(self) -> float:
+        """Zero, or the lowest length if that is negative."""
+        return 0.0 if self.lengths.formula < MATRIX else float(self.lengths.table.min(initial=0))
 
     def measure(self, keys: Ints) -> Floats:
         return self.lengths.between(*np.divmod(keys, self.size))

@@ -15,6 +15,7 @@ _MEANINGS = {
     _STATUS.kOptimal: "optimal",
     _STATUS.kInfeasible: "infeasible",
     _STATUS.kUnbounded: "unbounded",
+    _STATUS.kUnboundedOrInfeasible: "unbounded_or_infeasible",
     _STATUS.kTimeLimit: "stopped",
 }
 _WARM_OPTIONS = {
@@ -51,7 +52,7 @@ def set_costs(highs: Any, cost: Floats) -> None:
 def run(highs: Any, control: Control) -> str:
     """Solve, and once more from nothing if HiGHS reports trouble.
 
-    Returns "optimal", "infeasible", "unbounded" or "stopped".
+    Returns "optimal", "infeasible", "unbounded", "unbounded_or_infeasible" or "stopped".
     """
     for fresh in (False, True):
         if fresh:

@@ -15,7 +15,7 @@ _MOST_ENTRIES = 2_000_000
 def room_above(priced: Priced, incumbent: Incumbent) -> float:
     """An edge whose reduced cost exceeds this is in no better tour."""
     limit = incumbent.cutoff if incumbent.problem.integral else incumbent.length
-    return float(np.nextafter(limit - priced.bound, np.inf)) + 4 * priced.duals.grid()
+    return float(np.nextafter(limit - priced.bound, np.inf)) + 4 * priced.grid
 
 
 def surviving_edges(search: EdgeSearch, priced: Priced, incumbent: Incumbent) -> Ints | None:
@@ -33,7 +33,7 @@ def fix_by_reduced_cost(
     relaxation: Relaxation[HighsLP], priced: Priced, incumbent: Incumbent
 ) -> None:
     """Fix the core edges that no better tour at this node would change."""
-    reduced = priced.duals.reduced_costs(relaxation.core, priced.duals.grid())
+    reduced = priced.duals.reduced_costs(relaxation.core, priced.grid)
     room, free = room_above(priced, incumbent), relaxation.lower < relaxation.upper
     relaxation.upper = np.where(free & (reduced > room), 0.0, relaxation.upper)
     relaxation.lower = np.where(free & (reduced < -room), 1.0, relaxation.lower)

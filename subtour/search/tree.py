@@ -141,7 +141,7 @@ class Search:
         """Eliminate, and take costly edges out of the LP. Pricing brings back those needed."""
         priced, relaxation = self.loop.best, self.relaxation
         self._eliminate(priced)
-        reduced = priced.duals.reduced_costs(relaxation.core, priced.duals.grid())
+        reduced = priced.duals.reduced_costs(relaxation.core, priced.grid)
         limit = min(room_above(priced, self.incumbent), np.sort(reduced)[:int(E("CO", 3.0) * relaxation.problem.size)][-1])
         relaxation.drop_edges((reduced > max(limit, 0)) & (relaxation.solution.values == 0))
 

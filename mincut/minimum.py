@@ -1,0 +1,176 @@
+"""One call for every minimum cut algorithm."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mincut import trials as runner
+from mincut.arrays import Floats, Ints
+from mincut.boosting import Boosting
+from mincut.contraction import Plan
+from mincut.errors import InputError, check_number, check_run_options, choose
+from mincut.exact import exact_cut
+from mincut.graph import Graph, components
+from mincut.interrupts import Control
+from mincut.labelled import as_graph
+from mincut.predictions import sampled
+from mincut.predictors import per_edge, usual_runs
+
+CONFIDENCE = 0.999
+ALGORITHMS = {"exact": None, **runner.RANDOMIZED}
+_CHUNKS_PER_BATCH = 32
+
+
+@dataclass(frozen=True)
+class MinimumCut:
+    """The lightest cut found.
+
+    Attributes
+    ----------
+    value
+        Its weight, recomputed from the input.
+    side
+        The labels on its smaller side.
+    exact
+        Whether it is proven to be a minimum cut.
+    confidence
+        A lower bound on the probability that it is one. For a boosted algorithm this rests on
+        the `eta` and `rho` that were given.
+    status
+        "finished", "time_limit" or "interrupted".
+    """
+
+    value: float
+    side: frozenset[Hashable]
+    exact: bool
+    trials: int
+    confidence: float
+    status: str
+
+
+class _Found(NamedTuple):
+    side: Ints
+    exact: bool
+    trials: int = 0
+    confidence: float = 1.0
+
+
+class _Stage(NamedTuple):
+    plan: Plan
+    success: float  # the guaranteed chance of one trial
+    trials: int
+
+
+def minimum_cut(
+    graph: Any,
+    algorithm: str = "exact",
+    predictions: Any = None,
+    seed: int = 0,
+    *,
+    trials: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    boost: float | None = None,
+    switch: int | None = None,
+    eta: float | None = None,
+    rho: float | None = None,
+    weight: str = "weight",
+) -> MinimumCut:
+    """Find a lightest set of edges whose removal disconnects an undirected graph.
+
+    Parameters
+    ----------
+    graph
+        A networkx graph, a SciPy sparse matrix, the result of `read`, or edges: rows of
+        (u, v) or (u, v, weight), or a tuple of such columns as arrays.
+    algorithm
+        "exact", "karger", "boosted-karger", "fpz" or "boosted-fpz".
+    predictions
+        For the boosted algorithms: a mapping from edges to the probability that they are cut, a
+        collection of edges, or one number for each edge. The default is `predict_by_sampling`.
+    trials
+        The default is what the theory needs for 99.9% confidence. For a boosted algorithm the
+        theory needs `eta` and `rho`; without them, plain trials follow the boosted ones.
+    boost, switch
+        The paper's B (default: the number of nodes) and t (default: 3 rho + 2, and for FPZ at
+        least the square root of the number of edges).
+    eta, rho
+        Upper bounds on the prediction's errors; see `prediction_errors`.
+    weight
+        The edge attribute of a networkx graph.
+
+    Examples
+    --------
+    >>> cut = minimum_cut([("a", "b", 3), ("b", "c", 2), ("c", "a", 1)])
+    >>> cut.value, set(cut.side)
+    (3.0, {'c'})
+    """
+    check_run_options(seed, time_limit, threads)
+    control, method = Control(time_limit), choose("algorithm", algorithm, ALGORITHMS)
+    check_number("trials", trials, 1, whole=True)
+    boosting, given = Boosting(boost, switch, eta, rho), as_graph(graph, weight)
+    arrays = given.graph
+    if predictions is not None and not (method and method.boosted):
+        raise InputError(f"{algorithm} takes no predictions; use boosted-karger or boosted-fpz")
+    known = None if predictions is None else per_edge(given, predictions)
+
+    def work() -> _Found:
+        positive = arrays.weight > 0
+        count, label = components(arrays.size, arrays.tail[positive], arrays.head[positive])
+        if count > 1:
+            return _Found(np.flatnonzero(label == np.bincount(label).argmin()), exact=True)
+        if method is None:
+            cut = exact_cut(arrays, halt=control.halt)
+            return _Found(cut.side, cut.finished, confidence=float(cut.finished))
+        prediction = known
+        if method.boosted and prediction is None:
+            prediction = sampled(arrays, usual_runs(given), np.random.default_rng(seed), control.halt)
+        stages = _stages(arrays, method, prediction, boosting, trials)
+        return _run(arrays, stages, seed, runner.thread_count(threads), control)
+
+    found = control.run(work)
+    side = found.side
+    if 2 * len(side) > arrays.size:
+        side = np.setdiff1d(np.arange(arrays.size), side)
+    labels = frozenset(given.labels[node] for node in side.tolist())
+    status = "finished" if found.exact else control.reason or "finished"
+    return MinimumCut(arrays.cut_weight(side), labels, *found[1:], status)
+
+
+def _stages(
+    graph: Graph,
+    method: runner.Randomized,
+    prediction: Floats | None,
+    boosting: Boosting,
+    trials: int | None,
+) -> list[_Stage]:
+    plan = method.plan(graph, prediction, boosting)
+    vouched = prediction is None or None not in (boosting.eta, boosting.rho)
+    success = method.success_probability(graph, plan, boosting) if vouched else 0.0
+    if trials is not None:
+        return [_Stage(plan, success, trials)]
+    if success > 1e-18:
+        needed = math.log1p(-CONFIDENCE) / math.log1p(-success) if success < 1 else 1
+        return [_Stage(plan, success, math.ceil(needed))]
+    # A prediction of unknown quality guarantees nothing, so it only gets a head start.
+    plain = _stages(graph, method, None, boosting, None)[0]
+    return [_Stage(plan, 0.0, min(graph.size, plain.trials)), plain]
+
+
+def _run(graph: Graph, stages: list[_Stage], seed: int, threads: int, control: Control) -> _Found:
+    side = np.array([graph.degree.argmin()])  # stands in only if no trial ends in time
+    best, done, failure = math.inf, 0, 1.0
+    batch = _CHUNKS_PER_BATCH * runner.chunk_size(graph)
+    for stage in stages:
+        last = done + stage.trials
+        while done < last and not control.stopped:
+            numbers = range(done, min(done + batch, last))
+            found = runner.run(graph, stage.plan, seed, numbers, threads=threads, halt=control.halt)
+            if len(found.side) and (value := graph.cut_weight(found.side)) < best:
+                best, side = value, found.side
+            done += len(found.values)
+            failure *= (1 - stage.success) ** len(found.values)
+    return _Found(side, False, done, 1 - failure)

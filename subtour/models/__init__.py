@@ -1,0 +1,1 @@
+"""The loop on other people's Pyomo models."""

@@ -1,0 +1,58 @@
+"""Separation for solutions from other people's models: edges or arcs, any connectivity.
+
+Nothing here assumes degree equations. Flow balance is used only where a solution has it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.arrays import Floats, Ints, sums
+from mincut.errors import InputError
+from mincut.flow import light_directed_cuts
+from mincut.graph import Graph, build_graph, merge_parallel
+from mincut.sets import Sets, sets_of
+from subtour.separation.protocol import NOISE, VIOLATION
+from subtour.separation.subtours import SubtourSeparator
+
+
+class Violated(NamedTuple):
+    sets: Sets  # for arcs, each with too little leaving it
+    values: Floats
+    lightest: float
+
+
+def support_of(size: int, tail: Ints, head: Ints, values: Floats) -> Graph:
+    positive = np.flatnonzero(values > NOISE)
+    return build_graph(size, tail[positive], head[positive], values[positive])
+
+
+def violated_cuts(
+    separator: SubtourSeparator, support: Graph, directed: bool, required: float
+) -> Violated:
+    if not directed:
+        found = separator.find(merge_parallel(support), required)
+        return Violated(found.sets, found.values, found.lightest)
+
+    # A set whose arcs out and in total less than twice the requirement lacks one or the other.
+    # With flow balance those are all the violated sets.
+    threshold, size = required - VIOLATION * min(1.0, required) / 4, support.size
+    found = separator.find(merge_parallel(support), 2 * required)
+    surplus = sums(support.tail, support.weight, size) - sums(support.head, support.weight, size)
+    balanced = np.abs(surplus).sum() < VIOLATION * min(1.0, required)
+    if found.sets.number == 0 and balanced:
+        return Violated(found.sets, found.values, found.lightest / 2)
+    sets = found.sets
+    if sets.number == 0:
+        sets = light_directed_cuts(support, threshold, separator.halt)
+    both, net = sets.weights(support), sums(sets.owner, surplus[sets.nodes], sets.number)
+    sides, values = [], []
+    for nodes, leaving, entering in zip(sets.arrays(), (both + net) / 2, (both - net) / 2, strict=True):
+        if leaving < threshold:
+            sides.append(nodes)
+            values.append(max(leaving, 0.0))
+        if entering < threshold and not balanced:
+            sides.append(np.setdiff1d(np.arange(size), nodes))
+            values.append(max(entering, 0.0))
+    order = np.argsort(values, kind="stable")[: separator.limit]
+    return Violated(sets_of(sides).take(order), np.array(values)[order], min(values, default=required))
