@@ -17,6 +17,8 @@ import numba
 from numba.core import caching, types
 from numba.core.registry import CPUDispatcher
 
+from mincut import compile_notice
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -63,22 +65,32 @@ class _ForgivingCache(caching.FunctionCache):
         # The parent first loads all of Numba's compiler, which kernels that never allocate do
         # not need, and which takes longer than solving a small instance.
         try:
-            return self._load_overload(sig, target_context)
+            loaded = self._load_overload(sig, target_context)
         except Exception:
+            loaded = None
             with contextlib.suppress(OSError):
                 self.flush()
-            return None
+        if loaded is None:
+            compile_notice.announce()
+        return loaded
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(Exception):
             super().save_overload(sig, data)
 
 
+class _NoCache(caching.NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        compile_notice.announce()
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached and releases the GIL."""
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError, OSError):  # no writable cache directory
+    try:
         compiled._cache = _ForgivingCache(function)
+    except (RuntimeError, OSError):  # no writable cache directory
+        compiled._cache = _NoCache()
     return cast(F, compiled)
 
 

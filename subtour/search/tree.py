@@ -54,7 +54,7 @@ class Search:
         start = start_for(problem, threads)
         self.tours = TourWorker(incumbent, start, control, seed, threads)
         self.relaxation = Relaxation(problem, HighsLP(problem.size), start)
-        combs = CombSeparator(seed, control.halt)
+        combs = CombSeparator(seed, threads, control.halt)
         self.loop = NodeLoop(
             incumbent, combs, self.relaxation, start, subtours, control, self._after_round
         )

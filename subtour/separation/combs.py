@@ -1,16 +1,15 @@
 """Comb separation: each source of combs, and the choice among what they find."""
 
-import time
-from collections import Counter
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from mincut.arrays import Ints, locate, sums
 from mincut.graph import Graph
+from mincut.trials import map_on_threads
 from subtour.separation.blossoms import exact_blossoms, quick_blossoms
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
-from subtour.separation.shrinking import shrink_further, shrink_paths
+from subtour.separation.shrinking import Shrunk, shrink_further, shrink_paths
 from subtour.separation.tightening import tighten_combs
 import os
 E = lambda k, d: type(d)(os.environ.get(k, d))
@@ -18,17 +17,21 @@ _VIOLATED = -E("VI", 0.005)
 _PROMISING = E("PR", 0.3)  # a comb with less slack than this is worth tightening
 _PER_ROUND = E("CR", 100)
 _POOL = 10_000
+_FROM_POOL = E("PT", 200)
+_ENOUGH = E("EN", 200)  # from the cheap sources, to spare the others
+_LEVELS = E("LV", 6)
+# The arguments of `shrink_further`, from the safe reductions to bold ones.
+_SHRINKINGS = (((0.999, 1.0, 0.0), (0.999, 0.7, 0.15), (0.8, 0.8, 0.05), (0.65, 0.7, 0.1)) * 2)[:E("NV", 4)]
 
 
 class CombSeparator:
-    def __init__(self, seed: int, halt: Ints) -> None:
-        self.rng, self.halt = np.random.default_rng(seed), halt
+    def __init__(self, seed: int, threads: int, halt: Ints) -> None:
+        self.rng, self.threads, self.halt = np.random.default_rng([seed, 2]), threads, halt
         self.pool = no_cuts()
-        self.seconds: Counter[str] = Counter()
-        self.found: Counter[str] = Counter()
 
     def remember(self, cuts: Cuts) -> None:
         """Keep cuts that proved useful, for other parts of the search."""
+        cuts = cuts.take(cuts.widths > 1)
         new = locate(np.sort(self.pool.fingerprints()), cuts.fingerprints()) < 0
         self.pool = join_cuts([self.pool, cuts.take(new)])
         if self.pool.number > _POOL:
@@ -36,39 +39,49 @@ class CombSeparator:
 
     def find(self, graph: Graph, known: Cuts) -> Cuts:
         """Violated cuts. `known` are those of the LP."""
-        def tight(c): return tighten_combs(c, graph, _VIOLATED)
-        def pool():
-            slack = self.pool.slack(graph)
-            near = np.flatnonzero((slack < _PROMISING) & (self.pool.widths > 1))
-            return join_cuts([self.pool.take(slack < _VIOLATED), tight(self.pool.take(self.rng.permutation(near)[:E("PT", 200)]))])
-        sources: dict[str, Callable[[], Cuts]] = {
-            "pool": pool,
-            "quick": lambda: tight(quick_blossoms(graph, _PROMISING)),
-            "tightened": lambda: tight(known.take(known.widths > 1)),
-            "exact": lambda: tight(exact_blossoms(graph, _PROMISING, self.halt)),
-        }
-        for i in range(E("NV", 4)):
-            sources[f"shrunk{i}"] = lambda i=i: tight(self._shrunk(graph, i))
-        found = []
-        for name, source in sources.items():
-            started = time.perf_counter()
-            found.append(source())
-            self.seconds[name] += time.perf_counter() - started
-            self.found[name] += found[-1].number
-            if sum(f.number for f in found) > E("EN", 400): break
-        return _best(join_cuts(found), graph)
+        paths, streams = shrink_paths(graph), self.rng.spawn(len(_SHRINKINGS) + 1)
+        stages = [
+            [
+                lambda: known.take(known.widths > 1),
+                lambda: self._from_pool(graph, streams[-1]),
+                lambda: quick_blossoms(graph, _PROMISING),
+                lambda: self._blossoms_of(paths),
+            ],
+            [partial(self._shrunk, paths, *how) for how in zip(_SHRINKINGS, streams, strict=False)],
+        ]
+        found = no_cuts()
+        for sources in stages:
+            parts = map_on_threads(lambda source: _tightened(source(), graph), sources, self.threads)
+            found = _distinct(join_cuts([found, *parts]))
+            if found.number >= _ENOUGH:
+                break
+        return _best(found, graph)
 
-    def _shrunk(self, graph: Graph, variant: int) -> Cuts:
-        shrunk, found = shrink_paths(graph), []
-        heavy, chance, blind = [(0.999, 1, 0), (0.999, 0.7, 0.15), (0.8, 0.8, 0.05), (0.65, 0.7, 0.1)][variant % 4]
-        for level in range(E("LV", 6)):
-            further = shrink_further(shrunk, heavy, chance, blind, self.rng)
+    def _from_pool(self, graph: Graph, rng: np.random.Generator) -> Cuts:
+        slack = self.pool.slack(graph)
+        near = np.flatnonzero(slack < _PROMISING)
+        luck = rng.random(len(near)) + (slack[near] > _VIOLATED)
+        return self.pool.take(near[np.argsort(luck)[:_FROM_POOL]])
+
+    def _blossoms_of(self, shrunk: Shrunk) -> Cuts:
+        combs = exact_blossoms(shrunk.graph, _PROMISING, self.halt)
+        return combs._replace(sets=combs.sets.expand(shrunk.groups()))
+
+    def _shrunk(
+        self, shrunk: Shrunk, how: tuple[float, float, float], rng: np.random.Generator
+    ) -> Cuts:
+        found = []
+        for _ in range(_LEVELS):
+            further = shrink_further(shrunk, *how, rng)
             if further is None or further.graph.size < 6:
                 break
             shrunk = further
-            combs = exact_blossoms(shrunk.graph, _PROMISING, self.halt)
-            found.append(combs._replace(sets=combs.sets.expand(shrunk.groups())))
+            found.append(self._blossoms_of(shrunk))
         return _distinct(join_cuts(found))
+
+
+def _tightened(combs: Cuts, graph: Graph) -> Cuts:
+    return tighten_combs(combs, graph, _VIOLATED)
 
 
 def _distinct(cuts: Cuts) -> Cuts:
@@ -76,7 +89,6 @@ def _distinct(cuts: Cuts) -> Cuts:
 
 
 def _best(cuts: Cuts, graph: Graph) -> Cuts:
-    cuts = _distinct(cuts)
     size = sums(cuts.owner, np.minimum(cuts.sets.sizes, graph.size - cuts.sets.sizes), cuts.number)
     order = np.argsort(cuts.slack(graph) / size**E("SZ", 0.25), kind="stable")
     return cuts.take(order[:_PER_ROUND])

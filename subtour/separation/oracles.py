@@ -1,5 +1,6 @@
 """The built-in oracles, and the adapter for a user's own."""
 
+import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -103,6 +104,18 @@ def make_oracle(
     """
     check_number("trials", trials, 1, whole=True)
     return choose("oracle", name, ORACLES)(Boosting(boost, switch, eta, rho), trials or _BUDGET)
+
+
+def load_oracle(name: str, **settings: Any) -> Oracle:
+    """A built-in oracle, or a user's as ``module:object``: an oracle, or a class that makes one."""
+    if ":" not in name:
+        return make_oracle(name, **settings)
+    try:
+        found = pkgutil.resolve_name(name)
+        found = found() if isinstance(found, type) else found
+    except Exception as error:
+        raise InputError(f"cannot load the oracle {name!r}: {error}") from error
+    return resolve_oracle(found)
 
 
 def resolve_oracle(oracle: str | Oracle) -> Oracle:

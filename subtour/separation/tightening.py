@@ -23,6 +23,7 @@ from subtour.separation.cuts import Cuts
 
 _PATIENCE = 12  # moves without a new best, not counting those along paths of value 1
 _MOVES = 300
+_WORST_GAIN = -1.5
 _TINY = 1e-7
 
 _MOVE = np.dtype([("node", np.int64), ("part", np.int64), ("earlier", np.int64)])
@@ -37,6 +38,7 @@ class _Comb(NamedTuple):
     gain: Floats  # of each move on offer; minus infinity once it is made or refused
     latest: Ints  # (nodes + 1,) each node's last move on offer; then the number on offer
     made: Ints  # (_MOVES,)
+    patience: int
 
 
 def tighten_combs(combs: Cuts, graph: Graph, slack: float) -> Cuts:
@@ -48,7 +50,7 @@ def tighten_combs(combs: Cuts, graph: Graph, slack: float) -> Cuts:
         np.empty(room, _MOVE),
         np.empty(room),
         np.full(size + 1, -1),
-        int_zeros(_MOVES),
+        int_zeros(_MOVES), int(__import__("os").environ.get("PA", 12))
     )
     buffer = new_buffer(size)
     _tighten(combs, graph, slack, comb, buffer)
@@ -61,30 +63,32 @@ def _holds(holder: Ints, part: int, node: int) -> bool:
 
 
 @helper
-def _offer(graph: Graph, comb: _Comb, part: int, node: int) -> None:
-    """Put the move of a node across a part's border on offer, or bring its gain up to date."""
+def _offer(graph: Graph, comb: _Comb, part: int, node: int) -> int:
+    """Offer the move of a node across a part's border, or update its gain. Returns it, or -1."""
     index = comb.latest[node]
     while index >= 0 and comb.move[index].part != part:
         index = comb.move[index].earlier
     if index < 0:
         index = comb.latest[-1]
         if index == len(comb.gain):
-            return
+            return -1
         move = comb.move[index]
         move.node, move.part, move.earlier = node, part, comb.latest[node]
         comb.latest[node], comb.latest[-1] = index, index + 1
     elif comb.gain[index] == -np.inf:
-        return
+        return -1
     gain, inside = 0.0, _holds(comb.holder, part, node)
     for slot in range(graph.start[node], graph.start[node + 1]):
         across = _holds(comb.holder, part, graph.neighbour[slot]) != inside
         gain += graph.weight[graph.edge[slot]] * (1 if across else -1)
     comb.gain[index] = gain
+    return index  # type: ignore[no-any-return]
 
 
 @helper
-def _is_legal(comb: _Comb, part: int, node: int) -> bool:
+def _is_legal(comb: _Comb, index: int) -> bool:
     """Teeth stay disjoint, and keep a node on each side of the handle."""
+    part, node = comb.move[index].part, comb.move[index].node
     tooth = comb.holder[node, 1]
     if tooth < 0:
         return True
@@ -106,13 +110,13 @@ def _search(graph: Graph, comb: _Comb) -> float:
     """Leave the comb at the best state found, and return the gain."""
     total = best = 0.0
     count = kept = idle = 0
-    while count < _MOVES and idle < _PATIENCE:
-        index, gain = -1, -1.5
-        for offered in range(comb.latest[-1] - 1, -1, -1):  # on ties, go on where we were
-            if comb.gain[offered] > gain + _TINY and _is_legal(
-                comb, comb.move[offered].part, comb.move[offered].node
-            ):
-                index, gain = offered, comb.gain[offered]
+    index, gain = -1, 0.0
+    while count < _MOVES and idle < comb.patience:
+        if index < 0:
+            gain = _WORST_GAIN
+            for offered in range(comb.latest[-1] - 1, -1, -1):
+                if comb.gain[offered] > gain + _TINY and _is_legal(comb, offered):
+                    index, gain = offered, comb.gain[offered]
         if index < 0:
             break
         part, node = comb.move[index].part, comb.move[index].node
@@ -122,8 +126,12 @@ def _search(graph: Graph, comb: _Comb) -> float:
         idle += graph.start[node + 1] - graph.start[node] > 2
         if total > best + _TINY:
             best, kept, idle = total, count, 0
+        # A neighbour's move that is as good as this one was spares us the look at all others.
+        index = -1
         for slot in range(graph.start[node], graph.start[node + 1]):
-            _offer(graph, comb, part, graph.neighbour[slot])
+            offered = _offer(graph, comb, part, graph.neighbour[slot])
+            if offered >= 0 and comb.gain[offered] > gain - _TINY and _is_legal(comb, offered):
+                index, gain = offered, comb.gain[offered]
     for undone in range(count - 1, kept - 1, -1):
         _flip(comb, comb.move[comb.made[undone]].part, comb.move[comb.made[undone]].node)
     return best

@@ -1,0 +1,1 @@
+"""Benchmarks of oracles, the paper's experiments, and plots."""

@@ -1,0 +1,110 @@
+"""Results as a table, CSV, JSON or a plot."""
+
+import csv
+import io
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mincut.files import document
+from mincut.text import printable
+from subtour.bench import journal
+from subtour.bench.cells import versions
+from subtour.bench.figures import COLOURS, new_figure, plain, save
+from subtour.bench.statistics import Row, estimate, grouped
+
+# The columns of each mode's table. The first three are plotted, and have intervals.
+_COLUMNS = {
+    "end-to-end": ["seconds_total", "seconds_separation", "rounds", "cuts_oracle", "cuts_certifier"],
+    "replay": [
+        *("trials_to_min_cut", "seconds_to_min_cut", "cuts_found", "trials_to_violated"),
+        *("seconds_to_violated", "success_rate", "eta", "rho"),
+    ],
+}
+
+
+def bench_document(settings: Any, rows: list[Row]) -> Row:
+    content = {"versions": versions(), "settings": asdict(settings), "results": rows}
+    return document(journal.FORMAT, journal.VERSION, **content)
+
+
+def experiment_document(name: str, request: Any, summary: list[Row]) -> Row:
+    settings = asdict(request) | {"files": [Path(file).name for file in request.files]}
+    content = {"experiment": name, "versions": versions(), "settings": settings, "results": summary}
+    return document("subtour-experiment", 1, **content)
+
+
+def summarise(mode: str, rows: list[Row]) -> list[Row]:
+    summary = []
+    for (instance, oracle), cells in grouped(rows, ["instance", "oracle"]).items():
+        ended = sum(cell["status"] not in ("failed", "time_limit") for cell in cells)
+        line = {"instance": instance, "oracle": oracle, "finished": f"{ended}/{len(cells)}"}
+        for place, column in enumerate(_COLUMNS[mode]):
+            mean, margin = estimate(cells, column)
+            with_margin = place < 3 and not math.isnan(margin)
+            line[column] = f"{_short(mean)} +- {margin:.2g}" if with_margin else mean
+        summary.append(line)
+    return summary
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return "-" if value is None else printable(value)
+
+
+def to_table(rows: list[Row]) -> str:
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    cells = [names, *([_short(row.get(name)) for name in names] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
+    return "\n".join(lines)
+
+
+def _inert(value: Any) -> Any:
+    """Keep a spreadsheet from running a name as a formula."""
+    if not isinstance(value, str):
+        return value
+    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+
+
+def to_csv(rows: list[Row]) -> str:
+    flat = []
+    for row in rows:
+        line = {key: value for key, value in row.items() if not isinstance(value, dict | list)}
+        line |= row["settings"] | {f"{name}_version": v for name, v in row["versions"].items()}
+        flat.append(line | {"format_version": journal.VERSION})
+    content = io.StringIO()
+    names = list(dict.fromkeys(key for line in flat for key in line))
+    writer = csv.DictWriter(content, names, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: _inert(value) for key, value in line.items()} for line in flat)
+    return content.getvalue()
+
+
+def draw_estimates(panel: Any, rows: list[Row], across: str, series: str, column: str) -> None:
+    """Means with 95% intervals: a group for each value of `across`, a colour for each `series`."""
+    places, names = ([key for (key,) in grouped(rows, [by])] for by in (across, series))
+    groups, positive = grouped(rows, [across, series]), False
+    for index, name in enumerate(names):
+        mean, margin = np.transpose([estimate(groups.get((at, name), []), column) for at in places])
+        shifted = np.arange(len(places)) + (index - (len(names) - 1) / 2) * 0.6 / len(names)
+        style = {"color": COLOURS[index % len(COLOURS)], "capsize": 3, "label": f" {plain(name)}"}
+        panel.errorbar(shifted, mean, [np.minimum(margin, 0.9 * mean), margin], fmt="o", **style)
+        positive |= bool((mean > 0).any())
+    panel.set_xticks(range(len(places)), [plain(at) for at in places], rotation=20, ha="right")
+    panel.set(yscale="log" if positive else "linear", ylabel=column.replace("_", " "))
+    panel.set_xlim(-0.6, len(places) - 0.4)
+    panel.grid(axis="y", alpha=0.3)
+
+
+def plot_bench(path: str, mode: str, rows: list[Row]) -> None:
+    figure, panels = new_figure([4.2] * 3, 4.2)
+    for panel, column in zip(panels, _COLUMNS[mode], strict=False):
+        draw_estimates(panel, rows, "instance", "oracle", column)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.suptitle(f"Oracles, {mode}: means over seeds, with 95% confidence intervals")
+    save(figure, path)

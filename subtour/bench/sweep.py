@@ -1,0 +1,53 @@
+"""A sweep over instances, oracles and seeds, which can be resumed."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from subtour.bench.cells import Cell, Row
+from subtour.bench.journal import append_row, open_journal
+from subtour.bench.replay import record
+from subtour.bench.settings import Settings
+from subtour.bench.workers import run_locally, run_on_dask
+from subtour.instance.reading import read
+from subtour.separation.oracles import load_oracle
+
+
+class Sweep:
+    def __init__(self, settings: Settings, journal: str | None) -> None:
+        """Reads every input first, so that a typo does not surface hours later."""
+        self.settings, self.journal = settings, journal
+        oracles, paths = dict.fromkeys(settings.oracles), dict.fromkeys(settings.instances)
+        for oracle in oracles:
+            load_oracle(oracle)
+        stems = Counter(Path(path).stem for path in paths)
+        instances = {p if stems[Path(p).stem] > 1 else Path(p).stem: read(p) for p in paths}
+        cells = [
+            Cell(name, instance, oracle, seed, settings)
+            for name, instance in instances.items()
+            for oracle in oracles
+            for seed in range(settings.seed, settings.seed + settings.seeds)
+        ]
+        self.cells = {cell.key: cell for cell in cells}
+        self.size = len(self.cells)
+        stored = open_journal(journal) if journal else []
+        self.done = {row["key"]: row for row in stored if row["status"] != "failed"}
+
+    def rows(self) -> list[Row]:
+        return [self.done[key] for key in self.cells if key in self.done]
+
+    def run(self, workers: int, scheduler: str | None) -> Iterator[Row]:
+        """Yield the stored rows, and then the others as they end."""
+        yield from self.rows()
+        cells = [cell for key, cell in self.cells.items() if key not in self.done]
+        if self.settings.mode == "replay":
+            instances = {cell.name: cell.instance for cell in cells}
+            limits = (self.settings.cuts_per_round, self.settings.max_graphs)
+            graphs = {name: record(instance, *limits) for name, instance in instances.items()}
+            cells = [replace(cell, graphs=graphs[cell.name]) for cell in cells]
+        for row in run_on_dask(cells, scheduler) if scheduler else run_locally(cells, workers):
+            if self.journal:
+                append_row(self.journal, row)
+            self.done[row["key"]] = row
+            yield row

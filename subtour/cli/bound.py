@@ -1,0 +1,63 @@
+import click
+
+from subtour.cli import options
+from subtour.cli.progress import live_rounds
+from subtour.cli.session import Session, in_session
+
+
+@click.command("bound", short_help="Compute the subtour LP bound.")
+@click.argument("file")
+@click.option("--lp", default="highs", metavar="NAME", help="highs or pyomo.  [default: highs]")
+@click.option("--cuts-per-round", type=int, metavar="N", help="1 gives the paper's loop.")
+@click.option("--certificate", metavar="OUT", help="Write the proof of the bound, for verify.")
+@options.plot
+@options.running
+@options.paths
+@options.oracle
+@options.reading
+@options.output
+@in_session
+def command(session: Session) -> int:
+    """Compute the subtour LP (Held-Karp) lower bound of FILE: TSPLIB or a table; - is stdin."""
+    from subtour.bounding import bound
+
+    given = session.options
+    session.check_outputs(["certificate", "plot"], [given["file"]])
+    oracle, instance = session.oracle(), session.instance(given["file"])
+    settings = session.pick("lp", "cuts_per_round") | session.path_of(instance)
+    with live_rounds(session) as callback:
+        result = bound(instance, oracle, callback=callback, **settings, **session.running())
+
+    cuts, seconds = sum(result.cuts_by_source.values()), result.seconds
+    sources = ", ".join(f"{count} {source}" for source, count in result.cuts_by_source.items())
+    parts = ", ".join(f"{seconds[part]:.2f} {part}" for part in ("lp", "separation", "pricing"))
+    feasible = result.status != "infeasible"
+    code = session.show(
+        {
+            "name": instance.name,
+            "cities": instance.size,
+            "status": result.status,
+            "bound": result.bound,
+            "min_cut": result.min_cut,
+            "rounds": result.rounds,
+            "cuts": cuts,
+            "cuts_by_source": result.cuts_by_source,
+            "seconds": seconds,
+        },
+        {
+            "instance": f"{instance.name} ({instance.size} cities)",
+            "status": result.status,
+            "bound": result.bound if feasible else None,
+            "min cut": result.min_cut if feasible and result.rounds else None,
+            "rounds": result.rounds,
+            "cuts": f"{cuts} ({sources})",
+            "seconds": f"{seconds['total']:.2f} ({parts})",
+        },
+    )
+    if given["certificate"] and feasible:
+        result.write_certificate(given["certificate"])
+    if given["plot"] and feasible:
+        from subtour.bench.solution_plots import plot_bound
+
+        plot_bound(given["plot"], instance, result)
+    return code

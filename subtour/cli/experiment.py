@@ -1,0 +1,50 @@
+import click
+
+from mincut.errors import choose
+from subtour.cli import options
+from subtour.cli.progress import live_line
+from subtour.cli.session import Session, in_session, to_json
+
+
+@click.command("experiment", short_help="Repeat the paper's experiments.")
+@click.argument("name")
+@click.argument("files", nargs=-1)
+@click.option("--quick", is_flag=True, help="A small size, to try it out.")
+@click.option("--runs", "-k", type=click.IntRange(1), multiple=True, help="real: k for each file.")
+@options.plot
+@options.seed
+@options.threads
+@options.output
+@in_session
+def command(session: Session) -> int:
+    """Count the trials that each algorithm needs to find a minimum cut. NAME is one of:
+
+    \b
+    matching  the paper's matching graph, over eta and rho
+    cycles    the TSP LP sequence on the paper's cycle graph
+    real      the graphs FILES, with predictions from half of their edges
+    tsplib    the LP support graphs of the instances FILES
+    learner   learned predictions on unseen graphs of a family
+    """
+    from subtour.bench import experiment_plots, reports
+    from subtour.bench.experiments import EXPERIMENTS, Request, measure, summarise
+
+    given = session.options
+    experiment = choose("experiment", given["name"], EXPERIMENTS)
+    session.check_outputs(["plot"], given["files"])
+    request = Request(**session.pick("files", "quick", "runs", "seed", "threads"))
+    rows = []
+    with live_line(session) as show:
+        for row in measure(experiment, request):
+            rows.append(row)
+            if show:
+                show(f"{len(rows)} measurements")
+
+    summary = summarise(rows)
+    if session.as_json:
+        click.echo(to_json(reports.experiment_document(given["name"], request, summary)))
+    else:
+        click.echo(reports.to_table(summary))
+    if given["plot"]:
+        experiment_plots.PLOTS[given["name"]](given["plot"], rows)
+    return 0

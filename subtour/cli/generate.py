@@ -1,0 +1,28 @@
+import click
+
+from mincut.errors import check_number, choose
+from subtour.cli import options
+from subtour.cli.session import Session, in_session
+
+
+@click.command("generate", short_help="Make a random instance.")
+@click.argument("kind")
+@click.argument("cities", type=int)
+@click.option("--output", "-o", metavar="OUT", help="Write here, not to standard output.")
+@options.seed
+@in_session
+def command(session: Session) -> int:
+    """Make a TSPLIB instance. KIND is uniform, clustered, or cycles (the paper's graphs)."""
+    from mincut.files import write_whole
+    from subtour.instance.generators import GENERATORS
+
+    given = session.options
+    generate, most = choose("kind", given["kind"], GENERATORS)
+    check_number("the number of cities", given["cities"], 1, most, whole=True)
+    session.check_outputs(["output"])
+    text = generate(given["cities"], given["seed"])
+    if given["output"]:
+        write_whole(given["output"], text)
+    else:
+        click.echo(text, nl=False)
+    return 0

@@ -1,0 +1,61 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+
+ALGORITHMS = "karger, boosted-karger, fpz, boosted-fpz or exact"
+
+
+def _group(*options: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return apply
+
+
+seed = click.option("--seed", type=click.IntRange(0), default=0, help="Random seed.  [default: 0]")
+quiet = click.option("--quiet", "-q", is_flag=True, help="No progress, notes or warnings.")
+plot = click.option("--plot", metavar="OUT", help="Draw the result to a .png, .svg or .pdf file.")
+encoding = click.option("--encoding", metavar="NAME", help="If not Unicode or Windows-1252.")
+decimal = click.option("--decimal", metavar="MARK", help="The decimal mark of a table: . or ,")
+threads = click.option("--threads", type=int, metavar="N", help="[default: all cores, up to 8]")
+time_limit = click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this.")
+output = _group(click.option("--json", "as_json", is_flag=True, help="Print one object."), quiet)
+running = _group(seed, time_limit, threads)
+
+reading = _group(
+    click.option("--unrounded", is_flag=True, help="Leave out TSPLIB's rounding of distances."),
+    click.option("--columns", metavar="ROLES", help="Of a table: name,lat,lon or id,x,y or matrix."),
+    decimal,
+    encoding,
+)
+graph_reading = _group(
+    click.option("--format", metavar="NAME", help="mtx, dimacs, metis or edges."), decimal, encoding
+)
+paths = _group(
+    click.option("--path", is_flag=True, help="An open path through all cities, not a tour."),
+    click.option("--start", metavar="CITY", help="The path's first city."),
+    click.option("--end", metavar="CITY", help="The path's last city."),
+)
+boosting = _group(
+    click.option("--boost", "-B", type=float, help="The paper's B."),
+    click.option("--switch", "-t", type=int, help="The paper's t."),
+    click.option("--eta", type=float, help="A bound on the prediction's false negatives."),
+    click.option("--rho", type=float, help="A bound on its false positives."),
+)
+oracle = _group(
+    click.option(
+        "--oracle",
+        default="boosted-karger",
+        metavar="NAME",
+        help=f"{ALGORITHMS}; or your own, as module:object.  [default: boosted-karger]",
+    ),
+    boosting,
+    click.option("--trials", type=int, metavar="N", help="The oracle's most trials in a round."),
+)

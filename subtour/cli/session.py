@@ -1,0 +1,170 @@
+"""What every command does around its work: messages, checks of output paths, and exit codes."""
+
+import contextlib
+import functools
+import json
+import math
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from mincut.errors import InputError, check_number
+
+if TYPE_CHECKING:
+    from subtour import Instance, Oracle
+
+REFUSED, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
+_EXIT_CODES = {"infeasible": REFUSED, "interrupted": INTERRUPTED}
+
+
+class Session:
+    """One run of a command. `options` holds what click parsed."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        self.options, self.started = options, time.perf_counter()
+        self.quiet, self.as_json = options.get("quiet", False), options.get("as_json", False)
+
+    def pick(self, *names: str) -> dict[str, Any]:
+        return {name: self.options[name] for name in names}
+
+    def note(self, message: object) -> None:
+        if not self.quiet:
+            _say(str(message))
+
+    def running(self) -> dict[str, Any]:
+        """Seed, threads, and the part of the time limit that starting and reading left."""
+        limit = self.options["time_limit"]
+        check_number("time limit", limit, 0)
+        if limit is not None:
+            limit = max(0.0, limit - (time.perf_counter() - self.started))
+        return {**self.pick("seed", "threads"), "time_limit": limit}
+
+    def check_outputs(self, names: Iterable[str], inputs: Iterable[str] = ()) -> None:
+        """Refuse, before any work, a path that cannot be written or that would cost a file."""
+        from mincut.files import check_writable
+
+        taken = {os.path.realpath(path) for path in inputs}
+        for name in names:
+            if (path := self.options[name]) is None:
+                continue
+            check_writable(path)
+            if os.path.realpath(path) in taken:
+                raise InputError(f"{path}: this command reads or writes that file already")
+            taken.add(os.path.realpath(path))
+            if name == "plot":
+                from subtour.bench.figures import check_plot
+
+                check_plot(path)
+
+    def instance(self, path: str) -> "Instance":
+        from subtour.instance.reading import read
+
+        rounded = not self.options["unrounded"]
+        return read(path, rounded=rounded, **self.pick("columns", "decimal", "encoding"))
+
+    def path_of(self, instance: "Instance") -> dict[str, Any]:
+        """The options for an open path, with its ends as the instance's labels."""
+        ends = self.pick("start", "end")
+        named = {str(label): label for label in instance.labels} if any(ends.values()) else {}
+        return {**self.pick("path"), **{key: named.get(city, city) for key, city in ends.items()}}
+
+    def oracle(self) -> "Oracle":
+        from subtour.separation.oracles import load_oracle
+
+        allow_local_modules([self.options["oracle"]])
+        settings = self.pick("boost", "switch", "eta", "rho", "trials")
+        return load_oracle(self.options["oracle"], **settings)
+
+    def show(self, fields: Mapping[str, Any], lines: Mapping[str, Any]) -> int:
+        """Print `fields` as JSON or `lines` for people, and return the status's exit code."""
+        from mincut.text import printable
+
+        if self.as_json:
+            click.echo(to_json(fields))
+        else:
+            width = max(map(len, lines))
+            for name, value in lines.items():
+                if value is not None:
+                    click.echo(f"{name:<{width}}  {printable(readable(value), sys.maxsize)}")
+        return _EXIT_CODES.get(fields.get("status", ""), 0)
+
+
+def allow_local_modules(oracles: Iterable[str]) -> None:
+    """Let module:object name a file in the current directory, as `python -m` would."""
+    if any(":" in name for name in oracles) and str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+
+
+def readable(value: object) -> str:
+    if isinstance(value, float) and math.isfinite(value):
+        return f"{value:.4f}".rstrip("0").rstrip(".") if abs(value) >= 100 else f"{value:.7g}"
+    if isinstance(value, list):
+        words = [str(item) for item in value]
+        return (", " if any(" " in word for word in words) else " ").join(words)
+    return str(value)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(fields: Mapping[str, Any]) -> str:
+    """JSON has no infinity or NaN; they become null."""
+    return json.dumps(_finite(fields), allow_nan=False)
+
+
+def _say(message: str) -> None:
+    from mincut.text import printable
+
+    print(printable(message, 2000), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def _notes(session: Session) -> Iterator[None]:
+    """Show warnings as single lines, and say once if kernels have to be compiled."""
+    from mincut import compile_notice
+
+    notice = "Compiling the kernels for this machine; later runs start at once."
+    with warnings.catch_warnings(), compile_notice.listening(lambda: session.note(notice)):
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: session.note(f"warning: {message}")
+        yield
+
+
+def in_session(body: Callable[[Session], int]) -> Callable[..., None]:
+    """Turn a function of a session into a click callback that exits with its result."""
+
+    @functools.wraps(body)
+    def callback(**options: Any) -> None:
+        session = Session(options)
+        with contextlib.suppress(AttributeError):  # a name that the terminal cannot show
+            sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        try:
+            with _notes(session):
+                code = _guarded(body, session)
+        except KeyboardInterrupt:
+            _say("interrupted before there was a result")
+            code = INTERRUPTED
+        sys.exit(code)
+
+    return callback
+
+
+def _guarded(body: Callable[[Session], int], session: Session) -> int:
+    from subtour.lp.protocol import SolverError
+
+    try:
+        return body(session)
+    except (InputError, SolverError, MemoryError) as error:
+        _say(f"error: {str(error) or 'out of memory'}")
+        return BAD_INPUT if isinstance(error, InputError) else SOLVER_FAILED

@@ -1,0 +1,30 @@
+from dataclasses import asdict
+
+import click
+
+from subtour.cli import options
+from subtour.cli.session import REFUSED, Session, in_session
+
+
+@click.command("verify", short_help="Check a tour and a certificate.")
+@click.argument("file")
+@click.option("--tour", metavar="FILE", help="A TSPLIB tour or a Concorde .sol file.")
+@click.option("--certificate", metavar="FILE", help="From bound --certificate.")
+@click.option("--path", is_flag=True, help="The tour is an open path.")
+@options.reading
+@options.output
+@in_session
+def command(session: Session) -> int:
+    """Check a tour of FILE, a certificate of its bound, or both and so the gap between them."""
+    from subtour.verification import verify
+
+    instance = session.instance(session.options["file"])
+    verdict = verify(instance, **session.pick("tour", "certificate", "path"))
+    lines = {
+        "verdict": "valid" if verdict.valid else f"refused: {verdict.reason}",
+        "length": verdict.length,
+        "bound": verdict.bound,
+        "gap": None if verdict.gap is None else f"{verdict.gap:.4%}",
+    }
+    session.show(asdict(verdict), lines)
+    return 0 if verdict.valid else REFUSED

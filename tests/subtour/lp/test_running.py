@@ -1,0 +1,63 @@
+"""HiGHS's failures, played by a subclass."""
+
+import highspy
+import numpy as np
+import pytest
+
+import subtour
+from tests.helpers import random_cities
+
+CITIES = random_cities(60)
+STATUS = highspy.HighsModelStatus
+
+
+@pytest.fixture
+def sabotage(monkeypatch):
+    def install(status, fails):
+        class Faulty(highspy.Highs):
+            runs = fresh_starts = 0
+
+            def run(self):
+                Faulty.runs += 1
+                return super().run()
+
+            def clearSolver(self):
+                Faulty.fresh_starts += 1
+                return super().clearSolver()
+
+            def getModelStatus(self):
+                return status if fails(Faulty.runs) else super().getModelStatus()
+
+        monkeypatch.setattr(highspy, "Highs", Faulty)
+        return Faulty
+
+    return install
+
+
+@pytest.mark.parametrize("lp", ["highs", "pyomo"])
+@pytest.mark.parametrize("status", [STATUS.kUnknown, STATUS.kSolveError, STATUS.kInfeasible])
+def test_one_failure_is_retried_from_a_fresh_basis(sabotage, status, lp):
+    expected = subtour.bound(CITIES).bound
+    faulty = sabotage(status, lambda run: run == 2)
+    assert subtour.bound(CITIES, lp=lp).bound == pytest.approx(expected)
+    assert faulty.fresh_starts == 1
+
+
+@pytest.mark.parametrize("entry", [subtour.bound, subtour.solve])
+@pytest.mark.parametrize("status", [STATUS.kUnknown, STATUS.kInfeasible, STATUS.kUnbounded])
+def test_lasting_failure_is_reported_and_claims_nothing(sabotage, status, entry):
+    sabotage(status, lambda run: run >= 2)
+    with pytest.raises(subtour.SolverError, match="fresh basis"):
+        entry(CITIES)
+
+
+def test_wrong_duals_are_not_called_optimal(monkeypatch):
+    class Careless(highspy.Highs):
+        def getSolution(self):
+            solution = super().getSolution()
+            solution.row_dual = np.array(solution.row_dual) * 0.9
+            return solution
+
+    monkeypatch.setattr(highspy, "Highs", Careless)
+    with pytest.raises(subtour.SolverError, match="fresh basis"):
+        subtour.bound(CITIES)

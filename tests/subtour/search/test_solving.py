@@ -1,0 +1,155 @@
+import itertools
+import threading
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import subtour
+from subtour import InputError, Instance, solve
+from subtour.search import tour_worker
+from subtour.separation import combs
+from subtour.separation.cuts import no_cuts
+from tests.helpers import (
+    KINDS,
+    ORACLES,
+    TSPLIB,
+    matrix_of,
+    needs_shared,
+    random_cities,
+    reference,
+    shortest_by_dp,
+    small_instance,
+)
+
+CITIES = random_cities(150, 1)
+
+
+def check(result, matrix, expected, path=False):
+    if expected == np.inf:
+        assert (result.status, result.tour, result.length) == ("infeasible", None, None)
+        return
+    tour = result.tour
+    assert result.status == "optimal" and sorted(tour) == list(range(len(matrix)))
+    walked = sum(matrix[edge] for edge in itertools.pairwise(tour if path else [*tour, tour[0]]))
+    assert result.length == pytest.approx(walked) == pytest.approx(expected)
+    assert expected - 1e-7 * abs(expected) - 1e-9 <= result.bound <= result.length
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=50)
+@given(st.integers(1, 11), st.integers(0, 9999), st.sampled_from(ORACLES))
+def test_matches_dynamic_programming(kind, size, seed, oracle):
+    instance, matrix = small_instance(kind, size, seed)
+    check(solve(instance, oracle), matrix, shortest_by_dp(matrix))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=25)
+@given(st.integers(2, 9), st.integers(0, 9999), st.sampled_from([None, 0]), st.sampled_from([None, 1]))
+def test_open_paths(kind, size, seed, start, end):
+    instance, matrix = small_instance(kind, size, seed)
+    result = solve(instance, path=True, start=start, end=end)
+    check(result, matrix, shortest_by_dp(matrix, True, start, end), path=True)
+    if result.tour:
+        assert start in (None, result.tour[0]) and end in (None, result.tour[-1])
+
+
+@pytest.mark.parametrize("kind", ["symmetric", "asymmetric"])
+@given(st.integers(0, 999), st.lists(st.permutations(range(7)).map(lambda p: tuple(p[:2])), max_size=4))
+def test_fixed_edges(kind, seed, fixed):
+    matrix = small_instance(kind, 7, seed)[1]
+    lengths = []
+    for rest in itertools.permutations(range(1, 7)):
+        steps = set(itertools.pairwise([0, *rest, 0]))
+        if all(e in steps or (kind == "symmetric" and e[::-1] in steps) for e in fixed):
+            lengths.append(sum(matrix[step] for step in steps))
+    check(solve(Instance.from_matrix(matrix, fixed_edges=fixed)), matrix, min(lengths, default=np.inf))
+
+
+@pytest.mark.parametrize("kind", ["symmetric", "asymmetric", "floats", "negative", "sparse arcs"])
+def test_branching_alone_finds_and_proves_the_optimum(kind, monkeypatch):
+    """With no local search and no combs, wrong pruning or fixing would lose the optimum."""
+    cases = [small_instance(kind, 30, seed) for seed in range(12)]
+    expected = [solve(instance).length for instance, _ in cases]
+    monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
+    monkeypatch.setattr(combs.CombSeparator, "find", lambda *_: no_cuts())
+    results = [solve(instance) for instance, _ in cases]
+    for result, (_, matrix), length in zip(results, cases, expected, strict=True):
+        check(result, matrix, length)
+    assert max(result.nodes for result in results) > 1
+
+
+def test_the_petersen_graph_has_a_bound_but_no_tour():
+    instance = Instance.from_networkx(nx.petersen_graph())
+    assert subtour.bound(instance).bound == pytest.approx(10)
+    assert solve(instance).status == "infeasible"
+
+
+def test_degenerate_places():
+    assert solve(Instance.from_coordinates([(5, 5)])).tour == [0]
+    assert solve(Instance.from_coordinates([(5, 5)]), path=True).length == 0
+    assert solve(Instance.from_coordinates([(5, 5)] * 300)).length == 0
+    line = solve(Instance.from_coordinates([(i % 100, 0) for i in range(200)]))
+    assert (line.status, line.length) == ("optimal", 198)
+
+
+@pytest.mark.parametrize("factor", [1e-9, 1e9])
+def test_extreme_scales(factor):
+    result = solve(Instance.from_matrix(matrix_of(CITIES) * factor))
+    assert result.status == "optimal"
+    assert result.length == pytest.approx(solve(CITIES).length * factor, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        ({"time_limit": 0}, "time_limit"),
+        ({"gap": 0.05}, "gap_reached"),
+        ({"callback": lambda latest: latest.number == 12}, "interrupted"),
+    ],
+)
+def test_an_early_stop_leaves_a_tour_and_a_true_gap(options, status):
+    result, optimum = solve(CITIES, **options), solve(CITIES).length
+    assert result.status == status
+    assert result.bound <= optimum <= result.length == CITIES.tour_length(result.tour)
+    assert 0 < result.gap == (result.length - result.bound) / result.length <= options.get("gap", 1)
+
+
+def test_every_reported_bound_is_valid_and_callbacks_run_on_the_callers_thread():
+    seen = []
+    result = solve(random_cities(200, 3), callback=lambda r: seen.append((r, threading.get_ident())))
+    bounds = [latest.bound for latest, _ in seen]
+    assert bounds == sorted(bounds) and bounds[-1] <= result.length
+    assert {thread for _, thread in seen} == {threading.get_ident()}
+
+
+def test_an_initial_tour_is_used_and_checked():
+    best = solve(CITIES)
+    assert solve(CITIES, initial_tour=best.tour, time_limit=0).length == best.length
+    with pytest.raises(InputError, match="0 times"):
+        solve(CITIES, initial_tour=best.tour[1:])
+
+
+def test_threads_do_not_change_the_search():
+    one, two = (solve(random_cities(200, 3), seed=2, threads=threads) for threads in (1, 2))
+    assert (one.tour, one.nodes) == (two.tour, two.nodes)
+
+
+@needs_shared
+@pytest.mark.parametrize("name", [*reference(160), *reference(100, ".atsp"), "linhp318.tsp"])
+def test_shared_optima(name):
+    result = solve(subtour.read(TSPLIB / name))
+    optimum = int(reference(suffix="")[name]["optimum"])
+    assert (result.status, result.length, result.bound) == ("optimal", optimum, optimum)
+
+
+@needs_shared
+def test_a_hamiltonian_cycle():
+    lines = (TSPLIB / "alb1000.hcp").read_text().splitlines()
+    edges = {frozenset(map(int, line.split())) for line in lines if line.strip()[:1].isdigit()}
+    tour = solve(subtour.read(TSPLIB / "alb1000.hcp")).tour
+    assert sorted(tour) == list(range(1, 1001))
+    assert all(frozenset(step) in edges for step in itertools.pairwise([*tour, tour[0]]))
