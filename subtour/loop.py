@@ -20,8 +20,9 @@ from subtour.separation.cuts import Cuts, no_cuts, subtour_cuts
 from subtour.separation.subtours import SOURCES, SubtourSeparator
 from subtour.start import Start
 
-_MAX_AGE = 3  # solves that a cut may stay slack
+_MAX_AGE = int(__import__("os").environ.get("AGE", 3))  # solves that a cut may stay slack
 _PRICE_EVERY = 3  # rounds, and whenever no cut is found
+_DUALITY_GAP = 1e-7  # relative
 # A ray proves infeasibility when its bound exceeds this share of its largest entry.
 _RAY_MARGIN = 1e-9
 
@@ -62,10 +63,12 @@ class Loop(Generic[LP]):
                 return "optimal"
             if cuts.number or len(edges):
                 self._extend(cuts, edges)
-            elif self.relaxation.perturbation and self.needs_true_costs():
+            elif self.is_precise():
+                return "optimal"
+            elif self.relaxation.perturbation:
                 self.relaxation.set_perturbed(False)
             else:
-                return "optimal"
+                self._restart()
         if status == "infeasible":
             return status
         if self.unpriced is not None:
@@ -76,9 +79,11 @@ class Loop(Generic[LP]):
         """Whether the bound so far is all that is wanted."""
         return False
 
-    def needs_true_costs(self) -> bool:
-        """Whether what the perturbation takes off the bound matters."""
-        return True
+    def is_precise(self) -> bool:
+        """Whether the proven bound has met the LP's value."""
+        relaxation = self.relaxation
+        size = np.abs(relaxation.core.weight * relaxation.solution.values).sum() + self.typical
+        return not relaxation.perturbation and self.bound >= relaxation.objective - _DUALITY_GAP * size
 
     @property
     def bound(self) -> float:
@@ -138,11 +143,20 @@ class Loop(Generic[LP]):
             changed = relaxation.add_cuts(cuts) + len(edges)
             if len(edges):
                 relaxation.add_edges(edges)
-        if not changed:
-            if self._restarted:
-                raise SolverError("HiGHS's answer fails our check, also from a fresh basis")
-            relaxation.lp.forget_basis()
-        self._restarted = not changed
+        if changed:
+            self._restarted = False
+        else:
+            self._restart()
+
+    def _restart(self) -> None:
+        """The solver's answer does not hold up: try once more, from nothing."""
+        if self._restarted:
+            raise SolverError(
+                "HiGHS's answer fails our check, also from a fresh basis; the lengths may span "
+                "too many orders of magnitude"
+            )
+        self.relaxation.lp.forget_basis()
+        self._restarted = True
 
     def _report(self, cuts: int, edges: int) -> None:
         objective, seconds = self.relaxation.objective, self.control.elapsed

@@ -113,7 +113,7 @@ class Relaxation(Generic[LP]):
         if self.solution.status == "optimal":
             self.objective = float((self.core.weight * self.solution.values).sum())
             slack = self.solution.activity[self.problem.size :] - self.row_lower
-            self.age = np.where(slack > VIOLATION, self.age + 1, 0)
+            self.age = np.where((self.solution.duals[self.problem.size:] == 0) if __import__("os").environ.get("DA") else slack > VIOLATION, self.age + 1, 0)
         return self.solution.status
 
     def support(self) -> Graph:

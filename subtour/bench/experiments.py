@@ -142,7 +142,7 @@ def _numbered(graph: Graph) -> Any:
 
 def learner(request: Request, rng: np.random.Generator) -> Iterator[Case]:
     """A family shares a regular graph; each member has noisy weights and one of five weak nodes."""
-    size, degree, counts, unseen = (60, 12, [20], 5) if request.quick else (400, 40, [5, 10, 20, 40], 100)
+    size, degree, counts, unseen = (120, 30, [20], 20) if request.quick else (400, 40, [5, 10, 20, 40], 100)
     base = generators.matching_graph(size, degree, 0, rng)
 
     def member() -> Graph:

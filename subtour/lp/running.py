@@ -75,6 +75,8 @@ def run(highs: Any, control: Control) -> str:
 
 def solve(highs: Any, control: Control) -> Solution:
     """Solve an LP whose variables all have bounds."""
+    if highs.getNumCol() == 0:  # HiGHS calls this "empty", but no degree can be 2
+        return Solution("infeasible", duals=np.ones(highs.getNumRow()))
     status = run(highs, control)
     if status == "stopped":
         return Solution(status)

@@ -35,8 +35,10 @@ class NodeLoop(Loop[HighsLP]):
     def is_settled(self) -> bool:
         return self.bound > self.incumbent.cutoff
 
-    def needs_true_costs(self) -> bool:
-        return self.tailing is None or self.relaxation.objective > self.incumbent.cutoff
+    def is_precise(self) -> bool:
+        """The perturbation is taken out only where that may close the node."""
+        closing = self.relaxation.objective > self.incumbent.cutoff
+        return not (self.relaxation.perturbation and (closing or self.tailing is None))
 
     def separate(self) -> Cuts:
         relaxation, values = self.relaxation, self.relaxation.solution.values

@@ -122,7 +122,7 @@ class Search:
         else:
             with self.loop.timed("branching"):
                 self.loop.combs.remember(best.duals.cuts)
-                relaxation.drop_cuts(relaxation.age > 0)
+                relaxation.drop_cuts(relaxation.age > E("SA", 0))
                 fix_by_reduced_cost(relaxation, best, incumbent)
                 snapshot = take_snapshot(relaxation)
                 column = self.brancher.choose(relaxation, room_above(best, incumbent))

@@ -9,6 +9,7 @@ from mincut.graph import Graph
 from mincut.trials import map_on_threads
 from subtour.separation.blossoms import exact_blossoms, quick_blossoms
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
+from subtour.separation.novelty import novel
 from subtour.separation.shrinking import Shrunk, shrink_further, shrink_paths
 from subtour.separation.tightening import tighten_combs
 import os
@@ -91,4 +92,7 @@ def _distinct(cuts: Cuts) -> Cuts:
 def _best(cuts: Cuts, graph: Graph) -> Cuts:
     size = sums(cuts.owner, np.minimum(cuts.sets.sizes, graph.size - cuts.sets.sizes), cuts.number)
     order = np.argsort(cuts.slack(graph) / size**E("SZ", 0.25), kind="stable")
+    if E("HO", 0.0):
+        handles = cuts.sets.take(cuts.start[:-1]).smaller_sides(graph.size)
+        order = novel(handles, graph.size, order, E("HO", 0.0))
     return cuts.take(order[:_PER_ROUND])

@@ -13,6 +13,7 @@ from mincut.jit import kernel
 from mincut.randomness import draw_seed
 from mincut.sets import Sets, groups_of, join_sets, sets_of
 from mincut.trials import thread_count
+from subtour.separation.novelty import novel
 from subtour.separation.oracles import BuiltIn, ask, resolve_oracle
 from subtour.separation.protocol import VIOLATION, Oracle, Support
 
@@ -81,36 +82,6 @@ class SubtourSeparator:
         values = sets.weights(support._graph)
         order = np.lexsort((sets.sizes, source, values.round(6)))
         order = order[values[order] < support.threshold]
-        keep = np.zeros(len(order), bool)
-        _mark_novel(sets, order, np.full((support.size, 4), -1), int_zeros(sets.number), keep)
-        chosen = order[keep][: self.limit]
+        chosen = novel(sets, support.size, order, _OVERLAP)[: self.limit]
         lightest = float(values.min(initial=np.inf))
         return Subtours(sets.take(chosen), values[chosen], source[chosen], lightest)
-
-
-@kernel
-def _mark_novel(sets: Sets, order: Ints, recent: Ints, shared: Ints, keep: Flags) -> None:
-    """Keep each set, in `order`, unless it nearly equals one kept before.
-
-    `recent` remembers only the last few kept sets around each node, which bounds the work.
-    """
-    memory = recent.shape[1]
-    for rank in range(len(order)):
-        first, last = sets.start[order[rank]], sets.start[order[rank] + 1]
-        for entry in range(first, last):
-            for place in range(memory):
-                if recent[sets.nodes[entry], place] >= 0:
-                    shared[recent[sets.nodes[entry], place]] += 1
-        keep[rank] = True
-        for entry in range(first, last):
-            for place in range(memory):
-                other = recent[sets.nodes[entry], place]
-                if other >= 0 and shared[other] > 0:
-                    union = last - first + sets.start[other + 1] - sets.start[other] - shared[other]
-                    keep[rank] &= shared[other] < _OVERLAP * union
-                    shared[other] = 0
-        if keep[rank]:
-            for entry in range(first, last):
-                for place in range(memory - 1, 0, -1):
-                    recent[sets.nodes[entry], place] = recent[sets.nodes[entry], place - 1]
-                recent[sets.nodes[entry], 0] = order[rank]

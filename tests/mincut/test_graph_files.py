@@ -45,7 +45,7 @@ def test_a_blank_metis_line_is_a_lone_node(write):
         (FILES["a.mtx"][:-8], "g.mtx", "line 3.*declares 3 entries, but there are 2"),
         (FILES["a.mtx"].replace("3 2 2", "4 2 2"), "g.mtx", "line 5.*from 1 to 3"),
         ("p edge 99999999999 0\n", "g.txt", "line 1.*must be from 1 to"),
-        (FILES["d.graph"][:-8], "g.graph", "line 2.*3 nodes"),
+        (FILES["d.graph"][:-8], "g.graph", "line 2.*declares 3 edges, but there are 2"),
     ],
 )
 def test_errors_name_the_line(write, content, name, message):
