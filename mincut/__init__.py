@@ -4,7 +4,22 @@ from typing import TYPE_CHECKING
 
 from mincut.lazy import lazy_exports as _lazy_exports
 
-__all__ = ['InputError', 'InputWarning', 'LearnedPredictions', 'MinimumCut', 'learn_predictions', 'load_predictions', 'minimum_cut', 'predict_by_sampling', 'predict_fractional', 'predict_from_cuts', 'predict_synthetic', 'prediction_errors', 'read', 'save_predictions']
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "LearnedPredictions",
+    "MinimumCut",
+    "learn_predictions",
+    "load_predictions",
+    "minimum_cut",
+    "predict_by_sampling",
+    "predict_fractional",
+    "predict_from_cuts",
+    "predict_synthetic",
+    "prediction_errors",
+    "read",
+    "save_predictions",
+]
 
 if TYPE_CHECKING:
     from mincut.errors import InputError, InputWarning
@@ -12,9 +27,31 @@ if TYPE_CHECKING:
     from mincut.learning import LearnedPredictions, learn_predictions
     from mincut.minimum import MinimumCut, minimum_cut
     from mincut.prediction_files import load_predictions, save_predictions
-    from mincut.predictors import predict_by_sampling, predict_fractional, predict_from_cuts, predict_synthetic, prediction_errors
+    from mincut.predictors import (
+        predict_by_sampling,
+        predict_fractional,
+        predict_from_cuts,
+        predict_synthetic,
+        prediction_errors,
+    )
 else:
-    __getattr__ = _lazy_exports(__name__, {'mincut.errors': ['InputError', 'InputWarning'], 'mincut.graph_files': ['read'], 'mincut.learning': ['LearnedPredictions', 'learn_predictions'], 'mincut.minimum': ['MinimumCut', 'minimum_cut'], 'mincut.prediction_files': ['load_predictions', 'save_predictions'], 'mincut.predictors': ['predict_by_sampling', 'predict_fractional', 'predict_from_cuts', 'predict_synthetic', 'prediction_errors']})
+    __getattr__ = _lazy_exports(
+        __name__,
+        {
+            "mincut.errors": ["InputError", "InputWarning"],
+            "mincut.graph_files": ["read"],
+            "mincut.learning": ["LearnedPredictions", "learn_predictions"],
+            "mincut.minimum": ["MinimumCut", "minimum_cut"],
+            "mincut.prediction_files": ["load_predictions", "save_predictions"],
+            "mincut.predictors": [
+                "predict_by_sampling",
+                "predict_fractional",
+                "predict_from_cuts",
+                "predict_synthetic",
+                "prediction_errors",
+            ],
+        },
+    )
 
 
 def __dir__() -> list[str]:

@@ -45,7 +45,11 @@ def _fitness(lines: list[str], separator: str) -> tuple[bool, float]:
     width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
     numbers = sum(is_number(cell) for row in rows if len(row) == width for cell in row)
     # "1,5 2,5" splits at commas too, but into cells such as "5 2".
-    torn = any(re.fullmatch(r"[\d.]+\s+-?[\d.]+", cell) and not is_number(cell) for row in rows for cell in row)
+    torn = any(
+        re.fullmatch(r"[\d.]+\s+-?[\d.]+", cell) and not is_number(cell)
+        for row in rows
+        for cell in row
+    )
     return width > 1 and 2 * count >= len(rows) and not torn, numbers / max(count, 1)
 
 

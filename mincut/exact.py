@@ -43,7 +43,9 @@ def exact_cut(graph: Graph, threshold: float = 0.0, halt: Ints | None = None) ->
 
         safe, order = np.zeros(len(current.weight), bool), int_zeros(current.size)
         bound = float(threshold or best)
-        _mark_reductions(current, degree, bound, np.zeros(current.size), int_zeros(len(order)), safe)
+        _mark_reductions(
+            current, degree, bound, np.zeros(current.size), int_zeros(len(order)), safe
+        )
         prefix = order[: _scan(current, degree, bound, new_heap(current.size), order, safe)]
         if (value := current.cut_weight(prefix)) < best:
             best, side = value, np.flatnonzero(np.isin(label, prefix))

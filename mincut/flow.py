@@ -31,7 +31,9 @@ def _new_flow(graph: Graph, backward: Floats) -> _Flow:
 
 
 @kernel
-def _max_flow(graph: Graph, flow: _Flow, source: int, sink: int, enough: float) -> tuple[float, int]:
+def _max_flow(
+    graph: Graph, flow: _Flow, source: int, sink: int, enough: float
+) -> tuple[float, int]:
     """The flow's value, and how many entries of `queue` form the source's side of a minimum cut.
 
     Once the flow reaches `enough` the search ends, and there is no side.
@@ -49,7 +51,10 @@ def _max_flow(graph: Graph, flow: _Flow, source: int, sink: int, enough: float) 
             position += 1
             for slot in range(graph.start[node], graph.start[node + 1]):
                 other, edge = graph.neighbour[slot], graph.edge[slot]
-                if seen[other] != seen[-1] and residual[edge, _way(graph, edge, other)] > _SATURATED:
+                if (
+                    seen[other] != seen[-1]
+                    and residual[edge, _way(graph, edge, other)] > _SATURATED
+                ):
                     seen[other], flow.arrival[other], queue[reached] = seen[-1], edge, other
                     reached += 1
         if seen[sink] != seen[-1]:

@@ -54,4 +54,6 @@ def joined_regular_graph(size: int, degree: int, bridges: int, rng: np.random.Ge
 
 def perturbed(graph: Graph, noise: float, rng: np.random.Generator) -> Graph:
     """A related graph: each weight scaled by a factor within `noise` of 1."""
-    return graph._replace(weight=graph.weight * rng.uniform(1 - noise, 1 + noise, len(graph.weight)))
+    return graph._replace(
+        weight=graph.weight * rng.uniform(1 - noise, 1 + noise, len(graph.weight))
+    )

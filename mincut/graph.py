@@ -27,7 +27,7 @@ class Graph(NamedTuple):
         """Which edges have exactly one end among the nodes `side`."""
         inside = np.zeros(self.size, bool)
         inside[side] = True
-        return inside[self.tail] != inside[self.head]  # type: ignore[no-any-return]
+        return inside[self.tail] != inside[self.head]
 
     def cut_weight(self, side: Any) -> float:
         return float(self.weight[self.crossing(side)].sum())
@@ -116,7 +116,8 @@ def contract(graph: Graph, count: int, label: Ints) -> Graph:
 
 
 def merge_parallel(graph: Graph) -> Graph:
-    tail, head, weight = map(np.empty_like, (graph.tail, graph.head, graph.weight))
+    tail, head = np.empty_like(graph.tail), np.empty_like(graph.head)
+    weight = np.empty_like(graph.weight)
     count = _merge_parallel(graph, np.full(graph.size, -1), tail, head, weight)
     return build_graph(graph.size, tail[:count], head[:count], weight[:count])
 

@@ -73,7 +73,9 @@ def _numbered_edges(text: Text, rows: list[Row], size: int) -> tuple[Ints, Ints,
     """Rows of two nodes from 1 to `size`, all with a weight or all without."""
     for line, fields in rows:
         if len(fields) not in (2, 3) or len(fields) != len(rows[0][1]):
-            raise text.error(line, f"expected two nodes and perhaps a weight, not {len(fields)} fields")
+            raise text.error(
+                line, f"expected two nodes and perhaps a weight, not {len(fields)} fields"
+            )
     ends = text.numbers([(line, fields[:2]) for line, fields in rows], "the node").reshape(-1, 2)
     if (bad := ((ends < 1) | (ends > size) | (ends % 1 != 0)).any(axis=1)).any():
         raise text.error(rows[int(bad.argmax())][0], f"nodes are numbered from 1 to {size}")
@@ -105,7 +107,9 @@ def _dimacs(text: Text) -> LabelledGraph:
     size = text.node_count(line, problem[2], "the number of nodes")
     for number, fields in rows:
         if fields[0].lower() not in ("e", "a", "n"):
-            raise text.error(number, f"a DIMACS line starts with c, e, a or n, not {fields[0][:40]!r}")
+            raise text.error(
+                number, f"a DIMACS line starts with c, e, a or n, not {fields[0][:40]!r}"
+            )
     edges = [(number, fields[1:]) for number, fields in rows if fields[0].lower() != "n"]
     _check_count(text, line, problem[3], len(edges), 2 * len(edges))  # some count both directions
     return labelled(range(1, size + 1), *_numbered_edges(text, edges, size))

@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, types
+from numba.core import caching
 from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
 from mincut import compile_notice
 
@@ -99,5 +100,5 @@ def helper(function: F) -> F:
     compiled: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
     template = compiled.get_call_template
     # Numba would otherwise compile one copy for each constant argument.
-    compiled.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
+    compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
     return cast(F, compiled)

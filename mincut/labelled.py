@@ -50,11 +50,15 @@ def labelled(labels: Sequence[Label], tail: Ints, head: Ints, weight: Any) -> La
     if (bad := ~(np.isfinite(weight) & (weight >= 0))).any():
         edge = int(bad.argmax())
         ends = (labels[tail[edge]], labels[head[edge]])
-        raise InputError(f"edge {ends!r} has weight {weight[edge]}; it must be finite and not negative")
+        raise InputError(
+            f"edge {ends!r} has weight {weight[edge]}; it must be finite and not negative"
+        )
     if weight.max(initial=0) > 1e250:
         raise InputError(f"the weight {weight.max():g} is too large to sum; the limit is 1e250")
     kept = tail != head
-    return LabelledGraph(build_graph(len(labels), tail[kept], head[kept], weight[kept]), labels, kept)
+    return LabelledGraph(
+        build_graph(len(labels), tail[kept], head[kept], weight[kept]), labels, kept
+    )
 
 
 def from_edges(edges: Iterable[Any], nodes: Iterable[Label] = ()) -> LabelledGraph:
@@ -69,7 +73,9 @@ def from_edges(edges: Iterable[Any], nodes: Iterable[Label] = ()) -> LabelledGra
     return labelled(list(position), ints(ends[::2]), ints(ends[1::2]), weight)
 
 
-def from_adjacency(labels: Sequence[Label], row: Ints, column: Ints, value: Floats) -> LabelledGraph:
+def from_adjacency(
+    labels: Sequence[Label], row: Ints, column: Ints, value: Floats
+) -> LabelledGraph:
     """A matrix gives an edge once, or twice with the same weight."""
     entries = labelled(labels, row, column, value).graph
     size, upper = entries.size, entries.tail < entries.head
@@ -110,7 +116,9 @@ def as_graph(graph: Any, weight: str = "weight") -> LabelledGraph:
         if len(graph.shape) != 2 or graph.shape[0] != graph.shape[1]:
             raise InputError(f"an adjacency matrix must be square, not of shape {graph.shape}")
         matrix = graph.tocoo()
-        return from_adjacency(range(graph.shape[0]), ints(matrix.row), ints(matrix.col), matrix.data)
+        return from_adjacency(
+            range(graph.shape[0]), ints(matrix.row), ints(matrix.col), matrix.data
+        )
     if isinstance(graph, np.ndarray):
         if graph.ndim != 2 or graph.shape[1] not in (2, 3):
             raise InputError(
@@ -122,7 +130,9 @@ def as_graph(graph: Any, weight: str = "weight") -> LabelledGraph:
     if columns and len(graph) in (2, 3):
         return _from_columns(graph)
     if isinstance(graph, dict):
-        return from_edges((*edge, w) if isinstance(edge, tuple) else [edge] for edge, w in graph.items())
+        return from_edges(
+            (*edge, w) if isinstance(edge, tuple) else [edge] for edge, w in graph.items()
+        )
     if isinstance(graph, str) or not isinstance(graph, Iterable):
         raise InputError(
             f"expected a networkx graph, a sparse matrix or edges, not {graph!r:.80}; "

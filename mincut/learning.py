@@ -80,7 +80,7 @@ def descend(samples: Sequence[Sample], pairs: int, budget: float) -> Floats:
     prediction, total, squares = np.zeros(pairs), np.zeros(pairs), 0.0
     for sample in samples:
         slope = gradient(sample, prediction, budget)
-        squares += slope @ slope
+        squares += float(slope @ slope)
         if squares:
             prediction = project(prediction - math.sqrt(2 * budget / squares) * slope, budget)
         total += prediction
@@ -93,7 +93,9 @@ def _sample(given: LabelledGraph, position: dict[frozenset[Any], tuple[int, Edge
     edges = np.flatnonzero(graph.crossing(exact_cut(graph).side) & (graph.weight > 0))
     if len(edges) == 0:
         raise InputError("a sample graph is disconnected, so it has no cut edges to learn from")
-    pairs = [position.setdefault(frozenset(e), (len(position), e))[0] for e in simple.edge_labels(edges)]
+    pairs = [
+        position.setdefault(frozenset(e), (len(position), e))[0] for e in simple.edge_labels(edges)
+    ]
     return Sample(graph.size, ints(pairs), graph.weight[edges] / graph.weight.max())
 
 

@@ -127,7 +127,9 @@ def minimum_cut(
             return _Found(cut.side, cut.finished, confidence=float(cut.finished))
         prediction = known
         if method.boosted and prediction is None:
-            prediction = sampled(arrays, usual_runs(given), np.random.default_rng(seed), control.halt)
+            prediction = sampled(
+                arrays, usual_runs(given), np.random.default_rng(seed), control.halt
+            )
         stages = _stages(arrays, method, prediction, boosting, trials)
         return _run(arrays, stages, seed, runner.thread_count(threads), control)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, int_zeros
+from mincut.arrays import Ints, int_zeros
 from mincut.graph import Graph
 from mincut.jit import helper
 from mincut.randomness import scramble

@@ -5,7 +5,31 @@ from typing import TYPE_CHECKING
 from mincut.lazy import lazy_exports as _lazy_exports
 
 __version__ = "0.1.0"
-__all__ = ['BoundResult', 'Cut', 'InputError', 'InputWarning', 'Instance', 'Oracle', 'Round', 'SolveResult', 'SolverError', 'Support', 'TightenResult', 'Verdict', 'bound', 'make_oracle', 'pyomo_model', 'read', 'read_tour', 'remove_cuts', 'separate', 'solve', 'tighten', 'verify', 'write_tour']
+__all__ = [
+    "BoundResult",
+    "Cut",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Oracle",
+    "Round",
+    "SolveResult",
+    "SolverError",
+    "Support",
+    "TightenResult",
+    "Verdict",
+    "bound",
+    "make_oracle",
+    "pyomo_model",
+    "read",
+    "read_tour",
+    "remove_cuts",
+    "separate",
+    "solve",
+    "tighten",
+    "verify",
+    "write_tour",
+]
 
 if TYPE_CHECKING:
     from mincut.errors import InputError, InputWarning
@@ -24,7 +48,26 @@ if TYPE_CHECKING:
     from subtour.separation.protocol import Oracle, Support
     from subtour.verification import Verdict, verify
 else:
-    __getattr__ = _lazy_exports(__name__, {'mincut.errors': ['InputError', 'InputWarning'], 'subtour.bounding': ['BoundResult', 'bound'], 'subtour.instance.model': ['Instance'], 'subtour.instance.reading': ['read'], 'subtour.instance.tour_files': ['read_tour', 'write_tour'], 'subtour.lp.protocol': ['SolverError'], 'subtour.models.builder': ['pyomo_model'], 'subtour.models.cut_block': ['remove_cuts'], 'subtour.models.tightening': ['TightenResult', 'tighten'], 'subtour.results': ['Cut', 'Round'], 'subtour.search.solving': ['SolveResult', 'solve'], 'subtour.separating': ['separate'], 'subtour.separation.oracles': ['make_oracle'], 'subtour.separation.protocol': ['Oracle', 'Support'], 'subtour.verification': ['Verdict', 'verify']})
+    __getattr__ = _lazy_exports(
+        __name__,
+        {
+            "mincut.errors": ["InputError", "InputWarning"],
+            "subtour.bounding": ["BoundResult", "bound"],
+            "subtour.instance.model": ["Instance"],
+            "subtour.instance.reading": ["read"],
+            "subtour.instance.tour_files": ["read_tour", "write_tour"],
+            "subtour.lp.protocol": ["SolverError"],
+            "subtour.models.builder": ["pyomo_model"],
+            "subtour.models.cut_block": ["remove_cuts"],
+            "subtour.models.tightening": ["TightenResult", "tighten"],
+            "subtour.results": ["Cut", "Round"],
+            "subtour.search.solving": ["SolveResult", "solve"],
+            "subtour.separating": ["separate"],
+            "subtour.separation.oracles": ["make_oracle"],
+            "subtour.separation.protocol": ["Oracle", "Support"],
+            "subtour.verification": ["Verdict", "verify"],
+        },
+    )
 
 
 def __dir__() -> list[str]:

@@ -62,7 +62,11 @@ class BoundResult:
     @cached_property
     def solution(self) -> dict[tuple[Label, Label], float]:
         """The positive edges of the last LP solution; arcs, if the instance is directed."""
-        instance, pairs, support = self._problem.instance, self._problem.lengths.pairs, self._support
+        instance, pairs, support = (
+            self._problem.instance,
+            self._problem.lengths.pairs,
+            self._support,
+        )
         tail, head = (support.head - pairs, support.tail) if pairs else (support.tail, support.head)
         real = (tail != head) & (np.maximum(tail, head) < instance.size)
         edges = zip(tail[real].tolist(), head[real].tolist(), strict=True)

@@ -15,7 +15,7 @@ import numpy as np
 
 from mincut.arrays import Floats, sums
 from mincut.graph import Graph
-from subtour.instance.neighbours import Prices
+from subtour.instance.edge_search import Prices
 from subtour.separation.cuts import Cuts
 
 # Duals are rounded to this many bits below their largest sum, so that doubles add them exactly.
@@ -29,7 +29,8 @@ class Duals(NamedTuple):
     is_ray: bool = False  # a ray proves infeasibility if its bound, with no lengths, is positive
 
     def prices(self) -> Prices:
-        return Prices(self.node, self.cuts.sets, self.cut[self.cuts.owner], float(not self.is_ray))
+        toll = (self.cuts.sign * self.cut)[self.cuts.owner]
+        return Prices(self.node, self.cuts.sets, toll, float(not self.is_ray))
 
     def grid(self, longest: float) -> float:
         """A power of two whose multiples hold every sum that a reduced cost needs.
@@ -52,7 +53,7 @@ class Duals(NamedTuple):
     def value(self, edge_terms: Floats) -> float:
         """The bound, summed exactly and rounded down."""
         # A product could round, so a cut's dual is listed once for each unit of its right side.
-        cut_terms = np.repeat(self.cut, self.cuts.rhs.astype(int))
+        cut_terms = np.repeat(self.cuts.sign * self.cut, np.abs(self.cuts.rhs).astype(int))
         terms = np.concatenate([2 * self.node, cut_terms, edge_terms[edge_terms != 0]]).tolist()
         total = math.fsum(terms)
         return math.nextafter(total, -math.inf) if math.fsum([*terms, -total]) < 0 else total

@@ -20,7 +20,7 @@ from subtour.separation.cuts import Cuts, no_cuts, subtour_cuts
 from subtour.separation.subtours import SOURCES, SubtourSeparator
 from subtour.start import Start
 
-_MAX_AGE = int(__import__("os").environ.get("AGE", 3))  # solves that a cut may stay slack
+_MAX_AGE = 3  # solves that a cut may stay idle
 _PRICE_EVERY = 3  # rounds, and whenever no cut is found
 _DUALITY_GAP = 1e-7  # relative
 # A ray proves infeasibility when its bound exceeds this share of its largest entry.
@@ -83,7 +83,9 @@ class Loop(Generic[LP]):
         """Whether the proven bound has met the LP's value."""
         relaxation = self.relaxation
         size = np.abs(relaxation.core.weight * relaxation.solution.values).sum() + self.typical
-        return not relaxation.perturbation and self.bound >= relaxation.objective - _DUALITY_GAP * size
+        return (
+            not relaxation.perturbation and self.bound >= relaxation.objective - _DUALITY_GAP * size
+        )
 
     @property
     def bound(self) -> float:
@@ -160,4 +162,6 @@ class Loop(Generic[LP]):
 
     def _report(self, cuts: int, edges: int) -> None:
         objective, seconds = self.relaxation.objective, self.control.elapsed
-        self.on_round(Round(self.rounds, objective, self.bound, self.lightest, cuts, edges, seconds))
+        self.on_round(
+            Round(self.rounds, objective, self.bound, self.lightest, cuts, edges, seconds)
+        )

@@ -6,7 +6,7 @@ import numpy as np
 
 from mincut.arrays import Ints, distinct, pair_keys
 from subtour.duals import Duals
-from subtour.instance.neighbours import Cheapest, EdgeSearch, edge_graph
+from subtour.instance.edge_search import Cheapest, EdgeSearch, edge_graph
 from subtour.relaxation import Relaxation
 
 _PER_NODE = 4

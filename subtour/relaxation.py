@@ -1,7 +1,7 @@
 """The LP over the core edges and the current cuts, in the terms of the TSP."""
 
 import math
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
@@ -11,12 +11,15 @@ from mincut.interrupts import Control
 from mincut.sets import scrambled
 from subtour import rows
 from subtour.duals import Duals
-from subtour.instance.neighbours import edge_graph
+from subtour.instance.edge_search import edge_graph
 from subtour.instance.problem import Problem
 from subtour.lp.protocol import Columns, Entries, LinearProgram, Solution
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
 from subtour.separation.protocol import NOISE, VIOLATION
 from subtour.start import Start
+
+if TYPE_CHECKING:
+    from subtour.lp.highs import HighsLP
 
 LP = TypeVar("LP", bound=LinearProgram)
 
@@ -44,7 +47,7 @@ class Relaxation(Generic[LP]):
         self.inside: Flags = np.zeros(0, bool)  # each set's form
         self.row_lower = np.zeros(0)
         self.fingerprints = int_zeros(0)
-        self.age = int_zeros(0)  # for how many solves in a row each cut has been slack
+        self.age = int_zeros(0)  # for how many solves in a row each cut has been idle
         self.solution = Solution("stopped")
         self.add_edges(start.keys)
 
@@ -77,7 +80,7 @@ class Relaxation(Generic[LP]):
         self.lower = np.append(self.lower, lower)
         self.upper = np.append(self.upper, np.ones(len(keys)))
 
-    def drop_edges(self, dropped: Flags) -> None:
+    def drop_edges(self: "Relaxation[HighsLP]", dropped: Flags) -> None:
         kept = ~dropped
         self.lp.delete_columns(np.flatnonzero(dropped))
         self.keys, self.core = self.keys[kept], self.core.subgraph(kept)
@@ -112,8 +115,11 @@ class Relaxation(Generic[LP]):
         self.solution = self.lp.solve(control)
         if self.solution.status == "optimal":
             self.objective = float((self.core.weight * self.solution.values).sum())
-            slack = self.solution.activity[self.problem.size :] - self.row_lower
-            self.age = np.where((self.solution.duals[self.problem.size:] == 0) if __import__("os").environ.get("DA") else slack > VIOLATION, self.age + 1, 0)
+            cut_rows = slice(self.problem.size, None)
+            idle = self.solution.activity[cut_rows] - self.row_lower > VIOLATION
+            if (self.cuts.widths > 1).any():  # among combs, many rows stay tight to no effect
+                idle = self.solution.duals[cut_rows] == 0
+            self.age = np.where(idle & ~self.cuts.is_branch, self.age + 1, 0)
         return self.solution.status
 
     def support(self) -> Graph:

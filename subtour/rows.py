@@ -22,7 +22,7 @@ def choose_forms(cuts: Cuts, edges: Graph) -> Flags:
 
 
 def lower_bounds(cuts: Cuts, inside: Flags) -> Floats:
-    return cuts.rhs - 2 * sums(cuts.owner, inside * cuts.sets.sizes, cuts.number)
+    return cuts.rhs - 2 * cuts.sign * sums(cuts.owner, inside * cuts.sets.sizes, cuts.number)
 
 
 def entries(cuts: Cuts, inside: Flags, edges: Graph) -> Entries:
@@ -35,7 +35,7 @@ def entries(cuts: Cuts, inside: Flags, edges: Graph) -> Entries:
 
 def node_duals(cuts: Cuts, inside: Flags, degree_duals: Floats, cut_duals: Floats) -> Floats:
     """The duals that the degree equations would have if every set were in the leaving form."""
-    moved = np.repeat(cut_duals[cuts.owner] * inside, cuts.sets.sizes)
+    moved = np.repeat((cuts.sign * cut_duals)[cuts.owner] * inside, cuts.sets.sizes)
     return degree_duals - sums(cuts.sets.nodes, moved, len(degree_duals))
 
 
@@ -43,7 +43,7 @@ def node_duals(cuts: Cuts, inside: Flags, degree_duals: Floats, cut_duals: Float
 def _fill(cuts: Cuts, inside: Flags, edges: Graph, mark: Ints, place: Ints, rows: Entries) -> None:
     sets, end = cuts.sets, 0
     for cut in range(len(cuts.rhs)):
-        first = end
+        first, sign = end, 1 if cuts.rhs[cut] > 0 else -1
         for index in range(cuts.start[cut], cuts.start[cut + 1]):
             for entry in range(sets.start[index], sets.start[index + 1]):
                 mark[sets.nodes[entry]] = index
@@ -62,6 +62,6 @@ def _fill(cuts: Cuts, inside: Flags, edges: Graph, mark: Ints, place: Ints, rows
         for entry in range(first, last):
             place[rows.other[entry]] = -1
             if rows.value[entry] != 0:
-                rows.other[end], rows.value[end] = rows.other[entry], rows.value[entry]
+                rows.other[end], rows.value[end] = rows.other[entry], sign * rows.value[entry]
                 end += 1
         rows.start[cut + 1] = end

@@ -1,11 +1,11 @@
 """Separation for callers who run their own loop."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, floats, ints, locate, sums
+from mincut.arrays import Floats, floats, ints, sums
 from mincut.errors import InputError, check_number, check_run_options
 from subtour.results import Cut
 from subtour.separation.connectivity import support_of, violated_cuts
@@ -16,21 +16,25 @@ from subtour.separation.subtours import SubtourSeparator
 _SAME = 1e-6
 
 
+def _read_matrix(values: Any) -> tuple[Pairs, Floats]:
+    matrix = values.tocoo() if hasattr(values, "tocoo") else np.asarray(values, float)
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"the values must form a square matrix, not shape {matrix.shape}")
+    if isinstance(matrix, np.ndarray):
+        row, column = np.nonzero(matrix)
+        data = matrix[row, column]
+    else:
+        matrix = matrix.tocsr().tocoo()  # sums repeated entries
+        row, column, data = matrix.row, matrix.col, matrix.data
+    kept = (row != column) & ~(np.abs(data) <= NOISE)
+    return Pairs(range(matrix.shape[0]), ints(row[kept]), ints(column[kept])), floats(data[kept])
+
+
 def _read(values: Any, nodes: Iterable[Hashable], weight: str) -> tuple[Pairs, Floats, bool | None]:
     """The pairs, their values, and whether they are arcs if the form itself says so."""
-    directed = None
     if hasattr(values, "tocoo") or not (isinstance(values, Mapping) or hasattr(values, "edges")):
-        matrix = values.tocoo() if hasattr(values, "tocoo") else np.asarray(values, float)
-        if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise InputError(f"the values must form a square matrix, not shape {matrix.shape}")
-        if isinstance(matrix, np.ndarray):
-            row, column = np.nonzero(matrix)
-            data = matrix[row, column]
-        else:
-            matrix = matrix.tocsr().tocoo()  # sums repeated entries
-            row, column, data = matrix.row, matrix.col, matrix.data
-        kept = (row != column) & ~(np.abs(data) <= NOISE)
-        return Pairs(range(matrix.shape[0]), ints(row[kept]), ints(column[kept])), floats(data[kept]), None
+        return *_read_matrix(values), None
+    directed = None
     if isinstance(values, Mapping):
         keys, data = list(values), list(values.values())
     else:
@@ -93,7 +97,9 @@ def separate(
 
     mirrored = np.abs(data - np.append(data, 0.0)[reverse]) <= _SAME
     upper = pairs.tail < pairs.head
-    once = (upper.all() or not upper.any()) if isinstance(pairs.labels, range) else (reverse < 0).all()
+    once = (
+        (upper.all() or not upper.any()) if isinstance(pairs.labels, range) else (reverse < 0).all()
+    )
     if directed is None:
         directed = declared
     if directed is None:

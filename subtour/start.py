@@ -7,13 +7,8 @@ import numpy as np
 from mincut.arrays import Floats, Ints, distinct
 from mincut.graph import Graph
 from mincut.jit import kernel
-from subtour.instance.neighbours import (
-    EdgeSearch,
-    ListSearch,
-    plain_prices,
-    quadrant_edges,
-    search_for,
-)
+from subtour.instance.edge_search import EdgeSearch, ListSearch, plain_prices
+from subtour.instance.neighbours import quadrant_edges, search_for
 from subtour.instance.problem import Problem
 from subtour.tours.greedy import greedy_tour
 

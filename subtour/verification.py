@@ -77,7 +77,8 @@ def verify(
         return Verdict(True, length=length)
     gap = None
     if length is not None:
-        excess = max(Fraction(length) - (math.ceil(proven) if instance._integral else proven), 0)
+        least = Fraction(math.ceil(proven)) if instance._integral else proven
+        excess = max(Fraction(length) - least, Fraction(0))
         gap = float(excess) / abs(length) if length else math.inf if excess else 0.0
     nearest = float(proven)
     bound = nearest if nearest <= proven else math.nextafter(nearest, -math.inf)
@@ -93,14 +94,18 @@ def _check_tour(
         length = checked_length(instance, order, claim.path if claim else path)
     except InputError as error:
         raise _Refused(str(error)) from None
-    if claim and any(end not in (None, city) for end, city in zip(claim.ends, order[[0, -1]], strict=True)):
+    if claim and any(
+        end not in (None, city) for end, city in zip(claim.ends, order[[0, -1]], strict=True)
+    ):
         raise _Refused("the path does not have the ends that the certificate is for")
     return length
 
 
 def _check_certificate(instance: Instance, claim: Certificate) -> Fraction:
     if claim.fingerprint != instance._fingerprint:
-        raise _Refused(f"the certificate is for another instance ({claim.name!r}) or other rounding")
+        raise _Refused(
+            f"the certificate is for another instance ({claim.name!r}) or other rounding"
+        )
     if any(end is not None and not 0 <= end < instance.size for end in claim.ends):
         raise _Refused("an end of the certificate's path is not a city")
     if claim.ends != (None, None) and not claim.path:
@@ -113,7 +118,10 @@ def _check_certificate(instance: Instance, claim: Certificate) -> Fraction:
     for index, (nodes, dual) in enumerate(zip(claim.sets.arrays(), claim.set_duals, strict=True)):
         if dual < 0:
             raise _Refused(f"set {index} has a negative dual")
-        if not (0 < len(set(nodes.tolist())) == len(nodes) < size and 0 <= nodes.min() <= nodes.max() < size):
+        if not (
+            0 < len(set(nodes.tolist())) == len(nodes) < size
+            and 0 <= nodes.min() <= nodes.max() < size
+        ):
             raise _Refused(f"set {index} is not a proper subset of the nodes, each listed once")
     proven = _proven_bound(problem, claim)
     if Fraction(claim.bound) > proven:

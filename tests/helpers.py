@@ -130,7 +130,9 @@ def small_instance(kind, size, seed):
     if not kind.startswith("sparse"):
         return Instance.from_matrix(matrix), matrix
     graph = nx.empty_graph(size, nx.DiGraph if kind == "sparse arcs" else nx.Graph)
-    graph.add_weighted_edges_from((u, v, matrix[u, v]) for u, v in np.argwhere(matrix < np.inf).tolist())
+    graph.add_weighted_edges_from(
+        (u, v, matrix[u, v]) for u, v in np.argwhere(matrix < np.inf).tolist()
+    )
     return Instance.from_networkx(graph), matrix
 
 

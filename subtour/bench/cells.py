@@ -11,18 +11,16 @@ import time
 from dataclasses import dataclass
 from importlib import metadata
 from statistics import fmean
-from typing import Any
 
 import numpy as np
 
 from subtour import __version__
 from subtour.bench.replay import Recorded, replay
 from subtour.bench.settings import Settings
+from subtour.bench.statistics import Row
 from subtour.bounding import bound
 from subtour.instance.model import Instance
 from subtour.separation.oracles import ORACLES, load_oracle
-
-Row = dict[str, Any]
 
 _REPLAY_COLUMNS = (
     *("success_rate", "trials_to_min_cut", "seconds_to_min_cut", "trials_to_violated"),
@@ -76,7 +74,9 @@ def run_cell(cell: Cell) -> Row:
     try:
         with contextlib.redirect_stdout(sys.stderr):  # an oracle's prints are not results
             _warm_up(cell.oracle, cell.settings.lp)
-            return cell.row(_end_to_end(cell) if cell.graphs is None else _replay(cell, cell.graphs))
+            return cell.row(
+                _end_to_end(cell) if cell.graphs is None else _replay(cell, cell.graphs)
+            )
     except (Exception, SystemExit) as error:
         return cell.failed(error)
 
@@ -99,13 +99,18 @@ def _end_to_end(cell: Cell) -> Row:
 
 
 def _replay(cell: Cell, graphs: list[Recorded]) -> Row:
-    settings, oracles = cell.settings, (load_oracle(cell.oracle), load_oracle(cell.oracle, trials=1))
+    settings, oracles = (
+        cell.settings,
+        (load_oracle(cell.oracle), load_oracle(cell.oracle, trials=1)),
+    )
     limit = math.inf if settings.time_limit is None else settings.time_limit
     deadline, rows = time.perf_counter() + limit, []
     for index, graph in enumerate(graphs):
         if time.perf_counter() < deadline:
             seed = cell.seed * len(graphs) + index
-            rows.append(replay(graph, *oracles, seed, settings.threads, settings.max_trials, deadline))
+            rows.append(
+                replay(graph, *oracles, seed, settings.threads, settings.max_trials, deadline)
+            )
     columns = {name: [row[name] for row in rows if name in row] for name in _REPLAY_COLUMNS}
     means = {name: fmean(values) if values else None for name, values in columns.items()}
     status = "finished" if time.perf_counter() < deadline else "time_limit"

@@ -34,10 +34,18 @@ def _solved_within(path: str, rows: list[Row]) -> None:
     by_graph = grouped(rows, ["graph"])
     figure, panels = new_figure([4.4] * max(1, len(by_graph)), 4)
     for panel, ((name,), measured) in zip(panels, by_graph.items(), strict=False):
-        for colour, ((algorithm,), runs) in zip(COLOURS, grouped(measured, ["algorithm"]).items(), strict=False):
-            needed = sorted(estimate(group, "trials").mean for group in grouped(runs, ["number"]).values())
-            panel.step([1, *needed], range(len(needed) + 1), where="post", color=colour, label=algorithm)
-        panel.set(xscale="log", xlabel="mean trials", ylabel="support graphs solved", title=plain(name))
+        for colour, ((algorithm,), runs) in zip(
+            COLOURS, grouped(measured, ["algorithm"]).items(), strict=False
+        ):
+            needed = sorted(
+                estimate(group, "trials").mean for group in grouped(runs, ["number"]).values()
+            )
+            panel.step(
+                [1, *needed], range(len(needed) + 1), where="post", color=colour, label=algorithm
+            )
+        panel.set(
+            xscale="log", xlabel="mean trials", ylabel="support graphs solved", title=plain(name)
+        )
         panel.legend(frameon=False, loc="lower right")
     save(figure, path)
 

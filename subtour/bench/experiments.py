@@ -1,31 +1,28 @@
 """The experiments of Moseley, Niaparast and Singh, and two of our own.
 
-Each one lists cases: a graph, its minimum cut, and a prediction. A measurement counts trials
-until one *returns* that cut, as the paper does; supernodes met on the way do not count.
+Each one lists cases: a graph, its minimum cut, and a prediction.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut import generators, graph_files, predictions, trials
+from mincut import generators, graph_files, predictions
 from mincut.arrays import Floats, distinct, pair_keys
 from mincut.boosting import Boosting
-from mincut.errors import InputError, check_run_options
+from mincut.errors import InputError
 from mincut.exact import exact_cut
 from mincut.graph import Graph
 from mincut.interrupts import Control
 from mincut.labelled import labelled
 from mincut.learning import learn_predictions
 from mincut.predictors import per_edge, usual_runs
-from mincut.randomness import draw_seed
 from subtour.bench.replay import Recorded, Recorder, evenly, record
-from subtour.bench.statistics import Row, estimate, grouped
+from subtour.bench.statistics import Row
 from subtour.instance.model import Instance, assemble, sparse_lengths
 from subtour.instance.problem import reduce_instance
 from subtour.instance.reading import read
@@ -35,7 +32,6 @@ from subtour.relaxation import Relaxation
 from subtour.separation.subtours import SubtourSeparator
 from subtour.start import start_for
 
-_MOST_TRIALS = 20_000
 _ALGORITHMS = ("karger", "boosted-karger", "boosted-fpz")
 
 
@@ -58,6 +54,7 @@ class Case:
     rho: float
     boost: float
     repeats: int = 1
+    switch: int = 2  # Boosted Karger's t; the paper's experiments use 2
     algorithms: Sequence[str] = field(default=_ALGORITHMS)
 
 
@@ -116,7 +113,9 @@ def cycles(request: Request, rng: np.random.Generator) -> Iterator[Case]:
 
 def tsplib(request: Request, rng: np.random.Generator) -> Iterator[Case]:
     instances = {Path(path).stem: read(path) for path in request.files}
-    for name, instance in (instances or {"uniform": Instance.from_coordinates(rng.random((200, 2)))}).items():
+    for name, instance in (
+        instances or {"uniform": Instance.from_coordinates(rng.random((200, 2)))}
+    ).items():
         graphs = record(instance, 1, 3 if request.quick else 20)
         yield from _fractional_cases(name, graphs, 2 if request.quick else 10)
 
@@ -128,7 +127,10 @@ def real(request: Request, rng: np.random.Generator) -> Iterator[Case]:
     if not graphs:
         graphs = {"matching": _numbered(generators.matching_graph(40, 10, 2, rng))}
     for place, (name, given) in enumerate(graphs.items()):
-        runs, side = request.runs[place] if request.runs else usual_runs(given), exact_cut(given.graph).side
+        runs, side = (
+            request.runs[place] if request.runs else usual_runs(given),
+            exact_cut(given.graph).side,
+        )
         if given.graph.cut_weight(side) == 0:
             raise InputError(f"{name} is disconnected, so every trial finds its minimum cut")
         for _ in range(2 if request.quick else 100):
@@ -142,7 +144,9 @@ def _numbered(graph: Graph) -> Any:
 
 def learner(request: Request, rng: np.random.Generator) -> Iterator[Case]:
     """A family shares a regular graph; each member has noisy weights and one of five weak nodes."""
-    size, degree, counts, unseen = (120, 30, [20], 20) if request.quick else (400, 40, [5, 10, 20, 40], 100)
+    size, degree, counts, unseen = (
+        (300, 20, [40], 30) if request.quick else (400, 40, [5, 10, 20, 40], 100)
+    )
     base = generators.matching_graph(size, degree, 0, rng)
 
     def member() -> Graph:
@@ -152,9 +156,10 @@ def learner(request: Request, rng: np.random.Generator) -> Iterator[Case]:
     tests = [member() for _ in range(unseen)]
     for count in counts:
         learned = learn_predictions([_numbered(member()) for _ in range(count)], seed=request.seed)
+        switch = Boosting(rho=learned.rho).safe_switch
         for graph in tests:
             prediction = per_edge(_numbered(graph), learned.predictions)
-            yield _case({"samples": count}, graph, exact_cut(graph).side, prediction)
+            yield _case({"samples": count}, graph, exact_cut(graph).side, prediction, switch=switch)
 
 
 EXPERIMENTS = {
@@ -164,48 +169,3 @@ EXPERIMENTS = {
     "tsplib": Experiment(tsplib, takes_files=True),
     "learner": Experiment(learner),
 }
-
-
-def _trials_to_minimum(case: Case, algorithm: str, seed: int, threads: int) -> Row:
-    # Karger gets the paper's t = 2. FPZ's branching needs eta and rho, and gets the true ones.
-    boosting = Boosting(case.boost, 2)
-    if algorithm == "boosted-fpz":
-        boosting = Boosting(case.boost, None, min(case.eta, 1), case.rho)
-    method = trials.RANDOMIZED[algorithm]
-    plan = method.plan(case.graph, case.prediction if method.boosted else None, boosting)
-    done = work = 0
-    while done < _MOST_TRIALS:
-        numbers = range(done, done + 1 + done // 4)
-        found = trials.run(case.graph, plan, seed, numbers, threads=threads)
-        hits = np.flatnonzero(found.values <= case.min_cut * (1 + 1e-9))
-        used = int(hits[0]) + 1 if len(hits) else len(numbers)
-        done, work = done + used, work + int(found.contractions[:used].sum())
-        if len(hits):
-            return {"trials": done, "contractions": work, "found": 1}
-    return {"trials": done, "contractions": work, "found": 0}
-
-
-def measure(experiment: Experiment, request: Request) -> Iterator[Row]:
-    check_run_options(request.seed, None, request.threads)
-    if request.files and not experiment.takes_files:
-        raise InputError("this experiment makes its own graphs, and takes no files")
-    if experiment.takes_files and not (request.files or request.quick):
-        raise InputError("this experiment needs one or more files")
-    graphs, seeds = np.random.default_rng(request.seed).spawn(2)
-    threads = trials.thread_count(request.threads)
-    for case in experiment.cases(request, graphs):
-        for algorithm in case.algorithms:
-            for _ in range(case.repeats):
-                measured = _trials_to_minimum(case, algorithm, draw_seed(seeds), threads)
-                yield case.group | {"algorithm": algorithm, "eta": case.eta, "rho": case.rho} | measured
-
-
-def summarise(rows: list[Row]) -> list[Row]:
-    summary = []
-    keys = [key for key in ("graph", "k", "samples", "target_rho", "target_eta", "algorithm") if any(key in row for row in rows)]
-    for values, group in grouped(rows, keys).items():
-        mean, margin = estimate(group, "trials")
-        line = dict(zip(keys, values, strict=True)) | {"runs": len(group), "mean_trials": mean}
-        line |= {"margin_95": margin, "median_trials": median(row["trials"] for row in group)}
-        summary.append(line | {name: estimate(group, name).mean for name in ("contractions", "found", "eta", "rho")})
-    return summary

@@ -62,7 +62,13 @@ def record(instance: Instance, cuts_per_round: int | None, most: int) -> list[Re
 
 
 def replay(
-    recorded: Recorded, whole: Oracle, single: Oracle, seed: int, threads: int, trials: int, deadline: float
+    recorded: Recorded,
+    whole: Oracle,
+    single: Oracle,
+    seed: int,
+    threads: int,
+    trials: int,
+    deadline: float,
 ) -> dict[str, Any]:
     """Measure one call of `whole`, and then calls of `single`, each of which counts as a trial."""
     graph, rng = recorded.graph, np.random.default_rng(seed)

@@ -18,7 +18,13 @@ from subtour.bench.statistics import Row, estimate, grouped
 
 # The columns of each mode's table. The first three are plotted, and have intervals.
 _COLUMNS = {
-    "end-to-end": ["seconds_total", "seconds_separation", "rounds", "cuts_oracle", "cuts_certifier"],
+    "end-to-end": [
+        "seconds_total",
+        "seconds_separation",
+        "rounds",
+        "cuts_oracle",
+        "cuts_certifier",
+    ],
     "replay": [
         *("trials_to_min_cut", "seconds_to_min_cut", "cuts_found", "trials_to_violated"),
         *("seconds_to_violated", "success_rate", "eta", "rho"),

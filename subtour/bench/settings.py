@@ -29,7 +29,9 @@ class Settings:
     def __post_init__(self) -> None:
         for name in ("instances", "oracles"):
             items = getattr(self, name)
-            if not (isinstance(items, list | tuple) and items and all(type(i) is str for i in items)):
+            if not (
+                isinstance(items, list | tuple) and items and all(type(i) is str for i in items)
+            ):
                 raise InputError(f"a benchmark needs {name}: a list of one or more names")
         choose("mode", self.mode, dict.fromkeys(["end-to-end", "replay"]))
         choose("LP back end", self.lp, BACKENDS)

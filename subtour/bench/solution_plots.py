@@ -49,7 +49,9 @@ def plot_tour(path: str, instance: Instance, result: SolveResult, closed: bool) 
     figure, (panel,) = new_figure([7], 7)
     points = _layout(instance, order)
     width = _draw_cities(panel, instance, points)
-    panel.plot(*points[np.append(order, order[:1]) if closed else order].T, color=COLOURS[0], lw=width)
+    panel.plot(
+        *points[np.append(order, order[:1]) if closed else order].T, color=COLOURS[0], lw=width
+    )
     proof = "optimal" if result.status == "optimal" else f"gap {result.gap:.3%}"
     panel.set_title(f"{plain(instance.name)}: length {result.length:.10g}, {proof}")
     save(figure, path)
@@ -62,9 +64,13 @@ def plot_bound(path: str, instance: Instance, result: BoundResult) -> None:
     ends = positions(instance, [city for edge in result.solution for city in edge]).reshape(-1, 2)
     whole = np.array(list(result.solution.values())) > 1 - 1e-6
     for edges, name, colour, weight in ((whole, "value 1", 0, 1), (~whole, "fractional", 1, 1.4)):
-        label = f"{name} ({edges.sum()} edges)"
-        style = {"colors": COLOURS[colour], "linewidths": width * weight, "label": label}
-        support.add_collection(LineCollection(list(points[ends[edges]]), **style))
+        lines = LineCollection(
+            list(points[ends[edges]]),
+            colors=COLOURS[colour],
+            linewidths=width * weight,
+            label=f"{name} ({edges.sum()} edges)",
+        )
+        support.add_collection(lines)
     support.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
     support.set_title(f"{plain(instance.name)}: bound {result.bound:.10g} ({result.status})")
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from subtour.bench.cells import Cell, Row
+from subtour.bench.cells import Cell
 from subtour.bench.journal import append_row, open_journal
 from subtour.bench.replay import record
 from subtour.bench.settings import Settings
+from subtour.bench.statistics import Row
 from subtour.bench.workers import run_locally, run_on_dask
 from subtour.instance.reading import read
 from subtour.separation.oracles import load_oracle

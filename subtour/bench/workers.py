@@ -11,7 +11,8 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 
 from mincut.errors import InputError
-from subtour.bench.cells import Cell, Row, run_cell
+from subtour.bench.cells import Cell, run_cell
+from subtour.bench.statistics import Row
 
 _CONNECT_SECONDS = 10
 

@@ -27,7 +27,8 @@ def command(session: Session) -> int:
     learner   learned predictions on unseen graphs of a family
     """
     from subtour.bench import experiment_plots, reports
-    from subtour.bench.experiments import EXPERIMENTS, Request, measure, summarise
+    from subtour.bench.counting import measure, summarise
+    from subtour.bench.experiments import EXPERIMENTS, Request
 
     given = session.options
     experiment = choose("experiment", given["name"], EXPERIMENTS)

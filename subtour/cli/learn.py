@@ -18,7 +18,9 @@ def command(session: Session) -> int:
 
     given = session.options
     session.check_outputs(["output"], given["graphs"])
-    graphs = [read(path, **session.pick("format", "decimal", "encoding")) for path in given["graphs"]]
+    graphs = [
+        read(path, **session.pick("format", "decimal", "encoding")) for path in given["graphs"]
+    ]
     learned = learn_predictions(graphs, **session.pick("held_out", "seed"))
     save_predictions(given["output"], learned.predictions)
     fields = {"graphs": len(graphs), "edges": len(learned.predictions), "budget": learned.budget}

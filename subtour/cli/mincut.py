@@ -32,7 +32,9 @@ def command(session: Session) -> int:
 
     side = [label for label in graph.labels if label in cut.side]
     fields = {**vars(cut), "side": side}
-    certainty = "proven" if cut.exact else f"at least {cut.confidence:.2%} after {cut.trials} trials"
+    certainty = (
+        "proven" if cut.exact else f"at least {cut.confidence:.2%} after {cut.trials} trials"
+    )
     if not cut.exact and cut.confidence == 0 and cut.trials:
         certainty = f"none guaranteed after {cut.trials} trials (see --eta and --rho)"
     lines = {"status": cut.status, "value": cut.value, "confidence": certainty, "side": side}

@@ -31,7 +31,9 @@ running = _group(seed, time_limit, threads)
 
 reading = _group(
     click.option("--unrounded", is_flag=True, help="Leave out TSPLIB's rounding of distances."),
-    click.option("--columns", metavar="ROLES", help="Of a table: name,lat,lon or id,x,y or matrix."),
+    click.option(
+        "--columns", metavar="ROLES", help="Of a table: name,lat,lon or id,x,y or matrix."
+    ),
     decimal,
     encoding,
 )

@@ -21,7 +21,9 @@ def live_line(session: Session) -> Iterator[Callable[[str], None] | None]:
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     columns = (SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
-    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=5) as line:
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, refresh_per_second=5
+    ) as line:
         task = line.add_task("starting", total=None)
         yield lambda text: line.update(task, description=text)
 
@@ -38,4 +40,6 @@ def _describe(latest: "Round") -> str:
     if latest.nodes:
         gap = None if latest.gap is None else f"{latest.gap:.3%}"
         parts = {"length": latest.length, "bound": latest.bound, "gap": gap, "nodes": latest.nodes}
-    return "  ".join(f"{name} {readable(value)}" for name, value in parts.items() if value is not None)
+    return "  ".join(
+        f"{name} {readable(value)}" for name, value in parts.items() if value is not None
+    )

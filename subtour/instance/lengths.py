@@ -37,9 +37,9 @@ class Lengths(NamedTuple):
 @helper
 def rounded(distance: float, rounding: int) -> float:
     if rounding == NEAREST:
-        return np.floor(distance + 0.5)  # type: ignore[no-any-return]
+        return np.floor(distance + 0.5)
     if rounding == UP:
-        return np.ceil(distance)  # type: ignore[no-any-return]
+        return np.ceil(distance)
     return np.floor(distance + 1.0) if rounding == NEXT else distance
 
 
@@ -77,10 +77,10 @@ def length(lengths: Lengths, tail: int, head: int) -> float:
         if tail < lengths.pairs or head >= lengths.pairs:
             return np.inf
         tail -= lengths.pairs
-    if tail == head or tail == lengths.hub or head == lengths.hub:  # noqa: PLR1714
+    if tail == head or tail == lengths.hub or head == lengths.hub:
         return 0.0
     if formula == MATRIX:
-        return table[tail, head]  # type: ignore[no-any-return]
+        return table[tail, head]
     if formula <= ATT:
         dx, dy = table[tail, 0] - table[head, 0], table[tail, 1] - table[head, 1]
         return rounded(norm(formula, dx, dy, table[tail, 2] - table[head, 2]), lengths.rounding)

@@ -1,74 +1,39 @@
 """Finding each node's cheapest edges without looking at all n^2 of them.
 
-An edge's cost is its length, less a potential at each end and a toll for each set it leaves.
-With no potentials or tolls that gives nearest neighbours; with LP duals, it is pricing.
-
 Each set is filed under the largest cells of a k-d tree that lie wholly inside it. A search from
 one node adds up, on its way down, the tolls that are settled for a whole cell, and bounds the
 rest. So a toll around a large cluster does not weaken the pruning inside that cluster.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, distinct, int_zeros, locate, pair_keys, sums
+from mincut.arrays import Floats, Ints, int_zeros, sums
 from mincut.graph import Graph, build_graph
 from mincut.jit import helper, kernel
-from mincut.sets import Sets, sets_of
+from mincut.sets import Sets
 from mincut.trials import map_on_threads
+from subtour.instance.edge_search import (
+    Cheapest,
+    EdgeSearch,
+    ListSearch,
+    Prices,
+    collected,
+    insert,
+    plain_prices,
+    room_for,
+)
 from subtour.instance.kdtree import KdTree, build_tree, levels
 from subtour.instance.lengths import Lengths, length, norm, rounded
 from subtour.instance.problem import Problem
 
-# GEO's arc cosine loses half its digits between close points; chords yield this share of the radius.
+# GEO's arc cosine loses half its digits between close points, so chords give way by this share
+# of the radius.
 _SPHERE_SLACK = 1e-7
 _DEPTH = 64
 _WORTH_THREADS = 2000
 ANYWHERE = -1
-
-
-class Prices(NamedTuple):
-    potential: Floats  # (nodes,) minus infinity rules a node out
-    sets: Sets
-    toll: Floats  # (sets,) not negative
-    length_factor: float = 1.0  # 0 prices a ray, to which lengths do not matter
-
-    def costs(self, edges: Graph) -> Floats:
-        """The cost of each edge of a graph whose weights are lengths."""
-        cost = self.length_factor * edges.weight
-        cost -= self.potential[edges.tail] + self.potential[edges.head]
-        _subtract_tolls(self.sets, self.toll, edges, np.full(edges.size, -1), cost)
-        return cost
-
-
-def plain_prices(potential: Floats) -> Prices:
-    return Prices(potential, sets_of([]), np.zeros(0))
-
-
-class Cheapest(NamedTuple):
-    """Edges as seen from `node`: grouped by node, cheapest first."""
-
-    node: Ints
-    other: Ints
-    cost: Floats
-    rest: Floats  # (nodes,) no edge left out at a node is cheaper than this
-
-    def keys(self, below: float = np.inf) -> Ints:
-        chosen = self.cost < below
-        return distinct(pair_keys(len(self.rest), self.node[chosen], self.other[chosen]))
-
-
-class EdgeSearch(Protocol):
-    def cheapest(
-        self, prices: Prices, count: int, below: float = np.inf, skip: Graph | None = None
-    ) -> Cheapest:
-        """Up to `count` edges at each node that cost less than `below` and are not in `skip`."""
-
-
-def edge_graph(problem: Problem, keys: Ints) -> Graph:
-    """These edges, with their lengths as weights."""
-    return build_graph(problem.size, *np.divmod(keys, problem.size), problem.measure(keys))
 
 
 def search_for(problem: Problem, threads: int = 1) -> EdgeSearch:
@@ -83,33 +48,6 @@ def quadrant_edges(search: EdgeSearch) -> Ints:
         return int_zeros(0)
     prices = plain_prices(np.zeros(search.problem.size))
     return np.concatenate([search.cheapest(prices, 1, quadrant=q).keys() for q in range(4)])
-
-
-class ListSearch:
-    """Search among listed edges."""
-
-    def __init__(self, problem: Problem, keys: Ints) -> None:
-        self.keys, self.edges = keys, edge_graph(problem, keys)
-
-    def cheapest(
-        self, prices: Prices, count: int, below: float = np.inf, skip: Graph | None = None
-    ) -> Cheapest:
-        edges, cost = self.edges, prices.costs(self.edges)
-        if skip is not None:
-            skipped = locate(self.keys, pair_keys(edges.size, skip.tail, skip.head))
-            cost[skipped[skipped >= 0]] = np.inf
-        other, best = _room(edges.size, count, below)
-        _scan(edges._replace(weight=cost), other, best)
-        return _cheapest(other, best)
-
-
-def _room(size: int, count: int, below: float) -> tuple[Ints, Floats]:
-    return np.full((size, count), -1), np.full((size, count), float(below))
-
-
-def _cheapest(other: Ints, cost: Floats) -> Cheapest:
-    found = other >= 0
-    return Cheapest(np.nonzero(found)[0], other[found], cost[found], cost[:, -1].copy())
 
 
 class _Filing(NamedTuple):
@@ -146,7 +84,7 @@ class TreeSearch:
         quadrant: int = ANYWHERE,
     ) -> Cheapest:
         size = self.problem.size
-        other, cost = _room(size, count, below)
+        other, cost = room_for(size, count, below)
         skipped = build_graph(size, [], [], []) if skip is None else skip
         tree, lengths, filing = self.tree, self.problem.lengths, self._file(prices)
 
@@ -156,31 +94,19 @@ class TreeSearch:
             _search(tree, lengths, prices, filing, skipped, walk, other, cost)
 
         map_on_threads(search_from, np.array_split(tree.city, self.threads), self.threads)
-        return _cheapest(other, cost)
+        return collected(other, cost)
 
     def _file(self, prices: Prices) -> _Filing:
         size, sets = self.problem.size, prices.sets
         cover = Sets(np.zeros_like(sets.start), np.empty_like(sets.nodes))
         _cover(sets, self.tree.leaf, np.full(2 * size, -1), cover)
         cover = Sets(cover.start, cover.nodes[: cover.start[-1]])
-        tolls = sums(cover.nodes, prices.toll[cover.owner], 2 * size)
+        tolls = sums(cover.nodes, np.abs(prices.toll)[cover.owner], 2 * size)
         ceiling = np.zeros(2 * size)
         ceiling[self.tree.leaf] = prices.potential
         for parent, left, right in levels(size):
             ceiling[parent] = np.maximum(ceiling[left] + tolls[left], ceiling[right] + tolls[right])
         return _Filing(cover.transpose(2 * size), sets.transpose(size), ceiling)
-
-
-@kernel
-def _subtract_tolls(sets: Sets, toll: Floats, edges: Graph, mark: Ints, cost: Floats) -> None:
-    for index in range(len(toll)):
-        for entry in range(sets.start[index], sets.start[index + 1]):
-            mark[sets.nodes[entry]] = index
-        for entry in range(sets.start[index], sets.start[index + 1]):
-            node = sets.nodes[entry]
-            for slot in range(edges.start[node], edges.start[node + 1]):
-                if mark[edges.neighbour[slot]] != index:
-                    cost[edges.edge[slot]] -= toll[index]
 
 
 @kernel
@@ -201,23 +127,6 @@ def _cover(sets: Sets, leaf: Ints, full: Ints, cover: Sets) -> None:
                 cover.nodes[end] = cover.nodes[entry]
                 end += 1
         cover.start[index + 1] = end
-
-
-@helper
-def _insert(other: Ints, cost: Floats, node: int, far: int, value: float) -> None:
-    place = other.shape[1] - 1
-    while place > 0 and cost[node, place - 1] > value:
-        cost[node, place], other[node, place] = cost[node, place - 1], other[node, place - 1]
-        place -= 1
-    cost[node, place], other[node, place] = value, far
-
-
-@kernel
-def _scan(edges: Graph, other: Ints, cost: Floats) -> None:
-    for node in range(edges.size):
-        for slot in range(edges.start[node], edges.start[node + 1]):
-            if edges.weight[edges.edge[slot]] < cost[node, -1]:
-                _insert(other, cost, node, edges.neighbour[slot], edges.weight[edges.edge[slot]])
 
 
 @helper
@@ -278,7 +187,7 @@ def _search(
                 value = prices.length_factor * length(lengths, node, far)
                 value -= settled + prices.potential[far]
                 if value < cost[node, last] and walk.skipped[far] != node:
-                    _insert(other, cost, node, far, value)
+                    insert(other, cost, node, far, value)
                 continue
             # On ties, start on the node's own path, or all tied nodes pick the same few others.
             ancestor = home

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, distinct, int_zeros, pair_keys
+from mincut.arrays import Floats, Ints, distinct, int_zeros, ints, pair_keys
 from mincut.errors import InputError
 from subtour.instance.lengths import MATRIX, SPARSE, Lengths
 from subtour.instance.model import Instance, Label, check_instance, positions
@@ -88,7 +88,8 @@ def reduce_instance(
     if path:
         spokes = np.column_stack([np.arange(size), np.full(size, size)])
         arcs = np.vstack([arcs, spokes, spokes[:, ::-1]])
-        fixed = np.vstack([fixed, *(arc for arc in ([size, first], [last, size]) if None not in arc)])
+        ends = [arc for arc in ([size, first], [last, size]) if None not in arc]
+        fixed = np.vstack([fixed, ints(ends).reshape(-1, 2)])
         lengths, size = lengths._replace(hub=size), size + 1
     # The tour of two cities uses one edge twice, which only the directed form can say.
     if instance.directed or size == 2:

@@ -137,7 +137,9 @@ def _guessed_roles(table: _Table) -> list[str]:
     roles[numeric[0]], roles[numeric[1]] = "x", "y"
     points = table.numbers([(n, [row[i] for i in numeric]) for n, row in table.body], "the value")
     spans = sorted(np.abs(points).max(axis=0))
-    if table.header or ("name" in roles and spans[0] <= 90 and spans[1] <= 180 and (points % 1).any()):
+    if table.header or (
+        "name" in roles and spans[0] <= 90 and spans[1] <= 180 and (points % 1).any()
+    ):
         table.text.warn(None, f"read as x and y in a plane; if that is wrong, {_SETTLE}")
     return roles
 
@@ -155,7 +157,9 @@ def _labels(table: _Table, names: Sequence[str], what: str) -> list[Label]:
         if not name:
             raise table.text.error(line, f"the {what} is missing")
         if name in first_seen:
-            raise table.text.error(line, f"{what} {name!r} is repeated from line {first_seen[name]}")
+            raise table.text.error(
+                line, f"{what} {name!r} is repeated from line {first_seen[name]}"
+            )
         first_seen[name] = line
     table.text.warn_of_guessed_names(names)
     whole = all(re.fullmatch("0|[1-9][0-9]{0,14}", name) for name in names)

@@ -24,7 +24,9 @@ def convert(problem: Any) -> Instance:
             lines.append(f"{keyword}: {value}" if keyword != "COMMENT" else "")
         elif keyword != "TOUR_SECTION":
             ending = [-1] if keyword == "EDGE_DATA_SECTION" and isinstance(value, dict) else []
-            rows = [[k, *v, *ending] for k, v in value.items()] if isinstance(value, dict) else value
+            rows = (
+                [[k, *v, *ending] for k, v in value.items()] if isinstance(value, dict) else value
+            )
             lines += [keyword, *(" ".join(map(str, row)) for row in rows)]
     instance = read_tsplib(Text("the tsplib95 problem", lines))
     nodes = sorted(problem.get_nodes())

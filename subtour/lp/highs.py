@@ -77,7 +77,10 @@ class HighsLP:
 
 
 class Prober:
-    """A copy of an LP, to estimate what fixing one of its free columns would cost."""
+    """A copy of an LP, on which a few dual simplex steps estimate what a branch would cost.
+
+    The estimates guide branching and prove nothing.
+    """
 
     def __init__(self, original: Any, iterations: int) -> None:
         self.highs, self.basis = running.quiet_highs(), original.getBasis()
@@ -85,12 +88,23 @@ class Prober:
         self.highs.setOptionValue("simplex_iteration_limit", iterations)
         self.highs.passModel(original.getLp())
 
-    def objective_with(self, column: int, value: float) -> float:
-        """The objective after a few dual simplex steps. It guides branching and proves nothing."""
-        self.highs.changeColBounds(column, value, value)
+    def with_value(self, column: int, value: float) -> float:
+        """The objective with a free column fixed."""
         self.highs.setBasis(self.basis)
-        self.highs.run()
-        infeasible = self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-        objective = np.inf if infeasible else float(self.highs.getObjectiveValue())
+        self.highs.changeColBounds(column, value, value)
+        objective = self._objective()
         self.highs.changeColBounds(column, 0.0, 1.0)
         return objective
+
+    def with_row(self, lower: Floats, entries: Entries) -> float:
+        """The objective with one more row."""
+        self.highs.setBasis(self.basis)
+        self.highs.addRows(1, lower, np.array([highspy.kHighsInf]), *_packed(entries))
+        objective = self._objective()
+        self.highs.deleteRows(1, np.array([self.highs.getNumRow() - 1], np.int32))
+        return objective
+
+    def _objective(self) -> float:
+        self.highs.run()
+        infeasible = self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+        return np.inf if infeasible else float(self.highs.getObjectiveValue())

@@ -14,7 +14,7 @@ from mincut.arrays import Ints, ints
 from subtour.lp.running import quiet_highs
 
 
-class PersistentHighs(Highs):  # type: ignore[misc]
+class PersistentHighs(Highs):
     @property
     def highs(self) -> Any:
         return self._solver_model

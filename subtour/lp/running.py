@@ -35,8 +35,7 @@ def quiet_highs() -> Any:
 
 
 def tune_for_resolves(highs: Any) -> None:
-    import os
-    for option, value in {**_WARM_OPTIONS, **eval(os.environ.get("HO", "{}"))}.items():
+    for option, value in _WARM_OPTIONS.items():
         highs.setOptionValue(option, value)
 
 

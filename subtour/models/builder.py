@@ -41,7 +41,9 @@ def pyomo_model(instance: Instance, *, binary: bool = False) -> Any:
     model.edges = pyo.Set(initialize=[(labels[u], labels[v]) for u, v in pairs])
     model.x = pyo.Var(model.edges, within=pyo.Binary if binary else pyo.UnitInterval)
     x = list(model.x.values())
-    model.length = pyo.Objective(expr=LinearExpression(weighted(lengths.between(tail, head).tolist(), x)))
+    model.length = pyo.Objective(
+        expr=LinearExpression(weighted(lengths.between(tail, head).tolist(), x))
+    )
 
     equations = {"leave": (tail, 1), "enter": (head, 1)}
     if not instance.directed:

@@ -35,7 +35,9 @@ class CutBlock:
 
     def __init__(self, model: Any, name: str, edges: EdgeVariables, required: float) -> None:
         old = _own_block(model, name)
-        if old is not None and {*map(id, old.subtour_variables)}.isdisjoint(map(id, edges.variables)):
+        if old is not None and {*map(id, old.subtour_variables)}.isdisjoint(
+            map(id, edges.variables)
+        ):
             raise InputError(
                 f"the block {name!r} holds cuts on other variables; pass another block=, or call "
                 "remove_cuts first"

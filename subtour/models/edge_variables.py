@@ -28,7 +28,9 @@ class EdgeVariables:
 
     @cached_property
     def graph(self) -> Graph:
-        return build_graph(self.size, self.pairs.tail, self.pairs.head, np.ones(len(self.variables)))
+        return build_graph(
+            self.size, self.pairs.tail, self.pairs.head, np.ones(len(self.variables))
+        )
 
     def degree_sums(self, values: Floats) -> Floats:
         """The total at each node: of its edges, or of the arcs that leave it."""
@@ -42,7 +44,9 @@ class EdgeVariables:
         if len(edge_of) < len(self.variables):
             return degree
         fixed = np.array([variable.fixed for variable in self.variables])
-        given = self.degree_sums(np.array([v.value if v.fixed else 0 for v in self.variables], float))
+        given = self.degree_sums(
+            np.array([v.value if v.fixed else 0 for v in self.variables], float)
+        )
         free = self.degree_sums(~fixed * 1.0)
         for row in model.component_data_objects(pyo.Constraint, active=True):
             if not row.equality:
@@ -77,7 +81,9 @@ def edge_variables(
     model: Any, x: Any, directed: bool | None, nodes: Iterable[Hashable]
 ) -> EdgeVariables:
     if not isinstance(x, Mapping | pyo.Var):
-        raise InputError(f"expected an indexed Var or a mapping from pairs to variables, not {x!r:.80}")
+        raise InputError(
+            f"expected an indexed Var or a mapping from pairs to variables, not {x!r:.80}"
+        )
     pairs, proper = index_pairs(_pair_keys(x), nodes)
     variables = [variable for variable, keep in zip(x.values(), proper, strict=True) if keep]
     if not variables:
@@ -85,7 +91,9 @@ def edge_variables(
     owners = {}
     for index, variable in enumerate(variables):
         if not isinstance(variable, VarData):
-            raise InputError(f"the entry at {pairs.named(index)!r} is {variable!s:.60}, not a variable")
+            raise InputError(
+                f"the entry at {pairs.named(index)!r} is {variable!s:.60}, not a variable"
+            )
         if variable.fixed and variable.value is None:
             raise InputError(f"the variable at {pairs.named(index)!r} is fixed, but has no value")
         owners[id(variable.parent_component())] = index

@@ -12,15 +12,11 @@ from mincut.errors import InputError, check_number, check_run_options
 from mincut.graph import components
 from mincut.interrupts import Control
 from subtour.lp.protocol import SolverError
+from subtour.models.any_solver import AnySolver, named_solver
 from subtour.models.cut_block import BLOCK_NAME, CutBlock
 from subtour.models.edge_variables import EdgeVariables, edge_variables
-from subtour.models.solvers import (
-    AnySolver,
-    ModelSolver,
-    WarmHighs,
-    active_objective,
-    named_solver,
-)
+from subtour.models.solvers import ModelSolver, active_objective
+from subtour.models.warm_highs import WarmHighs
 from subtour.results import Round
 from subtour.separation.connectivity import Violated, support_of, violated_cuts
 from subtour.separation.protocol import Oracle
@@ -155,7 +151,9 @@ class _Run:
 
     def _report(self, found: Violated, added: int) -> None:
         value, number = self.solver.objective(), len(self.history) + 1
-        self.history.append(Round(number, value, value, found.lightest, added, 0, self.control.elapsed))
+        self.history.append(
+            Round(number, value, value, found.lightest, added, 0, self.control.elapsed)
+        )
         if self.callback is not None:
             self.solver.load()
             self.control.notify(self.callback, self.history[-1])

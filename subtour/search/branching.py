@@ -1,55 +1,113 @@
-"""Strong branching: try a few edges at 0 and at 1, and take the one that lifts both sides most."""
+"""Strong branching: try both sides of a few branches, and take the one that lifts both most."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mincut.arrays import Floats, Ints
+from mincut.graph import Graph
 from mincut.interrupts import Control
+from mincut.sets import Sets
 from mincut.trials import map_on_threads
-from subtour.lp.highs import HighsLP
+from subtour import rows
+from subtour.lp.highs import HighsLP, Prober
 from subtour.relaxation import Relaxation
-from subtour.separation.combs import E
+from subtour.separation.cuts import Cuts
+from subtour.separation.novelty import novel
 from subtour.separation.protocol import VIOLATION
 
-_CANDIDATES = E("BC", 12)
-_ITERATIONS = E("BI", 60)
+_EDGES = 8
+_SETS = 8
+_ITERATIONS = 60
+_UNTRIED = 0.6  # the worth of a branch not probed yet; the best of a probed batch is worth 1
+
+
+class EdgeBranch(NamedTuple):
+    """An edge is left out, or used."""
+
+    column: int
+
+    def apply(self, relaxation: Relaxation[HighsLP], side: int) -> None:
+        relaxation.lower[self.column] = relaxation.upper[self.column] = side
+        relaxation.lp.set_bounds(relaxation.lower, relaxation.upper)
+
+    def probe(self, relaxation: Relaxation[HighsLP], prober: Prober, side: int) -> float:
+        return prober.with_value(self.column, side)
+
+
+class SetBranch(NamedTuple):
+    """A tour crosses a set's border twice, or at least four times."""
+
+    sets: Sets
+
+    def _cut(self, side: int) -> Cuts:
+        return Cuts(np.arange(2), self.sets, np.array([4.0 if side else -2.0]))
+
+    def apply(self, relaxation: Relaxation[HighsLP], side: int) -> None:
+        relaxation.add_cuts(self._cut(side))
+
+    def probe(self, relaxation: Relaxation[HighsLP], prober: Prober, side: int) -> float:
+        cut, core = self._cut(side), relaxation.core
+        inside = rows.choose_forms(cut, core)
+        return prober.with_row(rows.lower_bounds(cut, inside), rows.entries(cut, inside, core))
+
+
+Branch = EdgeBranch | SetBranch
 
 
 class Brancher:
     def __init__(self, control: Control, threads: int) -> None:
         self.control, self.threads = control, threads
-        self.worth: dict[int, float] = {}  # by edge key: its last score against the best one then
+        self.worth: dict[int, float] = {}  # by an edge's key or a set's fingerprint
 
-    def choose(self, relaxation: Relaxation[HighsLP], room: float) -> int | None:
-        """The column to branch on; None if the solution is a tour with all its edges fixed."""
+    def choose(self, relaxation: Relaxation[HighsLP], support: Graph, room: float) -> Branch | None:
+        """None if the solution is a tour with all its edges fixed. `room` is the node's gap."""
+        candidates = self._edges(relaxation)
+        if not candidates:  # a tour, but rounding kept the bound from closing this node
+            free = (relaxation.lower < relaxation.upper) & (relaxation.solution.values > 0.5)
+            return EdgeBranch(int(free.argmax())) if free.any() else None
+        candidates |= self._sets(relaxation, support)
+        branches = list(candidates.values())
+        closing = np.clip(room / relaxation.scale, 1e-6, 1e12)  # a larger gain is worth no more
+        gains = self._gains(relaxation, branches).clip(1e-6, closing)
+        score = gains.min(axis=1) ** 0.7 * gains.max(axis=1) ** 0.3
+        self.worth.update(zip(candidates, score / score.max(), strict=True))
+        return branches[score.argmax()]
+
+    def _ranked(self, names: Ints, promise: Floats) -> Ints:
+        worth = np.array([self.worth.get(name, _UNTRIED) for name in names.tolist()])
+        return np.argsort(-promise * worth, kind="stable")
+
+    def _edges(self, relaxation: Relaxation[HighsLP]) -> dict[int, Branch]:
         values = relaxation.solution.values
-        free = relaxation.lower < relaxation.upper
-        distance = np.minimum(values, 1 - values) * free
-        fractional = np.flatnonzero(distance > VIOLATION)
-        if len(fractional) == 0:  # rounding kept the bound from closing this node
-            return next(iter(np.flatnonzero(free & (values > 0.5)).tolist()), None)
+        distance = np.minimum(values, 1 - values) * (relaxation.lower < relaxation.upper)
+        columns = np.flatnonzero(distance > VIOLATION)
+        length = np.abs(relaxation.core.weight[columns]) + relaxation.scale
+        order = self._ranked(relaxation.keys[columns], distance[columns] * length**0.25)
+        return {int(relaxation.keys[c]): EdgeBranch(c) for c in columns[order[:_EDGES]].tolist()}
 
-        keys = relaxation.keys[fractional].tolist()
-        worth = np.array([self.worth.get(key, E("UW", 0.6)) for key in keys])
-        length = np.abs(relaxation.core.weight[fractional]) + relaxation.scale
-        promise = distance[fractional] * worth * length ** E("LW", 0.25)
-        columns = fractional[np.argsort(-promise, kind="stable")[:_CANDIDATES]]
-        gains = self._gains(relaxation, columns).clip(1e-6, max(room / relaxation.scale, 1e-6))
-        score = gains.min(axis=1) ** E("MW", 0.7) * gains.max(axis=1) ** (1 - E("MW", 0.7))
-        self.worth.update(zip(relaxation.keys[columns].tolist(), score / score.max(), strict=True))
-        return int(columns[score.argmax()])
+    def _sets(self, relaxation: Relaxation[HighsLP], support: Graph) -> dict[int, Branch]:
+        """The handles and teeth of the LP's cuts whose borders are crossed about three times."""
+        cuts = relaxation.cuts
+        distance = 1 - np.abs(cuts.sets.weights(support) - 3)
+        wanted = (distance > 0.4) & (cuts.sets.sizes > 2)
+        sets = cuts.sets.take(wanted).smaller_sides(support.size)
+        names = sets.fingerprints()
+        duals = relaxation.solution.duals[support.size :][cuts.owner][wanted]
+        order = self._ranked(names, distance[wanted] * (1 + duals.clip(min=0)) ** 0.25)
+        chosen = novel(sets, support.size, order, 0.7)[:_SETS]
+        return {int(names[index]): SetBranch(sets.take([index])) for index in chosen}
 
-    def _gains(self, relaxation: Relaxation[HighsLP], columns: Ints) -> Floats:
+    def _gains(self, relaxation: Relaxation[HighsLP], branches: list[Branch]) -> Floats:
         cost = relaxation.costs(relaxation.keys, relaxation.core)
         base = float((cost * relaxation.solution.values).sum())
-        gains = np.zeros((len(columns), 2))
+        gains = np.zeros((len(branches), 2))
 
-        def probe(value: int) -> None:
+        def probe(side: int) -> None:
             prober = relaxation.lp.prober(_ITERATIONS)
-            for place, column in enumerate(columns.tolist()):
+            for place, branch in enumerate(branches):
                 if not self.control.stopped:
-                    gains[place, value] = prober.objective_with(column, value) - base
+                    gains[place, side] = branch.probe(relaxation, prober, side) - base
 
         map_on_threads(probe, (0, 1), self.threads)
-        return np.nan_to_num(gains, posinf=1e12)
+        return np.nan_to_num(gains)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mincut.arrays import Ints
-from subtour.instance.neighbours import EdgeSearch, edge_graph
+from subtour.instance.edge_search import EdgeSearch
 from subtour.lp.highs import HighsLP
 from subtour.pricing import Priced
 from subtour.relaxation import Relaxation

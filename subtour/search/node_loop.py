@@ -8,7 +8,7 @@ import numpy as np
 from subtour.loop import Loop
 from subtour.lp.highs import HighsLP
 from subtour.search.incumbent import Incumbent
-from subtour.separation.combs import CombSeparator, E
+from subtour.separation.combs import CombSeparator
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
 from subtour.separation.protocol import VIOLATION
 from subtour.tours.greedy import tour_of_edges

@@ -24,14 +24,13 @@ def take_snapshot(relaxation: Relaxation[HighsLP]) -> Snapshot:
     return Snapshot(*rows, relaxation.lower > 0, relaxation.upper > 0, relaxation.lp.basis())
 
 
-def restore(relaxation: Relaxation[HighsLP], snapshot: Snapshot, column: int, value: int) -> None:
-    """Go back to a snapshot, and fix one more column. Edges added since then stay, unfixed."""
+def restore(relaxation: Relaxation[HighsLP], snapshot: Snapshot) -> None:
+    """Edges added since the snapshot stay, unfixed."""
     if relaxation.cuts is not snapshot.cuts:
         relaxation.drop_cuts(np.ones(relaxation.cuts.number, bool))
         relaxation.append_rows(snapshot.cuts, snapshot.inside, snapshot.fingerprints)
     added = len(relaxation.keys) - len(snapshot.lower)
     relaxation.lower = np.append(snapshot.lower, np.zeros(added))
     relaxation.upper = np.append(snapshot.upper, np.ones(added))
-    relaxation.lower[column] = relaxation.upper[column] = value
     relaxation.lp.set_bounds(relaxation.lower, relaxation.upper)
     relaxation.lp.set_basis(snapshot.basis)

@@ -103,7 +103,9 @@ def solve(
     bound = min(length, bound)
     status = "optimal" if search.bound > incumbent.cutoff else str(control.reason)
     tour = [instance.labels[city] for city in order.tolist()]
-    return SolveResult(status, length, bound, relative_gap(length, bound), search.nodes, tour, seconds)
+    return SolveResult(
+        status, length, bound, relative_gap(length, bound), search.nodes, tour, seconds
+    )
 
 
 def _warm_start(incumbent: Incumbent, problem: Problem, tour: Iterable[Label]) -> None:

@@ -14,7 +14,7 @@ from mincut.graph import Graph
 from mincut.interrupts import Control
 from mincut.randomness import draw_seed
 from subtour.duals import Duals
-from subtour.instance.neighbours import edge_graph, plain_prices
+from subtour.instance.edge_search import edge_graph, plain_prices
 from subtour.search.incumbent import Incumbent
 from subtour.start import Start
 from subtour.tours.candidates import landscape_for
@@ -61,7 +61,8 @@ class TourWorker:
             preferred = used[np.argsort(-support.weight, kind="stable")]
             tour = self._improved(landscape, greedy_tour(problem, self.start.search, preferred), 1)
             if best is not None and problem.tour_length(tour) < np.inf:
-                tour = merge_tours(problem, *sorted([tour, best], key=problem.tour_length), self.halt)
+                shorter, longer = sorted([tour, best], key=problem.tour_length)
+                tour = merge_tours(problem, shorter, longer, self.halt)
             return self._improved(landscape, tour, 1)
 
         self._submit(job)

@@ -9,25 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.graph import build_graph
 from mincut.interrupts import Control
-from subtour.instance.neighbours import ListSearch
+from subtour.instance.edge_search import ListSearch
 from subtour.lp.highs import HighsLP
 from subtour.pricing import Priced
 from subtour.relaxation import Relaxation
 from subtour.results import Round
-from subtour.search.branching import Brancher
+from subtour.search.branching import Branch, Brancher
 from subtour.search.elimination import fix_by_reduced_cost, room_above, surviving_edges
 from subtour.search.incumbent import Incumbent, relative_gap
 from subtour.search.node_loop import NodeLoop
 from subtour.search.snapshots import Snapshot, restore, take_snapshot
 from subtour.search.tour_worker import TourWorker
-from subtour.separation.combs import CombSeparator, E
+from subtour.separation.combs import CombSeparator
 from subtour.separation.subtours import SubtourSeparator
 from subtour.start import start_for
 
-_ROOT_TAILING = (0.1, E("RT", 0.01))
-_NODE_TAILING = E("NT", 0.05)
+_ROOT_TAILING = (0.1, 0.01)
+_NODE_TAILING = 0.05
+_CORE_PER_NODE = 3
 _ROUNDS_PER_TOUR = 8
 
 
@@ -35,8 +35,8 @@ class _Node(NamedTuple):
     bound: float
     serial: int  # falling, so that among equal bounds the search dives
     snapshot: Snapshot
-    column: int
-    value: int
+    branch: Branch
+    side: int
 
 
 class Search:
@@ -95,10 +95,10 @@ class Search:
         status = self.loop.run_node(None)
         self.next_tour = 0
         for tailing in _ROOT_TAILING:
-            if status != "optimal" or self.loop.is_settled():
+            if status != "optimal" or self.loop.best is None or self.loop.is_settled():
                 break
             self.tours.collect()
-            self._shrink_core()
+            self._shrink_core(self.loop.best)
             status = self.loop.run_node(tailing)
         self.root = self.loop.best
         return status
@@ -111,7 +111,8 @@ class Search:
         if self.incumbent.length < self.eliminated_at and self.root is not None:
             self._eliminate(self.root)
         with self.loop.timed("lp"):
-            restore(self.relaxation, node.snapshot, node.column, node.value)
+            restore(self.relaxation, node.snapshot)
+            node.branch.apply(self.relaxation, node.side)
         return self.loop.run_node(_NODE_TAILING)
 
     def _branch_or_close(self, status: str) -> None:
@@ -122,12 +123,15 @@ class Search:
         else:
             with self.loop.timed("branching"):
                 self.loop.combs.remember(best.duals.cuts)
-                relaxation.drop_cuts(relaxation.age > E("SA", 0))
+                relaxation.drop_cuts(relaxation.age > 1)
                 fix_by_reduced_cost(relaxation, best, incumbent)
                 snapshot = take_snapshot(relaxation)
-                column = self.brancher.choose(relaxation, room_above(best, incumbent))
-            for value in () if column is None else (0, 1):
-                heapq.heappush(self.open, _Node(bound, next(self.serials), snapshot, column, value))
+                room = room_above(best, incumbent)
+                branch = self.brancher.choose(relaxation, self.loop.support, room)
+            if branch is not None:
+                for side in (0, 1):
+                    child = _Node(bound, next(self.serials), snapshot, branch, side)
+                    heapq.heappush(self.open, child)
         self.inherited = math.inf
 
     def _eliminate(self, priced: Priced) -> None:
@@ -137,12 +141,13 @@ class Search:
             if keys is not None:
                 self.loop.search = ListSearch(self.incumbent.problem, keys)
 
-    def _shrink_core(self) -> None:
+    def _shrink_core(self, priced: Priced) -> None:
         """Eliminate, and take costly edges out of the LP. Pricing brings back those needed."""
-        priced, relaxation = self.loop.best, self.relaxation
+        relaxation = self.relaxation
         self._eliminate(priced)
         reduced = priced.duals.reduced_costs(relaxation.core, priced.grid)
-        limit = min(room_above(priced, self.incumbent), np.sort(reduced)[:int(E("CO", 3.0) * relaxation.problem.size)][-1])
+        cheapest = np.sort(reduced)[: _CORE_PER_NODE * relaxation.problem.size]
+        limit = min(room_above(priced, self.incumbent), cheapest[-1])
         relaxation.drop_edges((reduced > max(limit, 0)) & (relaxation.solution.values == 0))
 
     def _after_round(self, latest: Round) -> None:
@@ -155,5 +160,7 @@ class Search:
         gap = relative_gap(length, bound)
         if self.gap and gap <= self.gap:
             self.control.stop("gap_reached")
-        known = {"length": length, "gap": gap} if length < math.inf else {}
-        self.control.notify(self.callback, replace(latest, bound=bound, nodes=self.nodes, **known))
+        latest = replace(latest, bound=bound, nodes=self.nodes)
+        if length < math.inf:
+            latest = replace(latest, length=length, gap=gap)
+        self.control.notify(self.callback, latest)

@@ -193,7 +193,7 @@ def _write_comb(
         partner[partner[shared]] = -1
         partner[shared] = -1
 
-    combs, sets, nodes = buffer.count[0], buffer.count[1], buffer.count[2]
+    combs, sets, nodes = buffer.written[0], buffer.written[1], buffer.written[2]
     for place in range(size):
         if in_handle[members[place]] == handle:
             put_node(buffer, members[place])
@@ -208,6 +208,6 @@ def _write_comb(
                 put_node(buffer, head)
                 end_set(buffer)
     end_comb(buffer)
-    written = buffer.count[1] - sets - 1
-    if written < 3 or written % 2 == 0:
-        buffer.count[0], buffer.count[1], buffer.count[2] = combs, sets, nodes
+    teeth = buffer.written[1] - sets - 1
+    if teeth < 3 or teeth % 2 == 0:
+        buffer.written[0], buffer.written[1], buffer.written[2] = combs, sets, nodes

@@ -15,13 +15,13 @@ from subtour.separation.cuts import Cuts
 
 
 class CombBuffer(NamedTuple):
-    count: Ints  # (3,) combs, sets and nodes written
+    written: Ints  # (3,) how many combs, sets and nodes
     comb_start: Ints
     set_start: Ints
     nodes: Ints
 
     def combs(self) -> Cuts:
-        start = self.comb_start[: self.count[0] + 1].copy()
+        start = self.comb_start[: self.written[0] + 1].copy()
         set_start = self.set_start[: start[-1] + 1].copy()
         sets = Sets(set_start, self.nodes[: set_start[-1]].copy())
         return Cuts(start, sets, 3.0 * (np.diff(start) - 1) + 1)
@@ -37,22 +37,22 @@ def new_buffer(size: int) -> CombBuffer:
 
 @helper
 def has_room(buffer: CombBuffer, size: int) -> bool:
-    return buffer.count[2] + 2 * size + 1 < len(buffer.nodes)  # type: ignore[no-any-return]
+    return buffer.written[2] + 2 * size + 1 < len(buffer.nodes)
 
 
 @helper
 def put_node(buffer: CombBuffer, node: int) -> None:
-    buffer.nodes[buffer.count[2]] = node
-    buffer.count[2] += 1
+    buffer.nodes[buffer.written[2]] = node
+    buffer.written[2] += 1
 
 
 @helper
 def end_set(buffer: CombBuffer) -> None:
-    buffer.count[1] += 1
-    buffer.set_start[buffer.count[1]] = buffer.count[2]
+    buffer.written[1] += 1
+    buffer.set_start[buffer.written[1]] = buffer.written[2]
 
 
 @helper
 def end_comb(buffer: CombBuffer) -> None:
-    buffer.count[0] += 1
-    buffer.comb_start[buffer.count[0]] = buffer.count[1]
+    buffer.written[0] += 1
+    buffer.comb_start[buffer.written[0]] = buffer.written[1]

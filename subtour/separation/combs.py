@@ -1,5 +1,6 @@
 """Comb separation: each source of combs, and the choice among what they find."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,17 +13,17 @@ from subtour.separation.cuts import Cuts, join_cuts, no_cuts
 from subtour.separation.novelty import novel
 from subtour.separation.shrinking import Shrunk, shrink_further, shrink_paths
 from subtour.separation.tightening import tighten_combs
-import os
-E = lambda k, d: type(d)(os.environ.get(k, d))
-_VIOLATED = -E("VI", 0.005)
-_PROMISING = E("PR", 0.3)  # a comb with less slack than this is worth tightening
-_PER_ROUND = E("CR", 100)
+
+_VIOLATED = -0.005
+_PROMISING = 0.3  # a comb with less slack than this is worth tightening
+_PER_ROUND = 100
 _POOL = 10_000
-_FROM_POOL = E("PT", 200)
-_ENOUGH = E("EN", 200)  # from the cheap sources, to spare the others
-_LEVELS = E("LV", 6)
+_FROM_POOL = 200
+_ENOUGH = 200  # from the cheap sources, to spare the others
+_LEVELS = 6
+_HANDLE_OVERLAP = 0.9
 # The arguments of `shrink_further`, from the safe reductions to bold ones.
-_SHRINKINGS = (((0.999, 1.0, 0.0), (0.999, 0.7, 0.15), (0.8, 0.8, 0.05), (0.65, 0.7, 0.1)) * 2)[:E("NV", 4)]
+_SHRINKINGS = ((0.999, 1.0, 0.0), (0.999, 0.7, 0.15), (0.8, 0.8, 0.05))
 
 
 class CombSeparator:
@@ -41,7 +42,7 @@ class CombSeparator:
     def find(self, graph: Graph, known: Cuts) -> Cuts:
         """Violated cuts. `known` are those of the LP."""
         paths, streams = shrink_paths(graph), self.rng.spawn(len(_SHRINKINGS) + 1)
-        stages = [
+        stages: list[list[Callable[[], Cuts]]] = [
             [
                 lambda: known.take(known.widths > 1),
                 lambda: self._from_pool(graph, streams[-1]),
@@ -52,7 +53,9 @@ class CombSeparator:
         ]
         found = no_cuts()
         for sources in stages:
-            parts = map_on_threads(lambda source: _tightened(source(), graph), sources, self.threads)
+            parts = map_on_threads(
+                lambda source: _tightened(source(), graph), sources, self.threads
+            )
             found = _distinct(join_cuts([found, *parts]))
             if found.number >= _ENOUGH:
                 break
@@ -90,9 +93,8 @@ def _distinct(cuts: Cuts) -> Cuts:
 
 
 def _best(cuts: Cuts, graph: Graph) -> Cuts:
+    """Much violated, small, and with handles unlike each other."""
     size = sums(cuts.owner, np.minimum(cuts.sets.sizes, graph.size - cuts.sets.sizes), cuts.number)
-    order = np.argsort(cuts.slack(graph) / size**E("SZ", 0.25), kind="stable")
-    if E("HO", 0.0):
-        handles = cuts.sets.take(cuts.start[:-1]).smaller_sides(graph.size)
-        order = novel(handles, graph.size, order, E("HO", 0.0))
-    return cuts.take(order[:_PER_ROUND])
+    order = np.argsort(cuts.slack(graph) / size**0.25, kind="stable")
+    handles = cuts.sets.take(cuts.start[:-1]).smaller_sides(graph.size)
+    return cuts.take(novel(handles, graph.size, order, _HANDLE_OVERLAP)[:_PER_ROUND])

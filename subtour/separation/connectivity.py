@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.arrays import Floats, Ints, sums
-from mincut.errors import InputError
 from mincut.flow import light_directed_cuts
 from mincut.graph import Graph, build_graph, merge_parallel
 from mincut.sets import Sets, sets_of
@@ -47,7 +46,9 @@ def violated_cuts(
         sets = light_directed_cuts(support, threshold, separator.halt)
     both, net = sets.weights(support), sums(sets.owner, surplus[sets.nodes], sets.number)
     sides, values = [], []
-    for nodes, leaving, entering in zip(sets.arrays(), (both + net) / 2, (both - net) / 2, strict=True):
+    for nodes, leaving, entering in zip(
+        sets.arrays(), (both + net) / 2, (both - net) / 2, strict=True
+    ):
         if leaving < threshold:
             sides.append(nodes)
             values.append(max(leaving, 0.0))
@@ -55,4 +56,6 @@ def violated_cuts(
             sides.append(np.setdiff1d(np.arange(size), nodes))
             values.append(max(entering, 0.0))
     order = np.argsort(values, kind="stable")[: separator.limit]
-    return Violated(sets_of(sides).take(order), np.array(values)[order], min(values, default=required))
+    return Violated(
+        sets_of(sides).take(order), np.array(values)[order], min(values, default=required)
+    )

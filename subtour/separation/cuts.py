@@ -5,13 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, offsets, ranges, sums
+from mincut.arrays import Flags, Floats, Ints, offsets, ranges, sums
 from mincut.graph import Graph
 from mincut.sets import Sets, join_sets, scrambled, sets_of
 
 
 class Cuts(NamedTuple):
-    """Cut i sums over the sets ``start[i]`` up to ``start[i + 1]``."""
+    """Cut i sums over the sets ``start[i]`` up to ``start[i + 1]``.
+
+    Where `rhs` is negative the sum is negated too, which makes an upper limit for branching.
+    """
 
     start: Ints
     sets: Sets
@@ -30,6 +33,15 @@ class Cuts(NamedTuple):
         """The cut that each set belongs to."""
         return np.repeat(np.arange(self.number), self.widths)
 
+    @property
+    def sign(self) -> Floats:
+        return np.sign(self.rhs)
+
+    @property
+    def is_branch(self) -> Flags:
+        """Which cuts hold only in a part of the search: those on one set, subtours aside."""
+        return (self.widths == 1) & (self.rhs != 2)
+
     def take(self, chosen: Any) -> "Cuts":
         widths = self.widths[chosen]
         sets = self.sets.take(ranges(self.start[:-1][chosen], widths))
@@ -37,10 +49,11 @@ class Cuts(NamedTuple):
 
     def slack(self, graph: Graph) -> Floats:
         """Negative where a solution violates the cut."""
-        return sums(self.owner, self.sets.weights(graph), self.number) - self.rhs
+        return self.sign * sums(self.owner, self.sets.weights(graph), self.number) - self.rhs
 
     def fingerprints(self) -> Ints:
-        return Sets(self.start, scrambled(self.sets.fingerprints())).fingerprints()
+        sets = Sets(self.start, scrambled(self.sets.fingerprints()))
+        return sets.fingerprints() + self.rhs.astype(int)
 
 
 def subtour_cuts(sets: Sets) -> Cuts:

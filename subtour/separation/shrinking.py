@@ -67,7 +67,7 @@ def _choose(
             for end in (tail, head):
                 for slot in range(graph.start[end], graph.start[end + 1]):
                     other = graph.neighbour[slot]
-                    if other == tail or other == head:  # noqa: PLR1714
+                    if other == tail or other == head:
                         continue
                     if sweep != 1:
                         pull[other] = 0.0 if sweep else pull[other] + graph.weight[graph.edge[slot]]
@@ -76,7 +76,7 @@ def _choose(
                         for onward in range(graph.start[other], graph.start[other + 1]):
                             far, second = graph.neighbour[onward], graph.edge[onward]
                             square = graph.weight[second] >= heavy <= pull[other] + pull[far]
-                            if square and far != tail and far != head and not used[far]:  # noqa: PLR1714
+                            if square and far != tail and far != head and not used[far]:
                                 twin = second
         if useful or twin >= 0:
             chosen[edge], used[tail], used[head] = True, 1, 1

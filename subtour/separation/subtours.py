@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Flags, Floats, Ints, int_zeros
+from mincut.arrays import Floats, Ints, int_zeros
 from mincut.errors import check_number
 from mincut.exact import exact_cut
 from mincut.graph import Graph, components
-from mincut.jit import kernel
 from mincut.randomness import draw_seed
 from mincut.sets import Sets, groups_of, join_sets, sets_of
 from mincut.trials import thread_count

@@ -21,7 +21,7 @@ from subtour.separation.comb_buffer import (
 )
 from subtour.separation.cuts import Cuts
 
-_PATIENCE = 12  # moves without a new best, not counting those along paths of value 1
+_PATIENCE = 7  # moves without a new best, not counting those along paths of value 1
 _MOVES = 300
 _WORST_GAIN = -1.5
 _TINY = 1e-7
@@ -38,7 +38,6 @@ class _Comb(NamedTuple):
     gain: Floats  # of each move on offer; minus infinity once it is made or refused
     latest: Ints  # (nodes + 1,) each node's last move on offer; then the number on offer
     made: Ints  # (_MOVES,)
-    patience: int
 
 
 def tighten_combs(combs: Cuts, graph: Graph, slack: float) -> Cuts:
@@ -50,7 +49,7 @@ def tighten_combs(combs: Cuts, graph: Graph, slack: float) -> Cuts:
         np.empty(room, _MOVE),
         np.empty(room),
         np.full(size + 1, -1),
-        int_zeros(_MOVES), int(__import__("os").environ.get("PA", 12))
+        int_zeros(_MOVES),
     )
     buffer = new_buffer(size)
     _tighten(combs, graph, slack, comb, buffer)
@@ -59,7 +58,7 @@ def tighten_combs(combs: Cuts, graph: Graph, slack: float) -> Cuts:
 
 @helper
 def _holds(holder: Ints, part: int, node: int) -> bool:
-    return holder[node, 1 if part else 0] == part  # type: ignore[no-any-return]
+    return holder[node, 1 if part else 0] == part
 
 
 @helper
@@ -82,7 +81,7 @@ def _offer(graph: Graph, comb: _Comb, part: int, node: int) -> int:
         across = _holds(comb.holder, part, graph.neighbour[slot]) != inside
         gain += graph.weight[graph.edge[slot]] * (1 if across else -1)
     comb.gain[index] = gain
-    return index  # type: ignore[no-any-return]
+    return index
 
 
 @helper
@@ -92,7 +91,7 @@ def _is_legal(comb: _Comb, index: int) -> bool:
     tooth = comb.holder[node, 1]
     if tooth < 0:
         return True
-    return (part == 0 or part == tooth) and comb.share[tooth, comb.holder[node, 0] + 1] > 1  # type: ignore[no-any-return]  # noqa: PLR1714
+    return (part == 0 or part == tooth) and comb.share[tooth, comb.holder[node, 0] + 1] > 1
 
 
 @helper
@@ -111,7 +110,7 @@ def _search(graph: Graph, comb: _Comb) -> float:
     total = best = 0.0
     count = kept = idle = 0
     index, gain = -1, 0.0
-    while count < _MOVES and idle < comb.patience:
+    while count < _MOVES and idle < _PATIENCE:
         if index < 0:
             gain = _WORST_GAIN
             for offered in range(comb.latest[-1] - 1, -1, -1):

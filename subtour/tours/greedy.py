@@ -5,7 +5,7 @@ import numpy as np
 from mincut.arrays import Ints, int_zeros
 from mincut.graph import unite
 from mincut.jit import kernel
-from subtour.instance.neighbours import EdgeSearch, plain_prices
+from subtour.instance.edge_search import EdgeSearch, plain_prices
 from subtour.instance.problem import Problem
 
 

@@ -37,7 +37,9 @@ class _Work(NamedTuple):
     move: Ints  # (_STEPS, 7) the steps of the current chain: t1 to t6, and the kind
 
 
-def improve(landscape: Landscape, cities: Ints, kicks: int, seed: int, descend: bool, halt: Ints) -> None:
+def improve(
+    landscape: Landscape, cities: Ints, kicks: int, seed: int, descend: bool, halt: Ints
+) -> None:
     """Shorten a tour in place: a descent from every city if asked, then kicks that pay."""
     size = len(cities)
     work = _Work(
@@ -56,7 +58,7 @@ def _cost(landscape: Landscape, tail: int, head: int) -> float:
 
 @helper
 def _is_fixed(fixed: Ints, tail: int, head: int) -> bool:
-    return fixed[tail, 0] == head or fixed[tail, 1] == head  # type: ignore[no-any-return]
+    return fixed[tail, 0] == head or fixed[tail, 1] == head
 
 
 @helper
@@ -107,7 +109,7 @@ def _choose_step(
     after_t2 = beside(tour, t2, forward)
     for first in range(candidate.shape[1]):
         t3, gain1 = candidate[t2, first], gain - landscape.candidate_length[t2, first]
-        if gain1 <= 0 or t3 == t1 or t3 == after_t2:  # noqa: PLR1714
+        if gain1 <= 0 or t3 == t1 or t3 == after_t2:
             continue
         for turn in range(-1, 2, 2):
             t4 = beside(tour, t3, turn * forward)
@@ -120,7 +122,7 @@ def _choose_step(
             beyond_t4 = beside(tour, t4, turn * forward)
             for second in range(candidate.shape[1]):
                 t5, gain3 = candidate[t4, second], gain2 - landscape.candidate_length[t4, second]
-                if gain3 <= 0 or t5 == t3 or t5 == beyond_t4 or t5 == t1:  # noqa: PLR1714
+                if gain3 <= 0 or t5 == t3 or t5 == beyond_t4 or t5 == t1:
                     continue
                 inside = between(tour, t2, t5, t3, forward)
                 for side in range(-1, 2, 2):
@@ -224,7 +226,13 @@ def _kick(landscape: Landscape, tour: Tour, work: _Work, stream: Ints) -> float:
 
 @kernel
 def _improve(
-    landscape: Landscape, tour: Tour, work: _Work, cities: Ints, kicks: int, stream: Ints, halt: Ints
+    landscape: Landscape,
+    tour: Tour,
+    work: _Work,
+    cities: Ints,
+    kicks: int,
+    stream: Ints,
+    halt: Ints,
 ) -> None:
     load(tour, cities)
     for kick in range(kicks + 1):

@@ -66,7 +66,7 @@ def beside(tour: Tour, city: int, direction: int) -> int:
         rank, count = segment.rank + direction, tour.order[-1]
         segment = tour.segment[tour.order[0 if rank == count else count - 1 if rank < 0 else rank]]
         place = segment.low if direction == segment.step else segment.high
-    return tour.array[0, place]  # type: ignore[no-any-return]
+    return tour.array[0, place]
 
 
 @helper

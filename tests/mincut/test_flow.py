@@ -19,7 +19,9 @@ def test_each_subtree_is_a_minimum_cut_to_its_parent(graph):
         for _ in range(size):
             subtree |= {v for v in range(size) if parent[v] in subtree}
         parting = [side for side in proper_sides(size) if node in side and parent[node] not in side]
-        assert value[node] == cut_weight(edges, subtree) == min(cut_weight(edges, s) for s in parting)
+        assert (
+            value[node] == cut_weight(edges, subtree) == min(cut_weight(edges, s) for s in parting)
+        )
 
 
 @given(weighted_graphs(6))

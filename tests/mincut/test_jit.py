@@ -29,7 +29,9 @@ def start(tmp_path):
     def run(**variables):
         environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
         command = [sys.executable, "-B", "-c", "import outer"]
-        return subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True)
+        return subprocess.Popen(
+            command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True
+        )
 
     return run
 

@@ -28,7 +28,12 @@ CITIES = random_cities(150)
 
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=30)
-@given(st.integers(3, 9), st.integers(0, 9999), st.sampled_from(ORACLES), st.sampled_from(["highs", "pyomo"]))
+@given(
+    st.integers(3, 9),
+    st.integers(0, 9999),
+    st.sampled_from(ORACLES),
+    st.sampled_from(["highs", "pyomo"]),
+)
 def test_matches_the_lp_with_all_subtours_written_out(kind, size, seed, oracle, lp):
     instance, matrix = small_instance(kind, size, seed)
     expected, result = full_subtour_lp(matrix, instance.directed), bound(instance, oracle, lp, seed)
@@ -41,8 +46,12 @@ def test_the_result_holds_a_feasible_solution_of_its_value(kind):
     instance = CITIES if kind == "plane" else small_instance(kind, 40, 1)[0]
     result, graph = bound(instance), nx.MultiGraph()
     graph.add_weighted_edges_from((u, v, x) for (u, v), x in result.solution.items())
-    assert sum(x * instance.distance(*e) for e, x in result.solution.items()) == pytest.approx(result.bound)
-    assert [degree for _, degree in graph.degree(weight="weight")] == pytest.approx([2] * instance.size)
+    assert sum(x * instance.distance(*e) for e, x in result.solution.items()) == pytest.approx(
+        result.bound
+    )
+    assert [degree for _, degree in graph.degree(weight="weight")] == pytest.approx(
+        [2] * instance.size
+    )
     summed = nx.from_numpy_array(nx.to_numpy_array(graph))
     assert result.min_cut == pytest.approx(nx.stoer_wagner(summed)[0]) == pytest.approx(2)
     assert result.cuts and all(0 < len(side) < instance.size for side in result.cuts)
@@ -97,7 +106,9 @@ def test_scaling_the_lengths_scales_the_bound(factor):
 def test_a_few_huge_lengths_do_not_blur_the_rest():
     matrix = matrix_of(CITIES)
     far = matrix > 6000
-    assert bound(Instance.from_matrix(np.where(far, 1e12, matrix))).bound == pytest.approx(bound(CITIES).bound, rel=1e-9)
+    assert bound(Instance.from_matrix(np.where(far, 1e12, matrix))).bound == pytest.approx(
+        bound(CITIES).bound, rel=1e-9
+    )
 
 
 class Answering:

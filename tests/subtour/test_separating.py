@@ -9,7 +9,16 @@ from subtour import InputError, separate
 from tests.helpers import ORACLES, cut_weight, proper_sides, weighted_graphs
 
 # Two triangles, with a cut of 1 between them.
-EDGES = {(0, 1): 1, (1, 2): 1, (0, 2): 0.5, (3, 4): 1, (4, 5): 1, (3, 5): 0.5, (0, 3): 0.5, (2, 5): 0.5}
+EDGES = {
+    (0, 1): 1,
+    (1, 2): 1,
+    (0, 2): 0.5,
+    (3, 4): 1,
+    (4, 5): 1,
+    (3, 5): 0.5,
+    (0, 3): 0.5,
+    (2, 5): 0.5,
+}
 UPPER = scipy.sparse.coo_array((list(EDGES.values()), np.transpose(list(EDGES))), (6, 6))
 GRAPH = nx.from_scipy_sparse_array(UPPER)
 
@@ -44,7 +53,9 @@ def test_cuts_are_true_and_none_is_missed(oracle, graph, directed, connectivity)
         return cut_weight([e for e in edges if not directed or e[0] in side], side)
 
     cuts = separate(values, oracle, connectivity=connectivity)
-    assert all(cut.value == pytest.approx(weight(cut.nodes)) and cut.value < connectivity for cut in cuts)
+    assert all(
+        cut.value == pytest.approx(weight(cut.nodes)) and cut.value < connectivity for cut in cuts
+    )
     assert bool(cuts) == (min(map(weight, proper_sides(size))) < connectivity)
 
 

@@ -58,8 +58,15 @@ def test_end_to_end_from_a_toml_file(cli):
     arguments = ["bench", "--config", "b.toml", "--seeds", 2, "--results", "r"]
     report = json.loads(cli(*arguments, "--json", "--plot", "p.png").stdout)
     rows = report["results"]
-    assert [(r["oracle"], r["seed"]) for r in rows] == [("karger", 0), ("karger", 1), ("exact", 0), ("exact", 1)]
-    assert [r["bound"] for r in rows] == pytest.approx([subtour.bound(subtour.read(INSTANCE)).bound] * 4)
+    assert [(r["oracle"], r["seed"]) for r in rows] == [
+        ("karger", 0),
+        ("karger", 1),
+        ("exact", 0),
+        ("exact", 1),
+    ]
+    assert [r["bound"] for r in rows] == pytest.approx(
+        [subtour.bound(subtour.read(INSTANCE)).bound] * 4
+    )
     assert report["versions"]["subtour"] == subtour.__version__ and Path("p.png").exists()
     table = list(csv.DictReader(cli(*arguments, "--csv").stdout.splitlines()))
     assert [float(row["seconds_total"]) for row in table] == [row["seconds_total"] for row in rows]
@@ -68,9 +75,15 @@ def test_end_to_end_from_a_toml_file(cli):
 
 
 def test_replay_gives_every_oracle_the_same_graphs(cli, own_oracles):
-    oracles = [word for name in ("exact", "boosted-karger", "own_oracles:Lazy") for word in ("--oracle", name)]
+    oracles = [
+        word
+        for name in ("exact", "boosted-karger", "own_oracles:Lazy")
+        for word in ("--oracle", name)
+    ]
     options = ["--mode", "replay", "--seeds", 1, "--cuts-per-round", 1, "--max-trials", 200]
-    exact, boosted, lazy = json.loads(cli("bench", INSTANCE, *oracles, *options, "--json").stdout)["results"]
+    exact, boosted, lazy = json.loads(cli("bench", INSTANCE, *oracles, *options, "--json").stdout)[
+        "results"
+    ]
     cuts = [[graph["min_cut"] for graph in row["by_graph"]] for row in (exact, boosted, lazy)]
     assert cuts[0] == cuts[1] == cuts[2] != []
     assert (exact["trials_to_min_cut"], exact["success_rate"], exact["eta"]) == (1, 1, 0)
@@ -79,7 +92,14 @@ def test_replay_gives_every_oracle_the_same_graphs(cli, own_oracles):
 
 
 def test_failed_cells_are_recorded_and_the_sweep_goes_on(cli, own_oracles):
-    oracles = ["--oracle", "own_oracles:Raising", "--oracle", "own_oracles:Crashing", "--oracle", "exact"]
+    oracles = [
+        "--oracle",
+        "own_oracles:Raising",
+        "--oracle",
+        "own_oracles:Crashing",
+        "--oracle",
+        "exact",
+    ]
     cli("bench", INSTANCE, *oracles, "--seeds", 1, "--results", "r")
     assert [row.get("error") for row in open_journal("r")] == [
         "ValueError: no luck",
@@ -90,7 +110,16 @@ def test_failed_cells_are_recorded_and_the_sweep_goes_on(cli, own_oracles):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
 def test_a_killed_sweep_resumes(cli, own_oracles):
-    arguments = ["bench", str(INSTANCE), "--oracle", "own_oracles:Slow", "--seeds", "6", "--results", "r"]
+    arguments = [
+        "bench",
+        str(INSTANCE),
+        "--oracle",
+        "own_oracles:Slow",
+        "--seeds",
+        "6",
+        "--results",
+        "r",
+    ]
     process = subprocess.Popen([sys.executable, "-m", "subtour", *arguments])
     while not Path("r").exists() or Path("r").read_text().count("\n") < 3:
         assert process.poll() is None
@@ -138,7 +167,11 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(own_oracles,
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_quick_experiments(cli, name):
-    rows = json.loads(cli("experiment", name, "--quick", "--json", "--plot", "p.png").stdout)["results"]
+    rows = json.loads(cli("experiment", name, "--quick", "--json", "--plot", "p.png").stdout)[
+        "results"
+    ]
     assert {row["algorithm"] for row in rows} == {"karger", "boosted-karger", "boosted-fpz"}
-    assert all(row["found"] == 1 <= row["mean_trials"] for row in rows if row["eta"] < 0.9)
+    # With t = 2, nothing is promised for a prediction that covers most of the graph.
+    promising = [row for row in rows if row.get("target_rho") != 100]
+    assert all(row["found"] == 1 <= row["mean_trials"] for row in promising)
     assert Path("p.png").stat().st_size > 5000

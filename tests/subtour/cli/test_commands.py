@@ -95,7 +95,9 @@ def test_warnings_go_to_stderr_unless_quiet(cli):
     text = tsplib_text([(0, 0), (0.3, 0), (0.3, 0.4)])
     assert "warning: the coordinates span" in cli("solve", "-", stdin=text).stderr
     assert cli("solve", "-", "--quiet", stdin=text).stderr == ""
-    assert parsed(cli("solve", "-", "--unrounded", "--json", stdin=text))["length"] == pytest.approx(1.2)
+    assert parsed(cli("solve", "-", "--unrounded", "--json", stdin=text))[
+        "length"
+    ] == pytest.approx(1.2)
 
 
 def test_learn_then_mincut(cli, write):
@@ -103,7 +105,12 @@ def test_learn_then_mincut(cli, write):
     cli("learn", *graphs, "-o", "p.json")
     boosted = ["--algorithm", "boosted-karger", "--predictions", "p.json", "--trials", 5]
     fields = parsed(cli("mincut", graphs[1], *boosted, "--json"))
-    assert [fields[key] for key in ("value", "side", "exact", "trials")] == [2, ["d", "e"], False, 5]
+    assert [fields[key] for key in ("value", "side", "exact", "trials")] == [
+        2,
+        ["d", "e"],
+        False,
+        5,
+    ]
     assert parsed(cli("mincut", graphs[1], "--json"))["exact"] is True
 
 

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 from mincut.sets import sets_of
 from subtour import Instance
+from subtour.instance.edge_search import Prices
 from subtour.instance.metrics import METRICS
-from subtour.instance.neighbours import Prices, search_for
+from subtour.instance.neighbours import search_for
 from subtour.instance.problem import reduce_instance
 from tests.helpers import small_instance
 

@@ -20,12 +20,18 @@ MATRIX = ",A,B,C\nA,0,1.5,2\nB,1.5,0,3\nC,2,3,0\n"
         ("4\n0,0\n300.5,0\n300.5,400\n-7,400.25", NUMBERS),
         ("0 0\n300,5 0\n300,5 400\n-7 400,25\n", NUMBERS),
         ("0,0,0\n1,300.5,0\n2,300.5,400\n3,-7,400.25\n", [0, 1, 2, 3]),
-        ("Y,demand,X,ID\n0,5,0,10\n0,5,300.5,30\n400,,300.5,20\n400.25,5,-7,40\n", [10, 30, 20, 40]),
+        (
+            "Y,demand,X,ID\n0,5,0,10\n0,5,300.5,30\n400,,300.5,20\n400.25,5,-7,40\n",
+            [10, 30, 20, 40],
+        ),
         (CITIES, NAMES),
         (CITIES.partition("\n")[2], NAMES),
         ("Stops of 2031,,\n,,\n" + CITIES + ",,\n\n", NAMES),
         ("sep=;\nName;X;Y\nNew York;0;0\nBath, UK;300,5;0\nKöln;300,5;400\nD;-7;400,25\n", NAMES),
-        ("City\tx\ty\nNew York\t0\t0\nBath, UK\t300.5\t0\nKöln\t300.5\t400\nD\t-7\t400.25\n", NAMES),
+        (
+            "City\tx\ty\nNew York\t0\t0\nBath, UK\t300.5\t0\nKöln\t300.5\t400\nD\t-7\t400.25\n",
+            NAMES,
+        ),
         (
             "id,name,x,y\n1,A,0,0\n2,B,300.5,0\n3,A,300.5,400\n4,C,-7,400.25\n",
             ["A (1)", "B", "A (3)", "C"],
@@ -83,7 +89,10 @@ def test_an_ambiguous_table_names_the_flag_that_settles_it(write, content, flag,
 def test_a_code_page_is_guessed_aloud(write):
     with pytest.warns(InputWarning, match="--encoding"):
         assert read(write(CITIES.encode("cp1252"))).labels == NAMES
-    assert read(write("x,y,name\n0,0,Łódź\n1,1,B".encode("cp1250")), encoding="cp1250").labels[0] == "Łódź"
+    assert (
+        read(write("x,y,name\n0,0,Łódź\n1,1,B".encode("cp1250")), encoding="cp1250").labels[0]
+        == "Łódź"
+    )
 
 
 @pytest.mark.parametrize(

@@ -159,7 +159,9 @@ def test_other_programs_tours(write, content):
 def test_published_tours_have_their_published_lengths(path):
     name = path.name.replace(".opt.tour", ".tsp")
     instance = read(TSPLIB / name)
-    assert instance.tour_length(subtour.read_tour(path, instance)) == int(reference()[name]["optimum"])
+    assert instance.tour_length(subtour.read_tour(path, instance)) == int(
+        reference()[name]["optimum"]
+    )
 
 
 @needs_shared

@@ -21,7 +21,9 @@ from tests.helpers import (
 )
 
 MATRIX = matrix_of(
-    Instance.from_coordinates([(0, 0), (1, 3), (3, 1), (20, 0), (22, 3), (23, 0), (9, 20), (12, 21), (10, 24)])
+    Instance.from_coordinates(
+        [(0, 0), (1, 3), (3, 1), (20, 0), (22, 3), (23, 0), (9, 20), (12, 21), (10, 24)]
+    )
 )
 needs_glpk = pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
 SOLVERS = ["highs", pytest.param("glpk", marks=needs_glpk)]
@@ -43,7 +45,9 @@ def with_all_cuts(model, size, required, arcs=False):
     copy = model.clone()
     copy.written = pyo.ConstraintList()
     for side in proper_sides(size):
-        leaving = [e for e in copy.x if (e[0] in side) != (e[1] in side) and (not arcs or e[0] in side)]
+        leaving = [
+            e for e in copy.x if (e[0] in side) != (e[1] in side) and (not arcs or e[0] in side)
+        ]
         copy.written.add(sum(copy.x[e] for e in leaving) >= required)
     pyo.SolverFactory("highs").solve(copy)
     return pyo.value(copy.cost)
@@ -57,7 +61,11 @@ def test_lp_and_tour(solver, arcs, seed):
     model = tutorial(matrix, arcs)
     result = tighten(model, model.x, solver)
     assert result.status == "optimal" and len(result.cuts) == len(model.subtour_cuts.cuts) > 0
-    assert result.objective == pytest.approx(full_subtour_lp(matrix, arcs)) == pytest.approx(model.cost())
+    assert (
+        result.objective
+        == pytest.approx(full_subtour_lp(matrix, arcs))
+        == pytest.approx(model.cost())
+    )
     model.x.domain = pyo.Binary
     result = tighten(model, model.x, solver)
     assert result.objective == pytest.approx(shortest_by_dp(matrix))
@@ -73,7 +81,9 @@ def test_solver_objects(make):
     assert tighten(model, model.x, solver).status == "infeasible"
 
 
-@pytest.mark.parametrize(("arcs", "required"), [(False, 1), (False, 2), (False, 3), (True, 1), (True, 2)])
+@pytest.mark.parametrize(
+    ("arcs", "required"), [(False, 1), (False, 2), (False, 3), (True, 1), (True, 2)]
+)
 @pytest.mark.parametrize("domain", [pyo.UnitInterval, pyo.Binary])
 def test_network_design_needs_no_degree_equations(arcs, required, domain):
     matrix = MATRIX[:7, :7] + small_instance("asymmetric", 7, 1)[1] / 5
@@ -179,7 +189,11 @@ def test_bad_models():
 @needs_shared
 @pytest.mark.parametrize(
     ("arcs", "domain", "expected"),
-    [(False, pyo.UnitInterval, 20936.5), (True, pyo.UnitInterval, 20936.5), (False, pyo.Binary, 21282)],
+    [
+        (False, pyo.UnitInterval, 20936.5),
+        (True, pyo.UnitInterval, 20936.5),
+        (False, pyo.Binary, 21282),
+    ],
 )
 def test_kroa100(arcs, domain, expected):
     model = tutorial(matrix_of(subtour.read(TSPLIB / "kroA100.tsp")), arcs, domain)

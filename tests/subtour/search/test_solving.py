@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import subtour
 from subtour import InputError, Instance, solve
-from subtour.search import tour_worker
+from subtour.search import node_loop, tour_worker, tree
+from subtour.search.branching import Brancher, SetBranch
 from subtour.separation import combs
 from subtour.separation.cuts import no_cuts
 from tests.helpers import (
@@ -48,7 +49,9 @@ def test_matches_dynamic_programming(kind, size, seed, oracle):
 
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=25)
-@given(st.integers(2, 9), st.integers(0, 9999), st.sampled_from([None, 0]), st.sampled_from([None, 1]))
+@given(
+    st.integers(2, 9), st.integers(0, 9999), st.sampled_from([None, 0]), st.sampled_from([None, 1])
+)
 def test_open_paths(kind, size, seed, start, end):
     instance, matrix = small_instance(kind, size, seed)
     result = solve(instance, path=True, start=start, end=end)
@@ -58,7 +61,9 @@ def test_open_paths(kind, size, seed, start, end):
 
 
 @pytest.mark.parametrize("kind", ["symmetric", "asymmetric"])
-@given(st.integers(0, 999), st.lists(st.permutations(range(7)).map(lambda p: tuple(p[:2])), max_size=4))
+@given(
+    st.integers(0, 999), st.lists(st.permutations(range(7)).map(lambda p: tuple(p[:2])), max_size=4)
+)
 def test_fixed_edges(kind, seed, fixed):
     matrix = small_instance(kind, 7, seed)[1]
     lengths = []
@@ -66,7 +71,9 @@ def test_fixed_edges(kind, seed, fixed):
         steps = set(itertools.pairwise([0, *rest, 0]))
         if all(e in steps or (kind == "symmetric" and e[::-1] in steps) for e in fixed):
             lengths.append(sum(matrix[step] for step in steps))
-    check(solve(Instance.from_matrix(matrix, fixed_edges=fixed)), matrix, min(lengths, default=np.inf))
+    check(
+        solve(Instance.from_matrix(matrix, fixed_edges=fixed)), matrix, min(lengths, default=np.inf)
+    )
 
 
 @pytest.mark.parametrize("kind", ["symmetric", "asymmetric", "floats", "negative", "sparse arcs"])
@@ -120,7 +127,9 @@ def test_an_early_stop_leaves_a_tour_and_a_true_gap(options, status):
 
 def test_every_reported_bound_is_valid_and_callbacks_run_on_the_callers_thread():
     seen = []
-    result = solve(random_cities(200, 3), callback=lambda r: seen.append((r, threading.get_ident())))
+    result = solve(
+        random_cities(200, 3), callback=lambda r: seen.append((r, threading.get_ident()))
+    )
     bounds = [latest.bound for latest, _ in seen]
     assert bounds == sorted(bounds) and bounds[-1] <= result.length
     assert {thread for _, thread in seen} == {threading.get_ident()}
@@ -153,3 +162,23 @@ def test_a_hamiltonian_cycle():
     tour = solve(subtour.read(TSPLIB / "alb1000.hcp")).tour
     assert sorted(tour) == list(range(1, 1001))
     assert all(frozenset(step) in edges for step in itertools.pairwise([*tour, tour[0]]))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_branching_on_sets_keeps_the_optimum(seed, monkeypatch):
+    instance = random_cities(90, seed)
+    expected, applied = solve(instance).length, []
+    edges, sets, apply = Brancher._edges, Brancher._sets, SetBranch.apply
+
+    def sets_first(self, relaxation):
+        fractional = edges(self, relaxation)
+        return (fractional and sets(self, relaxation, relaxation.support())) or fractional
+
+    monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
+    monkeypatch.setattr(tree, "_ROOT_TAILING", (1e9,))
+    monkeypatch.setattr(tree, "_NODE_TAILING", 1e9)
+    monkeypatch.setattr(node_loop, "_WINDOW", 1)
+    monkeypatch.setattr(Brancher, "_edges", sets_first)
+    monkeypatch.setattr(SetBranch, "apply", lambda *given: applied.append(apply(*given)))
+    check(solve(instance), matrix_of(instance), expected)
+    assert len(applied) >= 2

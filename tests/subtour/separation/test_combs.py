@@ -36,7 +36,11 @@ def fractional_point(seed):
     degrees = np.array([leaving([node]) for node in range(SIZE)], float)
     while True:
         row, column = rng.permutation(np.arange(SIZE) % 3), rng.permutation(SIZE)
-        cost = 3 * (row[TAIL] != row[HEAD]) + rng.random(len(TAIL)) * 4 + 0.1 * abs(column[TAIL] - column[HEAD])
+        cost = (
+            3 * (row[TAIL] != row[HEAD])
+            + rng.random(len(TAIL)) * 4
+            + 0.1 * abs(column[TAIL] - column[HEAD])
+        )
         x = linprog(cost, -rows, np.full(len(rows), -2), degrees, [2] * SIZE, (0, 1)).x
         if np.abs(x - x.round()).max() > 0.1:
             return x
@@ -74,7 +78,9 @@ def test_every_generated_comb_holds_for_every_tour(seed):
         small = exact_blossoms(shrunk.graph, 9, GO_ON)
         blossoms.append(small._replace(sets=small.sets.expand(shrunk.groups())))
         other = support(mixture(seed + 100))
-        tightened = [tighten_combs(cuts, point, 99) for cuts in blossoms for point in (graph, other)]
+        tightened = [
+            tighten_combs(cuts, point, 99) for cuts in blossoms for point in (graph, other)
+        ]
         for cuts in [*blossoms, *tightened, CombSeparator(seed, 1, GO_ON).find(graph, no_cuts())]:
             assert_valid(cuts)
             checked += cuts.number
@@ -83,7 +89,10 @@ def test_every_generated_comb_holds_for_every_tour(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_exact_separation_finds_the_most_violated_blossom(seed):
-    x, least = (fractional_point(seed) * 3 + mixture(seed)) / 4 if seed % 2 else fractional_point(seed), 1
+    x, least = (
+        (fractional_point(seed) * 3 + mixture(seed)) / 4 if seed % 2 else fractional_point(seed),
+        1,
+    )
     for handle in proper_sides(SIZE):
         values = x[leaving(handle)]
         parity = 0 if (values > 0.5).sum() % 2 else np.abs(1 - 2 * values).min()

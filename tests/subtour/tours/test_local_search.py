@@ -37,7 +37,10 @@ def test_reversals_match_a_plain_array(size):
     cities = rng.permutation(size)
     reversed_and_listed(tour, -1, -1, cities)
     for _ in range(400):
-        expected, count = np.roll(cities, rng.integers(size)), rng.integers(1, rng.choice([3, size]))
+        expected, count = (
+            np.roll(cities, rng.integers(size)),
+            rng.integers(1, rng.choice([3, size])),
+        )
         assert reversed_and_listed(tour, expected[0], expected[count - 1], cities)
         expected[:count] = expected[:count][::-1]
         assert edges(cities) == edges(expected)
@@ -61,6 +64,10 @@ def test_kicks_reach_the_optimum_of_a_small_instance(kind):
 def test_kicks_never_lengthen_a_tour_and_merging_beats_both_parents():
     problem = reduce_instance(random_cities(3000))
     descended = improved(problem, start_for(problem, 1).tour, 0)
-    parents = sorted((improved(problem, descended, 100, s) for s in (1, 2)), key=problem.tour_length)
-    lengths = [problem.tour_length(t) for t in (merge_tours(problem, *parents, GO_ON), *parents, descended)]
+    parents = sorted(
+        (improved(problem, descended, 300, s) for s in (1, 2)), key=problem.tour_length
+    )
+    lengths = [
+        problem.tour_length(t) for t in (merge_tours(problem, *parents, GO_ON), *parents, descended)
+    ]
     assert lengths == sorted(set(lengths))

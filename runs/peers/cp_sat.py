@@ -1,0 +1,16 @@
+"""The optimal tour by OR-Tools CP-SAT's circuit constraint, with its default settings."""
+
+import itertools
+import json
+import sys
+from pathlib import Path
+
+from ortools.sat.python import cp_model
+
+matrix = json.loads(Path(sys.argv[1]).read_text())
+model, solver = cp_model.CpModel(), cp_model.CpSolver()
+arcs = [(u, v, model.new_bool_var("")) for u, v in itertools.permutations(range(len(matrix)), 2)]
+model.add_circuit(arcs)
+model.minimize(sum(matrix[u][v] * used for u, v, used in arcs))
+if solver.solve(model) == cp_model.OPTIMAL:
+    print("value", solver.objective_value)

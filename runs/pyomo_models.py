@@ -1,0 +1,59 @@
+"""`tighten` beside the tutorial loop, the cost of a round in a long run, and the two back ends."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import subtour
+from runs.measuring import Row, best_of, collect, parser
+from runs.peers import tutorial
+from subtour.instance.edge_search import plain_prices
+from subtour.instance.neighbours import search_for
+from subtour.instance.problem import reduce_instance
+
+
+def _sparse(instance: subtour.Instance) -> subtour.Instance:
+    import networkx as nx
+
+    near = search_for(reduce_instance(instance)).cheapest(plain_prices(np.zeros(instance.size)), 12)
+    edges = zip(near.node.tolist(), near.other.tolist(), near.cost.tolist(), strict=True)
+    return subtour.Instance.from_networkx(nx.Graph((u, v, {"weight": w}) for u, v, w in edges))
+
+
+def measure(data: Path) -> Iterator[Row]:
+    instance = subtour.read(data / "tsplib" / "pcb442.tsp")
+    matrix = [[instance.distance(u, v) for v in instance.labels] for u in instance.labels]
+    loops = {"tutorial": tutorial.cut_loop, "tighten": lambda m: subtour.tighten(m, m.x).objective}
+    for name, loop in loops.items():
+        runs = [best_of(1, partial(loop, tutorial.build(matrix))) for _ in range(3)]
+        yield {"run": name, "seconds": min(runs)[0], "value": runs[0][1]}
+
+    model = subtour.pyomo_model(_sparse(subtour.read(data / "tsplib" / "fnl4461.tsp")))
+    history = subtour.tighten(model, model.x, cuts_per_round=1, callback=None).history
+    spent = np.diff([latest.seconds for latest in history])
+    for first in range(0, min(len(spent), 500), 100):
+        yield {
+            "run": f"rounds {first + 1} to {first + 100}",
+            "seconds": np.median(spent[first : first + 100]),
+        }
+
+    instance = subtour.read(data / "tsplib" / "pcb3038.tsp")
+    for lp in ("highs", "pyomo"):
+        seconds, result = best_of(3, partial(subtour.bound, instance, lp=lp))
+        yield {"run": f"pcb3038 on {lp}", "seconds": seconds, "value": result.bound}
+
+
+def summarise(rows: list[Row]) -> Row:
+    slow, quick, first, *_, last, direct, through = rows
+    return {
+        "the tutorial loop over tighten": slow["seconds"] / quick["seconds"],
+        f"{last['run']} over {first['run']}": last["seconds"] / first["seconds"],
+        "pyomo over highs": through["seconds"] / direct["seconds"],
+        "wrong": [] if abs(slow["value"] - quick["value"]) < 1e-4 else ["tighten"],
+    }
+
+
+if __name__ == "__main__":
+    collect("pyomo-models", measure(parser(__doc__).parse_args().data), summarise)
