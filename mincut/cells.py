@@ -18,7 +18,9 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
 _SAMPLE = 200
+_MOST_LINES_IN_A_CELL = 10
 
 
 def is_number(cell: str) -> bool:
@@ -53,16 +55,31 @@ def _fitness(lines: list[str], separator: str) -> tuple[bool, float]:
     return width > 1 and 2 * count >= len(rows) and not torn, numbers / max(count, 1)
 
 
+def _records(text: Text, comments: tuple[str, ...]) -> list[tuple[int, str]]:
+    """The lines with data. A quoted cell may run over several, which are then joined."""
+    records, done = [], 0
+    for number, content in text.filled():
+        if number <= done or content.startswith((*comments, "```")):
+            continue
+        line = text.lines[number - 1]
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line):
+            below = text.lines[number : number + _MOST_LINES_IN_A_CELL]
+            more = next((i for i, rest in enumerate(below, 1) if rest.count('"') % 2), 0)
+            line, done = " ".join([line, *below[:more]]), number + more
+        records.append((number, line))
+    return records
+
+
 def split_cells(text: Text, comments: tuple[str, ...] = ("#",)) -> tuple[list[Row], str]:
     """The rows that hold something, less trailing empty cells, and the separator."""
-    lines = [(n, text.lines[n - 1]) for n, line in text.filled() if not line.startswith(comments)]
+    lines = _records(text, comments)
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0][1], re.IGNORECASE)):
         separator, lines = declared[1], lines[1:]
     else:
         sample = [line for _, line in lines[-_SAMPLE:]]
         fitness = {separator: _fitness(sample, separator) for separator in _SEPARATORS}
         fitting = [separator for separator in _SEPARATORS if fitness[separator][0]]
-        numeric = [separator for separator in fitting if fitness[separator][1] >= 1]
+        numeric = [separator for separator in fitting if fitness[separator][1] >= 0.5]
         separator = [*numeric, *fitting, " "][0]
     rows = []
     for number, line in lines:

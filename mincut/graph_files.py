@@ -13,6 +13,7 @@ from mincut.labelled import LabelledGraph, from_adjacency, labelled
 from mincut.text import Row, Source, Text, read_text
 
 _ENDS = "source|target|from|to|tail|head|src|dst|start|end|(node|vertex|id) ?_?[12ab]"
+_WEIGHTS = "(edge ?_?)?weight|w|capacity|cost|value|length|distance"
 _BANNER = re.compile(r"%+\s*MatrixMarket", re.IGNORECASE)
 
 
@@ -139,22 +140,43 @@ def _metis(text: Text) -> LabelledGraph:
     return from_adjacency(range(1, size + 1), *_numbered_edges(text, rows, size))
 
 
-def _below_header(rows: list[Row]) -> list[Row]:
+def _below_header(text: Text, rows: list[Row]) -> list[Row]:
     """Leave out a header and any title above it."""
     for place, (_, cells) in enumerate(rows[:10]):
         if len(cells) > 1 and all(map(is_number, cells[:2])):
             break
         following = rows[place + 1][1] if rows[place + 1 :] else []
-        named = len(cells) > 1 and all(re.fullmatch(_ENDS, cell.lower()) for cell in cells[:2])
         words = len(cells) == len(following) and not any(map(is_number, cells))
-        if named or (words and any(map(is_number, following))):
-            return rows[place + 1 :]
+        if len(_titled(cells, _ENDS)) == 2 or (words and any(map(is_number, following))):
+            return _named_columns(text, rows[place], rows[place + 1 :])
     return rows
+
+
+def _titled(cells: list[str], titles: str) -> list[int]:
+    return [place for place, cell in enumerate(cells) if re.fullmatch(titles, cell.lower())]
+
+
+def _named_columns(text: Text, header: Row, body: list[Row]) -> list[Row]:
+    """The ends and the weight, wherever the header puts them."""
+    line, titles = header
+    ends, weights = _titled(titles, _ENDS), _titled(titles, _WEIGHTS)
+    if weights and len(titles) == 2:
+        raise text.error(line, "an edge list needs a column for each end, beside the weight")
+    if len(ends) != 2 or not weights:
+        return body
+    if len(weights) > 1:
+        weights = _titled(titles, ".*weight")
+        if len(weights) != 1:
+            raise text.error(line, "several columns could be the weight; call one of them weight")
+    for number, cells in body:
+        if not max(ends + weights) < len(cells) <= len(titles):
+            raise text.error(number, f"this row has {len(cells)} cells, the header {len(titles)}")
+    return [(number, [cells[place] for place in ends + weights]) for number, cells in body]
 
 
 def _edge_list(text: Text, decimal: str | None = None) -> LabelledGraph:
     rows, separator = split_cells(text, ("#", "%"))
-    rows = _below_header(rows)
+    rows = _below_header(text, rows)
     for line, cells in rows:
         if len(cells) not in (2, 3) or len(cells) != len(rows[0][1]) or not all(cells):
             raise text.error(

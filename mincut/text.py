@@ -7,6 +7,7 @@ import math
 import os
 import re
 import sys
+import unicodedata
 import warnings
 import zlib
 from collections.abc import Iterator, Sequence
@@ -120,6 +121,7 @@ def read_text(source: Source, encoding: str | None = None) -> Text:
         raise text.error(None, f"cannot read it: {error.strerror or error}") from None
 
     content, guessed = _decode(text, data, encoding)
+    content = unicodedata.normalize("NFC", content)
     content = content.replace("\ufeff", "").replace("\u2212", "-").rstrip("\x1a")
     if _BINARY.search(content):
         raise text.error(None, "this is a binary file, not text")

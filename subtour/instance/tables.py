@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _TITLES = {
 }
 _AXES = [["x", "y"], ["x", "y", "z"], ["lat", "lon"]]
 _BLANK_DIAGONAL = {"", "-", "\u2013", "\u2014", "x", "X"}
+_TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
 _SETTLE = "say what the columns hold with --columns, such as id,x,y or name,lat,lon or matrix"
 
 
@@ -43,13 +44,17 @@ class _Table:
 def read_table(text: Text, columns: str | None, decimal: str | None) -> Instance:
     rows, separator = split_cells(text)
     table = _Table(text, *_find_body(text, rows), separator, decimal)
+    line, cells = table.body[-1]
+    if _TOTAL.fullmatch(next(filter(None, cells), "")):
+        raise text.error(line, "this looks like a row of totals; remove it, or rename the city")
     if columns is not None and columns.strip().lower() != "matrix":
         return _cities(table, _given_roles(columns))
     if columns is not None:
-        return _matrix(table)
+        return _matrix(_matched_by_label(table))
     roles = [_role(title) for title in table.header or []]
     if _axes(roles):
         return _cities(table, roles)
+    table = _matched_by_label(table)
     return _matrix(table) if _is_square(table) else _cities(table, _guessed_roles(table))
 
 
@@ -89,6 +94,29 @@ def _find_body(text: Text, rows: list[Row]) -> tuple[list[str] | None, list[Row]
             return body[0][1], body[1:]
     width = max(len(cells) for _, cells in body)
     return above[-1][1] if above and len(above[-1][1]) >= max(2, width - 1) else None, body
+
+
+def _matched_by_label(table: _Table) -> _Table:
+    """If a column's labels are all in the header: that column, then theirs in the same order."""
+    titles, size = [title.casefold() for title in table.header or []], len(table.body)
+    width = max(len(cells) for _, cells in table.body)
+    if size < 2 or len(titles) < size:
+        return table
+    place = {title: index for index, title in enumerate(titles)}
+    for column in dict.fromkeys([0, width - 1]):
+        names = [cells[column] if column < len(cells) else "" for _, cells in table.body]
+        found = [place.get(name.casefold(), -1) for name in names]
+        if min(found) >= 0 and len(set(found)) == size and all(names):
+            if column and all(map(is_number, names)):  # lengths that equal labels by chance
+                continue
+            shift = column == 0 and 0 in found  # the header has no corner cell
+            order = [column, *(index + shift for index in found)]
+            if max(order) >= width + 1 or (shift and width <= size):
+                continue
+            padded = [(line, cells + [""] * (width + 1 - len(cells))) for line, cells in table.body]
+            body = [(line, [cells[index] for index in order]) for line, cells in padded]
+            return replace(table, header=names, body=body)
+    return table
 
 
 def _is_square(table: _Table) -> bool:
@@ -162,8 +190,9 @@ def _labels(table: _Table, names: Sequence[str], what: str) -> list[Label]:
             )
         first_seen[name] = line
     table.text.warn_of_guessed_names(names)
-    whole = all(re.fullmatch("0|[1-9][0-9]{0,14}", name) for name in names)
-    return [int(name) if whole else name for name in names]
+    whole = all(re.fullmatch(r"(0|[1-9][0-9]{0,14})([.,]0)?", name) for name in names)
+    numbers = [int(re.split("[.,]", name)[0]) for name in names] if whole else []
+    return [*numbers] if len(set(numbers)) == len(names) else [*names]
 
 
 def _cities(table: _Table, roles: list[str]) -> Instance:
@@ -209,12 +238,10 @@ def _matrix(table: _Table) -> Instance:
 
     across = table.header[-size:] if table.header and len(table.header) >= size else None
     names = [cells[0] for _, cells in table.body] if lead else across
-    if names and across and names != across:
-        if sorted(names) != sorted(across):
-            cause = f"the rows and the columns of the matrix have different labels; or {_SETTLE}"
-            raise text.error(table.body[0][0], cause)
-        if len(set(names)) == size:
-            raise text.error(table.body[0][0], "the columns are not in the order of the rows")
+    for (line, _), name, title in zip(table.body, names or [], across or [], strict=False):
+        if name != title:
+            cause = f"the matrix's row {name[:40]!r} has no column of that label; or {_SETTLE}"
+            raise text.error(line, cause)
     labels = _labels(table, names, "label") if names else range(1, size + 1)
     try:
         return Instance.from_matrix(matrix, labels=labels)

@@ -17,6 +17,7 @@ FILES = {
     "e.metis": "3 3 011\n7 2 3 3 1\n7 1 3 3 2\n7 1 1 2 2\n\n",
     "f.edges": "# comment\n1 2 3\n2 3 1\n3 2 1\n1 3 1\n3 3 5\n",
     "g.csv": "My graph\nsource,target,weight\n1,2,3\n2,3,2\n1,3,1\n",
+    "i.csv": "Weight,note,target,source\n3,a,2,1\n2,,3,2\n1,c,3,1\n",
     "h.csv": "von;nach;Gewicht\n1;2;3,0\n2;3;2,5\n1;3;0,5\n;;\n",
 }
 
@@ -32,6 +33,11 @@ def test_names_are_kept(write):
     assert mincut.minimum_cut(graph).side == {"Bath, UK"}
 
 
+def test_names_beside_decimal_commas(write):
+    cut = mincut.minimum_cut(mincut.read(write("from;to;weight\nA;B;7,5\nB;C;1,25\n")))
+    assert (cut.value, cut.side) == (1.25, {"C"})
+
+
 def test_a_blank_metis_line_is_a_lone_node(write):
     assert mincut.minimum_cut(mincut.read(write("3 1\n3\n\n1\n"), "metis")).side == {2}
 
@@ -41,6 +47,7 @@ def test_a_blank_metis_line_is_a_lone_node(write):
     [
         ("1 2 1\n2 3 -4\n", "g.txt", "line 2: the weight -4 is negative"),
         ("1 2 1\n2 3 nan\n", "g.txt", "line 2.*not a finite"),
+        ("target,weight\nA,2\nB,3\n", "g.csv", "line 1.*a column for each end"),
         ("1 2 1\n2 3\n", "g.txt", "line 2.*every line or on none"),
         (FILES["a.mtx"][:-8], "g.mtx", "line 3.*declares 3 entries, but there are 2"),
         (FILES["a.mtx"].replace("3 2 2", "4 2 2"), "g.mtx", "line 5.*from 1 to 3"),

@@ -25,6 +25,9 @@ MATRIX = ",A,B,C\nA,0,1.5,2\nB,1.5,0,3\nC,2,3,0\n"
             [10, 30, 20, 40],
         ),
         (CITIES, NAMES),
+        (CITIES.replace("Bath, UK", "Bath,\nUK").replace("ö", "o\u0308"), NAMES),
+        (f"```csv\n{CITIES}```\n", NAMES),
+        ("id,x,y\n1.0,0,0\n2.0,300.5,0\n3.0,300.5,400\n4.0,-7,400.25\n", NUMBERS),
         (CITIES.partition("\n")[2], NAMES),
         ("Stops of 2031,,\n,,\n" + CITIES + ",,\n\n", NAMES),
         ("sep=;\nName;X;Y\nNew York;0;0\nBath, UK;300,5;0\nKöln;300,5;400\nD;-7;400,25\n", NAMES),
@@ -58,6 +61,8 @@ def test_latitude_and_longitude(write):
     ("content", "labels"),
     [
         (MATRIX, "ABC"),
+        (",c,a,b,note\nA,2,0,1.5,x\nB,3,1.5,0,\nC,0,2,3,y\n", "ABC"),
+        ("C,B,A,\n2,1.5,0,A\n3,0,1.5,B\n0,3,2,C\n", "ABC"),
         (MATRIX.replace(",", ";").replace(".", ","), "ABC"),
         (MATRIX.replace(",0", ","), "ABC"),
         (MATRIX.replace(",", " "), "ABC"),
@@ -99,6 +104,11 @@ def test_a_code_page_is_guessed_aloud(write):
     ("content", "message"),
     [
         (CITIES + "D,1,1\n", "line 6: name 'D' is repeated from line 5"),
+        (CITIES + "Total,594,800.25\n", "line 6: .*row of totals"),
+        (
+            ",A,B,C,D\nA,0,1,1,1\nE,1,0,1,1\nC,1,1,0,1\nD,1,1,1,0",
+            "line 3: the matrix's row 'E' has no column",
+        ),
         (CITIES + "E,1\n", "line 6: this row has 2 cells"),
         (CITIES + "E,,1\n", "line 6: the coordinate '' is not a number"),
         (CITIES.replace("-7", "inf"), "line 5: .*not a finite"),
