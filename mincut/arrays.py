@@ -51,6 +51,14 @@ def distinct(keys: Ints) -> Ints:
     return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
 
 
+def renumbered(values: Ints) -> tuple[Ints, Ints]:
+    """The distinct values, sorted, and each value's position among them."""
+    if values.min(initial=0) < 0 or values.max(initial=0) > len(values):
+        return np.unique(values, return_inverse=True)
+    present = np.bincount(values) > 0  # small numbers need no sorting
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[values]
+
+
 def locate(sorted_keys: Ints, keys: Ints) -> Ints:
     """The position of each key in `sorted_keys`, or -1."""
     if len(sorted_keys) == 0:

@@ -29,6 +29,8 @@ from mincut.supernodes import (
     separate_all,
 )
 
+_AHEAD = 32
+
 
 class Plan(NamedTuple):
     boosted_weight: Floats  # (edges,) what edges are drawn by above level `switch`
@@ -51,6 +53,8 @@ class _EdgeList(NamedTuple):
     trees: Floats  # (2, 2 * edges) samplers by plain and by boosted weight
     dropped: Ints  # (2 * edges,) a log of deletions from the samplers, as 2 * edge + sampler
     log_size: Ints  # (nodes + 1,) the length of that log on each level
+    drawn: Ints  # (_AHEAD + 1,) edges drawn ahead of need; the last entry says how many
+    target: Floats  # (_AHEAD,) the sampler's scratch space
 
 
 class _Matrix(NamedTuple):
@@ -68,7 +72,12 @@ def run_trials(
     size, edges = graph.size, len(graph.weight)
     rows = max(2, min(plan.switch, size, math.isqrt(edges), 2048))
     edge_list = _EdgeList(
-        int_zeros(size), np.empty((2, 2 * edges)), int_zeros(2 * edges), int_zeros(size + 1)
+        int_zeros(size),
+        np.empty((2, 2 * edges)),
+        int_zeros(2 * edges),
+        int_zeros(size + 1),
+        int_zeros(_AHEAD + 1),
+        np.zeros(_AHEAD),
     )
     weight, saved = np.empty((rows, rows)), np.empty((rows + 1, rows))
     matrix = _Matrix(weight, saved, int_zeros(rows), int_zeros(rows), int_zeros(size))
@@ -134,7 +143,7 @@ def _run(
 def _reset(edge_list: _EdgeList, graph: Graph, plan: Plan, rows: int) -> None:
     for node in range(graph.size):
         edge_list.leader[node] = node
-    edge_list.log_size[graph.size] = 0
+    edge_list.log_size[graph.size] = edge_list.drawn[-1] = 0
     if plan.switch > rows:
         fill(edge_list.trees[0], graph.weight)
     if plan.switch < graph.size:
@@ -157,6 +166,7 @@ def _climb(
         target += 1
     if target > graph.size:
         return 0
+    edge_list.drawn[-1] = 0  # edges come back that had no part in those draws
     for undone in range(level + 1, target + 1):
         keeper, absorbed = supernodes.merged[undone, 0], supernodes.merged[undone, 1]
         supernodes.tally[keeper] = supernodes.history[undone]
@@ -196,17 +206,23 @@ def _contract_edge(
     boosted = 1 if level > plan.switch else 0
     tree, leader = edge_list.trees[boosted], edge_list.leader
     keeper = absorbed = 0
+    drawn = edge_list.drawn
+    if level == plan.switch:
+        drawn[-1] = 0
     while keeper == absorbed:
         if len(tree) == 0 or tree[1] <= 0:
             return False
-        edge = draw(tree, stream)
-        set_weight(tree, edge, 0.0)
-        edge_list.dropped[edge_list.log_size[level]] = 2 * edge + boosted
-        edge_list.log_size[level] += 1
+        if drawn[-1] == 0:  # a stale draw can only be a loop, and is passed over like any other
+            drawn[-1] = level // 16 + 1 if level < 16 * _AHEAD else _AHEAD
+            draw(tree, stream, edge_list.target, drawn, drawn[-1])
+        drawn[-1] -= 1
+        edge = drawn[drawn[-1]]
         keeper, absorbed = leader[graph.tail[edge]], leader[graph.head[edge]]
-    # Loops stay loops on this level; the contracted edge comes back with the undo.
+        if keeper == absorbed and tree[len(graph.weight) + edge] > 0:
+            set_weight(tree, edge, 0.0)
+            edge_list.dropped[edge_list.log_size[level]] = 2 * edge + boosted
+            edge_list.log_size[level] += 1
     edge_list.log_size[level - 1] = edge_list.log_size[level]
-    edge_list.log_size[level] -= 1
 
     if supernodes.tally[keeper].size < supernodes.tally[absorbed].size:
         keeper, absorbed = absorbed, keeper

@@ -46,6 +46,7 @@ def exact_cut(graph: Graph, threshold: float = 0.0, halt: Ints | None = None) ->
         _mark_reductions(
             current, degree, bound, np.zeros(current.size), int_zeros(len(order)), safe
         )
+        _mark_absorbed(current, int(degree.argmax()), bound, np.zeros(current.size), safe)
         prefix = order[: _scan(current, degree, bound, new_heap(current.size), order, safe)]
         if (value := current.cut_weight(prefix)) < best:
             best, side = value, np.flatnonzero(np.isin(label, prefix))
@@ -98,6 +99,30 @@ def _mark_reductions(
                 used[node] = used[partner] = 1
         for slot in range(graph.start[node], graph.start[node + 1]):
             weight_to[graph.neighbour[slot]] = 0.0
+
+
+@kernel
+def _mark_absorbed(graph: Graph, seed: int, bound: float, weight_to: Floats, safe: Flags) -> None:
+    """Grow one supernode by each neighbour that paths of one or two edges tie to it by `bound`.
+
+    In a dense graph this snowballs, and takes in most nodes in one sweep. Members weigh -1.
+    """
+    for step in range(graph.size):
+        node, link, paths = (seed + step) % graph.size, -1, 0.0
+        if step and weight_to[node] <= 0:
+            continue
+        for slot in range(graph.start[node], graph.start[node + 1]):
+            near, far = graph.weight[graph.edge[slot]], weight_to[graph.neighbour[slot]]
+            link = graph.edge[slot] if far < 0 else link
+            paths += near if far < 0 or near < far else far
+        if step and paths < bound:
+            continue
+        if step:
+            safe[link] = True
+        weight_to[node] = -1.0
+        for slot in range(graph.start[node], graph.start[node + 1]):
+            if weight_to[graph.neighbour[slot]] >= 0:
+                weight_to[graph.neighbour[slot]] += graph.weight[graph.edge[slot]]
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mincut.arrays import Flags, Floats, Ints, floats, ints, pair_keys, sums
+from mincut.arrays import Flags, Floats, Ints, floats, ints, pair_keys, renumbered, sums
 from mincut.errors import InputError
 from mincut.graph import Graph, build_graph
 
@@ -97,9 +97,9 @@ def _from_columns(columns: Sequence[np.ndarray]) -> LabelledGraph:
     ends = np.concatenate(columns[:2])
     if ends.dtype.kind not in "iuf":
         return from_edges(zip(*(column.tolist() for column in columns), strict=True))
-    if not (np.isfinite(ends) & (ends == np.rint(ends))).all():
+    if ends.dtype.kind == "f" and not (np.isfinite(ends) & (ends == np.rint(ends))).all():
         raise InputError("the first two columns of an edge array must hold whole numbers")
-    labels, position = np.unique(ints(ends), return_inverse=True)
+    labels, position = renumbered(ints(ends))
     weight = columns[2] if len(columns) == 3 else np.ones(len(columns[0]))
     tail, head = np.split(position, 2)
     return labelled(labels.tolist(), tail, head, weight)

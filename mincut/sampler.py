@@ -29,15 +29,24 @@ def set_weight(tree: Floats, item: int, weight: float) -> None:
 
 
 @helper
-def draw(tree: Floats, stream: Ints) -> int:
-    """An item, with probability in proportion to its weight. The total must be positive."""
-    count = len(tree) // 2
-    target = uniform(stream) * tree[1]
-    cell = 1
-    while cell < count:
-        left = tree[2 * cell]
-        # Arithmetic in place of a branch, which would be mispredicted half of the time.
-        right = (target >= left) & (tree[2 * cell + 1] > 0)
-        target -= left * right
-        cell = 2 * cell + right
-    return cell - count
+def draw(tree: Floats, stream: Ints, target: Floats, item: Ints, count: int) -> None:
+    """Draw `count` items with replacement, in proportion to their weights, not all of them zero.
+
+    The draws walk down the tree side by side, so that their waits for memory overlap.
+    """
+    items = len(tree) // 2
+    for lane in range(count):
+        target[lane], item[lane] = uniform(stream) * tree[1], 1
+    width = 1
+    while width < items:
+        for lane in range(count):
+            cell = item[lane]
+            if cell < items:
+                left = tree[2 * cell]
+                # Arithmetic in place of a branch, which would be mispredicted half of the time.
+                right = (target[lane] >= left) & (tree[2 * cell + 1] > 0)
+                target[lane] -= left * right
+                item[lane] = 2 * cell + right
+        width *= 2
+    for lane in range(count):
+        item[lane] -= items

@@ -1,6 +1,7 @@
 """The exact minimum cut beside networkx, igraph and rustworkx; and the cost of a Karger trial."""
 
 import importlib.util
+import itertools
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -49,7 +50,7 @@ def rustworkx(graph: Graph) -> Callable[[], float]:
 def measure(data: Path) -> Iterator[Row]:
     rng = np.random.default_rng(0)
     supports = record(subtour.read(data / "tsplib" / "pcb3038.tsp"), None, 3)
-    joined = joined_regular_graph(4000, 20, 10, rng)
+    joined = joined_regular_graph(2000, 20, 10, rng)
     graphs = {f"pcb3038 support {i}": recorded.graph for i, recorded in enumerate(supports, 1)}
     graphs |= {
         n: mincut.read(data / "graphs" / f"{n}.mtx").graph for n in ("sanr400-0-7", "frb30-15-5")
@@ -72,13 +73,13 @@ def measure(data: Path) -> Iterator[Row]:
         hits = sum(trial(seed).value == value for seed in range(500))
         yield {"graph": "joined regular", "trial": algorithm, "success_rate": hits / 500}
 
-    for count in (100_000, 1_000_000):
-        graph = joined_regular_graph(count // 10, 20, 10, rng)
+    for degree, count in itertools.product((20, 200), (100_000, 1_000_000)):
+        graph = joined_regular_graph(2 * count // degree, degree, 10, rng)
         run = partial(
             mincut.minimum_cut, (graph.tail, graph.head, graph.weight), "karger", threads=1
         )
         few, many = (best_of(3, partial(run, trials=trials))[0] for trials in (1, 21))
-        yield {"edges": count, "trial": "karger", "seconds": (many - few) / 20}
+        yield {"degree": degree, "edges": count, "trial": "karger", "seconds": (many - few) / 20}
 
 
 def summarise(rows: list[Row]) -> Row:
@@ -89,12 +90,13 @@ def summarise(rows: list[Row]) -> Row:
         )
         wrong += [name for peer in peers if abs(peer["value"] - own["value"]) > 1e-9]
     skipped = {"networkx", "igraph", "rustworkx"} - {row.get("program") for row in rows}
-    growth = rows[-1]["seconds"] / rows[-2]["seconds"]
-    return summary | {
-        "a trial on 10 times the edges": growth,
-        "peers skipped": sorted(skipped),
-        "wrong": wrong,
-    }
+    for (degree,), (small, large) in grouped(
+        [r for r in rows if "degree" in r], ["degree"]
+    ).items():
+        summary[f"a trial on 10 times the edges, degree {degree}"] = (
+            large["seconds"] / small["seconds"]
+        )
+    return summary | {"peers skipped": sorted(skipped), "wrong": wrong}
 
 
 if __name__ == "__main__":

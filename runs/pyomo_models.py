@@ -31,7 +31,7 @@ def measure(data: Path) -> Iterator[Row]:
         yield {"run": name, "seconds": min(runs)[0], "value": runs[0][1]}
 
     model = subtour.pyomo_model(_sparse(subtour.read(data / "tsplib" / "fnl4461.tsp")))
-    history = subtour.tighten(model, model.x, cuts_per_round=1, callback=None).history
+    history = subtour.tighten(model, model.x, cuts_per_round=1).history
     spent = np.diff([latest.seconds for latest in history])
     for first in range(0, min(len(spent), 500), 100):
         yield {

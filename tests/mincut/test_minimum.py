@@ -149,3 +149,13 @@ def test_bad_input(graph, options, message):
 def test_shared_graphs(name, value):
     graph = mincut.read(SHARED / "graphs" / name)
     assert minimum_cut(graph).value == minimum_cut(graph, "fpz").value == value
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 9999), st.integers(1, 12))
+def test_exact_finds_a_cut_hidden_in_a_dense_graph(seed, links):
+    graph = nx.disjoint_union(*(nx.gnp_random_graph(20, 0.8, seed + half) for half in (0, 1)))
+    graph.add_edges_from(
+        np.random.default_rng(seed).integers([0, 20], [20, 40], (links, 2)).tolist()
+    )
+    assert mincut.minimum_cut(graph).value == nx.edge_connectivity(graph)
