@@ -93,8 +93,7 @@ class Brancher:
         wanted = (distance > 0.4) & (cuts.sets.sizes > 2)
         sets = cuts.sets.take(wanted).smaller_sides(support.size)
         names = sets.fingerprints()
-        duals = relaxation.solution.duals[support.size :][cuts.owner][wanted]
-        order = self._ranked(names, distance[wanted] * (1 + duals.clip(min=0)) ** 0.25)
+        order = self._ranked(names, distance[wanted])
         chosen = novel(sets, support.size, order, 0.7)[:_SETS]
         return {int(names[index]): SetBranch(sets.take([index])) for index in chosen}
 
