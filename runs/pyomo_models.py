@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,13 @@ def _sparse(instance: subtour.Instance) -> subtour.Instance:
     return subtour.Instance.from_networkx(nx.Graph((u, v, {"weight": w}) for u, v, w in edges))
 
 
+def _round_seconds(model: Any, rounds: int) -> np.ndarray:
+    result = subtour.tighten(
+        model, model.x, cuts_per_round=1, callback=lambda latest: latest.number > rounds
+    )
+    return np.diff([latest.seconds for latest in result.history])
+
+
 def measure(data: Path) -> Iterator[Row]:
     instance = subtour.read(data / "tsplib" / "pcb442.tsp")
     matrix = [[instance.distance(u, v) for v in instance.labels] for u in instance.labels]
@@ -30,14 +38,14 @@ def measure(data: Path) -> Iterator[Row]:
         runs = [best_of(1, partial(loop, tutorial.build(matrix))) for _ in range(3)]
         yield {"run": name, "seconds": min(runs)[0], "value": runs[0][1]}
 
-    model = subtour.pyomo_model(_sparse(subtour.read(data / "tsplib" / "fnl4461.tsp")))
-    history = subtour.tighten(model, model.x, cuts_per_round=1).history
-    spent = np.diff([latest.seconds for latest in history])
-    for first in range(0, min(len(spent), 500), 100):
-        yield {
-            "run": f"rounds {first + 1} to {first + 100}",
-            "seconds": np.median(spent[first : first + 100]),
-        }
+    sparse = _sparse(subtour.read(data / "tsplib" / "fnl4461.tsp"))
+    spent = _round_seconds(subtour.pyomo_model(sparse), 500)
+    yield {"run": "rounds 1 to 100", "seconds": np.median(spent[:100])}
+    yield {"run": "rounds 401 to 500", "seconds": np.median(spent[400:])}
+    # A second call has the same rows and a new solver, so nothing else can have piled up in it.
+    model = subtour.pyomo_model(sparse)
+    _round_seconds(model, 400)
+    yield {"run": "the same in a second call", "seconds": np.median(_round_seconds(model, 100))}
 
     instance = subtour.read(data / "tsplib" / "pcb3038.tsp")
     for lp in ("highs", "pyomo"):
@@ -46,10 +54,11 @@ def measure(data: Path) -> Iterator[Row]:
 
 
 def summarise(rows: list[Row]) -> Row:
-    slow, quick, first, *_, last, direct, through = rows
+    slow, quick, first, last, afresh, direct, through = rows
     return {
         "the tutorial loop over tighten": slow["seconds"] / quick["seconds"],
         f"{last['run']} over {first['run']}": last["seconds"] / first["seconds"],
+        f"{last['run']} over {afresh['run']}": last["seconds"] / afresh["seconds"],
         "pyomo over highs": through["seconds"] / direct["seconds"],
         "wrong": [] if abs(slow["value"] - quick["value"]) < 1e-4 else ["tighten"],
     }
