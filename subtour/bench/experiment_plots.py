@@ -24,8 +24,10 @@ def _over_eta(path: str, rows: list[Row]) -> None:
             low = np.maximum(mean - margin, 1)
             panel.fill_between(list(curve), low, mean + margin, color=colour, alpha=0.2, lw=0)
         panel.set(yscale="log", xlabel="eta", title=f"rho = {rho}")
-        panel.sharey(panels[0])
-    panels[0].set_ylabel("trials to the minimum cut (mean, 95% interval)")
+    low, high = np.transpose([panel.get_ylim() for panel in panels])
+    for panel in panels:
+        panel.set_ylim(low.min(), high.max())
+    panels[0].set_ylabel("trials (mean, 95% interval)")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     save(figure, path)
 

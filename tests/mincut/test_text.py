@@ -27,7 +27,7 @@ def test_saved_forms(write, ending, encoding, pack):
         (b"\xef\xbb\xbf \n", "empty"),
         (bytes(range(256)), "binary"),
         (b"\n<!DOCTYPE html><html>", "HTML"),
-        (gzip.compress(b"1 2 3" * 99)[:-12], "gzip data is damaged"),
+        (gzip.compress(b"1 2 3" * 99, mtime=0)[:-12], "gzip data is damaged"),
     ],
 )
 def test_files_that_are_not_data(write, content, message):
@@ -42,7 +42,7 @@ def test_missing_paths_and_directories(tmp_path):
 
 
 def test_an_expanding_gzip_is_refused_without_being_kept(write):
-    path = write(gzip.compress(b"0" * 2**24) * 20)
+    path = write(gzip.compress(b"0" * 2**24, mtime=0) * 20)
     tracemalloc.start()
     with pytest.raises(InputError, match="limit of 256 MiB"):
         text.read_text(path)
