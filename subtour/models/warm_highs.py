@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from pyomo.core.expr import LinearExpression
 
 from mincut.arrays import Floats, floats
 from mincut.errors import InputError
@@ -50,7 +51,18 @@ class WarmHighs:
         return status
 
     def add(self, constraints: list[Any]) -> None:
-        self.interface.add_constraints(constraints)
+        """Cuts are plain sums of edge variables, so they need none of Pyomo's slow translation."""
+        for cut in constraints:
+            summed = cut.body.args if type(cut.body) is LinearExpression else []
+            columns, counts = np.unique(self.interface.columns(summed), return_counts=True)
+            limits = (
+                -math.inf if cut.lb is None else cut.lb,
+                math.inf if cut.ub is None else cut.ub,
+            )
+            status = self.highs.addRow(
+                *limits, len(columns), columns.astype(np.int32), floats(counts)
+            )
+            running.check(status, "add a cut")
 
     def values(self) -> Floats:
         assert self.solution is not None

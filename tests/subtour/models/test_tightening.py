@@ -198,3 +198,20 @@ def test_bad_models():
 def test_kroa100(arcs, domain, expected):
     model = tutorial(matrix_of(subtour.read(TSPLIB / "kroA100.tsp")), arcs, domain)
     assert tighten(model, model.x).objective == pytest.approx(expected)
+
+
+def test_a_node_with_no_variable_cannot_be_reached():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([(1, 2), (2, 3), (1, 3)], bounds=(0, 1))
+    assert subtour.tighten(model, model.x).status == "optimal"
+    assert subtour.tighten(model, model.x, nodes=[4]).status == "infeasible"
+    subtour.remove_cuts(model)
+    assert subtour.tighten(model, model.x, nodes=[4]).status == "infeasible"
+
+
+def test_a_variable_for_two_edges_counts_twice_in_a_cut():
+    model = pyo.ConcreteModel()
+    model.y = pyo.Var(bounds=(0, 5))
+    model.cost = pyo.Objective(expr=model.y)
+    triangle = dict.fromkeys([(1, 2), (2, 3), (1, 3)], model.y)
+    assert subtour.tighten(model, triangle).objective == pytest.approx(1)
