@@ -23,7 +23,7 @@ LIMIT = 300
 BOUND_EXTRAS = ["pcb442.tsp", "u2319.tsp", "fl3795.tsp"]
 CP_SAT = ["kroA100.tsp", "ch130.tsp", "ch150.tsp", "kroA200.tsp", "a280.tsp", "lin318.tsp"]
 CP_SAT_LIMIT = 60
-TOURS, TOUR_LIMIT = ["pcb3038.tsp", "usa13509.tsp"], 30
+TOURS, TOUR_LIMIT = ["pr1002.tsp", "pcb3038.tsp", "usa13509.tsp"], 30
 
 
 def _row(name: str, program: str, run: Timed, pattern: str) -> Row:
