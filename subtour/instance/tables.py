@@ -114,6 +114,9 @@ def _matched_by_label(table: _Table) -> _Table:
             if max(order) >= width + 1 or (shift and width <= size):
                 continue
             padded = [(line, cells + [""] * (width + 1 - len(cells))) for line, cells in table.body]
+            others = set(range(width)) - set(order)
+            if any(is_number(cells[index]) for _, cells in padded for index in others):
+                continue  # the lengths to a city whose row is missing
             body = [(line, [cells[index] for index in order]) for line, cells in padded]
             return replace(table, header=names, body=body)
     return table

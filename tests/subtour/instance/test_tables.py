@@ -109,6 +109,10 @@ def test_a_code_page_is_guessed_aloud(write):
             ",A,B,C,D\nA,0,1,1,1\nE,1,0,1,1\nC,1,1,0,1\nD,1,1,1,0",
             "line 3: the matrix's row 'E' has no column",
         ),
+        (
+            ",A,B,C,D,E\nA,0,1,2,3,4\nB,1,0,1,2,3\nC,2,1,0,1,2\nD,3,2,1,0,1",
+            "line 2: 5 columns hold numbers",
+        ),
         (CITIES + "E,1\n", "line 6: this row has 2 cells"),
         (CITIES + "E,,1\n", "line 6: the coordinate '' is not a number"),
         (CITIES.replace("-7", "inf"), "line 5: .*not a finite"),
