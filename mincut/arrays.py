@@ -51,6 +51,11 @@ def distinct(keys: Ints) -> Ints:
     return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
 
 
+def first_places(keys: Ints) -> Ints:
+    """Where each distinct key first occurs, in the order of the keys' values."""
+    return np.unique(keys, return_index=True)[1]
+
+
 def renumbered(values: Ints) -> tuple[Ints, Ints]:
     """The distinct values, sorted, and each value's position among them."""
     if values.min(initial=0) < 0 or values.max(initial=0) > len(values):

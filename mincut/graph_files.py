@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, ints
+from mincut.arrays import Floats, Ints, ints, renumbered
 from mincut.cells import is_number, plain_numbers, split_cells
 from mincut.errors import InputError, choose
 from mincut.labelled import LabelledGraph, from_adjacency, labelled
@@ -189,7 +189,7 @@ def _edge_list(text: Text, decimal: str | None = None) -> LabelledGraph:
     names = [name for _, cells in rows for name in cells[:2]]
     whole = all(re.fullmatch(r"[+-]?[0-9]{1,15}(\.0+)?", name) for name in set(names))
     if whole:
-        numbers, ends = np.unique(ints(np.array(names, float)), return_inverse=True)
+        numbers, ends = renumbered(ints(np.array(names, float)))
         return labelled(numbers.tolist(), ends[::2], ends[1::2], weight)
     position = {name: index for index, name in enumerate(dict.fromkeys(names))}
     text.warn_of_guessed_names(list(position))

@@ -17,10 +17,10 @@ from typing import Any, NamedTuple
 from mincut.files import document, write_whole
 from subtour.bench.cells import versions
 from subtour.bench.reports import to_table
+from subtour.bench.statistics import Row
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "runs" / "results"
-Row = dict[str, Any]
 
 # A small parent reports its child's peak memory; a child of this process would inherit ours.
 _LAUNCHER = """

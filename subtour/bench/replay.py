@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Ints
+from mincut.arrays import Ints, first_places
 from mincut.exact import exact_cut
 from mincut.graph import Graph, components, contract
 from mincut.predictions import errors, fractional
@@ -77,7 +77,7 @@ def replay(
         support, started = Support(graph, _THRESHOLD, draw_seed(rng), threads), time.perf_counter()
         sets = ask(oracle, support)
         seconds = time.perf_counter() - started
-        return sets.weights(graph)[np.unique(sets.fingerprints(), return_index=True)[1]], seconds
+        return sets.weights(graph)[first_places(sets.fingerprints())], seconds
 
     values, seconds = call(whole)
     row: dict[str, Any] = {"min_cut": recorded.min_cut, "eta": recorded.eta, "rho": recorded.rho}

@@ -85,7 +85,7 @@ class TourWorker:
 
     def _improved(self, landscape: Landscape, tour: Ints, kicks_per_node: float) -> Ints:
         tour, kicks = tour.copy(), int(kicks_per_node * self.problem.size)
-        improve(landscape, tour, kicks, draw_seed(self.rng), True, self.halt)
+        improve(landscape, tour, kicks, draw_seed(self.rng), self.halt)
         return tour
 
     def _submit(self, job: Callable[[], Ints]) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from mincut.arrays import Ints, locate, sums
+from mincut.arrays import Ints, first_places, locate, sums
 from mincut.graph import Graph
 from mincut.trials import map_on_threads
 from subtour.separation.blossoms import exact_blossoms, quick_blossoms
@@ -89,7 +89,7 @@ def _tightened(combs: Cuts, graph: Graph) -> Cuts:
 
 
 def _distinct(cuts: Cuts) -> Cuts:
-    return cuts.take(np.unique(cuts.fingerprints(), return_index=True)[1])
+    return cuts.take(first_places(cuts.fingerprints()))
 
 
 def _best(cuts: Cuts, graph: Graph) -> Cuts:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Flags, Floats, Ints, int_zeros
+from mincut.arrays import Flags, Floats, Ints, first_places, int_zeros
 from mincut.graph import Graph, components, contract
 from mincut.jit import kernel
 from mincut.sets import Sets, groups_of
@@ -32,7 +32,7 @@ def shrink_paths(graph: Graph) -> Shrunk:
     path = components(graph.size, graph.tail[whole], graph.head[whole])[1]
     ones = np.bincount(np.append(graph.tail[whole], graph.head[whole]), minlength=graph.size)
     at_end = whole[(ones[graph.tail[whole]] == 1) | (ones[graph.head[whole]] == 1)]
-    kept = at_end[np.unique(path[graph.tail[at_end]], return_index=True)[1]]
+    kept = at_end[first_places(path[graph.tail[at_end]])]
     edges = np.setdiff1d(whole, kept, assume_unique=True)
     return Shrunk(graph, np.arange(graph.size)).merged(graph.tail[edges], graph.head[edges])
 

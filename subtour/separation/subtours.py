@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, int_zeros
+from mincut.arrays import Floats, Ints, first_places, int_zeros
 from mincut.errors import check_number
 from mincut.exact import exact_cut
 from mincut.graph import Graph, components
@@ -76,7 +76,7 @@ class SubtourSeparator:
     def _select(self, support: Support, by_source: list[Sets]) -> Subtours:
         sets = join_sets(by_source)
         source = np.repeat(np.arange(len(by_source)), [family.number for family in by_source])
-        unique = np.unique(sets.fingerprints(), return_index=True)[1]
+        unique = first_places(sets.fingerprints())
         sets, source = sets.take(unique), source[unique]
         values = sets.weights(support._graph)
         order = np.lexsort((sets.sizes, source, values.round(6)))

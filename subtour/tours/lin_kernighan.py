@@ -37,16 +37,13 @@ class _Work(NamedTuple):
     move: Ints  # (_STEPS, 7) the steps of the current chain: t1 to t6, and the kind
 
 
-def improve(
-    landscape: Landscape, cities: Ints, kicks: int, seed: int, descend: bool, halt: Ints
-) -> None:
-    """Shorten a tour in place: a descent from every city if asked, then kicks that pay."""
+def improve(landscape: Landscape, cities: Ints, kicks: int, seed: int, halt: Ints) -> None:
+    """Shorten a tour in place: a descent from every city, then kicks that pay."""
     size = len(cities)
     work = _Work(
         int_zeros(size + 1), np.zeros(size, bool), int_zeros((_LOG + 1, 4)), int_zeros((_STEPS, 7))
     )
-    if descend:
-        work.queue[:], work.queued[:] = np.append(cities, size), True
+    work.queue[:], work.queued[:] = np.append(cities, size), True
     _improve(landscape, new_tour(size), work, cities, kicks, new_stream(seed), halt)
 
 

@@ -48,7 +48,7 @@ def test_reversals_match_a_plain_array(size):
 
 def improved(problem, tour, kicks, seed=0):
     near, tour = start_for(problem, 1).near, tour.copy()
-    improve(landscape_for(problem, near.keys, near.edges.weight, 6), tour, kicks, seed, True, GO_ON)
+    improve(landscape_for(problem, near.keys, near.edges.weight, 6), tour, kicks, seed, GO_ON)
     assert sorted(tour) == list(range(problem.size))
     return tour
 
