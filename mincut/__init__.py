@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mincut.lazy import lazy_exports as _lazy_exports
+from mincut.base.lazy import lazy_exports as _lazy_exports
 
 __all__ = [
     "InputError",
@@ -22,12 +22,12 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from mincut.errors import InputError, InputWarning
-    from mincut.graph_files import read
-    from mincut.learning import LearnedPredictions, learn_predictions
+    from mincut.base.errors import InputError, InputWarning
+    from mincut.formats.graph_files import read
     from mincut.minimum import MinimumCut, minimum_cut
-    from mincut.prediction_files import load_predictions, save_predictions
-    from mincut.predictors import (
+    from mincut.predictions.learning import LearnedPredictions, learn_predictions
+    from mincut.predictions.prediction_files import load_predictions, save_predictions
+    from mincut.predictions.predictors import (
         predict_by_sampling,
         predict_fractional,
         predict_from_cuts,
@@ -38,12 +38,12 @@ else:
     __getattr__ = _lazy_exports(
         __name__,
         {
-            "mincut.errors": ["InputError", "InputWarning"],
-            "mincut.graph_files": ["read"],
-            "mincut.learning": ["LearnedPredictions", "learn_predictions"],
+            "mincut.base.errors": ["InputError", "InputWarning"],
+            "mincut.formats.graph_files": ["read"],
+            "mincut.predictions.learning": ["LearnedPredictions", "learn_predictions"],
             "mincut.minimum": ["MinimumCut", "minimum_cut"],
-            "mincut.prediction_files": ["load_predictions", "save_predictions"],
-            "mincut.predictors": [
+            "mincut.predictions.prediction_files": ["load_predictions", "save_predictions"],
+            "mincut.predictions.predictors": [
                 "predict_by_sampling",
                 "predict_fractional",
                 "predict_from_cuts",

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut import trials as runner
-from mincut.arrays import Floats, Ints
-from mincut.boosting import Boosting
-from mincut.contraction import Plan
-from mincut.errors import InputError, check_number, check_run_options, choose
-from mincut.exact import exact_cut
-from mincut.graph import Graph, components
-from mincut.interrupts import Control
-from mincut.labelled import as_graph
-from mincut.predictions import sampled
-from mincut.predictors import per_edge, usual_runs
+from mincut.algorithms import trials as runner
+from mincut.algorithms.boosting import Boosting
+from mincut.algorithms.contraction import Plan
+from mincut.algorithms.exact import exact_cut
+from mincut.base.arrays import Floats, Ints
+from mincut.base.errors import InputError, check_number, check_run_options, choose
+from mincut.base.interrupts import Control
+from mincut.graph.adjacency import Graph, components
+from mincut.graph.labelled import as_graph
+from mincut.predictions.predictors import per_edge, usual_runs
+from mincut.predictions.probabilities import sampled
 
 CONFIDENCE = 0.999
 ALGORITHMS = {"exact": None, **runner.RANDOMIZED}

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from mincut.files import write_whole
+from mincut.base.files import write_whole
 from runs.measuring import RESULTS, Row, collect, parser, timed, warm_up
 
 GRAPHS = {"sanr400-0-7.mtx": 250, "frb30-15-5.mtx": 300, "bn-mouse_brain_1.edges": 55}

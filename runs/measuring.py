@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mincut.files import document, write_whole
+from mincut.base.files import document, write_whole
 from subtour.bench.cells import versions
 from subtour.bench.reports import to_table
 from subtour.bench.statistics import Row

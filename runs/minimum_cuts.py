@@ -11,8 +11,8 @@ import numpy as np
 
 import mincut
 import subtour
-from mincut.generators import joined_regular_graph
-from mincut.graph import Graph
+from mincut.graph.adjacency import Graph
+from mincut.graph.random_graphs import joined_regular_graph
 from runs.measuring import Row, best_of, collect, parser
 from subtour.bench.replay import record
 from subtour.bench.statistics import grouped

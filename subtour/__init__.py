@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mincut.lazy import lazy_exports as _lazy_exports
+from mincut.base.lazy import lazy_exports as _lazy_exports
 
 __version__ = "0.1.0"
 __all__ = [
@@ -32,7 +32,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from mincut.errors import InputError, InputWarning
+    from mincut.base.errors import InputError, InputWarning
     from subtour.bounding import BoundResult, bound
     from subtour.instance.model import Instance
     from subtour.instance.reading import read
@@ -51,7 +51,7 @@ else:
     __getattr__ = _lazy_exports(
         __name__,
         {
-            "mincut.errors": ["InputError", "InputWarning"],
+            "mincut.base.errors": ["InputError", "InputWarning"],
             "subtour.bounding": ["BoundResult", "bound"],
             "subtour.instance.model": ["Instance"],
             "subtour.instance.reading": ["read"],

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mincut.errors import InputError, check_run_options, choose
-from mincut.graph import Graph
-from mincut.interrupts import Control
-from mincut.sets import Sets
-from mincut.text import Source
+from mincut.base.errors import InputError, check_run_options, choose
+from mincut.base.interrupts import Control
+from mincut.base.text import Source
+from mincut.graph.adjacency import Graph
+from mincut.graph.sets import Sets
 from subtour.certificates import Certificate, write_certificate
 from subtour.instance.model import Instance, Label
 from subtour.instance.problem import Problem, reduce_instance

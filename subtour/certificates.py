@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mincut.arrays import Floats, floats
-from mincut.errors import InputError
-from mincut.files import document, read_document, write_whole
-from mincut.sets import Sets, sets_of
-from mincut.text import Source, printable
+from mincut.base.arrays import Floats, floats
+from mincut.base.errors import InputError
+from mincut.base.files import document, read_document, write_whole
+from mincut.base.text import Source, printable
+from mincut.graph.sets import Sets, sets_of
 from subtour.instance.problem import Problem
 
 _FORMAT, _VERSION = "subtour-certificate", 1

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, sums
-from mincut.graph import Graph
+from mincut.base.arrays import Floats, sums
+from mincut.graph.adjacency import Graph
 from subtour.instance.edge_search import Prices
 from subtour.separation.cuts import Cuts
 

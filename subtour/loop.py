@@ -9,8 +9,8 @@ from typing import Generic
 
 import numpy as np
 
-from mincut.arrays import Ints, int_zeros
-from mincut.interrupts import Control
+from mincut.base.arrays import Ints, int_zeros
+from mincut.base.interrupts import Control
 from subtour.duals import Duals
 from subtour.lp.protocol import SolverError
 from subtour.pricing import Priced, price

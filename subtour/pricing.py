@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Ints, distinct, pair_keys
+from mincut.base.arrays import Ints, distinct, pair_keys
 from subtour.duals import Duals
 from subtour.instance.edge_search import Cheapest, EdgeSearch, edge_graph
 from subtour.relaxation import Relaxation

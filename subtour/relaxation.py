@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
-from mincut.arrays import Flags, Floats, Ints, int_zeros, locate
-from mincut.graph import Graph, build_graph
-from mincut.interrupts import Control
-from mincut.sets import scrambled
+from mincut.base.arrays import Flags, Floats, Ints, int_zeros, locate
+from mincut.base.interrupts import Control
+from mincut.graph.adjacency import Graph, build_graph
+from mincut.graph.sets import scrambled
 from subtour import rows
 from subtour.duals import Duals
 from subtour.instance.edge_search import edge_graph

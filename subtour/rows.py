@@ -6,9 +6,9 @@ The degree equations give a set two forms: x(delta(S)) counts the edges that lea
 
 import numpy as np
 
-from mincut.arrays import Flags, Floats, Ints, int_zeros, sums
-from mincut.graph import Graph
-from mincut.jit import kernel
+from mincut.base.arrays import Flags, Floats, Ints, int_zeros, sums
+from mincut.base.jit import kernel
+from mincut.graph.adjacency import Graph
 from subtour.lp.protocol import Entries
 from subtour.separation.cuts import Cuts
 

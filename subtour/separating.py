@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mincut.arrays import Floats, floats, ints, sums
-from mincut.errors import InputError, check_number, check_run_options
+from mincut.base.arrays import Floats, floats, ints, sums
+from mincut.base.errors import InputError, check_number, check_run_options
 from subtour.results import Cut
 from subtour.separation.connectivity import support_of, violated_cuts
 from subtour.separation.pairs import Pairs, index_pairs

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, distinct
-from mincut.graph import Graph
-from mincut.jit import kernel
+from mincut.base.arrays import Floats, Ints, distinct
+from mincut.base.jit import kernel
+from mincut.graph.adjacency import Graph
 from subtour.instance.edge_search import EdgeSearch, ListSearch, plain_prices
 from subtour.instance.neighbours import quadrant_edges, search_for
 from subtour.instance.problem import Problem

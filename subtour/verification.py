@@ -15,9 +15,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, ints
-from mincut.errors import InputError
-from mincut.text import Source
+from mincut.base.arrays import Floats, Ints, ints
+from mincut.base.errors import InputError
+from mincut.base.text import Source
 from subtour.certificates import Certificate, read_certificate
 from subtour.instance.model import Instance, Label, check_instance, checked_length, positions
 from subtour.instance.problem import Problem, reduce_instance

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from mincut.graph import build_graph
+from mincut.graph.adjacency import build_graph
 from subtour import Instance
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -9,10 +9,10 @@ from statistics import median
 
 import numpy as np
 
-from mincut import trials
-from mincut.boosting import Boosting
-from mincut.errors import InputError, check_run_options
-from mincut.randomness import draw_seed
+from mincut.algorithms import trials
+from mincut.algorithms.boosting import Boosting
+from mincut.base.errors import InputError, check_run_options
+from mincut.base.randomness import draw_seed
 from subtour.bench.experiments import Case, Experiment, Request
 from subtour.bench.statistics import Row, estimate, grouped
 

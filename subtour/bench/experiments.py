@@ -11,16 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut import generators, graph_files, predictions
-from mincut.arrays import Floats, distinct, pair_keys
-from mincut.boosting import Boosting
-from mincut.errors import InputError
-from mincut.exact import exact_cut
-from mincut.graph import Graph
-from mincut.interrupts import Control
-from mincut.labelled import labelled
-from mincut.learning import learn_predictions
-from mincut.predictors import per_edge, usual_runs
+from mincut.algorithms.boosting import Boosting
+from mincut.algorithms.exact import exact_cut
+from mincut.base.arrays import Floats, distinct, pair_keys
+from mincut.base.errors import InputError
+from mincut.base.interrupts import Control
+from mincut.formats import graph_files
+from mincut.graph import random_graphs
+from mincut.graph.adjacency import Graph
+from mincut.graph.labelled import labelled
+from mincut.predictions import probabilities
+from mincut.predictions.learning import learn_predictions
+from mincut.predictions.predictors import per_edge, usual_runs
 from subtour.bench.replay import Recorded, Recorder, evenly, record
 from subtour.bench.statistics import Row
 from subtour.instance.model import Instance, assemble, sparse_lengths
@@ -64,27 +66,27 @@ class Experiment(NamedTuple):
 
 
 def _case(group: Row, graph: Graph, side: Any, prediction: Floats, **more: Any) -> Case:
-    errors = predictions.errors(graph, prediction, side)
+    errors = probabilities.errors(graph, prediction, side)
     return Case(group, graph, graph.cut_weight(side), prediction, *errors, graph.size, **more)
 
 
 def matching(request: Request, rng: np.random.Generator) -> Iterator[Case]:
     size, repeats, steps = ((40, 10, 2), 2, 3) if request.quick else ((600, 100, 10), 30, 21)
-    graph = generators.matching_graph(*size, rng)
+    graph = random_graphs.matching_graph(*size, rng)
     side = exact_cut(graph).side
     unused = np.zeros(len(graph.weight))
     yield _case({}, graph, side, unused, repeats=repeats, algorithms=_ALGORITHMS[:1])
     for rho in (0, 10, 100):
         for eta in np.linspace(0, 1, steps).round(2).tolist():
             for _ in range(repeats):
-                prediction = predictions.synthetic(graph, side, eta, rho, rng)
+                prediction = probabilities.synthetic(graph, side, eta, rho, rng)
                 group = {"target_rho": rho, "target_eta": eta}
                 yield _case(group, graph, side, prediction, algorithms=_ALGORITHMS[1:])
 
 
 def _fractional_cases(name: str, graphs: list[Recorded], repeats: int) -> Iterator[Case]:
     for index, (graph, value, eta, rho) in enumerate(graphs):
-        group, prediction = {"graph": name, "number": index}, predictions.fractional(graph.weight)
+        group, prediction = {"graph": name, "number": index}, probabilities.fractional(graph.weight)
         yield Case(group, graph, value, prediction, eta, rho, math.log(graph.size), repeats)
 
 
@@ -105,7 +107,7 @@ def cycles(request: Request, rng: np.random.Generator) -> Iterator[Case]:
     size, wanted, repeats = ((60, 6), 2, 2) if request.quick else ((500, 50), 50, 10)
     graphs: list[Graph] = []
     for _ in range(100):
-        graphs += _paper_loop(generators.cycle_graph(*size, 0.5, rng))
+        graphs += _paper_loop(random_graphs.cycle_graph(*size, 0.5, rng))
         if len(graphs) >= wanted:
             break
     return _fractional_cases("cycles", evenly(graphs, wanted), repeats)
@@ -125,7 +127,7 @@ def real(request: Request, rng: np.random.Generator) -> Iterator[Case]:
     if request.runs and len(request.runs) != len(graphs):
         raise InputError(f"give --runs once for each of the {len(graphs)} files, or not at all")
     if not graphs:
-        graphs = {"matching": _numbered(generators.matching_graph(40, 10, 2, rng))}
+        graphs = {"matching": _numbered(random_graphs.matching_graph(40, 10, 2, rng))}
     for place, (name, given) in enumerate(graphs.items()):
         runs, side = (
             request.runs[place] if request.runs else usual_runs(given),
@@ -134,7 +136,7 @@ def real(request: Request, rng: np.random.Generator) -> Iterator[Case]:
         if given.graph.cut_weight(side) == 0:
             raise InputError(f"{name} is disconnected, so every trial finds its minimum cut")
         for _ in range(2 if request.quick else 100):
-            prediction = predictions.sampled(given.graph, runs, rng)
+            prediction = probabilities.sampled(given.graph, runs, rng)
             yield _case({"graph": name, "k": runs}, given.graph, side, prediction)
 
 
@@ -147,10 +149,10 @@ def learner(request: Request, rng: np.random.Generator) -> Iterator[Case]:
     size, degree, counts, unseen = (
         (300, 20, [40], 30) if request.quick else (400, 40, [5, 10, 20, 40], 100)
     )
-    base = generators.matching_graph(size, degree, 0, rng)
+    base = random_graphs.matching_graph(size, degree, 0, rng)
 
     def member() -> Graph:
-        graph = generators.perturbed(base, 0.2, rng)
+        graph = random_graphs.perturbed(base, 0.2, rng)
         return graph._replace(weight=graph.weight * (1 - 0.15 * graph.crossing([rng.integers(5)])))
 
     tests = [member() for _ in range(unseen)]

@@ -5,9 +5,9 @@ import io
 from pathlib import Path
 from typing import Any
 
-from mincut.errors import InputError
-from mincut.files import write_whole
-from mincut.text import printable
+from mincut.base.errors import InputError
+from mincut.base.files import write_whole
+from mincut.base.text import printable
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"]

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from mincut.errors import InputError
-from mincut.files import check_document, document, write_whole
+from mincut.base.errors import InputError
+from mincut.base.files import check_document, document, write_whole
 
 FORMAT, VERSION = "subtour-bench", 1
 

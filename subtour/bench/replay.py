@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Ints, first_places
-from mincut.exact import exact_cut
-from mincut.graph import Graph, components, contract
-from mincut.predictions import errors, fractional
-from mincut.randomness import draw_seed
+from mincut.algorithms.exact import exact_cut
+from mincut.base.arrays import Ints, first_places
+from mincut.base.randomness import draw_seed
+from mincut.graph.adjacency import Graph, components, contract
+from mincut.predictions.probabilities import errors, fractional
 from subtour.bounding import bound
 from subtour.instance.model import Instance
 from subtour.separation.oracles import ExactOracle, ask

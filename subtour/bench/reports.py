@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from mincut.files import document
-from mincut.text import printable
+from mincut.base.files import document
+from mincut.base.text import printable
 from subtour.bench import journal
 from subtour.bench.cells import versions
 from subtour.bench.figures import COLOURS, new_figure, plain, save

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from mincut.errors import InputError, check_number, check_run_options, choose
-from mincut.text import read_text
+from mincut.base.errors import InputError, check_number, check_run_options, choose
+from mincut.base.text import read_text
 from subtour.lp.backends import BACKENDS
 from subtour.separation.oracles import ORACLES
 

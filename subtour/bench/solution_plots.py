@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from mincut.arrays import Floats, Ints
+from mincut.base.arrays import Floats, Ints
 from subtour.bench.figures import COLOURS, new_figure, plain, save
 from subtour.bounding import BoundResult
 from subtour.instance.lengths import MATRIX

@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 
-from mincut.errors import InputError
+from mincut.base.errors import InputError
 from subtour.bench.cells import Cell, run_cell
 from subtour.bench.statistics import Row
 

@@ -1,6 +1,6 @@
 import click
 
-from mincut.errors import choose
+from mincut.base.errors import choose
 from subtour.cli import options
 from subtour.cli.progress import live_line
 from subtour.cli.session import Session, in_session, to_json

@@ -1,6 +1,6 @@
 import click
 
-from mincut.errors import check_number, choose
+from mincut.base.errors import check_number, choose
 from subtour.cli import options
 from subtour.cli.session import Session, in_session
 
@@ -13,7 +13,7 @@ from subtour.cli.session import Session, in_session
 @in_session
 def command(session: Session) -> int:
     """Make a TSPLIB instance. KIND is uniform, clustered, or cycles (the paper's graphs)."""
-    from mincut.files import write_whole
+    from mincut.base.files import write_whole
     from subtour.instance.generators import GENERATORS
 
     given = session.options

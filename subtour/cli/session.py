@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mincut.errors import InputError, check_number
+from mincut.base.errors import InputError, check_number
 
 if TYPE_CHECKING:
     from subtour import Instance, Oracle
@@ -47,7 +47,7 @@ class Session:
 
     def check_outputs(self, names: Iterable[str], inputs: Iterable[str] = ()) -> None:
         """Refuse, before any work, a path that cannot be written or that would cost a file."""
-        from mincut.files import check_writable
+        from mincut.base.files import check_writable
 
         taken = {os.path.realpath(path) for path in inputs}
         for name in names:
@@ -83,7 +83,7 @@ class Session:
 
     def show(self, fields: Mapping[str, Any], lines: Mapping[str, Any]) -> int:
         """Print `fields` as JSON or `lines` for people, and return the status's exit code."""
-        from mincut.text import printable
+        from mincut.base.text import printable
 
         if self.as_json:
             click.echo(to_json(fields))
@@ -124,7 +124,7 @@ def to_json(fields: Mapping[str, Any]) -> str:
 
 
 def _say(message: str) -> None:
-    from mincut.text import printable
+    from mincut.base.text import printable
 
     print(printable(message, 2000), file=sys.stderr, flush=True)
 
@@ -132,7 +132,7 @@ def _say(message: str) -> None:
 @contextlib.contextmanager
 def _notes(session: Session) -> Iterator[None]:
     """Show warnings as single lines, and say once if kernels have to be compiled."""
-    from mincut import compile_notice
+    from mincut.base import compile_notice
 
     notice = "Compiling the kernels for this machine; later runs start at once."
     with warnings.catch_warnings(), compile_notice.listening(lambda: session.note(notice)):

@@ -1,6 +1,6 @@
 import click
 
-from mincut.errors import InputError
+from mincut.base.errors import InputError
 from subtour.cli import options
 from subtour.cli.progress import live_rounds
 from subtour.cli.session import Session, in_session

@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, distinct, locate, pair_keys
-from mincut.graph import Graph, build_graph
-from mincut.jit import helper, kernel
-from mincut.sets import Sets, sets_of
+from mincut.base.arrays import Floats, Ints, distinct, locate, pair_keys
+from mincut.base.jit import helper, kernel
+from mincut.graph.adjacency import Graph, build_graph
+from mincut.graph.sets import Sets, sets_of
 from subtour.instance.problem import Problem
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mincut.arrays import Floats
-from mincut.generators import cycle_graph
+from mincut.base.arrays import Floats
+from mincut.graph.random_graphs import cycle_graph
 
 _SIDE = 1_000_000
 

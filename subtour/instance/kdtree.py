@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, int_zeros
+from mincut.base.arrays import Floats, Ints, int_zeros
 from subtour.instance.lengths import MATRIX, Lengths
 
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from mincut.text import Row, Text
+from mincut.base.text import Row, Text
 
 _HEADERS = {
     *("NAME", "TYPE", "COMMENT", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE"),

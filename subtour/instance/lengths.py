@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, int_zeros, ints
-from mincut.jit import helper, kernel
+from mincut.base.arrays import Floats, Ints, int_zeros, ints
+from mincut.base.jit import helper, kernel
 
 EUCLIDEAN, MANHATTAN, MAXIMUM, ATT, GEO, GREAT_CIRCLE, MATRIX, SPARSE = range(8)
 UNROUNDED, NEAREST, UP, NEXT = range(4)  # NEXT is int(d + 1), which also raises whole numbers

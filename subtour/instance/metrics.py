@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats
+from mincut.base.arrays import Floats
 from subtour.instance.lengths import (
     ATT,
     EUCLIDEAN,

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, int_zeros, ints
-from mincut.errors import InputError, InputWarning, choose
-from mincut.text import MAX_NODES
+from mincut.base.arrays import Floats, Ints, int_zeros, ints
+from mincut.base.errors import InputError, InputWarning, choose
+from mincut.base.text import MAX_NODES
 from subtour.instance.lengths import (
     GREAT_CIRCLE,
     MATRIX,

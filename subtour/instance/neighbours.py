@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, int_zeros, sums
-from mincut.graph import Graph, build_graph
-from mincut.jit import helper, kernel
-from mincut.sets import Sets
-from mincut.trials import map_on_threads
+from mincut.algorithms.trials import map_on_threads
+from mincut.base.arrays import Floats, Ints, int_zeros, sums
+from mincut.base.jit import helper, kernel
+from mincut.graph.adjacency import Graph, build_graph
+from mincut.graph.sets import Sets
 from subtour.instance.edge_search import (
     Cheapest,
     EdgeSearch,

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, distinct, int_zeros, ints, pair_keys
-from mincut.errors import InputError
+from mincut.base.arrays import Floats, Ints, distinct, int_zeros, ints, pair_keys
+from mincut.base.errors import InputError
 from subtour.instance.lengths import MATRIX, SPARSE, Lengths
 from subtour.instance.model import Instance, Label, check_instance, positions
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from mincut.text import Source, read_text
+from mincut.base.text import Source, read_text
 from subtour.instance.keywords import has_keywords
 from subtour.instance.model import Instance
 from subtour.instance.tables import read_table

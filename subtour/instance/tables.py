@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mincut.arrays import Floats
-from mincut.cells import is_number, plain_numbers, split_cells
-from mincut.errors import InputError
-from mincut.text import Row, Text
+from mincut.base.arrays import Floats
+from mincut.base.delimited import is_number, plain_numbers, split_cells
+from mincut.base.errors import InputError
+from mincut.base.text import Row, Text
 from subtour.instance.model import Instance, Label, TooLong
 
 _TITLES = {

@@ -1,9 +1,9 @@
 """Reading and writing tours: TSPLIB's format, and Concorde's .sol."""
 
-from mincut.arrays import Ints, ints
-from mincut.errors import InputError
-from mincut.files import write_whole
-from mincut.text import Source, printable, read_text
+from mincut.base.arrays import Ints, ints
+from mincut.base.errors import InputError
+from mincut.base.files import write_whole
+from mincut.base.text import Source, printable, read_text
 from subtour.instance.keywords import Keywords, has_keywords, split_keywords
 from subtour.instance.model import Instance, Label, check_instance, positions
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, ints
-from mincut.errors import InputError
-from mincut.text import Row, Text
+from mincut.base.arrays import Floats, Ints, ints
+from mincut.base.errors import InputError
+from mincut.base.text import Row, Text
 from subtour.instance.keywords import Keywords, split_keywords
 from subtour.instance.metrics import METRICS
 from subtour.instance.model import (

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from mincut.errors import InputError
-from mincut.text import Text
+from mincut.base.errors import InputError
+from mincut.base.text import Text
 from subtour.instance.model import Instance
 from subtour.instance.tsplib import read_tsplib
 

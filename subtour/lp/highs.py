@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from mincut.arrays import Floats, Ints
-from mincut.interrupts import Control
+from mincut.base.arrays import Floats, Ints
+from mincut.base.interrupts import Control
 from subtour.lp import running
 from subtour.lp.protocol import Columns, Entries, Solution
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from mincut.arrays import Ints, ints
+from mincut.base.arrays import Ints, ints
 from subtour.lp.running import quiet_highs
 
 

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, offsets
-from mincut.interrupts import Control
+from mincut.base.arrays import Floats, Ints, offsets
+from mincut.base.interrupts import Control
 
 
 class SolverError(RuntimeError):

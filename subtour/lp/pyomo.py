@@ -8,8 +8,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from mincut.arrays import Floats, Ints
-from mincut.interrupts import Control
+from mincut.base.arrays import Floats, Ints
+from mincut.base.interrupts import Control
 from subtour.lp import running
 from subtour.lp.persistent import PersistentHighs
 from subtour.lp.protocol import Columns, Entries, Solution

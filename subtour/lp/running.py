@@ -6,8 +6,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from mincut.arrays import Floats
-from mincut.interrupts import Control
+from mincut.base.arrays import Floats
+from mincut.base.interrupts import Control
 from subtour.lp.protocol import Solution, SolverError
 
 _STATUS = highspy.HighsModelStatus

@@ -5,9 +5,9 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from mincut.arrays import Floats, floats
-from mincut.errors import InputError
-from mincut.interrupts import Control
+from mincut.base.arrays import Floats, floats
+from mincut.base.errors import InputError
+from mincut.base.interrupts import Control
 from subtour.lp.protocol import SolverError
 from subtour.models.solvers import active_objective
 

@@ -6,8 +6,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
-from mincut.errors import InputError
-from mincut.sets import groups_of
+from mincut.base.errors import InputError
+from mincut.graph.sets import groups_of
 from subtour.instance.lengths import SPARSE
 from subtour.instance.model import Instance, check_instance
 from subtour.lp.pyomo import weighted

@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
-from mincut.arrays import Ints, ints, ranges
-from mincut.errors import InputError
+from mincut.base.arrays import Ints, ints, ranges
+from mincut.base.errors import InputError
 from subtour.models.edge_variables import EdgeVariables
 
 BLOCK_NAME = "subtour_cuts"

@@ -10,9 +10,9 @@ import pyomo.core as pyo
 from pyomo.core.base.var import VarData
 from pyomo.repn import generate_standard_repn
 
-from mincut.arrays import Floats, Ints, sums
-from mincut.errors import InputError
-from mincut.graph import Graph, build_graph
+from mincut.base.arrays import Floats, Ints, sums
+from mincut.base.errors import InputError
+from mincut.graph.adjacency import Graph, build_graph
 from subtour.separation.pairs import Pairs, index_pairs
 
 

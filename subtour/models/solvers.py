@@ -4,9 +4,9 @@ from typing import Any, Protocol
 
 import pyomo.core as pyo
 
-from mincut.arrays import Floats
-from mincut.errors import InputError
-from mincut.interrupts import Control
+from mincut.base.arrays import Floats
+from mincut.base.errors import InputError
+from mincut.base.interrupts import Control
 
 
 class ModelSolver(Protocol):

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mincut.arrays import Floats
-from mincut.errors import InputError, check_number, check_run_options
-from mincut.graph import components
-from mincut.interrupts import Control
+from mincut.base.arrays import Floats
+from mincut.base.errors import InputError, check_number, check_run_options
+from mincut.base.interrupts import Control
+from mincut.graph.adjacency import components
 from subtour.lp.protocol import SolverError
 from subtour.models.any_solver import AnySolver, named_solver
 from subtour.models.cut_block import BLOCK_NAME, CutBlock

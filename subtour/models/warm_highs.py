@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from pyomo.core.expr import LinearExpression
 
-from mincut.arrays import Floats, floats
-from mincut.errors import InputError
-from mincut.interrupts import Control
+from mincut.base.arrays import Floats, floats
+from mincut.base.errors import InputError
+from mincut.base.interrupts import Control
 from subtour.lp import running
 from subtour.lp.persistent import PersistentHighs
 

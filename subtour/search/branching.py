@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints
-from mincut.graph import Graph
-from mincut.interrupts import Control
-from mincut.sets import Sets
-from mincut.trials import map_on_threads
+from mincut.algorithms.trials import map_on_threads
+from mincut.base.arrays import Floats, Ints
+from mincut.base.interrupts import Control
+from mincut.graph.adjacency import Graph
+from mincut.graph.sets import Sets
 from subtour import rows
 from subtour.lp.highs import HighsLP, Prober
 from subtour.relaxation import Relaxation

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mincut.arrays import Ints
+from mincut.base.arrays import Ints
 from subtour.instance.edge_search import EdgeSearch
 from subtour.lp.highs import HighsLP
 from subtour.pricing import Priced

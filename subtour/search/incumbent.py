@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mincut.arrays import Ints
+from mincut.base.arrays import Ints
 from subtour.instance.problem import Problem
 
 # With lengths that are not whole numbers, "optimal" means that no tour is shorter by more than

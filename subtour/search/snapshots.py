@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Flags, Ints
+from mincut.base.arrays import Flags, Ints
 from subtour.lp.highs import Basis, HighsLP
 from subtour.relaxation import Relaxation
 from subtour.separation.cuts import Cuts

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from mincut.errors import InputError, check_number, check_run_options
-from mincut.interrupts import Control
+from mincut.base.errors import InputError, check_number, check_run_options
+from mincut.base.interrupts import Control
 from subtour.instance.model import Instance, Label, checked_length, positions
 from subtour.instance.problem import Problem, reduce_instance
 from subtour.results import Round

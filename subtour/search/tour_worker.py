@@ -9,10 +9,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, distinct, int_zeros, pair_keys
-from mincut.graph import Graph
-from mincut.interrupts import Control
-from mincut.randomness import draw_seed
+from mincut.base.arrays import Floats, Ints, distinct, int_zeros, pair_keys
+from mincut.base.interrupts import Control
+from mincut.base.randomness import draw_seed
+from mincut.graph.adjacency import Graph
 from subtour.duals import Duals
 from subtour.instance.edge_search import edge_graph, plain_prices
 from subtour.search.incumbent import Incumbent

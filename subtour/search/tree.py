@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.interrupts import Control
+from mincut.base.interrupts import Control
 from subtour.instance.edge_search import ListSearch
 from subtour.lp.highs import HighsLP
 from subtour.pricing import Priced

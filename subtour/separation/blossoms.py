@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, int_zeros
-from mincut.flow import cut_tree
-from mincut.graph import Graph, components
-from mincut.jit import helper, kernel
-from mincut.sets import Sets, groups_of, join_sets
+from mincut.algorithms.flow import cut_tree
+from mincut.base.arrays import Floats, Ints, int_zeros
+from mincut.base.jit import helper, kernel
+from mincut.graph.adjacency import Graph, components
+from mincut.graph.sets import Sets, groups_of, join_sets
 from subtour.separation.comb_buffer import (
     CombBuffer,
     end_comb,

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Ints, int_zeros
-from mincut.jit import helper
-from mincut.sets import Sets
+from mincut.base.arrays import Ints, int_zeros
+from mincut.base.jit import helper
+from mincut.graph.sets import Sets
 from subtour.separation.cuts import Cuts
 
 

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from mincut.arrays import Ints, first_places, locate, sums
-from mincut.graph import Graph
-from mincut.trials import map_on_threads
+from mincut.algorithms.trials import map_on_threads
+from mincut.base.arrays import Ints, first_places, locate, sums
+from mincut.graph.adjacency import Graph
 from subtour.separation.blossoms import exact_blossoms, quick_blossoms
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
 from subtour.separation.novelty import novel

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, sums
-from mincut.flow import light_directed_cuts
-from mincut.graph import Graph, build_graph, merge_parallel
-from mincut.sets import Sets, sets_of
+from mincut.algorithms.flow import light_directed_cuts
+from mincut.base.arrays import Floats, Ints, sums
+from mincut.graph.adjacency import Graph, build_graph, merge_parallel
+from mincut.graph.sets import Sets, sets_of
 from subtour.separation.protocol import NOISE, VIOLATION
 from subtour.separation.subtours import SubtourSeparator
 

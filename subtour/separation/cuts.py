@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Flags, Floats, Ints, offsets, ranges, sums
-from mincut.graph import Graph
-from mincut.sets import Sets, join_sets, scrambled, sets_of
+from mincut.base.arrays import Flags, Floats, Ints, offsets, ranges, sums
+from mincut.graph.adjacency import Graph
+from mincut.graph.sets import Sets, join_sets, scrambled, sets_of
 
 
 class Cuts(NamedTuple):

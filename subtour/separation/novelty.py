@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mincut.arrays import Flags, Ints, int_zeros
-from mincut.jit import kernel
-from mincut.sets import Sets
+from mincut.base.arrays import Flags, Ints, int_zeros
+from mincut.base.jit import kernel
+from mincut.graph.sets import Sets
 
 _MEMORY = 4  # a set is compared with the last few kept around each node, which bounds the work
 

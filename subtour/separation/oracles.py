@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from mincut import trials
-from mincut.arrays import Ints, distinct, ints
-from mincut.boosting import Boosting
-from mincut.errors import InputError, check_number, choose
-from mincut.exact import exact_cut
-from mincut.graph import components, contract
-from mincut.predictions import fractional
-from mincut.sets import Sets, groups_of, sets_of
+from mincut.algorithms import trials
+from mincut.algorithms.boosting import Boosting
+from mincut.algorithms.exact import exact_cut
+from mincut.base.arrays import Ints, distinct, ints
+from mincut.base.errors import InputError, check_number, choose
+from mincut.graph.adjacency import components, contract
+from mincut.graph.sets import Sets, groups_of, sets_of
+from mincut.predictions.probabilities import fractional
 from subtour.separation.protocol import Oracle, Support
 
 _BATCH = 16

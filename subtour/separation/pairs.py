@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Flags, Floats, Ints, ints, locate
-from mincut.errors import InputError
+from mincut.base.arrays import Flags, Floats, Ints, ints, locate
+from mincut.base.errors import InputError
 
 _NEGATIVE = -1e-5  # below this a value is no longer solver noise
 

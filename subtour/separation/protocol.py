@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from mincut.arrays import Floats, Ints, int_zeros
-from mincut.graph import Graph
+from mincut.base.arrays import Floats, Ints, int_zeros
+from mincut.graph.adjacency import Graph
 
 # A value this close to 0 or to a whole number is solver noise.
 NOISE = 1e-9

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Flags, Floats, Ints, first_places, int_zeros
-from mincut.graph import Graph, components, contract
-from mincut.jit import kernel
-from mincut.sets import Sets, groups_of
+from mincut.base.arrays import Flags, Floats, Ints, first_places, int_zeros
+from mincut.base.jit import kernel
+from mincut.graph.adjacency import Graph, components, contract
+from mincut.graph.sets import Sets, groups_of
 
 
 class Shrunk(NamedTuple):

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, first_places, int_zeros
-from mincut.errors import check_number
-from mincut.exact import exact_cut
-from mincut.graph import Graph, components
-from mincut.randomness import draw_seed
-from mincut.sets import Sets, groups_of, join_sets, sets_of
-from mincut.trials import thread_count
+from mincut.algorithms.exact import exact_cut
+from mincut.algorithms.trials import thread_count
+from mincut.base.arrays import Floats, Ints, first_places, int_zeros
+from mincut.base.errors import check_number
+from mincut.base.randomness import draw_seed
+from mincut.graph.adjacency import Graph, components
+from mincut.graph.sets import Sets, groups_of, join_sets, sets_of
 from subtour.separation.novelty import novel
 from subtour.separation.oracles import BuiltIn, ask, resolve_oracle
 from subtour.separation.protocol import VIOLATION, Oracle, Support

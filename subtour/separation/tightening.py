@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, int_zeros
-from mincut.graph import Graph
-from mincut.jit import helper, kernel
+from mincut.base.arrays import Floats, Ints, int_zeros
+from mincut.base.jit import helper, kernel
+from mincut.graph.adjacency import Graph
 from subtour.separation.comb_buffer import (
     CombBuffer,
     end_comb,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, locate, offsets
+from mincut.base.arrays import Floats, Ints, locate, offsets
 from subtour.instance.lengths import longest
 from subtour.instance.problem import Problem
 from subtour.tours.lin_kernighan import Landscape

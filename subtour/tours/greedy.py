@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mincut.arrays import Ints, int_zeros
-from mincut.graph import unite
-from mincut.jit import kernel
+from mincut.base.arrays import Ints, int_zeros
+from mincut.base.jit import kernel
+from mincut.graph.adjacency import unite
 from subtour.instance.edge_search import EdgeSearch, plain_prices
 from subtour.instance.problem import Problem
 

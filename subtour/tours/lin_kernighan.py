@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Floats, Ints, int_zeros
-from mincut.jit import helper, kernel
-from mincut.randomness import below, new_stream
+from mincut.base.arrays import Floats, Ints, int_zeros
+from mincut.base.jit import helper, kernel
+from mincut.base.randomness import below, new_stream
 from subtour.instance.lengths import Lengths, length
 from subtour.tours.segments import Tour, beside, between, load, new_tour, reverse, sequence, store
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mincut.arrays import Ints, sums
-from mincut.graph import components
+from mincut.base.arrays import Ints, sums
+from mincut.graph.adjacency import components
 from subtour.instance.problem import Problem
 from subtour.tours.greedy import tour_of_edges
 

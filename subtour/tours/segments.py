@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.arrays import Ints, int_zeros
-from mincut.jit import helper
+from mincut.base.arrays import Ints, int_zeros
+from mincut.base.jit import helper
 
 _CITY = np.dtype([("place", np.int32), ("segment", np.int32)])
 _SEGMENT = np.dtype([(name, np.int32) for name in ("low", "high", "step", "rank")])

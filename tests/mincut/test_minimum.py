@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import mincut
 from mincut import InputError, minimum_cut
-from mincut.exact import exact_cut
+from mincut.algorithms.exact import exact_cut
 from tests.helpers import (
     ORACLES,
     SHARED,

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mincut.sets import sets_of
+from mincut.graph.sets import sets_of
 from subtour import Instance
 from subtour.instance.edge_search import Prices
 from subtour.instance.metrics import METRICS
@@ -12,7 +12,7 @@ from subtour.instance.problem import reduce_instance
 from tests.helpers import small_instance
 
 
-@pytest.mark.filterwarnings("ignore::mincut.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::mincut.InputWarning")
 @pytest.mark.parametrize("kind", [*METRICS, "negative", "asymmetric", "sparse"])
 @settings(max_examples=20)
 @given(st.integers(3, 40), st.integers(0, 999), st.booleans())

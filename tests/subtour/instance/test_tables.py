@@ -125,7 +125,7 @@ def test_errors(write, content, message):
         read(write(content))
 
 
-@pytest.mark.filterwarnings("ignore::mincut.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::mincut.InputWarning")
 @pytest.mark.parametrize("content", [CITIES, MATRIX, "0 1\n2 3\n4,5 6\n"], ids=range(3))
 @settings(max_examples=400)
 @given(st.data())

@@ -123,7 +123,7 @@ def test_errors_name_the_file_the_line_and_the_cause(write, content, message):
         read(write(content))
 
 
-@pytest.mark.filterwarnings("ignore::mincut.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::mincut.InputWarning")
 @pytest.mark.parametrize(
     "content",
     [CLEAN, tsplib_text(POINTS, "GEO"), explicit("FULL_MATRIX"), explicit("LOWER_ROW"), RING],

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from mincut.graph import build_graph
-from mincut.sets import sets_of
+from mincut.graph.adjacency import build_graph
+from mincut.graph.sets import sets_of
 from subtour.separation.blossoms import exact_blossoms, quick_blossoms
 from subtour.separation.combs import CombSeparator
 from subtour.separation.cuts import Cuts, no_cuts

@@ -1,0 +1,130 @@
+"""Maximum flows by shortest augmenting paths, and the Gomory-Hu tree that they give.
+
+This suits LP support graphs, which are sparse and carry small flows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Floats, Ints, int_zeros
+from mincut.base.jit import helper, kernel
+from mincut.graph.adjacency import Graph
+from mincut.graph.sets import Sets, sets_of
+
+_SATURATED = 1e-10
+
+
+class _Flow(NamedTuple):
+    residual: Floats  # (edges, 2) what still fits toward the head, and toward the tail
+    seen: Ints  # (nodes + 1,) the last search that reached each node; then the number of searches
+    queue: Ints  # (nodes,)
+    arrival: Ints  # (nodes,) the edge that the search came by
+    used: Ints  # (edges + 1,) the edges that carry flow; then how many
+    capacity: Floats  # (edges, 2)
+
+
+def _new_flow(graph: Graph, backward: Floats) -> _Flow:
+    capacity, size = np.column_stack([graph.weight, backward]), graph.size
+    scratch = (int_zeros(size + 1), int_zeros(size), int_zeros(size), int_zeros(len(backward) + 1))
+    return _Flow(capacity.copy(), *scratch, capacity)
+
+
+@kernel
+def _max_flow(
+    graph: Graph, flow: _Flow, source: int, sink: int, enough: float
+) -> tuple[float, int]:
+    """The flow's value, and how many entries of `queue` form the source's side of a minimum cut.
+
+    Once the flow reaches `enough` the search ends, and there is no side.
+    """
+    residual, seen, queue, used = flow.residual, flow.seen, flow.queue, flow.used
+    for entry in range(len(residual) if used[-1] >= len(residual) else used[-1]):
+        edge = entry if used[-1] >= len(residual) else used[entry]
+        residual[edge, 0], residual[edge, 1] = flow.capacity[edge, 0], flow.capacity[edge, 1]
+    total, used[-1] = 0.0, 0
+    while total < enough:
+        seen[-1] += 1
+        seen[source], queue[0], reached, position = seen[-1], source, 1, 0
+        while position < reached and seen[sink] != seen[-1]:
+            node = queue[position]
+            position += 1
+            for slot in range(graph.start[node], graph.start[node + 1]):
+                other, edge = graph.neighbour[slot], graph.edge[slot]
+                if (
+                    seen[other] != seen[-1]
+                    and residual[edge, _way(graph, edge, other)] > _SATURATED
+                ):
+                    seen[other], flow.arrival[other], queue[reached] = seen[-1], edge, other
+                    reached += 1
+        if seen[sink] != seen[-1]:
+            return total, reached
+        amount = np.inf
+        for sweep in range(2):
+            node = sink
+            while node != source:
+                edge = flow.arrival[node]
+                way = _way(graph, edge, node)
+                if sweep == 0:
+                    amount = residual[edge, way] if residual[edge, way] < amount else amount
+                else:
+                    residual[edge, way] -= amount
+                    residual[edge, 1 - way] += amount
+                    if used[-1] < len(residual):
+                        used[used[-1]] = edge
+                        used[-1] += 1
+                node = graph.tail[edge] + graph.head[edge] - node
+        total += amount
+    return total, 0
+
+
+@helper
+def _way(graph: Graph, edge: int, toward: int) -> int:
+    return 0 if graph.head[edge] == toward else 1
+
+
+def light_directed_cuts(graph: Graph, threshold: float, halt: Ints) -> Sets:
+    """Sets whose leaving arcs weigh less than `threshold`; none only if there is none.
+
+    Edges are read as arcs from tail to head. Every cut parts node 0 from some node.
+    """
+    flow, sides = _new_flow(graph, np.zeros(len(graph.weight))), {}
+    for node in range(1, graph.size):
+        for source, sink in ((0, node), (node, 0)):
+            reached = 0 if halt[0] else _max_flow(graph, flow, source, sink, threshold)[1]
+            if reached:
+                side = np.sort(flow.queue[:reached])
+                sides[side.tobytes()] = side
+    return sets_of(list(sides.values()))
+
+
+def cut_tree(graph: Graph, pieces: Sets, halt: Ints) -> tuple[Ints, Floats]:
+    """A Gomory-Hu tree of each connected piece, by Gusfield's method.
+
+    Returns each node's parent (-1 at a root) and the weight of the cut around its subtree.
+    """
+    parent, value = np.full(graph.size, -1), np.zeros(graph.size)
+    _cut_tree(graph, _new_flow(graph, graph.weight), pieces, parent, value, halt)
+    return parent, value
+
+
+@kernel
+def _cut_tree(
+    graph: Graph, flow: _Flow, pieces: Sets, parent: Ints, value: Floats, halt: Ints
+) -> None:
+    for piece in range(len(pieces.start) - 1):
+        first, last = pieces.start[piece], pieces.start[piece + 1]
+        for entry in range(first + 1, last):
+            parent[pieces.nodes[entry]] = pieces.nodes[first]
+        for entry in range(first + 1, last):
+            if halt[0]:
+                return
+            source = pieces.nodes[entry]
+            sink = parent[source]
+            value[source], reached = _max_flow(graph, flow, source, sink, np.inf)
+            for position in range(1, reached):
+                if parent[flow.queue[position]] == sink:
+                    parent[flow.queue[position]] = source
+            if parent[sink] >= 0 and flow.seen[parent[sink]] == flow.seen[-1]:
+                parent[source], parent[sink] = parent[sink], source
+                value[source], value[sink] = value[sink], value[source]

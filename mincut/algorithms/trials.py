@@ -1,0 +1,76 @@
+"""Running trials on several threads. Each trial has its own stream, so threads change nothing."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from mincut.algorithms import fpz, karger
+from mincut.algorithms.boosting import Boosting
+from mincut.algorithms.contraction import Plan, Trials, run_trials
+from mincut.base.arrays import Floats, Ints, int_zeros
+from mincut.graph.adjacency import Graph
+from mincut.graph.sets import join_sets
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Trials are handed out in chunks of about this many edges, to keep Python's share small.
+_CHUNK_EDGES = 20_000
+
+
+class Randomized(NamedTuple):
+    plan: Callable[[Graph, Floats | None, Boosting], Plan]
+    success_probability: Callable[[Graph, Plan, Boosting], float]
+    boosted: bool
+
+
+RANDOMIZED = {
+    "karger": Randomized(karger.plan, karger.success_probability, boosted=False),
+    "boosted-karger": Randomized(karger.plan, karger.success_probability, boosted=True),
+    "fpz": Randomized(fpz.plan, fpz.success_probability, boosted=False),
+    "boosted-fpz": Randomized(fpz.plan, fpz.success_probability, boosted=True),
+}
+
+
+def thread_count(threads: int | None) -> int:
+    """`threads`, or by default the cores that this process may use, up to 8."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return threads or min(cores or 1, 8)
+
+
+def map_on_threads(function: Callable[[T], R], items: Sequence[T], threads: int) -> list[R]:
+    if threads == 1 or len(items) < 2:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(function, items))
+
+
+def chunk_size(graph: Graph) -> int:
+    return max(1, _CHUNK_EDGES // (len(graph.weight) + graph.size))
+
+
+def run(
+    graph: Graph,
+    plan: Plan,
+    seed: int,
+    trials: range,
+    *,
+    threads: int = 1,
+    threshold: float = 0.0,
+    halt: Ints | None = None,
+) -> Trials:
+    """Run the numbered trials, collecting supernodes lighter than `threshold`."""
+    flag, step = int_zeros(1) if halt is None else halt, chunk_size(graph)
+    chunks = [trials[first : first + step] for first in range(0, len(trials), step)]
+    parts = map_on_threads(
+        lambda chunk: run_trials(graph, plan, seed, chunk, threshold, flag), chunks, threads
+    )
+    return Trials(
+        np.concatenate([part.values for part in parts]),
+        np.concatenate([part.contractions for part in parts]),
+        min(parts, key=lambda part: part.values.min(initial=np.inf)).side,
+        join_sets(part.light_sets for part in parts),
+    )

@@ -1,0 +1,89 @@
+"""Writing files whole or not at all, and the envelope of our own JSON formats."""
+
+import json
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import Any
+
+from mincut.base.errors import InputError
+from mincut.base.text import Source, printable, read_text
+
+
+def _refusal(path: Source, cause: object) -> InputError:
+    return InputError(f"{printable(os.fspath(path))}: cannot write it: {cause}")
+
+
+def _is_stream(path: Source) -> bool:
+    """Pipes and devices, such as /dev/stdout, must be written in place."""
+    target = Path(path)
+    return target.is_fifo() or target.is_char_device() or str(target) == "/dev/stdout"
+
+
+def _scratch_beside(target: Path) -> Path:
+    return target.with_name(f".{uuid.uuid4().hex}.part")
+
+
+def check_writable(path: Source) -> None:
+    """Find out before long work whether its result could be saved."""
+    try:
+        if _is_stream(path):
+            return
+        target = Path(os.path.realpath(path))
+        if target.is_dir():
+            raise _refusal(path, "it is a directory")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise _refusal(path, "it is read-only")
+        scratch = _scratch_beside(target)
+        scratch.touch()
+        scratch.unlink()
+    except OSError as error:
+        raise _refusal(path, error.strerror) from None
+
+
+def write_whole(path: Source, content: str | bytes) -> None:
+    """Write beside the target and rename, so that a failure leaves any old file as it was."""
+    check_writable(path)
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    try:
+        if _is_stream(path):
+            with Path(path).open("ab") as stream:
+                stream.write(data)
+            return
+        target = Path(os.path.realpath(path))
+        scratch = _scratch_beside(target)
+        try:
+            scratch.write_bytes(data)
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise _refusal(path, error.strerror) from None
+
+
+def document(kind: str, version: int, **fields: Any) -> dict[str, Any]:
+    return {"format": kind, "version": version, **fields}
+
+
+def check_document(name: str, content: Any, kind: str, version: int) -> dict[str, Any]:
+    if not isinstance(content, dict) or content.get("format") != kind:
+        raise InputError(f"{name}: this is not a {kind} file")
+    if content.get("version") != version:
+        raise InputError(
+            f"{name}: this is version {content.get('version')!r} of the {kind} format, "
+            f"and this release reads version {version}"
+        )
+    return content
+
+
+def read_document(source: Source, kind: str, version: int) -> dict[str, Any]:
+    text = read_text(source)
+    try:
+        content = json.loads("\n".join(text.lines))
+    except (ValueError, RecursionError) as error:
+        line = getattr(error, "lineno", None)
+        raise text.error(line, f"this is not a {kind} file: the JSON is not valid") from None
+    return check_document(text.name, content, kind, version)

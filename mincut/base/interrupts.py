@@ -1,0 +1,96 @@
+"""Time limits and Ctrl-C for work that spends its time in compiled code."""
+
+import contextlib
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from mincut.base.arrays import int_zeros
+
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.05
+
+
+class Control:
+    """Runs work on a thread of its own while the caller's thread watches the clock and Ctrl-C.
+
+    Python delivers Ctrl-C to the waiting thread at once, so no signal handler is needed, and the
+    work is never torn mid-update: it sees `reason` or `halt` and ends in good order.
+    """
+
+    def __init__(self, time_limit: float | None = None) -> None:
+        self.started = time.perf_counter()
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self.reason: str | None = None  # "time_limit", "interrupted", or what `stop` was given
+        self.halt = int_zeros(1)  # the same news, for kernels
+        self._hooks: list[Callable[[], object]] = []
+        self._requests: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def stopped(self) -> bool:
+        if self.elapsed >= self.time_limit:
+            self.stop("time_limit")
+        return self.reason is not None
+
+    def stop(self, reason: str) -> None:
+        self.reason = self.reason or reason
+        self.halt[0] = 1
+
+    @contextlib.contextmanager
+    def on_stop(self, hook: Callable[[], object]) -> Iterator[None]:
+        """Within the block, have the watching thread call `hook` once the work must stop."""
+        self._hooks.append(hook)
+        try:
+            yield
+        finally:
+            self._hooks.remove(hook)
+
+    def notify(self, callback: Callable[[T], object] | None, news: T) -> None:
+        """Call a user's callback on the caller's thread. A true result stops the work."""
+        if callback is not None:
+            answer: Future[object] = Future()
+            self._requests.put(lambda: _settle(answer, lambda: callback(news)))
+            try:
+                if answer.result():
+                    self.stop("interrupted")
+            except KeyboardInterrupt:
+                self.stop("interrupted")
+
+    def run(self, work: Callable[[], T]) -> T:
+        """Return `work()`. A first Ctrl-C asks it to stop; a second one is raised."""
+        result: Future[T] = Future()
+        result.add_done_callback(lambda _: self._requests.put(lambda: None))
+        threading.Thread(target=_settle, args=(result, work), daemon=True).start()
+        impatient = False
+        while not result.done():
+            try:
+                self._watch()
+            except KeyboardInterrupt:
+                self.stop("interrupted")
+                if impatient:
+                    raise
+                impatient = True
+        return result.result()
+
+    def _watch(self) -> None:
+        with contextlib.suppress(queue.Empty):
+            self._requests.get(timeout=_POLL_SECONDS)()
+        if self.stopped:
+            for hook in list(self._hooks):
+                hook()
+
+
+def _settle(future: Future[Any], work: Callable[[], object]) -> None:
+    try:
+        future.set_result(work())
+    except BaseException as error:
+        future.set_exception(error)

@@ -1,0 +1,104 @@
+"""How kernels are compiled and cached.
+
+Kernels never allocate: callers pass every array in. That lets them run without Numba's reference
+counting, which otherwise dominates small functions that take a tuple of arrays.
+"""
+
+import contextlib
+import functools
+import pickle
+import sys
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
+
+from mincut.base import compile_notice
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@functools.cache
+def _source_stamp(module_name: str) -> int:
+    """A checksum of a module and of the modules whose kernels it imports.
+
+    Numba's own stamp covers one file, and would keep code inlined from another after an upgrade.
+    """
+    module = sys.modules[module_name]
+    imported = {
+        value.__module__ for value in vars(module).values() if isinstance(value, CPUDispatcher)
+    }
+    stamps = [_source_stamp(name) for name in sorted(imported - {module_name})]
+    return zlib.crc32(Path(str(module.__file__)).read_bytes() + repr(stamps).encode())
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Cache files with a checksum, as damaged machine code would crash the process."""
+
+    def save(self, key: Any, data: Any) -> None:
+        payload = self._dump(data)
+        # The key goes in too: two first runs may give one file name to different signatures.
+        super().save(key, (key, zlib.crc32(payload), payload))
+
+    def load(self, key: Any) -> Any:
+        entry = super().load(key)
+        if entry is None or entry[:2] != (key, zlib.crc32(entry[2])):
+            return None
+        return pickle.loads(entry[2])
+
+
+class _ForgivingCache(caching.FunctionCache):
+    """A cache whose every failure means "compile again"."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = _source_stamp(function.__module__)
+        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # The parent first loads all of Numba's compiler, which kernels that never allocate do
+        # not need, and which takes longer than solving a small instance.
+        try:
+            loaded = self._load_overload(sig, target_context)
+        except Exception:
+            loaded = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        if loaded is None:
+            compile_notice.announce()
+        return loaded
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+
+class _NoCache(caching.NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        compile_notice.announce()
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It is cached and releases the GIL."""
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    try:
+        compiled._cache = _ForgivingCache(function)
+    except (RuntimeError, OSError):  # no writable cache directory
+        compiled._cache = _NoCache()
+    return cast(F, compiled)
+
+
+def helper(function: F) -> F:
+    """Compile a function that only kernels call. It is cached as a part of them."""
+    compiled: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    template = compiled.get_call_template
+    # Numba would otherwise compile one copy for each constant argument.
+    compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+    return cast(F, compiled)

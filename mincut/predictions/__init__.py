@@ -1,0 +1,1 @@
+"""Guesses at a minimum cut's edges: predictors, their errors, learning, and their file."""

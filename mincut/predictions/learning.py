@@ -1,0 +1,134 @@
+"""Learning predictions from sample graphs (Appendix A of Moseley, Niaparast and Singh).
+
+For each budget b on a grid, projected online gradient descent minimises
+
+    U^b(G, p) = n^(2 eta) * ((b - <w, p>) / C)^2    over 0 <= p <= 1 with sum(p) <= b,
+
+where w holds the weights of G's minimum cut, C is their sum, and eta = 1 - <w, p> / C. The
+averaged iterates of the b that does best on held-out samples are the result. Gradients vanish
+outside the samples' cuts, so only those pairs are stored.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mincut.algorithms.exact import exact_cut
+from mincut.base.arrays import Floats, Ints, ints
+from mincut.base.errors import InputError, check_number
+from mincut.graph.adjacency import merge_parallel
+from mincut.graph.labelled import Edge, LabelledGraph, as_graph
+from mincut.predictions.predictors import prediction_errors
+
+_BUDGETS = 10
+_STEPS = 400  # few samples are passed over several times, so that the average settles
+
+
+@dataclass(frozen=True)
+class LearnedPredictions:
+    """The learner's result.
+
+    Attributes
+    ----------
+    budget
+        The chosen b.
+    eta, rho
+        The largest errors on the held-out samples.
+    """
+
+    predictions: dict[Edge, float]
+    budget: float
+    eta: float
+    rho: float
+
+
+class Sample(NamedTuple):
+    size: int
+    pairs: Ints  # the minimum cut's edges, as positions in p
+    weight: Floats  # scaled so that the graph's heaviest edge is 1
+
+
+def objective(sample: Sample, prediction: Floats, budget: float) -> float:
+    hit, cut = sample.weight @ prediction[sample.pairs], sample.weight.sum()
+    return float(sample.size ** (2 * (1 - hit / cut)) * ((budget - hit) / cut) ** 2)
+
+
+def gradient(sample: Sample, prediction: Floats, budget: float) -> Floats:
+    hit, cut = sample.weight @ prediction[sample.pairs], sample.weight.sum()
+    rho, result = (budget - hit) / cut, np.zeros(len(prediction))
+    slope = -2 * sample.size ** (2 * (1 - hit / cut)) / cut * (math.log(sample.size) * rho**2 + rho)
+    result[sample.pairs] = slope * sample.weight
+    return result
+
+
+def project(point: Floats, budget: float) -> Floats:
+    """The nearest point of the unit cube whose sum is at most `budget`."""
+    if point.clip(0, 1).sum() <= budget:
+        return point.clip(0, 1)
+    low, high = 0.0, float(point.max())
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if (point - middle).clip(0, 1).sum() > budget else (low, middle)
+    return (point - high).clip(0, 1)
+
+
+def descend(samples: Sequence[Sample], pairs: int, budget: float) -> Floats:
+    """The average iterate. The paper's worst-case step would not move; ours follows AdaGrad."""
+    prediction, total, squares = np.zeros(pairs), np.zeros(pairs), 0.0
+    for sample in samples:
+        slope = gradient(sample, prediction, budget)
+        squares += float(slope @ slope)
+        if squares:
+            prediction = project(prediction - math.sqrt(2 * budget / squares) * slope, budget)
+        total += prediction
+    return total / len(samples)
+
+
+def _sample(given: LabelledGraph, position: dict[frozenset[Any], tuple[int, Edge]]) -> Sample:
+    simple = LabelledGraph(merge_parallel(given.graph), given.labels, given.kept)
+    graph = simple.graph
+    edges = np.flatnonzero(graph.crossing(exact_cut(graph).side) & (graph.weight > 0))
+    if len(edges) == 0:
+        raise InputError("a sample graph is disconnected, so it has no cut edges to learn from")
+    pairs = [
+        position.setdefault(frozenset(e), (len(position), e))[0] for e in simple.edge_labels(edges)
+    ]
+    return Sample(graph.size, ints(pairs), graph.weight[edges] / graph.weight.max())
+
+
+def learn_predictions(
+    graphs: Iterable[Any], *, held_out: float = 0.25, seed: int = 0
+) -> LearnedPredictions:
+    """Learn which edges the minimum cuts of a family use, from two or more of its graphs.
+
+    Parameters
+    ----------
+    graphs
+        In any form that `minimum_cut` takes, with the same labels for the same nodes.
+    held_out
+        The share of them that chooses the budget b.
+    """
+    check_number("held-out share", held_out, 0, 1)
+    check_number("seed", seed, 0, whole=True)
+    family, rng = [as_graph(graph) for graph in graphs], np.random.default_rng(seed)
+    if len(family) < 2:
+        raise InputError(f"learning needs at least 2 graphs, not {len(family)}")
+    family = [family[index] for index in rng.permutation(len(family))]
+    position: dict[frozenset[Any], tuple[int, Edge]] = {}
+    samples = [_sample(given, position) for given in family]
+    split = min(max(1, round(held_out * len(family))), len(family) - 1)
+    passes = [rng.permutation(len(family) - split) for _ in range(math.ceil(_STEPS / len(family)))]
+    training = [samples[split + index] for index in np.concatenate(passes)]
+
+    # U^b falls to 0 with b, however poor the prediction, so the grid starts at a whole cut.
+    smallest = float(np.median([len(sample.pairs) for sample in samples]))
+    budgets = np.unique(np.geomspace(smallest, len(position), _BUDGETS)).tolist()
+    learned = {budget: descend(training, len(position), budget) for budget in budgets}
+    budget = min(budgets, key=lambda b: sum(objective(s, learned[b], b) for s in samples[:split]))
+    values = learned[budget].clip(0, 1).tolist()
+    predictions = {edge: values[index] for index, edge in position.values() if values[index] > 0}
+    eta, rho = np.max([prediction_errors(given, predictions) for given in family[:split]], axis=0)
+    return LearnedPredictions(predictions, budget, float(eta), float(rho))
