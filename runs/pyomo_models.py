@@ -10,9 +10,9 @@ import numpy as np
 import subtour
 from runs.measuring import Row, best_of, collect, parser
 from runs.peers import tutorial
-from subtour.instance.edge_search import plain_prices
-from subtour.instance.neighbours import search_for
-from subtour.instance.problem import reduce_instance
+from subtour.instance.geometry.edge_search import plain_prices
+from subtour.instance.geometry.neighbours import search_for
+from subtour.instance.reduction import reduce_instance
 
 
 def _sparse(instance: subtour.Instance) -> subtour.Instance:

@@ -16,7 +16,7 @@ import numpy as np
 import subtour as library
 from runs.measuring import ROOT, Row, Timed, collect, parser, reference, subtour, timed, warm_up
 from subtour.bench.statistics import grouped
-from subtour.instance.generators import uniform
+from subtour.instance.random_instances import uniform
 
 PEERS = ROOT / "runs" / "peers"
 LIMIT = 300

@@ -33,39 +33,39 @@ __all__ = [
 
 if TYPE_CHECKING:
     from mincut.base.errors import InputError, InputWarning
-    from subtour.bounding import BoundResult, bound
+    from subtour.formats.instance_files import read
+    from subtour.formats.tour_files import read_tour, write_tour
     from subtour.instance.model import Instance
-    from subtour.instance.reading import read
-    from subtour.instance.tour_files import read_tour, write_tour
     from subtour.lp.protocol import SolverError
-    from subtour.models.builder import pyomo_model
-    from subtour.models.cut_block import remove_cuts
-    from subtour.models.tightening import TightenResult, tighten
-    from subtour.results import Cut, Round
+    from subtour.proofs.verification import Verdict, verify
+    from subtour.relaxation.held_karp import BoundResult, bound
+    from subtour.relaxation.rounds import Cut, Round
     from subtour.search.solving import SolveResult, solve
-    from subtour.separating import separate
-    from subtour.separation.oracles import make_oracle
-    from subtour.separation.protocol import Oracle, Support
-    from subtour.verification import Verdict, verify
+    from subtour.separation.oracles.built_in import make_oracle
+    from subtour.separation.oracles.support import Oracle, Support
+    from subtour.workflows.builder import pyomo_model
+    from subtour.workflows.cut_block import remove_cuts
+    from subtour.workflows.separate import separate
+    from subtour.workflows.tighten import TightenResult, tighten
 else:
     __getattr__ = _lazy_exports(
         __name__,
         {
             "mincut.base.errors": ["InputError", "InputWarning"],
-            "subtour.bounding": ["BoundResult", "bound"],
+            "subtour.relaxation.held_karp": ["BoundResult", "bound"],
             "subtour.instance.model": ["Instance"],
-            "subtour.instance.reading": ["read"],
-            "subtour.instance.tour_files": ["read_tour", "write_tour"],
+            "subtour.formats.instance_files": ["read"],
+            "subtour.formats.tour_files": ["read_tour", "write_tour"],
             "subtour.lp.protocol": ["SolverError"],
-            "subtour.models.builder": ["pyomo_model"],
-            "subtour.models.cut_block": ["remove_cuts"],
-            "subtour.models.tightening": ["TightenResult", "tighten"],
-            "subtour.results": ["Cut", "Round"],
+            "subtour.workflows.builder": ["pyomo_model"],
+            "subtour.workflows.cut_block": ["remove_cuts"],
+            "subtour.workflows.tighten": ["TightenResult", "tighten"],
+            "subtour.relaxation.rounds": ["Cut", "Round"],
             "subtour.search.solving": ["SolveResult", "solve"],
-            "subtour.separating": ["separate"],
-            "subtour.separation.oracles": ["make_oracle"],
-            "subtour.separation.protocol": ["Oracle", "Support"],
-            "subtour.verification": ["Verdict", "verify"],
+            "subtour.workflows.separate": ["separate"],
+            "subtour.separation.oracles.built_in": ["make_oracle"],
+            "subtour.separation.oracles.support": ["Oracle", "Support"],
+            "subtour.proofs.verification": ["Verdict", "verify"],
         },
     )
 

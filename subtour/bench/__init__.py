@@ -1,1 +1,1 @@
-"""Benchmarks of oracles, the paper's experiments, and plots."""
+"""Measuring oracles: sweeps, and the paper's experiments. Their figures are in `plots`."""

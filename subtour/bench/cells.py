@@ -18,9 +18,9 @@ from subtour import __version__
 from subtour.bench.replay import Recorded, replay
 from subtour.bench.settings import Settings
 from subtour.bench.statistics import Row
-from subtour.bounding import bound
 from subtour.instance.model import Instance
-from subtour.separation.oracles import ORACLES, load_oracle
+from subtour.relaxation.held_karp import bound
+from subtour.separation.oracles.built_in import ORACLES, load_oracle
 
 _REPLAY_COLUMNS = (
     *("success_rate", "trials_to_min_cut", "seconds_to_min_cut", "trials_to_violated"),

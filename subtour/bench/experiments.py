@@ -25,14 +25,14 @@ from mincut.predictions.learning import learn_predictions
 from mincut.predictions.predictors import per_edge, usual_runs
 from subtour.bench.replay import Recorded, Recorder, evenly, record
 from subtour.bench.statistics import Row
+from subtour.formats.instance_files import read
 from subtour.instance.model import Instance, assemble, sparse_lengths
-from subtour.instance.problem import reduce_instance
-from subtour.instance.reading import read
-from subtour.loop import Loop
+from subtour.instance.reduction import reduce_instance
 from subtour.lp.highs import HighsLP
-from subtour.relaxation import Relaxation
+from subtour.relaxation.core_lp import Relaxation
+from subtour.relaxation.initial_core import initial_core
+from subtour.relaxation.loop import Loop
 from subtour.separation.subtours import SubtourSeparator
-from subtour.start import start_for
 
 _ALGORITHMS = ("karger", "boosted-karger", "boosted-fpz")
 
@@ -95,7 +95,7 @@ def _paper_loop(graph: Graph) -> list[Graph]:
     lengths = sparse_lengths(graph.size, graph.tail, graph.head, graph.weight, directed=False)
     problem, recorder = reduce_instance(assemble(lengths, None, (), "")), Recorder()
     edges = distinct(pair_keys(graph.size, graph.tail, graph.head))
-    start = start_for(problem, 1)._replace(keys=edges, potential=np.zeros(graph.size))
+    start = initial_core(problem, 1)._replace(keys=edges, potential=np.zeros(graph.size))
     relaxation = Relaxation(problem, HighsLP(graph.size), start)
     relaxation.set_perturbed(False)
     Loop(relaxation, start, SubtourSeparator(recorder, 0, 1, 1), Control(), lambda _: None).run()

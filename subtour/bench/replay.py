@@ -10,10 +10,10 @@ from mincut.base.arrays import Ints, first_places
 from mincut.base.randomness import draw_seed
 from mincut.graph.adjacency import Graph, components, contract
 from mincut.predictions.probabilities import errors, fractional
-from subtour.bounding import bound
 from subtour.instance.model import Instance
-from subtour.separation.oracles import ExactOracle, ask
-from subtour.separation.protocol import VIOLATION, Oracle, Support
+from subtour.relaxation.held_karp import bound
+from subtour.separation.oracles.built_in import ExactOracle, ask
+from subtour.separation.oracles.support import VIOLATION, Oracle, Support
 
 _THRESHOLD = 2 - VIOLATION
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from mincut.base.files import document
 from mincut.base.text import printable
-from subtour.bench import journal
 from subtour.bench.cells import versions
-from subtour.bench.figures import COLOURS, new_figure, plain, save
 from subtour.bench.statistics import Row, estimate, grouped
+from subtour.parallel import journal
+from subtour.plots.figures import COLOURS, new_figure, plain, save
 
 # The columns of each mode's table. The first three are plotted, and have intervals.
 _COLUMNS = {

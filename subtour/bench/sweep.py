@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from subtour.bench.cells import Cell
-from subtour.bench.journal import append_row, open_journal
 from subtour.bench.replay import record
 from subtour.bench.settings import Settings
 from subtour.bench.statistics import Row
-from subtour.bench.workers import run_locally, run_on_dask
-from subtour.instance.reading import read
-from subtour.separation.oracles import load_oracle
+from subtour.formats.instance_files import read
+from subtour.parallel.journal import append_row, open_journal
+from subtour.parallel.workers import run_locally, run_on_dask
+from subtour.separation.oracles.built_in import load_oracle
 
 
 class Sweep:

@@ -19,7 +19,7 @@ from subtour.cli.session import Session, in_session
 @in_session
 def command(session: Session) -> int:
     """Compute the subtour LP (Held-Karp) lower bound of FILE: TSPLIB or a table; - is stdin."""
-    from subtour.bounding import bound
+    from subtour.relaxation.held_karp import bound
 
     given = session.options
     session.check_outputs(["certificate", "plot"], [given["file"]])
@@ -57,7 +57,7 @@ def command(session: Session) -> int:
     if given["certificate"] and feasible:
         result.write_certificate(given["certificate"])
     if given["plot"] and feasible:
-        from subtour.bench.solution_plots import plot_bound
+        from subtour.plots.solution_plots import plot_bound
 
         plot_bound(given["plot"], instance, result)
     return code

@@ -26,9 +26,10 @@ def command(session: Session) -> int:
     tsplib    the LP support graphs of the instances FILES
     learner   learned predictions on unseen graphs of a family
     """
-    from subtour.bench import experiment_plots, reports
+    from subtour.bench import reports
     from subtour.bench.counting import measure, summarise
     from subtour.bench.experiments import EXPERIMENTS, Request
+    from subtour.plots import experiment_plots
 
     given = session.options
     experiment = choose("experiment", given["name"], EXPERIMENTS)

@@ -14,7 +14,7 @@ from subtour.cli.session import Session, in_session
 def command(session: Session) -> int:
     """Make a TSPLIB instance. KIND is uniform, clustered, or cycles (the paper's graphs)."""
     from mincut.base.files import write_whole
-    from subtour.instance.generators import GENERATORS
+    from subtour.instance.random_instances import GENERATORS
 
     given = session.options
     generate, most = choose("kind", given["kind"], GENERATORS)

@@ -58,12 +58,12 @@ class Session:
                 raise InputError(f"{path}: this command reads or writes that file already")
             taken.add(os.path.realpath(path))
             if name == "plot":
-                from subtour.bench.figures import check_plot
+                from subtour.plots.figures import check_plot
 
                 check_plot(path)
 
     def instance(self, path: str) -> "Instance":
-        from subtour.instance.reading import read
+        from subtour.formats.instance_files import read
 
         rounded = not self.options["unrounded"]
         return read(path, rounded=rounded, **self.pick("columns", "decimal", "encoding"))
@@ -75,7 +75,7 @@ class Session:
         return {**self.pick("path"), **{key: named.get(city, city) for key, city in ends.items()}}
 
     def oracle(self) -> "Oracle":
-        from subtour.separation.oracles import load_oracle
+        from subtour.separation.oracles.built_in import load_oracle
 
         allow_local_modules([self.options["oracle"]])
         settings = self.pick("boost", "switch", "eta", "rho", "trials")

@@ -23,7 +23,7 @@ def command(session: Session) -> int:
 
     A time limit, a gap or Ctrl-C ends the search with the best tour and a valid bound.
     """
-    from subtour.instance.tour_files import read_tour, write_tour
+    from subtour.formats.tour_files import read_tour, write_tour
     from subtour.search.solving import solve
 
     given = session.options
@@ -60,7 +60,7 @@ def command(session: Session) -> int:
     if result.tour is not None and given["tour"]:
         write_tour(given["tour"], instance, result.tour)
     if result.tour is not None and given["plot"]:
-        from subtour.bench.solution_plots import plot_tour
+        from subtour.plots.solution_plots import plot_tour
 
         plot_tour(given["plot"], instance, result, closed=not is_path)
     return code

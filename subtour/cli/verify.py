@@ -16,7 +16,7 @@ from subtour.cli.session import REFUSED, Session, in_session
 @in_session
 def command(session: Session) -> int:
     """Check a tour of FILE, a certificate of its bound, or both and so the gap between them."""
-    from subtour.verification import verify
+    from subtour.proofs.verification import verify
 
     instance = session.instance(session.options["file"])
     verdict = verify(instance, **session.pick("tour", "certificate", "path"))

@@ -1,1 +1,1 @@
-"""Instances: their lengths, neighbour search, readers, writers and generators."""
+"""The Instance, its lengths, and its reduction to a symmetric problem. No file is read here."""

@@ -5,8 +5,8 @@ from typing import Any
 
 from mincut.base.errors import InputError
 from mincut.base.text import Text
+from subtour.formats.tsplib import read_tsplib
 from subtour.instance.model import Instance
-from subtour.instance.tsplib import read_tsplib
 
 
 def convert(problem: Any) -> Instance:

@@ -1,1 +1,1 @@
-"""Linear programs: one small protocol, on HiGHS directly or through Pyomo."""
+"""HiGHS and Pyomo behind one protocol: rows, columns and bases, with no notion of a cut."""

@@ -1,1 +1,1 @@
-"""Branch and cut."""
+"""Branch and cut: the tree, its nodes, branching, elimination and the best tour so far."""

@@ -9,12 +9,12 @@ from mincut.base.arrays import Floats, Ints
 from mincut.base.interrupts import Control
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets
-from subtour import rows
 from subtour.lp.highs import HighsLP, Prober
-from subtour.relaxation import Relaxation
+from subtour.relaxation import rows
+from subtour.relaxation.core_lp import Relaxation
 from subtour.separation.cuts import Cuts
-from subtour.separation.novelty import novel
-from subtour.separation.protocol import VIOLATION
+from subtour.separation.near_duplicates import dissimilar
+from subtour.separation.oracles.support import VIOLATION
 
 _EDGES = 8
 _SETS = 8
@@ -94,7 +94,7 @@ class Brancher:
         sets = cuts.sets.take(wanted).smaller_sides(support.size)
         names = sets.fingerprints()
         order = self._ranked(names, distance[wanted])
-        chosen = novel(sets, support.size, order, 0.7)[:_SETS]
+        chosen = dissimilar(sets, support.size, order, 0.7)[:_SETS]
         return {int(names[index]): SetBranch(sets.take([index])) for index in chosen}
 
     def _gains(self, relaxation: Relaxation[HighsLP], branches: list[Branch]) -> Floats:

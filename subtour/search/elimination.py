@@ -3,10 +3,10 @@
 import numpy as np
 
 from mincut.base.arrays import Ints
-from subtour.instance.edge_search import EdgeSearch
+from subtour.instance.geometry.edge_search import EdgeSearch
 from subtour.lp.highs import HighsLP
-from subtour.pricing import Priced
-from subtour.relaxation import Relaxation
+from subtour.relaxation.core_lp import Relaxation
+from subtour.relaxation.pricing import Priced
 from subtour.search.incumbent import Incumbent
 
 _MOST_ENTRIES = 2_000_000

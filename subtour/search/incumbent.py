@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mincut.base.arrays import Ints
-from subtour.instance.problem import Problem
+from subtour.instance.reduction import Problem
 
 # With lengths that are not whole numbers, "optimal" means that no tour is shorter by more than
 # this share of the best tour's length (of its absolute lengths, if some are negative).

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from subtour.loop import Loop
 from subtour.lp.highs import HighsLP
+from subtour.relaxation.loop import Loop
 from subtour.search.incumbent import Incumbent
-from subtour.separation.combs import CombSeparator
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
-from subtour.separation.protocol import VIOLATION
+from subtour.separation.inequalities.combs import CombSeparator
+from subtour.separation.oracles.support import VIOLATION
 from subtour.tours.greedy import tour_of_edges
 
 _WINDOW = 3

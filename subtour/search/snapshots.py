@@ -6,7 +6,7 @@ import numpy as np
 
 from mincut.base.arrays import Flags, Ints
 from subtour.lp.highs import Basis, HighsLP
-from subtour.relaxation import Relaxation
+from subtour.relaxation.core_lp import Relaxation
 from subtour.separation.cuts import Cuts
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from mincut.base.errors import InputError, check_number, check_run_options
 from mincut.base.interrupts import Control
 from subtour.instance.model import Instance, Label, checked_length, positions
-from subtour.instance.problem import Problem, reduce_instance
-from subtour.results import Round
+from subtour.instance.reduction import Problem, reduce_instance
+from subtour.relaxation.rounds import Round
 from subtour.search.incumbent import Incumbent, relative_gap
 from subtour.search.tree import Search
-from subtour.separation.protocol import Oracle
+from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
 
 

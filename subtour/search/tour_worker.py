@@ -13,13 +13,13 @@ from mincut.base.arrays import Floats, Ints, distinct, int_zeros, pair_keys
 from mincut.base.interrupts import Control
 from mincut.base.randomness import draw_seed
 from mincut.graph.adjacency import Graph
-from subtour.duals import Duals
-from subtour.instance.edge_search import edge_graph, plain_prices
+from subtour.instance.geometry.edge_search import edge_graph, plain_prices
+from subtour.relaxation.duals import Duals
+from subtour.relaxation.initial_core import InitialCore
 from subtour.search.incumbent import Incumbent
-from subtour.start import Start
-from subtour.tours.candidates import landscape_for
+from subtour.tours.candidates import neighbourhood_for
 from subtour.tours.greedy import greedy_tour
-from subtour.tours.lin_kernighan import Landscape, improve
+from subtour.tours.lin_kernighan import Neighbourhood, improve
 from subtour.tours.merging import merge_tours
 
 _CANDIDATES = 6
@@ -27,9 +27,9 @@ _CANDIDATES = 6
 
 class TourWorker:
     def __init__(
-        self, incumbent: Incumbent, start: Start, control: Control, seed: int, threads: int
+        self, incumbent: Incumbent, initial: InitialCore, control: Control, seed: int, threads: int
     ) -> None:
-        self.incumbent, self.problem, self.start = incumbent, incumbent.problem, start
+        self.incumbent, self.problem, self.initial = incumbent, incumbent.problem, initial
         self.control, self.rng = control, np.random.default_rng([seed, 1])
         self.executor = ThreadPoolExecutor(1) if threads > 1 else None
         self.job: Future[Ints] | None = None
@@ -37,13 +37,13 @@ class TourWorker:
 
     def begin(self) -> None:
         """Improve the given or the greedy tour, with no help from the LP yet."""
-        near, given = self.start.near, self.incumbent.tour
-        tour = self.start.tour if given is None else given
+        near, given = self.initial.near, self.incumbent.tour
+        tour = self.initial.tour if given is None else given
         self.incumbent.offer(tour)
 
         def job() -> Ints:
-            priority = plain_prices(self.start.potential).costs(near.edges)
-            return self._improved(self._landscape(near.keys, priority), tour, 0.5)
+            priority = plain_prices(self.initial.potential).costs(near.edges)
+            return self._improved(self._neighbourhood(near.keys, priority), tour, 0.5)
 
         self._submit(job)
 
@@ -53,17 +53,19 @@ class TourWorker:
         problem, best = self.problem, self.incumbent.tour
 
         def job() -> Ints:
-            keys = distinct(np.append(core, self.start.near.keys))
+            keys = distinct(np.append(core, self.initial.near.keys))
             used = pair_keys(problem.size, support.tail, support.head)
             priority = duals.prices().costs(edge_graph(problem, keys)).clip(min=0)
             priority[np.searchsorted(keys, used)] = -support.weight
-            landscape = self._landscape(keys, priority)
+            neighbourhood = self._neighbourhood(keys, priority)
             preferred = used[np.argsort(-support.weight, kind="stable")]
-            tour = self._improved(landscape, greedy_tour(problem, self.start.search, preferred), 1)
+            tour = self._improved(
+                neighbourhood, greedy_tour(problem, self.initial.search, preferred), 1
+            )
             if best is not None and problem.tour_length(tour) < np.inf:
                 shorter, longer = sorted([tour, best], key=problem.tour_length)
                 tour = merge_tours(problem, shorter, longer, self.halt)
-            return self._improved(landscape, tour, 1)
+            return self._improved(neighbourhood, tour, 1)
 
         self._submit(job)
 
@@ -80,12 +82,12 @@ class TourWorker:
         if self.executor is not None:
             self.executor.shutdown()
 
-    def _landscape(self, keys: Ints, priority: Floats) -> Landscape:
-        return landscape_for(self.problem, keys, priority, _CANDIDATES)
+    def _neighbourhood(self, keys: Ints, priority: Floats) -> Neighbourhood:
+        return neighbourhood_for(self.problem, keys, priority, _CANDIDATES)
 
-    def _improved(self, landscape: Landscape, tour: Ints, kicks_per_node: float) -> Ints:
+    def _improved(self, neighbourhood: Neighbourhood, tour: Ints, kicks_per_node: float) -> Ints:
         tour, kicks = tour.copy(), int(kicks_per_node * self.problem.size)
-        improve(landscape, tour, kicks, draw_seed(self.rng), self.halt)
+        improve(neighbourhood, tour, kicks, draw_seed(self.rng), self.halt)
         return tour
 
     def _submit(self, job: Callable[[], Ints]) -> None:

@@ -10,20 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.base.interrupts import Control
-from subtour.instance.edge_search import ListSearch
+from subtour.instance.geometry.edge_search import ListSearch
 from subtour.lp.highs import HighsLP
-from subtour.pricing import Priced
-from subtour.relaxation import Relaxation
-from subtour.results import Round
+from subtour.relaxation.core_lp import Relaxation
+from subtour.relaxation.initial_core import initial_core
+from subtour.relaxation.pricing import Priced
+from subtour.relaxation.rounds import Round
 from subtour.search.branching import Branch, Brancher
 from subtour.search.elimination import fix_by_reduced_cost, room_above, surviving_edges
 from subtour.search.incumbent import Incumbent, relative_gap
 from subtour.search.node_loop import NodeLoop
 from subtour.search.snapshots import Snapshot, restore, take_snapshot
 from subtour.search.tour_worker import TourWorker
-from subtour.separation.combs import CombSeparator
+from subtour.separation.inequalities.combs import CombSeparator
 from subtour.separation.subtours import SubtourSeparator
-from subtour.start import start_for
 
 _ROOT_TAILING = (0.1, 0.01)
 _NODE_TAILING = 0.05
@@ -51,12 +51,12 @@ class Search:
     ) -> None:
         self.incumbent, self.control, self.gap, self.callback = incumbent, control, gap, callback
         problem, threads = incumbent.problem, subtours.threads
-        start = start_for(problem, threads)
-        self.tours = TourWorker(incumbent, start, control, seed, threads)
-        self.relaxation = Relaxation(problem, HighsLP(problem.size), start)
+        initial = initial_core(problem, threads)
+        self.tours = TourWorker(incumbent, initial, control, seed, threads)
+        self.relaxation = Relaxation(problem, HighsLP(problem.size), initial)
         combs = CombSeparator(seed, threads, control.halt)
         self.loop = NodeLoop(
-            incumbent, combs, self.relaxation, start, subtours, control, self._after_round
+            incumbent, combs, self.relaxation, initial, subtours, control, self._after_round
         )
         self.brancher = Brancher(control, threads)
         self.open: list[_Node] = []

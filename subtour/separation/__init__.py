@@ -1,1 +1,1 @@
-"""Finding violated inequalities: subtour oracles, blossoms and combs."""
+"""Finding the inequalities that an LP solution violates. No LP is solved here."""

@@ -11,7 +11,7 @@ from mincut.algorithms.flow import light_directed_cuts
 from mincut.base.arrays import Floats, Ints, sums
 from mincut.graph.adjacency import Graph, build_graph, merge_parallel
 from mincut.graph.sets import Sets, sets_of
-from subtour.separation.protocol import NOISE, VIOLATION
+from subtour.separation.oracles.support import NOISE, VIOLATION
 from subtour.separation.subtours import SubtourSeparator
 
 

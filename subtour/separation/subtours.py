@@ -12,9 +12,9 @@ from mincut.base.errors import check_number
 from mincut.base.randomness import draw_seed
 from mincut.graph.adjacency import Graph, components
 from mincut.graph.sets import Sets, groups_of, join_sets, sets_of
-from subtour.separation.novelty import novel
-from subtour.separation.oracles import BuiltIn, ask, resolve_oracle
-from subtour.separation.protocol import VIOLATION, Oracle, Support
+from subtour.separation.near_duplicates import dissimilar
+from subtour.separation.oracles.built_in import BuiltIn, ask, resolve_oracle
+from subtour.separation.oracles.support import VIOLATION, Oracle, Support
 
 SOURCES = ("components", "oracle", "certifier")
 # Two sets are near-duplicates when they share this much of their union.
@@ -81,6 +81,6 @@ class SubtourSeparator:
         values = sets.weights(support._graph)
         order = np.lexsort((sets.sizes, source, values.round(6)))
         order = order[values[order] < support.threshold]
-        chosen = novel(sets, support.size, order, _OVERLAP)[: self.limit]
+        chosen = dissimilar(sets, support.size, order, _OVERLAP)[: self.limit]
         lightest = float(values.min(initial=np.inf))
         return Subtours(sets.take(chosen), values[chosen], source[chosen], lightest)

@@ -1,1 +1,1 @@
-"""Tours: construction and local search."""
+"""Heuristics for short tours: construction, local search and recombination."""

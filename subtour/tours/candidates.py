@@ -4,8 +4,8 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, locate, offsets
 from subtour.instance.lengths import longest
-from subtour.instance.problem import Problem
-from subtour.tours.lin_kernighan import Landscape
+from subtour.instance.reduction import Problem
+from subtour.tours.lin_kernighan import Neighbourhood
 
 
 def _by_node(size: int, keys: Ints, width: int) -> Ints:
@@ -19,7 +19,7 @@ def _by_node(size: int, keys: Ints, width: int) -> Ints:
     return table
 
 
-def landscape_for(problem: Problem, keys: Ints, priority: Floats, width: int) -> Landscape:
+def neighbourhood_for(problem: Problem, keys: Ints, priority: Floats, width: int) -> Neighbourhood:
     """Each node's candidates are its `width` edges among `keys` of lowest priority."""
     size, ranked = problem.size, keys[np.argsort(priority, kind="stable")]
     candidate = _by_node(size, ranked[locate(problem.fixed, ranked) < 0], width)
@@ -31,4 +31,4 @@ def landscape_for(problem: Problem, keys: Ints, priority: Floats, width: int) ->
     complete = problem.edges is None and not problem.lengths.pairs
     least_gain = 1e-13 * (reach if complete else penalty)  # above the rounding error of a gain
     fixed = _by_node(size, problem.fixed, 2)
-    return Landscape(problem.lengths, candidate, lengths, fixed, penalty, least_gain)
+    return Neighbourhood(problem.lengths, candidate, lengths, fixed, penalty, least_gain)

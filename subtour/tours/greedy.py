@@ -5,8 +5,8 @@ import numpy as np
 from mincut.base.arrays import Ints, int_zeros
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import unite
-from subtour.instance.edge_search import EdgeSearch, plain_prices
-from subtour.instance.problem import Problem
+from subtour.instance.geometry.edge_search import EdgeSearch, plain_prices
+from subtour.instance.reduction import Problem
 
 
 def greedy_tour(problem: Problem, search: EdgeSearch, preferred: Ints) -> Ints:

@@ -21,7 +21,7 @@ _LOG = 20_000
 _TWO_OPT, _TWO_TWO_OPTS, _SWAP, _REVERSE_BOTH = range(4)
 
 
-class Landscape(NamedTuple):
+class Neighbourhood(NamedTuple):
     lengths: Lengths
     candidate: Ints  # (n, k) the cities worth joining to each one; -1 pads
     candidate_length: Floats  # (n, k)
@@ -37,20 +37,20 @@ class _Work(NamedTuple):
     move: Ints  # (_STEPS, 7) the steps of the current chain: t1 to t6, and the kind
 
 
-def improve(landscape: Landscape, cities: Ints, kicks: int, seed: int, halt: Ints) -> None:
+def improve(nearby: Neighbourhood, cities: Ints, kicks: int, seed: int, halt: Ints) -> None:
     """Shorten a tour in place: a descent from every city, then kicks that pay."""
     size = len(cities)
     work = _Work(
         int_zeros(size + 1), np.zeros(size, bool), int_zeros((_LOG + 1, 4)), int_zeros((_STEPS, 7))
     )
     work.queue[:], work.queued[:] = np.append(cities, size), True
-    _improve(landscape, new_tour(size), work, cities, kicks, new_stream(seed), halt)
+    _improve(nearby, new_tour(size), work, cities, kicks, new_stream(seed), halt)
 
 
 @helper
-def _cost(landscape: Landscape, tail: int, head: int) -> float:
-    value = length(landscape.lengths, tail, head)
-    return value if value < landscape.penalty else landscape.penalty
+def _cost(nearby: Neighbourhood, tail: int, head: int) -> float:
+    value = length(nearby.lengths, tail, head)
+    return value if value < nearby.penalty else nearby.penalty
 
 
 @helper
@@ -95,30 +95,33 @@ def _was_added(move: Ints, steps: int, tail: int, head: int) -> bool:
 
 @helper
 def _choose_step(
-    landscape: Landscape, tour: Tour, move: Ints, step: int, t1: int, t2: int, gain: float
+    nearby: Neighbourhood, tour: Tour, move: Ints, step: int, t1: int, t2: int, gain: float
 ) -> float:
     """Write to ``move[step]`` the first move that pays, or else the most promising one.
 
     Returns the gain before the closing edge is added; minus infinity if there is no move.
     """
-    candidate, fixed, best = landscape.candidate, landscape.fixed, -np.inf
+    candidate, fixed, best = nearby.candidate, nearby.fixed, -np.inf
     forward = 1 if beside(tour, t1, 1) == t2 else -1
     after_t2 = beside(tour, t2, forward)
     for first in range(candidate.shape[1]):
-        t3, gain1 = candidate[t2, first], gain - landscape.candidate_length[t2, first]
+        t3, gain1 = candidate[t2, first], gain - nearby.candidate_length[t2, first]
         if gain1 <= 0 or t3 == t1 or t3 == after_t2:
             continue
         for turn in range(-1, 2, 2):
             t4 = beside(tour, t3, turn * forward)
             if _is_fixed(fixed, t3, t4) or _was_added(move, step, t3, t4):
                 continue
-            gain2 = gain1 + _cost(landscape, t3, t4)
-            if turn < 0 and gain2 - _cost(landscape, t4, t1) > landscape.least_gain:
+            gain2 = gain1 + _cost(nearby, t3, t4)
+            if turn < 0 and gain2 - _cost(nearby, t4, t1) > nearby.least_gain:
                 _record(move, step, t1, t2, t3, t4, t3, t4, _TWO_OPT)
                 return gain2
             beyond_t4 = beside(tour, t4, turn * forward)
             for second in range(candidate.shape[1]):
-                t5, gain3 = candidate[t4, second], gain2 - landscape.candidate_length[t4, second]
+                t5, gain3 = (
+                    candidate[t4, second],
+                    gain2 - nearby.candidate_length[t4, second],
+                )
                 if gain3 <= 0 or t5 == t3 or t5 == beyond_t4 or t5 == t1:
                     continue
                 inside = between(tour, t2, t5, t3, forward)
@@ -128,9 +131,9 @@ def _choose_step(
                     t6 = beside(tour, t5, side * forward)
                     if t6 == t1 or _is_fixed(fixed, t5, t6):
                         continue
-                    gain4 = gain3 + _cost(landscape, t5, t6)
-                    closing = _cost(landscape, t6, t1)
-                    pays = gain4 - closing > landscape.least_gain
+                    gain4 = gain3 + _cost(nearby, t5, t6)
+                    closing = _cost(nearby, t6, t1)
+                    pays = gain4 - closing > nearby.least_gain
                     if pays or (gain4 > best and not _was_added(move, step, t5, t6)):
                         kind = _TWO_TWO_OPTS if turn < 0 else _SWAP if side > 0 else _REVERSE_BOTH
                         _record(move, step, t1, t2, t3, t4, t5, t6, kind)
@@ -166,17 +169,17 @@ def _make_step(tour: Tour, log: Ints, move: Ints, step: int) -> None:
 
 
 @helper
-def _chain(landscape: Landscape, tour: Tour, work: _Work, t1: int, t2: int) -> float:
+def _chain(nearby: Neighbourhood, tour: Tour, work: _Work, t1: int, t2: int) -> float:
     """Try a chain of steps that starts by removing (t1, t2). Returns its gain, or 0."""
-    height, gain = work.log[-1, 0], _cost(landscape, t1, t2)
-    for step in range(0 if _is_fixed(landscape.fixed, t1, t2) else _STEPS):
-        gain = _choose_step(landscape, tour, work.move, step, t1, t2, gain)
+    height, gain = work.log[-1, 0], _cost(nearby, t1, t2)
+    for step in range(0 if _is_fixed(nearby.fixed, t1, t2) else _STEPS):
+        gain = _choose_step(nearby, tour, work.move, step, t1, t2, gain)
         if gain == -np.inf:
             break
         _make_step(tour, work.log, work.move, step)
         t2 = work.move[step, 5]
-        closed = gain - _cost(landscape, t2, t1)
-        if closed > landscape.least_gain:
+        closed = gain - _cost(nearby, t2, t1)
+        if closed > nearby.least_gain:
             for made in range(step + 1):
                 for end in range(6):
                     _enqueue(work, work.move[made, end])
@@ -186,16 +189,16 @@ def _chain(landscape: Landscape, tour: Tour, work: _Work, t1: int, t2: int) -> f
 
 
 @helper
-def _kick(landscape: Landscape, tour: Tour, work: _Work, stream: Ints) -> float:
+def _kick(nearby: Neighbourhood, tour: Tour, work: _Work, stream: Ints) -> float:
     """A double bridge on four edges close to each other. Returns its gain."""
     cut, size = work.move[0], len(tour.city)
     origin = below(stream, size)
     for count in range(4):
         city = origin
         for _ in range(_WALK * (count > 0)):
-            other = landscape.candidate[city, below(stream, landscape.candidate.shape[1])]
+            other = nearby.candidate[city, below(stream, nearby.candidate.shape[1])]
             city = other if other >= 0 and below(stream, 4) else beside(tour, city, 1)
-        if _is_fixed(landscape.fixed, city, beside(tour, city, 1)):
+        if _is_fixed(nearby.fixed, city, beside(tour, city, 1)):
             city = beside(tour, city, 1)
         place = count
         while place > 0 and sequence(tour, cut[place - 1]) > sequence(tour, city):
@@ -205,9 +208,9 @@ def _kick(landscape: Landscape, tour: Tour, work: _Work, stream: Ints) -> float:
     gain = 0.0
     for place in range(4):
         city, after = cut[place], beside(tour, cut[place], 1)
-        if city == cut[(place + 1) & 3] or _is_fixed(landscape.fixed, city, after):
+        if city == cut[(place + 1) & 3] or _is_fixed(nearby.fixed, city, after):
             return 0.0
-        gain += _cost(landscape, city, after) - _cost(landscape, cut[(place + 2) & 3], after)
+        gain += _cost(nearby, city, after) - _cost(nearby, cut[(place + 2) & 3], after)
         work.move[1, place] = after
     a, b, c, d = cut[0], cut[1], cut[2], cut[3]
     after = work.move[1]
@@ -223,7 +226,7 @@ def _kick(landscape: Landscape, tour: Tour, work: _Work, stream: Ints) -> float:
 
 @kernel
 def _improve(
-    landscape: Landscape,
+    nearby: Neighbourhood,
     tour: Tour,
     work: _Work,
     cities: Ints,
@@ -234,13 +237,13 @@ def _improve(
     load(tour, cities)
     for kick in range(kicks + 1):
         work.log[-1, 0] = 0
-        gain = _kick(landscape, tour, work, stream) if kick else 0.0
+        gain = _kick(nearby, tour, work, stream) if kick else 0.0
         while work.queue[-1] and not halt[0] and work.log[-1, 0] < _LOG - 6 * _STEPS:
             work.queue[-1] -= 1
             city = work.queue[work.queue[-1]]
             work.queued[city] = False
             for direction in range(-1, 2, 2):
-                gain += _chain(landscape, tour, work, city, beside(tour, city, direction))
+                gain += _chain(nearby, tour, work, city, beside(tour, city, direction))
             if kick == 0:
                 work.log[-1, 0] = 0
         if gain < 0:

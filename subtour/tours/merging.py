@@ -4,7 +4,7 @@ import numpy as np
 
 from mincut.base.arrays import Ints, sums
 from mincut.graph.adjacency import components
-from subtour.instance.problem import Problem
+from subtour.instance.reduction import Problem
 from subtour.tours.greedy import tour_of_edges
 
 

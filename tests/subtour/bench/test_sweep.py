@@ -12,9 +12,9 @@ import pytest
 
 import subtour
 from subtour.bench.experiments import EXPERIMENTS
-from subtour.bench.journal import open_journal
 from subtour.bench.settings import Settings
 from subtour.bench.sweep import Sweep
+from subtour.parallel.journal import open_journal
 from tests.helpers import ROOT, SAMPLES
 
 INSTANCE = SAMPLES / "uniform200.tsp"

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import subtour
-from subtour.instance.generators import GENERATORS
+from subtour.instance.random_instances import GENERATORS
 from tests.helpers import SAMPLES, tsplib_text
 
 SMALL = SAMPLES / "uniform30.tsp"

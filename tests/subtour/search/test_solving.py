@@ -11,8 +11,8 @@ import subtour
 from subtour import InputError, Instance, solve
 from subtour.search import node_loop, tour_worker, tree
 from subtour.search.branching import Brancher, SetBranch
-from subtour.separation import combs
 from subtour.separation.cuts import no_cuts
+from subtour.separation.inequalities import combs
 from tests.helpers import (
     KINDS,
     ORACLES,

@@ -2,10 +2,10 @@ import numba
 import numpy as np
 import pytest
 
-from subtour.instance.problem import reduce_instance
-from subtour.start import start_for
+from subtour.instance.reduction import reduce_instance
+from subtour.relaxation.initial_core import initial_core
 from subtour.tours import segments
-from subtour.tours.candidates import landscape_for
+from subtour.tours.candidates import neighbourhood_for
 from subtour.tours.lin_kernighan import improve
 from subtour.tours.merging import merge_tours
 from tests.helpers import random_cities, shortest_by_dp, small_instance
@@ -47,8 +47,8 @@ def test_reversals_match_a_plain_array(size):
 
 
 def improved(problem, tour, kicks, seed=0):
-    near, tour = start_for(problem, 1).near, tour.copy()
-    improve(landscape_for(problem, near.keys, near.edges.weight, 6), tour, kicks, seed, GO_ON)
+    near, tour = initial_core(problem, 1).near, tour.copy()
+    improve(neighbourhood_for(problem, near.keys, near.edges.weight, 6), tour, kicks, seed, GO_ON)
     assert sorted(tour) == list(range(problem.size))
     return tour
 
@@ -63,7 +63,7 @@ def test_kicks_reach_the_optimum_of_a_small_instance(kind):
 
 def test_kicks_never_lengthen_a_tour_and_merging_beats_both_parents():
     problem = reduce_instance(random_cities(3000))
-    descended = improved(problem, start_for(problem, 1).tour, 0)
+    descended = improved(problem, initial_core(problem, 1).tour, 0)
     parents = sorted(
         (improved(problem, descended, 300, s) for s in (1, 2)), key=problem.tour_length
     )

@@ -1,0 +1,1 @@
+"""Instance and tour files: one module a format. `instance_files` chooses among them."""

@@ -1,0 +1,55 @@
+"""Reading and writing tours: TSPLIB's format, and Concorde's .sol."""
+
+from mincut.base.arrays import Ints, ints
+from mincut.base.errors import InputError
+from mincut.base.files import write_whole
+from mincut.base.text import Source, printable, read_text
+from subtour.formats.keywords import Keywords, has_keywords, split_keywords
+from subtour.instance.model import Instance, Label, check_instance, positions
+
+
+def _file_ids(instance: Instance) -> list[int]:
+    """Tour files hold numbers: the labels where they can, and otherwise places from 1."""
+    numbers = [label for label in instance.labels if type(label) is int and label >= 0]
+    return numbers if len(numbers) == instance.size else list(range(1, instance.size + 1))
+
+
+def read_order(source: Source, instance: Instance) -> Ints:
+    """The cities of a tour file, by position. Whether they form a tour is left to the caller."""
+    text = read_text(source)
+    ids, places = _file_ids(instance), list(range(instance.size))
+    if has_keywords(text):
+        file = split_keywords(text)
+        listed = next(iter(file.id_lists(file.section("TOUR_SECTION"))), [])
+    else:
+        rows = [(line, content.split()) for line, content in text.filled()]
+        listed = next(iter(Keywords(text).id_lists(rows)), [])
+        if listed and listed[0][1] == len(listed) - 1 and any(city == 0 for _, city in listed):
+            listed, ids = listed[1:], places  # .sol: a count, then places from 0
+    cities = sorted(city for _, city in listed)
+    if cities != sorted(ids):  # other programs number the cities their own way
+        ids = next((own for own in (places, [*places[1:], len(places)]) if own == cities), ids)
+    position = dict(zip(ids, places, strict=True))
+    for line, city in listed:
+        if city not in position:
+            raise NoSuchCity(str(text.error(line, f"the instance has no city {city}")))
+    return ints([position[city] for _, city in listed])
+
+
+class NoSuchCity(InputError):
+    """A well-formed tour of some other instance."""
+
+
+def read_tour(source: Source, instance: Instance) -> list[Label]:
+    """Read a TSPLIB tour or a Concorde ``.sol`` file, as a list of the instance's labels."""
+    check_instance(instance)
+    return [instance.labels[city] for city in read_order(source, instance).tolist()]
+
+
+def write_tour(path: Source, instance: Instance, tour: list[Label]) -> None:
+    """Write a TSPLIB tour file. Cities with names are written as their places, from 1."""
+    check_instance(instance)
+    ids = _file_ids(instance)
+    header = [f"NAME: {printable(instance.name)}.tour", "TYPE: TOUR", f"DIMENSION: {len(tour)}"]
+    cities = [str(ids[city]) for city in positions(instance, tour).tolist()]
+    write_whole(path, "\n".join([*header, "TOUR_SECTION", *cities, "-1", "EOF", ""]))

@@ -1,0 +1,184 @@
+"""Reading TSPLIB instances (G. Reinelt, TSPLIB 95)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mincut.base.arrays import Floats, Ints, ints
+from mincut.base.errors import InputError
+from mincut.base.text import Row, Text
+from subtour.formats.keywords import Keywords, split_keywords
+from subtour.instance.metrics import METRICS
+from subtour.instance.model import (
+    Instance,
+    TooLong,
+    assemble,
+    sparse_lengths,
+    with_fixed_edges,
+)
+
+# Whether each layout's stream fills the upper triangle row by row, and holds the diagonal.
+_TRIANGLES = {
+    "UPPER_ROW": (True, False),
+    "LOWER_COL": (True, False),
+    "UPPER_DIAG_ROW": (True, True),
+    "LOWER_DIAG_COL": (True, True),
+    "LOWER_ROW": (False, False),
+    "UPPER_COL": (False, False),
+    "LOWER_DIAG_ROW": (False, True),
+    "UPPER_DIAG_COL": (False, True),
+}
+
+
+def read_tsplib(text: Text, rounded: bool = True) -> Instance:
+    file = split_keywords(text)
+    kind = file.word("TYPE")
+    if kind not in (None, "TSP", "ATSP", "HCP"):
+        cause = f"type {kind!r} is not supported; an instance is a TSP, ATSP or HCP"
+        raise text.error(file.line("TYPE"), cause)
+    size = text.node_count(file.line("DIMENSION"), file.require("DIMENSION"), "DIMENSION")
+    if kind == "HCP":
+        instance = _unit_graph(file, size)
+    else:
+        explicit = file.require("EDGE_WEIGHT_TYPE") == "EXPLICIT"
+        instance = _matrix(file, size) if explicit else _coordinates(file, size, rounded)
+        instance = replace(instance, directed=instance.directed or kind == "ATSP")
+        if "EDGE_DATA_SECTION" in file.sections:
+            tail, head = _positions(file, instance, _listed_edges(file)).T
+            values = instance._lengths.between(tail, head)
+            lengths = sparse_lengths(size, tail, head, values, instance.directed)
+            instance = replace(instance, _lengths=lengths)
+
+    fixed = _pairs(file, file.sections.get("FIXED_EDGES_SECTION", []))
+    for (line, tail_id, head_id), _ in zip(fixed, _positions(file, instance, fixed), strict=True):
+        if tail_id == head_id:
+            raise text.error(line, f"the fixed edge joins city {tail_id} to itself")
+    instance = with_fixed_edges(instance, [edge[1:] for edge in fixed])
+    return replace(instance, name=file.headers.get("NAME", ""))
+
+
+def _check_count(file: Keywords, section: str, found: int, size: int, expected: int) -> None:
+    if found != expected:
+        rows = file.sections[section]
+        raise file.text.error(
+            rows[-1][0] if rows else file.line(section),
+            f"{section} has {found:,} entries, but DIMENSION {size:,} calls for {expected:,}",
+        )
+
+
+def _points(file: Keywords, section: str, size: int, dimensions: int) -> tuple[list[int], Floats]:
+    text, rows = file.text, file.section(section)
+    first_seen: dict[int, int] = {}
+    for line, fields in rows:
+        if len(fields) != 1 + dimensions:
+            cause = f"expected an id and {dimensions} coordinates, but found {len(fields)} fields"
+            raise text.error(line, cause)
+        city = text.whole(line, fields[0], "the id")
+        if first_seen.setdefault(city, line) != line:
+            raise text.error(line, f"id {city} is repeated from line {first_seen[city]}")
+    _check_count(file, section, len(rows), size, size)
+    table = text.numbers(rows, "the coordinate").reshape(size, -1)
+    return sorted(first_seen), table[np.argsort(table[:, 0]), 1:]
+
+
+def _coordinates(file: Keywords, size: int, rounded: bool) -> Instance:
+    metric = file.require("EDGE_WEIGHT_TYPE")
+    if metric not in METRICS:
+        known = ", ".join(name for name in METRICS if name.isupper())
+        cause = f"EDGE_WEIGHT_TYPE {metric!r} is not supported; use {known} or EXPLICIT"
+        raise file.text.error(file.line("EDGE_WEIGHT_TYPE"), cause)
+    ids, points = _points(file, "NODE_COORD_SECTION", size, METRICS[metric].dimensions[0])
+    try:
+        return Instance.from_coordinates(points, metric, labels=ids, rounded=rounded)
+    except InputError as error:
+        rows = file.section("NODE_COORD_SECTION")
+        line = max(rows, key=lambda row: max(abs(float(field)) for field in row[1][1:]))[0]
+        raise file.text.error(line if isinstance(error, TooLong) else None, str(error)) from None
+
+
+def _line_of_entry(rows: list[Row], entry: int) -> int:
+    ends = np.cumsum([len(fields) for _, fields in rows])
+    return rows[int(np.searchsorted(ends, entry, side="right"))][0]
+
+
+def _matrix(file: Keywords, size: int) -> Instance:
+    text, layout = file.text, file.require("EDGE_WEIGHT_FORMAT")
+    rows = file.section("EDGE_WEIGHT_SECTION")
+    if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
+        cause = f"EDGE_WEIGHT_FORMAT {layout!r} is not a matrix layout"
+        raise text.error(file.line("EDGE_WEIGHT_FORMAT"), cause)
+    values = text.numbers(rows, "the length")
+    if layout == "FULL_MATRIX":
+        _check_count(file, "EDGE_WEIGHT_SECTION", len(values), size, size * size)
+        matrix = values.reshape(size, size)
+    else:
+        upper, diagonal = _TRIANGLES[layout]
+        expected = size * (size - 1) // 2 + size * diagonal
+        _check_count(file, "EDGE_WEIGHT_SECTION", len(values), size, expected)
+        filled = np.tri(size, k=diagonal - 1, dtype=bool)
+        matrix = np.zeros((size, size))
+        matrix[filled.T if upper else filled] = values
+        matrix += matrix.T
+
+    try:
+        instance = Instance.from_matrix(matrix, labels=range(1, size + 1))
+    except TooLong as error:
+        raise text.error(_line_of_entry(rows, int(np.abs(values).argmax())), str(error)) from None
+    if instance.directed and file.word("TYPE") == "TSP":
+        row, column = np.argwhere(np.tril(matrix != matrix.T))[0]
+        raise text.error(
+            _line_of_entry(rows, row * size + column),
+            f"the matrix is asymmetric, but TYPE is TSP: {row + 1} to {column + 1} is "
+            f"{matrix[row, column]:g}, and back is {matrix[column, row]:g}; use TYPE: ATSP",
+        )
+    for section in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION"):
+        if drawn := file.sections.get(section):
+            ids, points = _points(file, section, size, 3 if len(drawn[0][1]) == 4 else 2)
+            instance = replace(instance, labels=ids, coordinates=points)
+    return instance
+
+
+Edge = tuple[int, int, int]  # a line and two ids
+
+
+def _pairs(file: Keywords, rows: list[Row]) -> list[Edge]:
+    lists = file.id_lists(rows)
+    if len(lists) > 1:
+        raise file.text.error(lists[1][0][0], "there are edges after the closing -1")
+    for line, fields in rows:
+        if len(fields) % 2 and "-1" not in fields:
+            raise file.text.error(line, f"an edge is two ids, but there are {len(fields)} fields")
+    ids = lists[0] if lists else []
+    if len(ids) % 2:
+        raise file.text.error(ids[-1][0], "the last edge has only one end")
+    return [(line, tail, head) for (line, tail), (_, head) in zip(ids[::2], ids[1::2], strict=True)]
+
+
+def _listed_edges(file: Keywords) -> list[Edge]:
+    rows, layout = file.section("EDGE_DATA_SECTION"), file.word("EDGE_DATA_FORMAT") or "EDGE_LIST"
+    if layout == "ADJ_LIST":
+        return [(line, ids[0][1], head) for ids in file.id_lists(rows) for line, head in ids[1:]]
+    if layout != "EDGE_LIST":
+        cause = f"EDGE_DATA_FORMAT {layout!r} is neither EDGE_LIST nor ADJ_LIST"
+        raise file.text.error(file.line("EDGE_DATA_FORMAT"), cause)
+    return _pairs(file, rows)
+
+
+def _positions(file: Keywords, instance: Instance, edges: list[Edge]) -> Ints:
+    for line, *ends in edges:
+        for city in ends:
+            if city not in instance._position:
+                raise file.text.error(line, f"there is no city {city}")
+    return ints([instance._position[city] for edge in edges for city in edge[1:]]).reshape(-1, 2)
+
+
+def _unit_graph(file: Keywords, size: int) -> Instance:
+    """A Hamiltonian cycle problem. Every edge has length 1."""
+    edges = _listed_edges(file)
+    ids = sorted({city for edge in edges for city in edge[1:]})
+    first = 0 if 0 in ids[:1] else 1
+    labels = ids if len(ids) == size else range(first, first + size)
+    no_edges = sparse_lengths(size, ints([]), ints([]), np.zeros(0), directed=False)
+    cities = assemble(no_edges, labels, (), "")
+    tail, head = _positions(file, cities, edges).T
+    return replace(cities, _lengths=sparse_lengths(size, tail, head, np.ones(len(tail)), False))

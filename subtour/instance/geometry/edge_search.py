@@ -1,0 +1,114 @@
+"""Prices on edges, and finding each node's cheapest edges among listed ones.
+
+An edge's cost is its length, less a potential at each end and a toll for each set it leaves.
+With no potentials or tolls that gives nearest neighbours; with LP duals, it is pricing.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mincut.base.arrays import Floats, Ints, distinct, locate, pair_keys
+from mincut.base.jit import helper, kernel
+from mincut.graph.adjacency import Graph, build_graph
+from mincut.graph.sets import Sets, sets_of
+from subtour.instance.reduction import Problem
+
+
+class Prices(NamedTuple):
+    potential: Floats  # (nodes,) minus infinity rules a node out
+    sets: Sets
+    toll: Floats  # (sets,)
+    length_factor: float = 1.0  # 0 prices a ray, to which lengths do not matter
+
+    def costs(self, edges: Graph) -> Floats:
+        """The cost of each edge of a graph whose weights are lengths."""
+        cost = self.length_factor * edges.weight
+        cost -= self.potential[edges.tail] + self.potential[edges.head]
+        _subtract_tolls(self.sets, self.toll, edges, np.full(edges.size, -1), cost)
+        return cost
+
+
+def plain_prices(potential: Floats) -> Prices:
+    return Prices(potential, sets_of([]), np.zeros(0))
+
+
+class Cheapest(NamedTuple):
+    """Edges as seen from `node`: grouped by node, cheapest first."""
+
+    node: Ints
+    other: Ints
+    cost: Floats
+    rest: Floats  # (nodes,) no edge left out at a node is cheaper than this
+
+    def keys(self, below: float = np.inf) -> Ints:
+        chosen = self.cost < below
+        return distinct(pair_keys(len(self.rest), self.node[chosen], self.other[chosen]))
+
+
+class EdgeSearch(Protocol):
+    def cheapest(
+        self, prices: Prices, count: int, below: float = np.inf, skip: Graph | None = None
+    ) -> Cheapest:
+        """Up to `count` edges at each node that cost less than `below` and are not in `skip`."""
+
+
+def edge_graph(problem: Problem, keys: Ints) -> Graph:
+    """These edges, with their lengths as weights."""
+    return build_graph(problem.size, *np.divmod(keys, problem.size), problem.measure(keys))
+
+
+class ListSearch:
+    """Search among listed edges."""
+
+    def __init__(self, problem: Problem, keys: Ints) -> None:
+        self.keys, self.edges = keys, edge_graph(problem, keys)
+
+    def cheapest(
+        self, prices: Prices, count: int, below: float = np.inf, skip: Graph | None = None
+    ) -> Cheapest:
+        edges, cost = self.edges, prices.costs(self.edges)
+        if skip is not None:
+            skipped = locate(self.keys, pair_keys(edges.size, skip.tail, skip.head))
+            cost[skipped[skipped >= 0]] = np.inf
+        other, best = room_for(edges.size, count, below)
+        _scan(edges._replace(weight=cost), other, best)
+        return collected(other, best)
+
+
+def room_for(size: int, count: int, below: float) -> tuple[Ints, Floats]:
+    return np.full((size, count), -1), np.full((size, count), float(below))
+
+
+def collected(other: Ints, cost: Floats) -> Cheapest:
+    found = other >= 0
+    return Cheapest(np.nonzero(found)[0], other[found], cost[found], cost[:, -1].copy())
+
+
+@kernel
+def _subtract_tolls(sets: Sets, toll: Floats, edges: Graph, mark: Ints, cost: Floats) -> None:
+    for index in range(len(toll)):
+        for entry in range(sets.start[index], sets.start[index + 1]):
+            mark[sets.nodes[entry]] = index
+        for entry in range(sets.start[index], sets.start[index + 1]):
+            node = sets.nodes[entry]
+            for slot in range(edges.start[node], edges.start[node + 1]):
+                if mark[edges.neighbour[slot]] != index:
+                    cost[edges.edge[slot]] -= toll[index]
+
+
+@helper
+def insert(other: Ints, cost: Floats, node: int, far: int, value: float) -> None:
+    place = other.shape[1] - 1
+    while place > 0 and cost[node, place - 1] > value:
+        cost[node, place], other[node, place] = cost[node, place - 1], other[node, place - 1]
+        place -= 1
+    cost[node, place], other[node, place] = value, far
+
+
+@kernel
+def _scan(edges: Graph, other: Ints, cost: Floats) -> None:
+    for node in range(edges.size):
+        for slot in range(edges.start[node], edges.start[node + 1]):
+            if edges.weight[edges.edge[slot]] < cost[node, -1]:
+                insert(other, cost, node, edges.neighbour[slot], edges.weight[edges.edge[slot]])

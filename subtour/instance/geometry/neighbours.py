@@ -1,0 +1,210 @@
+"""Finding each node's cheapest edges without looking at all n^2 of them.
+
+Each set is filed under the largest cells of a k-d tree that lie wholly inside it. A search from
+one node adds up, on its way down, the tolls that are settled for a whole cell, and bounds the
+rest. So a toll around a large cluster does not weaken the pruning inside that cluster.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.algorithms.trials import map_on_threads
+from mincut.base.arrays import Floats, Ints, int_zeros, sums
+from mincut.base.jit import helper, kernel
+from mincut.graph.adjacency import Graph, build_graph
+from mincut.graph.sets import Sets
+from subtour.instance.geometry.edge_search import (
+    Cheapest,
+    EdgeSearch,
+    ListSearch,
+    Prices,
+    collected,
+    insert,
+    plain_prices,
+    room_for,
+)
+from subtour.instance.geometry.kdtree import KdTree, build_tree, levels
+from subtour.instance.lengths import Lengths, length, norm, rounded
+from subtour.instance.reduction import Problem
+
+# GEO's arc cosine loses half its digits between close points, so chords give way by this share
+# of the radius.
+_SPHERE_SLACK = 1e-7
+_DEPTH = 64
+_WORTH_THREADS = 2000
+ANYWHERE = -1
+
+
+def search_for(problem: Problem, threads: int = 1) -> EdgeSearch:
+    if problem.edges is None:
+        return TreeSearch(problem, threads)
+    return ListSearch(problem, problem.edges)
+
+
+def quadrant_edges(search: EdgeSearch) -> Ints:
+    """The edges to the nearest city in each quadrant: the links between clusters."""
+    if not isinstance(search, TreeSearch) or not search.problem.lengths.has_points:
+        return int_zeros(0)
+    prices = plain_prices(np.zeros(search.problem.size))
+    return np.concatenate([search.cheapest(prices, 1, quadrant=q).keys() for q in range(4)])
+
+
+class _Filing(NamedTuple):
+    filed: Sets  # for each cell, the sets filed under it
+    holding: Sets  # for each node, the sets that hold it
+    ceiling: Floats  # (cells,) the most that a potential and the tolls filed lower down add
+
+
+class _Walk(NamedTuple):
+    """One thread's share of a search, and its scratch space."""
+
+    nodes: Ints
+    quadrant: int
+    signed_toll: Floats  # (sets,) negated where the set holds the current node
+    skipped: Ints  # (nodes,)
+    cell: Ints  # the stack
+    settled: Floats
+    bound: Floats
+
+
+class TreeSearch:
+    """Search among all pairs."""
+
+    def __init__(self, problem: Problem, threads: int) -> None:
+        self.problem, self.tree = problem, build_tree(problem.lengths, problem.size)
+        self.threads = threads if problem.size >= _WORTH_THREADS else 1
+
+    def cheapest(
+        self,
+        prices: Prices,
+        count: int,
+        below: float = np.inf,
+        skip: Graph | None = None,
+        quadrant: int = ANYWHERE,
+    ) -> Cheapest:
+        size = self.problem.size
+        other, cost = room_for(size, count, below)
+        skipped = build_graph(size, [], [], []) if skip is None else skip
+        tree, lengths, filing = self.tree, self.problem.lengths, self._file(prices)
+
+        def search_from(nodes: Ints) -> None:
+            stack = (int_zeros(_DEPTH), np.zeros(_DEPTH), np.zeros(_DEPTH))
+            walk = _Walk(nodes, quadrant, prices.toll.copy(), np.full(size, -1), *stack)
+            _search(tree, lengths, prices, filing, skipped, walk, other, cost)
+
+        map_on_threads(search_from, np.array_split(tree.city, self.threads), self.threads)
+        return collected(other, cost)
+
+    def _file(self, prices: Prices) -> _Filing:
+        size, sets = self.problem.size, prices.sets
+        cover = Sets(np.zeros_like(sets.start), np.empty_like(sets.nodes))
+        _cover(sets, self.tree.leaf, np.full(2 * size, -1), cover)
+        cover = Sets(cover.start, cover.nodes[: cover.start[-1]])
+        tolls = sums(cover.nodes, np.abs(prices.toll)[cover.owner], 2 * size)
+        ceiling = np.zeros(2 * size)
+        ceiling[self.tree.leaf] = prices.potential
+        for parent, left, right in levels(size):
+            ceiling[parent] = np.maximum(ceiling[left] + tolls[left], ceiling[right] + tolls[right])
+        return _Filing(cover.transpose(2 * size), sets.transpose(size), ceiling)
+
+
+@kernel
+def _cover(sets: Sets, leaf: Ints, full: Ints, cover: Sets) -> None:
+    """Rewrite each set as the largest cells inside it."""
+    end = 0
+    for index in range(len(sets.start) - 1):
+        first = last = end
+        for entry in range(sets.start[index], sets.start[index + 1]):
+            cell = leaf[sets.nodes[entry]]
+            while full[cell ^ 1] == index:
+                full[cell ^ 1] = -1
+                cell >>= 1
+            full[cell], cover.nodes[last] = index, cell
+            last += 1
+        for entry in range(first, last):
+            if full[cover.nodes[entry]] == index:
+                cover.nodes[end] = cover.nodes[entry]
+                end += 1
+        cover.start[index + 1] = end
+
+
+@helper
+def _gap(box: Floats, home: int, cell: int, axis: int) -> float:
+    before, after = box[cell, axis] - box[home, axis + 3], box[home, axis] - box[cell, axis + 3]
+    return before if before > 0 else after if after > 0 else 0.0
+
+
+@helper
+def _least_length(tree: KdTree, lengths: Lengths, home: int, cell: int, quadrant: int) -> float:
+    """A lower bound on the length from leaf `home` to the cities of a cell in a quadrant."""
+    box = tree.box
+    if quadrant != ANYWHERE:
+        for axis in range(2):
+            if quadrant >> axis & 1:
+                if box[cell, axis + 3] < box[home, axis]:
+                    return np.inf
+            elif box[cell, axis] > box[home, axis]:
+                return np.inf
+    dx, dy, dz = _gap(box, home, cell, 0), _gap(box, home, cell, 1), _gap(box, home, cell, 2)
+    distance = norm(lengths.formula, dx, dy, dz) - _SPHERE_SLACK * lengths.radius
+    return rounded(distance, lengths.rounding) if distance > 0 else tree.shortest
+
+
+@kernel
+def _search(
+    tree: KdTree,
+    lengths: Lengths,
+    prices: Prices,
+    filing: _Filing,
+    skip: Graph,
+    walk: _Walk,
+    other: Ints,
+    cost: Floats,
+) -> None:
+    size, last = len(tree.city), other.shape[1] - 1
+    filed, holding = filing.filed, filing.holding
+    for node in walk.nodes:
+        if prices.potential[node] == -np.inf:
+            continue
+        own = prices.potential[node]
+        for entry in range(holding.start[node], holding.start[node + 1]):
+            own += prices.toll[holding.nodes[entry]]
+            walk.signed_toll[holding.nodes[entry]] *= -1
+        walk.skipped[node] = node
+        for slot in range(skip.start[node], skip.start[node + 1]):
+            walk.skipped[skip.neighbour[slot]] = node
+
+        home, top = tree.leaf[node], 1
+        walk.cell[0], walk.settled[0], walk.bound[0] = 1, own, -np.inf
+        while top > 0:
+            top -= 1
+            cell, settled = walk.cell[top], walk.settled[top]
+            if walk.bound[top] >= cost[node, last]:
+                continue
+            if cell >= size:
+                far = tree.city[cell - size]
+                value = prices.length_factor * length(lengths, node, far)
+                value -= settled + prices.potential[far]
+                if value < cost[node, last] and walk.skipped[far] != node:
+                    insert(other, cost, node, far, value)
+                continue
+            # On ties, start on the node's own path, or all tied nodes pick the same few others.
+            ancestor = home
+            while ancestor > 2 * cell + 1:
+                ancestor >>= 1
+            for side in range(2):
+                child, toll = 2 * cell + ((ancestor ^ side ^ 1) & 1), settled
+                for entry in range(filed.start[child], filed.start[child + 1]):
+                    toll += walk.signed_toll[filed.nodes[entry]]
+                least = _least_length(tree, lengths, home, child, walk.quadrant)
+                bound, place = prices.length_factor * least - toll - filing.ceiling[child], top
+                if side == 1 and bound > walk.bound[top - 1]:  # the better child goes on top
+                    place -= 1
+                    walk.cell[top], walk.settled[top] = walk.cell[place], walk.settled[place]
+                    walk.bound[top] = walk.bound[place]
+                walk.cell[place], walk.settled[place], walk.bound[place] = child, toll, bound
+                top += 1
+
+        for entry in range(holding.start[node], holding.start[node + 1]):
+            walk.signed_toll[holding.nodes[entry]] *= -1

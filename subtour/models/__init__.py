@@ -1,1 +1,0 @@
-"""The loop on other people's Pyomo models."""

@@ -1,0 +1,87 @@
+"""Pictures of a tour, and of an LP solution with its bound by round."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from mincut.base.arrays import Floats, Ints
+from subtour.instance.lengths import MATRIX
+from subtour.instance.model import Instance, positions
+from subtour.plots.figures import COLOURS, new_figure, plain, save
+from subtour.relaxation.held_karp import BoundResult
+from subtour.search.solving import SolveResult
+
+_MOST_NAMED = 60
+_MOST_SCALED = 1500
+
+
+def _layout(instance: Instance, order: Ints) -> Floats:
+    """The cities' own places; else places that mimic a matrix; else a circle in `order`."""
+    lengths, size = instance._lengths, instance.size
+    if instance.coordinates is not None:
+        points = np.column_stack([instance.coordinates, np.zeros(size)])[:, :2]
+        return points[:, ::-1] if lengths.radius else points
+    if lengths.formula == MATRIX and 2 < size <= _MOST_SCALED:  # classical scaling
+        squares = ((lengths.table + lengths.table.T) / 2) ** 2
+        centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+        spread, axes = np.linalg.eigh(-centred / 2)
+        return axes[:, -1:-3:-1] * np.sqrt(spread[-1:-3:-1].clip(min=0))
+    angle = 2 * np.pi * np.argsort(order) / size
+    return np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def _draw_cities(panel: Any, instance: Instance, points: Floats) -> float:
+    """Returns a line width that suits the number of cities."""
+    width = float(np.clip(30 / np.sqrt(instance.size), 0.15, 1.4))
+    panel.scatter(*points.T, s=4 * width**2, color="black", linewidths=0, zorder=3)
+    if instance.size <= _MOST_NAMED:
+        for label, point in zip(instance.labels, points, strict=True):
+            panel.annotate(plain(label), point, (3, 3), textcoords="offset points", fontsize=7)
+    panel.set_aspect("equal", adjustable="datalim")
+    panel.set_axis_off()
+    return width
+
+
+def plot_tour(path: str, instance: Instance, result: SolveResult, closed: bool) -> None:
+    order = positions(instance, result.tour or [])
+    figure, (panel,) = new_figure([7], 7)
+    points = _layout(instance, order)
+    width = _draw_cities(panel, instance, points)
+    panel.plot(
+        *points[np.append(order, order[:1]) if closed else order].T, color=COLOURS[0], lw=width
+    )
+    proof = "optimal" if result.status == "optimal" else f"gap {result.gap:.3%}"
+    panel.set_title(f"{plain(instance.name)}: length {result.length:.10g}, {proof}")
+    save(figure, path)
+
+
+def plot_bound(path: str, instance: Instance, result: BoundResult) -> None:
+    figure, (support, history) = new_figure([6.5, 4.5], 6)
+    points = _layout(instance, np.arange(instance.size))
+    width = _draw_cities(support, instance, points)
+    ends = positions(instance, [city for edge in result.solution for city in edge]).reshape(-1, 2)
+    whole = np.array(list(result.solution.values())) > 1 - 1e-6
+    for edges, name, colour, weight in ((whole, "value 1", 0, 1), (~whole, "fractional", 1, 1.4)):
+        lines = LineCollection(
+            list(points[ends[edges]]),
+            colors=COLOURS[colour],
+            linewidths=width * weight,
+            label=f"{name} ({edges.sum()} edges)",
+        )
+        support.add_collection(lines)
+    support.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
+    support.set_title(f"{plain(instance.name)}: bound {result.bound:.10g} ({result.status})")
+
+    rounds = [latest.number for latest in result.history]
+    objectives = [latest.objective for latest in result.history]
+    history.plot(rounds, objectives, ".-", color=COLOURS[-1], lw=1, label="LP on the core edges")
+    limits = history.get_ylim()  # early bounds can be far too low to share the axis
+    proven = [latest.bound for latest in result.history]
+    history.step(rounds, proven, where="post", color=COLOURS[2], lw=2, label="proven bound")
+    history.set(xlabel="round", ylabel="length", ylim=limits, title="Bound by round")
+    history.xaxis.set_major_locator(MaxNLocator(integer=True))
+    history.ticklabel_format(axis="y", useOffset=False)
+    history.legend(loc="lower right", frameon=False)
+    save(figure, path)

@@ -1,0 +1,1 @@
+"""Certificate formats and the verifier. It lies below the solver, and so shares no code with it."""

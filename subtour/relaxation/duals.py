@@ -1,0 +1,59 @@
+"""Dual values, and the bound that they prove.
+
+For any node duals y and cut duals z >= 0, no tour is shorter than
+
+    2 sum(y) + sum(z * rhs) + the sum over all edges of min(lower * r, upper * r),
+
+where r is an edge's reduced cost, and lower and upper are the bounds of its variable. Nothing
+here trusts the LP solver: poor duals give a weak bound, never a wrong one.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Floats, sums
+from mincut.graph.adjacency import Graph
+from subtour.instance.geometry.edge_search import Prices
+from subtour.separation.cuts import Cuts
+
+# Duals are rounded to this many bits below their largest sum, so that doubles add them exactly.
+_BITS = 48
+
+
+class Duals(NamedTuple):
+    node: Floats
+    cuts: Cuts
+    cut: Floats
+    is_ray: bool = False  # a ray proves infeasibility if its bound, with no lengths, is positive
+
+    def prices(self) -> Prices:
+        toll = (self.cuts.sign * self.cut)[self.cuts.owner]
+        return Prices(self.node, self.cuts.sets, toll, float(not self.is_ray))
+
+    def grid(self, longest: float) -> float:
+        """A power of two whose multiples hold every sum that a reduced cost needs.
+
+        `longest` bounds the size of the lengths that are negative or must be used.
+        """
+        sets = self.cuts.sets
+        around = sums(sets.nodes, self.cut[self.cuts.owner][sets.owner], len(self.node))
+        largest = float((np.abs(self.node) + around).max(initial=longest))
+        return 2.0 ** max(math.frexp(largest or 1.0)[1] - _BITS, -1000)
+
+    def snapped(self, grid: float) -> "Duals":
+        node, cut = np.rint(self.node / grid) * grid, np.rint(self.cut / grid) * grid
+        return self._replace(node=node, cut=cut)
+
+    def reduced_costs(self, edges: Graph, grid: float) -> Floats:
+        """Exact for snapped duals, as lengths are rounded down to the grid."""
+        return self.prices().costs(edges._replace(weight=edges.weight - edges.weight % grid))
+
+    def value(self, edge_terms: Floats) -> float:
+        """The bound, summed exactly and rounded down."""
+        # A product could round, so a cut's dual is listed once for each unit of its right side.
+        cut_terms = np.repeat(self.cuts.sign * self.cut, np.abs(self.cuts.rhs).astype(int))
+        terms = np.concatenate([2 * self.node, cut_terms, edge_terms[edge_terms != 0]]).tolist()
+        total = math.fsum(terms)
+        return math.nextafter(total, -math.inf) if math.fsum([*terms, -total]) < 0 else total

@@ -1,0 +1,70 @@
+"""Where the LP starts: rough node duals, the edges that they favour, and a greedy tour."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Floats, Ints, distinct
+from mincut.base.jit import kernel
+from mincut.graph.adjacency import Graph
+from subtour.instance.geometry.edge_search import EdgeSearch, ListSearch, plain_prices
+from subtour.instance.geometry.neighbours import quadrant_edges, search_for
+from subtour.instance.reduction import Problem
+from subtour.tours.greedy import greedy_tour
+
+_NEAR = 8
+_CORE = 3  # edges for each node, beside those of the quadrants and the tour
+_SWEEPS = 20
+
+
+class InitialCore(NamedTuple):
+    search: EdgeSearch
+    near: ListSearch  # the edges to near neighbours, in all directions
+    keys: Ints  # the first core edges
+    tour: Ints  # in a sparse graph it may use missing edges
+    potential: Floats
+    typical: float  # the size of a common length
+
+
+def initial_core(problem: Problem, threads: int) -> InitialCore:
+    search, potential = search_for(problem, threads), np.zeros(problem.size)
+    links = quadrant_edges(search)
+    near = distinct(np.append(search.cheapest(plain_prices(potential), _NEAR).keys(), links))
+    candidates = ListSearch(problem, near)
+    free = ~np.isin(near, problem.fixed)
+    needed = 2 - np.bincount(np.append(*np.divmod(problem.fixed, problem.size)), None, problem.size)
+    _ascend(candidates.edges.subgraph(free), needed, _SWEEPS, potential)
+
+    prices = plain_prices(potential)
+    tour = greedy_tour(problem, search, near[np.argsort(prices.costs(candidates.edges))])
+    core = candidates.cheapest(prices, _CORE).keys()
+    keys = distinct(np.concatenate([core, links, problem.tour_edges(tour), problem.fixed]))
+    lengths = problem.measure(keys)
+    sizes = np.abs(lengths[np.isfinite(lengths) & (lengths != 0)])
+    typical = max(np.median(sizes), sizes.max() * 1e-9, 1e-290) if len(sizes) else 1.0
+    return InitialCore(
+        search, candidates, keys[np.isfinite(lengths)], tour, potential, float(typical)
+    )
+
+
+@kernel
+def _ascend(edges: Graph, needed: Ints, sweeps: int, potential: Floats) -> None:
+    """Coordinate ascent on the dual of the degree equations.
+
+    Each node moves its potential to the middle of the range in which exactly as many of its
+    edges have a negative reduced cost as it needs.
+    """
+    for _ in range(sweeps):
+        for node in range(edges.size):
+            first = second = third = np.inf
+            for slot in range(edges.start[node], edges.start[node + 1]):
+                cost = edges.weight[edges.edge[slot]] - potential[edges.neighbour[slot]]
+                if cost < first:
+                    first, second, third = cost, first, second
+                elif cost < second:
+                    second, third = cost, second
+                elif cost < third:
+                    third = cost
+            middle = (second + third) / 2 if needed[node] == 2 else (first + second) / 2
+            if needed[node] > 0 and middle < np.inf:
+                potential[node] = middle

@@ -1,0 +1,1 @@
+"""The solvers that `tighten` drives on a caller's model, behind one protocol."""
