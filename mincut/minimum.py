@@ -14,6 +14,7 @@ from mincut.algorithms.exact import exact_cut
 from mincut.base.arrays import Floats, Ints
 from mincut.base.errors import InputError, check_number, check_run_options, choose
 from mincut.base.interrupts import Control
+from mincut.base.threads import thread_count
 from mincut.graph.adjacency import Graph, components
 from mincut.graph.labelled import as_graph
 from mincut.predictions.predictors import per_edge, usual_runs
@@ -131,7 +132,7 @@ def minimum_cut(
                 arrays, usual_runs(given), np.random.default_rng(seed), control.halt
             )
         stages = _stages(arrays, method, prediction, boosting, trials)
-        return _run(arrays, stages, seed, runner.thread_count(threads), control)
+        return _run(arrays, stages, seed, thread_count(threads), control)
 
     found = control.run(work)
     side = found.side

@@ -39,13 +39,13 @@ if TYPE_CHECKING:
     from subtour.lp.protocol import SolverError
     from subtour.proofs.verification import Verdict, verify
     from subtour.relaxation.held_karp import BoundResult, bound
-    from subtour.relaxation.rounds import Cut, Round
+    from subtour.relaxation.rounds import Round
     from subtour.search.solving import SolveResult, solve
     from subtour.separation.oracles.built_in import make_oracle
     from subtour.separation.oracles.support import Oracle, Support
     from subtour.workflows.builder import pyomo_model
     from subtour.workflows.cut_block import remove_cuts
-    from subtour.workflows.separate import separate
+    from subtour.workflows.separate import Cut, separate
     from subtour.workflows.tighten import TightenResult, tighten
 else:
     __getattr__ = _lazy_exports(
@@ -60,9 +60,9 @@ else:
             "subtour.workflows.builder": ["pyomo_model"],
             "subtour.workflows.cut_block": ["remove_cuts"],
             "subtour.workflows.tighten": ["TightenResult", "tighten"],
-            "subtour.relaxation.rounds": ["Cut", "Round"],
+            "subtour.relaxation.rounds": ["Round"],
             "subtour.search.solving": ["SolveResult", "solve"],
-            "subtour.workflows.separate": ["separate"],
+            "subtour.workflows.separate": ["Cut", "separate"],
             "subtour.separation.oracles.built_in": ["make_oracle"],
             "subtour.separation.oracles.support": ["Oracle", "Support"],
             "subtour.proofs.verification": ["Verdict", "verify"],

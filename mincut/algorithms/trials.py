@@ -1,9 +1,7 @@
 """Running trials on several threads. Each trial has its own stream, so threads change nothing."""
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +9,9 @@ from mincut.algorithms import fpz, karger
 from mincut.algorithms.boosting import Boosting
 from mincut.algorithms.contraction import Plan, Trials, run_trials
 from mincut.base.arrays import Floats, Ints, int_zeros
+from mincut.base.threads import map_on_threads
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import join_sets
-
-T = TypeVar("T")
-R = TypeVar("R")
 
 # Trials are handed out in chunks of about this many edges, to keep Python's share small.
 _CHUNK_EDGES = 20_000
@@ -33,19 +29,6 @@ RANDOMIZED = {
     "fpz": Randomized(fpz.plan, fpz.success_probability, boosted=False),
     "boosted-fpz": Randomized(fpz.plan, fpz.success_probability, boosted=True),
 }
-
-
-def thread_count(threads: int | None) -> int:
-    """`threads`, or by default the cores that this process may use, up to 8."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return threads or min(cores or 1, 8)
-
-
-def map_on_threads(function: Callable[[T], R], items: Sequence[T], threads: int) -> list[R]:
-    if threads == 1 or len(items) < 2:
-        return [function(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(function, items))
 
 
 def chunk_size(graph: Graph) -> int:

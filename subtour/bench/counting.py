@@ -13,6 +13,7 @@ from mincut.algorithms import trials
 from mincut.algorithms.boosting import Boosting
 from mincut.base.errors import InputError, check_run_options
 from mincut.base.randomness import draw_seed
+from mincut.base.threads import thread_count
 from subtour.bench.experiments import Case, Experiment, Request
 from subtour.bench.statistics import Row, estimate, grouped
 
@@ -44,7 +45,7 @@ def measure(experiment: Experiment, request: Request) -> Iterator[Row]:
     if experiment.takes_files and not (request.files or request.quick):
         raise InputError("this experiment needs one or more files")
     graphs, seeds = np.random.default_rng(request.seed).spawn(2)
-    threads = trials.thread_count(request.threads)
+    threads = thread_count(request.threads)
     for case in experiment.cases(request, graphs):
         for algorithm in case.algorithms:
             for _ in range(case.repeats):

@@ -13,7 +13,8 @@ from mincut.predictions.probabilities import errors, fractional
 from subtour.instance.model import Instance
 from subtour.relaxation.held_karp import bound
 from subtour.separation.oracles.built_in import ExactOracle, ask
-from subtour.separation.oracles.support import VIOLATION, Oracle, Support
+from subtour.separation.oracles.support import Oracle, Support
+from subtour.separation.tolerances import VIOLATION
 
 _THRESHOLD = 2 - VIOLATION
 

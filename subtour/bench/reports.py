@@ -1,4 +1,4 @@
-"""Results as a table, CSV, JSON or a plot."""
+"""Results as a table, CSV or JSON."""
 
 import csv
 import io
@@ -7,17 +7,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mincut.base.files import document
 from mincut.base.text import printable
 from subtour.bench.cells import versions
 from subtour.bench.statistics import Row, estimate, grouped
 from subtour.parallel import journal
-from subtour.plots.figures import COLOURS, new_figure, plain, save
 
 # The columns of each mode's table. The first three are plotted, and have intervals.
-_COLUMNS = {
+COLUMNS = {
     "end-to-end": [
         "seconds_total",
         "seconds_separation",
@@ -48,7 +45,7 @@ def summarise(mode: str, rows: list[Row]) -> list[Row]:
     for (instance, oracle), cells in grouped(rows, ["instance", "oracle"]).items():
         ended = sum(cell["status"] not in ("failed", "time_limit") for cell in cells)
         line = {"instance": instance, "oracle": oracle, "finished": f"{ended}/{len(cells)}"}
-        for place, column in enumerate(_COLUMNS[mode]):
+        for place, column in enumerate(COLUMNS[mode]):
             mean, margin = estimate(cells, column)
             with_margin = place < 3 and not math.isnan(margin)
             line[column] = f"{_short(mean)} +- {margin:.2g}" if with_margin else mean
@@ -89,28 +86,3 @@ def to_csv(rows: list[Row]) -> str:
     writer.writeheader()
     writer.writerows({key: _inert(value) for key, value in line.items()} for line in flat)
     return content.getvalue()
-
-
-def draw_estimates(panel: Any, rows: list[Row], across: str, series: str, column: str) -> None:
-    """Means with 95% intervals: a group for each value of `across`, a colour for each `series`."""
-    places, names = ([key for (key,) in grouped(rows, [by])] for by in (across, series))
-    groups, positive = grouped(rows, [across, series]), False
-    for index, name in enumerate(names):
-        mean, margin = np.transpose([estimate(groups.get((at, name), []), column) for at in places])
-        shifted = np.arange(len(places)) + (index - (len(names) - 1) / 2) * 0.6 / len(names)
-        style = {"color": COLOURS[index % len(COLOURS)], "capsize": 3, "label": f" {plain(name)}"}
-        panel.errorbar(shifted, mean, [np.minimum(margin, 0.9 * mean), margin], fmt="o", **style)
-        positive |= bool((mean > 0).any())
-    panel.set_xticks(range(len(places)), [plain(at) for at in places], rotation=20, ha="right")
-    panel.set(yscale="log" if positive else "linear", ylabel=column.replace("_", " "))
-    panel.set_xlim(-0.6, len(places) - 0.4)
-    panel.grid(axis="y", alpha=0.3)
-
-
-def plot_bench(path: str, mode: str, rows: list[Row]) -> None:
-    figure, panels = new_figure([4.2] * 3, 4.2)
-    for panel, column in zip(panels, _COLUMNS[mode], strict=False):
-        draw_estimates(panel, rows, "instance", "oracle", column)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    figure.suptitle(f"Oracles, {mode}: means over seeds, with 95% confidence intervals")
-    save(figure, path)

@@ -62,5 +62,7 @@ def command(session: Session) -> int:
     else:
         click.echo(reports.to_table(reports.summarise(settings.mode, rows)))
     if given["plot"]:
-        reports.plot_bench(given["plot"], settings.mode, rows)
+        from subtour.plots.sweep_plots import plot_bench
+
+        plot_bench(given["plot"], settings.mode, rows)
     return code

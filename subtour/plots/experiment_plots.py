@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from subtour.bench.reports import draw_estimates
 from subtour.bench.statistics import Row, estimate, grouped
 from subtour.plots.figures import COLOURS, new_figure, plain, save
+from subtour.plots.sweep_plots import draw_estimates
 
 
 def _over_eta(path: str, rows: list[Row]) -> None:

@@ -16,7 +16,7 @@ from subtour.relaxation import rows
 from subtour.relaxation.duals import Duals
 from subtour.relaxation.initial_core import InitialCore
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
-from subtour.separation.oracles.support import NOISE, VIOLATION
+from subtour.separation.tolerances import NOISE, VIOLATION
 
 if TYPE_CHECKING:
     from subtour.lp.highs import HighsLP

@@ -1,6 +1,5 @@
-"""What `bound`, `solve`, `separate` and `tighten` report."""
+"""What `bound`, `solve` and `tighten` report after each round."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 
 
@@ -32,11 +31,3 @@ class Round:
     length: float | None = None
     gap: float | None = None
     nodes: int = 0
-
-
-@dataclass(frozen=True)
-class Cut:
-    """A violated cut: the nodes of one side, and the value of the edges that leave them."""
-
-    nodes: frozenset[Hashable]
-    value: float

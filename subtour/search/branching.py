@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.algorithms.trials import map_on_threads
 from mincut.base.arrays import Floats, Ints
 from mincut.base.interrupts import Control
+from mincut.base.threads import map_on_threads
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets
 from subtour.lp.highs import HighsLP, Prober
@@ -14,7 +14,7 @@ from subtour.relaxation import rows
 from subtour.relaxation.core_lp import Relaxation
 from subtour.separation.cuts import Cuts
 from subtour.separation.near_duplicates import dissimilar
-from subtour.separation.oracles.support import VIOLATION
+from subtour.separation.tolerances import VIOLATION
 
 _EDGES = 8
 _SETS = 8

@@ -10,7 +10,7 @@ from subtour.relaxation.loop import Loop
 from subtour.search.incumbent import Incumbent
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
 from subtour.separation.inequalities.combs import CombSeparator
-from subtour.separation.oracles.support import VIOLATION
+from subtour.separation.tolerances import VIOLATION
 from subtour.tours.greedy import tour_of_edges
 
 _WINDOW = 3

@@ -11,8 +11,8 @@ from mincut.algorithms.flow import light_directed_cuts
 from mincut.base.arrays import Floats, Ints, sums
 from mincut.graph.adjacency import Graph, build_graph, merge_parallel
 from mincut.graph.sets import Sets, sets_of
-from subtour.separation.oracles.support import NOISE, VIOLATION
 from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.tolerances import NOISE, VIOLATION
 
 
 class Violated(NamedTuple):

@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.algorithms.exact import exact_cut
-from mincut.algorithms.trials import thread_count
 from mincut.base.arrays import Floats, Ints, first_places, int_zeros
 from mincut.base.errors import check_number
 from mincut.base.randomness import draw_seed
+from mincut.base.threads import thread_count
 from mincut.graph.adjacency import Graph, components
 from mincut.graph.sets import Sets, groups_of, join_sets, sets_of
 from subtour.separation.near_duplicates import dissimilar
 from subtour.separation.oracles.built_in import BuiltIn, ask, resolve_oracle
-from subtour.separation.oracles.support import VIOLATION, Oracle, Support
+from subtour.separation.oracles.support import Oracle, Support
+from subtour.separation.tolerances import VIOLATION
 
 SOURCES = ("components", "oracle", "certifier")
 # Two sets are near-duplicates when they share this much of their union.

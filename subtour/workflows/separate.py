@@ -1,19 +1,28 @@
 """Separation for callers who run their own loop."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from mincut.base.arrays import Floats, floats, ints, sums
 from mincut.base.errors import InputError, check_number, check_run_options
-from subtour.relaxation.rounds import Cut
 from subtour.separation.connectivity import support_of, violated_cuts
-from subtour.separation.oracles.support import NOISE, Oracle
+from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.tolerances import NOISE
 from subtour.workflows.pairs import Pairs, index_pairs
 
 _SAME = 1e-6
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A violated cut: the nodes of one side, and the value of the edges that leave them."""
+
+    nodes: frozenset[Hashable]
+    value: float
 
 
 def _read_matrix(values: Any) -> tuple[Pairs, Floats]:

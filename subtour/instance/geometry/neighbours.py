@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.algorithms.trials import map_on_threads
 from mincut.base.arrays import Floats, Ints, int_zeros, sums
 from mincut.base.jit import helper, kernel
+from mincut.base.threads import map_on_threads
 from mincut.graph.adjacency import Graph, build_graph
 from mincut.graph.sets import Sets
 from subtour.instance.geometry.edge_search import (

@@ -24,7 +24,7 @@ from subtour.separation.inequalities.comb_buffer import (
     new_buffer,
     put_node,
 )
-from subtour.separation.oracles.support import VIOLATION
+from subtour.separation.tolerances import VIOLATION
 
 _THRESHOLDS = (VIOLATION, 0.15, 0.3)  # edges this close to 0 or 1 count as whole
 _LARGEST_EXACT = 3000  # nodes in one component; the tree takes quadratic time

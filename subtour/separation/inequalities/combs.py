@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from mincut.algorithms.trials import map_on_threads
 from mincut.base.arrays import Ints, first_places, locate, sums
+from mincut.base.threads import map_on_threads
 from mincut.graph.adjacency import Graph
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
 from subtour.separation.inequalities.blossoms import exact_blossoms, quick_blossoms

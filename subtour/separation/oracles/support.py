@@ -7,11 +7,6 @@ from typing import Any, Protocol
 from mincut.base.arrays import Floats, Ints, int_zeros
 from mincut.graph.adjacency import Graph
 
-# A value this close to 0 or to a whole number is solver noise.
-NOISE = 1e-9
-# A cut is violated when it is lighter than required by more than this.
-VIOLATION = 1e-6
-
 
 @dataclass(frozen=True)
 class Support:

@@ -1,0 +1,17 @@
+"""Matrix Market's coordinate form, as an adjacency matrix."""
+
+from mincut.base.text import Text
+from mincut.formats.edge_rows import check_count, data_rows, numbered_edges
+from mincut.graph.labelled import LabelledGraph, from_adjacency
+
+
+def read_matrix_market(text: Text) -> LabelledGraph:
+    banner_line, banner = next(text.filled())
+    for kind in {"array", "complex", "hermitian", "skew-symmetric"} & set(banner.lower().split()):
+        raise text.error(banner_line, f"Matrix Market's {kind!r} matrices are not supported")
+    (line, shape), *rows = data_rows(text, "%")
+    if len(shape) != 3 or shape[0] != shape[1]:
+        raise text.error(line, "expected the size of a square matrix: rows, columns and entries")
+    size = text.node_count(line, shape[0], "the number of nodes")
+    check_count(text, line, shape[2], len(rows))
+    return from_adjacency(range(1, size + 1), *numbered_edges(text, rows, size))
