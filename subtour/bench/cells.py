@@ -19,9 +19,13 @@ from subtour.bench.replay import Recorded, replay
 from subtour.bench.settings import Settings
 from subtour.bench.statistics import Row
 from subtour.instance.model import Instance
+from subtour.parallel.journal import Journal
 from subtour.relaxation.held_karp import bound
 from subtour.separation.oracles.built_in import ORACLES, load_oracle
 
+RESULTS = Journal(
+    "subtour-bench", 1, "benchmark result", frozenset({"key", "instance", "oracle", "status"})
+)
 _REPLAY_COLUMNS = (
     *("success_rate", "trials_to_min_cut", "seconds_to_min_cut", "trials_to_violated"),
     *("seconds_to_violated", "cuts_found", "seconds_per_call", "eta", "rho"),

@@ -9,9 +9,8 @@ from typing import Any
 
 from mincut.base.files import document
 from mincut.base.text import printable
-from subtour.bench.cells import versions
+from subtour.bench.cells import RESULTS, versions
 from subtour.bench.statistics import Row, estimate, grouped
-from subtour.parallel import journal
 
 # The columns of each mode's table. The first three are plotted, and have intervals.
 COLUMNS = {
@@ -31,7 +30,7 @@ COLUMNS = {
 
 def bench_document(settings: Any, rows: list[Row]) -> Row:
     content = {"versions": versions(), "settings": asdict(settings), "results": rows}
-    return document(journal.FORMAT, journal.VERSION, **content)
+    return document(RESULTS.format, RESULTS.version, **content)
 
 
 def experiment_document(name: str, request: Any, summary: list[Row]) -> Row:
@@ -79,7 +78,7 @@ def to_csv(rows: list[Row]) -> str:
     for row in rows:
         line = {key: value for key, value in row.items() if not isinstance(value, dict | list)}
         line |= row["settings"] | {f"{name}_version": v for name, v in row["versions"].items()}
-        flat.append(line | {"format_version": journal.VERSION})
+        flat.append(line | {"format_version": RESULTS.version})
     content = io.StringIO()
     names = list(dict.fromkeys(key for line in flat for key in line))
     writer = csv.DictWriter(content, names, lineterminator="\n")

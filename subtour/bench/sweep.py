@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from subtour.bench.cells import Cell
+from subtour.bench.cells import RESULTS, Cell, run_cell
 from subtour.bench.replay import record
 from subtour.bench.settings import Settings
 from subtour.bench.statistics import Row
 from subtour.formats.instance_files import read
-from subtour.parallel.journal import append_row, open_journal
+from subtour.parallel.journal import append_row
 from subtour.parallel.workers import run_locally, run_on_dask
 from subtour.separation.oracles.built_in import load_oracle
 
@@ -32,7 +32,7 @@ class Sweep:
         ]
         self.cells = {cell.key: cell for cell in cells}
         self.size = len(self.cells)
-        stored = open_journal(journal) if journal else []
+        stored = RESULTS.open(journal) if journal else []
         self.done = {row["key"]: row for row in stored if row["status"] != "failed"}
 
     def rows(self) -> list[Row]:
@@ -47,7 +47,14 @@ class Sweep:
             limits = (self.settings.cuts_per_round, self.settings.max_graphs)
             graphs = {name: record(instance, *limits) for name, instance in instances.items()}
             cells = [replace(cell, graphs=graphs[cell.name]) for cell in cells]
-        for row in run_on_dask(cells, scheduler) if scheduler else run_locally(cells, workers):
+        own_modules = {cell.oracle.partition(":")[0] for cell in cells if ":" in cell.oracle}
+        ended = (
+            run_on_dask(run_cell, cells, scheduler, own_modules)
+            if scheduler
+            else run_locally(run_cell, cells, workers)
+        )
+        for cell, outcome in ended:
+            row = cell.failed(outcome) if isinstance(outcome, Exception) else outcome
             if self.journal:
                 append_row(self.journal, row)
             self.done[row["key"]] = row

@@ -8,26 +8,15 @@ from mincut.base.arrays import Floats, Ints, ints
 from mincut.base.errors import InputError
 from mincut.base.text import Row, Text
 from subtour.formats.keywords import Keywords, split_keywords
+from subtour.instance.matrices import LAYOUTS, entry_count, unfold
 from subtour.instance.metrics import METRICS
 from subtour.instance.model import (
     Instance,
     TooLong,
-    assemble,
-    sparse_lengths,
+    edgeless,
+    with_edges,
     with_fixed_edges,
 )
-
-# Whether each layout's stream fills the upper triangle row by row, and holds the diagonal.
-_TRIANGLES = {
-    "UPPER_ROW": (True, False),
-    "LOWER_COL": (True, False),
-    "UPPER_DIAG_ROW": (True, True),
-    "LOWER_DIAG_COL": (True, True),
-    "LOWER_ROW": (False, False),
-    "UPPER_COL": (False, False),
-    "LOWER_DIAG_ROW": (False, True),
-    "UPPER_DIAG_COL": (False, True),
-}
 
 
 def read_tsplib(text: Text, rounded: bool = True) -> Instance:
@@ -44,10 +33,7 @@ def read_tsplib(text: Text, rounded: bool = True) -> Instance:
         instance = _matrix(file, size) if explicit else _coordinates(file, size, rounded)
         instance = replace(instance, directed=instance.directed or kind == "ATSP")
         if "EDGE_DATA_SECTION" in file.sections:
-            tail, head = _positions(file, instance, _listed_edges(file)).T
-            values = instance._lengths.between(tail, head)
-            lengths = sparse_lengths(size, tail, head, values, instance.directed)
-            instance = replace(instance, _lengths=lengths)
+            instance = with_edges(instance, *_positions(file, instance, _listed_edges(file)).T)
 
     fixed = _pairs(file, file.sections.get("FIXED_EDGES_SECTION", []))
     for (line, tail_id, head_id), _ in zip(fixed, _positions(file, instance, fixed), strict=True):
@@ -104,21 +90,12 @@ def _line_of_entry(rows: list[Row], entry: int) -> int:
 def _matrix(file: Keywords, size: int) -> Instance:
     text, layout = file.text, file.require("EDGE_WEIGHT_FORMAT")
     rows = file.section("EDGE_WEIGHT_SECTION")
-    if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
+    if layout not in LAYOUTS:
         cause = f"EDGE_WEIGHT_FORMAT {layout!r} is not a matrix layout"
         raise text.error(file.line("EDGE_WEIGHT_FORMAT"), cause)
     values = text.numbers(rows, "the length")
-    if layout == "FULL_MATRIX":
-        _check_count(file, "EDGE_WEIGHT_SECTION", len(values), size, size * size)
-        matrix = values.reshape(size, size)
-    else:
-        upper, diagonal = _TRIANGLES[layout]
-        expected = size * (size - 1) // 2 + size * diagonal
-        _check_count(file, "EDGE_WEIGHT_SECTION", len(values), size, expected)
-        filled = np.tri(size, k=diagonal - 1, dtype=bool)
-        matrix = np.zeros((size, size))
-        matrix[filled.T if upper else filled] = values
-        matrix += matrix.T
+    _check_count(file, "EDGE_WEIGHT_SECTION", len(values), size, entry_count(layout, size))
+    matrix = unfold(values, layout, size)
 
     try:
         instance = Instance.from_matrix(matrix, labels=range(1, size + 1))
@@ -177,8 +154,5 @@ def _unit_graph(file: Keywords, size: int) -> Instance:
     edges = _listed_edges(file)
     ids = sorted({city for edge in edges for city in edge[1:]})
     first = 0 if 0 in ids[:1] else 1
-    labels = ids if len(ids) == size else range(first, first + size)
-    no_edges = sparse_lengths(size, ints([]), ints([]), np.zeros(0), directed=False)
-    cities = assemble(no_edges, labels, (), "")
-    tail, head = _positions(file, cities, edges).T
-    return replace(cities, _lengths=sparse_lengths(size, tail, head, np.ones(len(tail)), False))
+    cities = edgeless(ids if len(ids) == size else range(first, first + size))
+    return with_edges(cities, *_positions(file, cities, edges).T)

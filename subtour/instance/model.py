@@ -24,6 +24,7 @@ from subtour.instance.lengths import (
     longest,
 )
 from subtour.instance.metrics import METRICS
+from subtour.instance.tsplib95_input import unpack
 
 Label = Hashable
 Pairs = Iterable[tuple[Label, Label]]
@@ -157,9 +158,20 @@ class Instance:
     @classmethod
     def from_tsplib95(cls, problem: Any) -> "Instance":
         """A problem loaded by tsplib95, with TSPLIB's own distances and tsplib95's labels."""
-        from subtour.instance.tsplib95_input import convert  # it builds on this module
-
-        return convert(problem)
+        given = unpack(problem)
+        if given.metric is not None:
+            instance = cls.from_coordinates(given.points, given.metric, labels=given.ids)
+        elif given.matrix is not None:
+            instance = cls.from_matrix(given.matrix, labels=given.ids)
+        else:
+            instance = edgeless(given.ids)
+        instance = replace(instance, directed=instance.directed or given.directed)
+        if given.edges is not None:
+            ends = positions(instance, [city for edge in given.edges for city in edge])
+            instance = with_edges(instance, ends[::2], ends[1::2])
+        instance = with_fixed_edges(instance, problem.fixed_edges)
+        name = problem.name or ""
+        return replace(instance, labels=given.labels, name=name, coordinates=given.points)
 
     @cached_property
     def _position(self) -> dict[Label, int]:
@@ -215,6 +227,19 @@ def with_fixed_edges(instance: Instance, fixed_edges: Pairs) -> Instance:
             edge = tuple(instance.labels[end] for end in ends)
             raise InputError(f"the fixed edge {edge!r} does not join two different cities")
     return replace(instance, _fixed=ints(fixed).reshape(-1, 2))
+
+
+def edgeless(labels: Sequence[Label]) -> Instance:
+    """Cities with no lengths, for `with_edges`."""
+    nothing = sparse_lengths(len(labels), int_zeros(0), int_zeros(0), np.zeros(0), directed=False)
+    return assemble(nothing, labels, (), "")
+
+
+def with_edges(instance: Instance, tail: Ints, head: Ints) -> Instance:
+    """Keep tours to these edges. Those that had no length get length 1."""
+    values = np.nan_to_num(instance._lengths.between(tail, head), posinf=1.0)
+    lengths = sparse_lengths(instance.size, tail, head, values, instance.directed)
+    return replace(instance, _lengths=lengths)
 
 
 def sparse_lengths(size: int, tail: Ints, head: Ints, values: Floats, directed: bool) -> Lengths:

@@ -1,18 +1,23 @@
-"""Where cells run: in spawned local processes, or on a Dask cluster."""
+"""Where tasks run: in spawned local processes, or on a Dask cluster.
+
+Both yield each task as it ends, with its result, or with the error if its worker was lost.
+"""
 
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
+from typing import TypeVar
 
 from mincut.base.errors import InputError
-from subtour.bench.cells import Cell, run_cell
-from subtour.bench.statistics import Row
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 _CONNECT_SECONDS = 10
 
@@ -34,24 +39,26 @@ def _new_process() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _serve_parent)
 
 
-def run_locally(cells: list[Cell], workers: int) -> Iterator[Row]:
-    """Each worker is a pool of its own, so a crash costs only the cell that caused it."""
-    waiting, idle = cells[::-1], [_new_process() for _ in range(min(workers, len(cells)))]
-    running: dict[Future[Row], tuple[Cell, ProcessPoolExecutor]] = {}
+def run_locally(
+    work: Callable[[T], R], tasks: list[T], workers: int
+) -> Iterator[tuple[T, R | Exception]]:
+    """Each worker is a pool of its own, so a crash costs only the task that caused it."""
+    waiting, idle = tasks[::-1], [_new_process() for _ in range(min(workers, len(tasks)))]
+    running: dict[Future[R], tuple[T, ProcessPoolExecutor]] = {}
     others = multiprocessing.active_children()
     try:
         while waiting or running:
             while waiting and idle:
-                cell, process = waiting.pop(), idle.pop()
-                running[process.submit(run_cell, cell)] = (cell, process)
+                task, process = waiting.pop(), idle.pop()
+                running[process.submit(work, task)] = (task, process)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                cell, process = running.pop(future)
+                task, process = running.pop(future)
                 try:
-                    row = future.result()
+                    outcome: R | Exception = future.result()
                 except BrokenProcessPool:
-                    row, process = cell.failed(RuntimeError("its process died")), _new_process()
+                    outcome, process = RuntimeError("its process died"), _new_process()
                 idle.append(process)
-                yield row
+                yield task, outcome
     finally:
         for child in multiprocessing.active_children() if running else ():
             if child not in others:
@@ -60,8 +67,10 @@ def run_locally(cells: list[Cell], workers: int) -> Iterator[Row]:
             process.shutdown()
 
 
-def run_on_dask(cells: list[Cell], scheduler: str) -> Iterator[Row]:
-    """Workers need this package. Instances and single-file oracles are sent to them."""
+def run_on_dask(
+    work: Callable[[T], R], tasks: list[T], scheduler: str, modules: Iterable[str]
+) -> Iterator[tuple[T, R | Exception]]:
+    """Workers need this package. The tasks, and those `modules` that are one file, go to them."""
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -71,15 +80,15 @@ def run_on_dask(cells: list[Cell], scheduler: str) -> Iterator[Row]:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
     with client:
-        for name in {cell.oracle.partition(":")[0] for cell in cells if ":" in cell.oracle}:
+        for name in modules:
             source = getattr(sys.modules.get(name), "__file__", None)
             if source and Path(source).name == f"{name}.py":
                 client.upload_file(source)
-        futures = {client.submit(run_cell, cell, pure=False): cell for cell in cells}
+        futures = {client.submit(work, task, pure=False): task for task in tasks}
         for future in as_completed(futures, loop=client.loop):
             try:
-                row = future.result()
-            except Exception as error:  # Dask gives up on a cell that keeps killing workers
-                row = futures[future].failed(error)
+                outcome = future.result()
+            except Exception as error:  # Dask gives up on a task that keeps killing workers
+                outcome = error
             future.release()
-            yield row
+            yield futures[future], outcome

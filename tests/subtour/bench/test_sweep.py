@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 import subtour
+from subtour.bench.cells import RESULTS
 from subtour.bench.experiments import EXPERIMENTS
 from subtour.bench.settings import Settings
 from subtour.bench.sweep import Sweep
-from subtour.parallel.journal import open_journal
 from tests.helpers import ROOT, SAMPLES
 
 INSTANCE = SAMPLES / "uniform200.tsp"
@@ -101,7 +101,7 @@ def test_failed_cells_are_recorded_and_the_sweep_goes_on(cli, own_oracles):
         "exact",
     ]
     cli("bench", INSTANCE, *oracles, "--seeds", 1, "--results", "r")
-    assert [row.get("error") for row in open_journal("r")] == [
+    assert [row.get("error") for row in RESULTS.open("r")] == [
         "ValueError: no luck",
         "RuntimeError: its process died",
         None,
@@ -126,11 +126,11 @@ def test_a_killed_sweep_resumes(cli, own_oracles):
         time.sleep(0.01)
     process.send_signal(signal.SIGKILL)
     process.wait()
-    before = open_journal("r")
+    before = RESULTS.open("r")
     with Path("r").open("a") as stream:
         stream.write('{"instance": "unif')
     cli(*arguments)
-    after = open_journal("r")
+    after = RESULTS.open("r")
     assert len(before) < 6 and after[: len(before)] == before
     assert [row["seed"] for row in after] == list(range(6))
 

@@ -9,7 +9,14 @@ from hypothesis import strategies as st
 
 import subtour
 from subtour import InputError, InputWarning, Instance, read
-from tests.helpers import TSPLIB, matrix_of, mutations, needs_shared, reference, tsplib_text
+from tests.helpers import (
+    TSPLIB,
+    matrix_of,
+    mutations,
+    needs_shared,
+    reference,
+    tsplib_text,
+)
 
 POINTS = [(0, 0), (30, 0), (30, 40), (0, 40.5), (-10, 20)]
 CLEAN = tsplib_text(POINTS)
@@ -183,3 +190,22 @@ def test_fixed_edges_and_graphs_from_tsplib95():
     load = pytest.importorskip("tsplib95").load
     assert Instance.from_tsplib95(load(TSPLIB / "linhp318.tsp")).fixed_edges == [(1, 214)]
     assert read(TSPLIB / "alb4000.hcp").fixed_edges == [(4000, 2142), (4000, 812)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        HCP.format("EDGE_LIST", "1 2\n2 3\n3 4\n4 1\n-1"),
+        HCP.format("ADJ_LIST", "1 2 4 -1\n3 2 4 -1\n-1"),
+        CLEAN.replace("EOF", "EDGE_DATA_FORMAT: EDGE_LIST\nEDGE_DATA_SECTION\n1 2\n4 3\n-1\nEOF"),
+    ],
+)
+def test_tsplib95s_edge_data(write, content):
+    problem = pytest.importorskip("tsplib95").parse(content)
+    assert (matrix_of(Instance.from_tsplib95(problem)) == matrix_of(read(write(content)))).all()
+
+
+def test_a_truncated_tsplib95_problem_is_refused():
+    problem = pytest.importorskip("tsplib95").parse(CLEAN.replace("DIMENSION: 5", "DIMENSION: 6"))
+    with pytest.raises(InputError, match="5 entries, but DIMENSION calls for 6"):
+        Instance.from_tsplib95(problem)
