@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mincut.base.errors import InputError, check_number
+from subtour.exceptions import SolverError
 
 if TYPE_CHECKING:
     from subtour import Instance, Oracle
@@ -161,8 +162,6 @@ def in_session(body: Callable[[Session], int]) -> Callable[..., None]:
 
 
 def _guarded(body: Callable[[Session], int], session: Session) -> int:
-    from subtour.lp.protocol import SolverError
-
     try:
         return body(session)
     except (InputError, SolverError, MemoryError) as error:

@@ -8,10 +8,6 @@ from mincut.base.arrays import Floats, Ints, offsets
 from mincut.base.interrupts import Control
 
 
-class SolverError(RuntimeError):
-    """The LP solver failed, also from a fresh start. No claim is made about the instance."""
-
-
 class Entries(NamedTuple):
     """Sparse rows, or sparse columns: line i is ``start[i]`` up to ``start[i + 1]``."""
 

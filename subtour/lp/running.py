@@ -8,7 +8,8 @@ import numpy as np
 
 from mincut.base.arrays import Floats
 from mincut.base.interrupts import Control
-from subtour.lp.protocol import Solution, SolverError
+from subtour.exceptions import SolverError
+from subtour.lp.protocol import Solution
 
 _STATUS = highspy.HighsModelStatus
 _MEANINGS = {

@@ -11,7 +11,7 @@ import numpy as np
 
 from mincut.base.arrays import Ints, int_zeros
 from mincut.base.interrupts import Control
-from subtour.lp.protocol import SolverError
+from subtour.exceptions import SolverError
 from subtour.relaxation.core_lp import LP, Relaxation
 from subtour.relaxation.duals import Duals
 from subtour.relaxation.initial_core import InitialCore

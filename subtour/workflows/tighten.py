@@ -11,7 +11,7 @@ from mincut.base.arrays import Floats
 from mincut.base.errors import InputError, check_number, check_run_options
 from mincut.base.interrupts import Control
 from mincut.graph.adjacency import components
-from subtour.lp.protocol import SolverError
+from subtour.exceptions import SolverError
 from subtour.relaxation.rounds import Round
 from subtour.separation.connectivity import Violated, support_of, violated_cuts
 from subtour.separation.oracles.support import Oracle

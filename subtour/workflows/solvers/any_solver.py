@@ -8,7 +8,7 @@ import pyomo.core as pyo
 from mincut.base.arrays import Floats, floats
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
-from subtour.lp.protocol import SolverError
+from subtour.exceptions import SolverError
 from subtour.workflows.solvers.model_solver import active_objective
 
 _GAP_OPTIONS = {

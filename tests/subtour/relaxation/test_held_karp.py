@@ -6,8 +6,7 @@ import networkx as nx
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import subtour
 from subtour import InputError, Instance, bound

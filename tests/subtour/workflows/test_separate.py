@@ -2,8 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from subtour import InputError, separate
 from tests.helpers import ORACLES, cut_weight, proper_sides, weighted_graphs

@@ -1,0 +1,21 @@
+# The public names. `__init__.py` reads this list, and imports each name on first use.
+from .exceptions import (
+    InputError as InputError,
+    InputWarning as InputWarning,
+    SolverError as SolverError,
+)
+from .formats.instance_files import read as read
+from .formats.tour_files import read_tour as read_tour, write_tour as write_tour
+from .instance.model import Instance as Instance
+from .proofs.verification import Verdict as Verdict, verify as verify
+from .relaxation.held_karp import BoundResult as BoundResult, bound as bound
+from .relaxation.rounds import Round as Round
+from .search.solving import SolveResult as SolveResult, solve as solve
+from .separation.oracles.built_in import make_oracle as make_oracle
+from .separation.oracles.support import Oracle as Oracle, Support as Support
+from .workflows.builder import pyomo_model as pyomo_model
+from .workflows.cut_block import remove_cuts as remove_cuts
+from .workflows.separate import Cut as Cut, separate as separate
+from .workflows.tighten import TightenResult as TightenResult, tighten as tighten
+
+__version__: str
