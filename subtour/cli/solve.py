@@ -41,7 +41,7 @@ def command(session: Session) -> int:
         settings |= session.running()
         result = solve(instance, oracle, gap=given["gap"], callback=callback, **settings)
 
-    keys = ("status", "length", "bound", "gap", "tour", "nodes", "seconds")
+    keys = ("status", "length", "bound", "gap", "tour", "nodes", "seconds", "cuts_by_source")
     code = session.show(
         {"name": instance.name, "cities": instance.size, **{k: getattr(result, k) for k in keys}},
         {

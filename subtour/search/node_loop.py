@@ -9,7 +9,7 @@ from subtour.lp.highs import HighsLP
 from subtour.relaxation.loop import Loop
 from subtour.search.incumbent import Incumbent
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
-from subtour.separation.inequalities.combs import CombSeparator
+from subtour.separation.inequalities.separators import InequalitySeparator
 from subtour.separation.tolerances import VIOLATION
 from subtour.tours.greedy import tour_of_edges
 
@@ -17,9 +17,9 @@ _WINDOW = 3
 
 
 class NodeLoop(Loop[HighsLP]):
-    def __init__(self, incumbent: Incumbent, combs: CombSeparator, *loop: Any) -> None:
+    def __init__(self, incumbent: Incumbent, inequalities: InequalitySeparator, *loop: Any) -> None:
         super().__init__(*loop)
-        self.incumbent, self.combs = incumbent, combs
+        self.incumbent, self.inequalities = incumbent, inequalities
         self.tailing: float | None = None
         self.objectives: list[float] = []
 
@@ -54,7 +54,7 @@ class NodeLoop(Loop[HighsLP]):
         if integral or self.tailing is None:
             return subtours
         with self.timed("combs"):
-            return join_cuts([subtours, self.combs.find(self.support, relaxation.cuts)])
+            return join_cuts([subtours, self.inequalities.find(self.support, relaxation.cuts)])
 
     def _resolution(self) -> float:
         return 1e-9 * self.typical

@@ -35,7 +35,10 @@ class SolveResult:
     nodes
         The search nodes that were solved.
     seconds
-        The "total", and the parts of it that the search spent on each job.
+        The "total", and the parts of it that the search spent on each job. Within "separation"
+        and "combs", each source of cuts has its own; those may have run side by side.
+    cuts_by_source
+        How many cuts each separator supplied.
     """
 
     status: str
@@ -45,6 +48,7 @@ class SolveResult:
     nodes: int
     tour: list[Label] | None = field(repr=False)
     seconds: dict[str, float] = field(repr=False)
+    cuts_by_source: dict[str, int] = field(default_factory=dict, repr=False)
 
 
 def solve(
@@ -94,17 +98,20 @@ def solve(
         return search
 
     search = control.run(work)
-    bound, seconds = search.bound, {"total": control.elapsed, **search.loop.seconds}
+    bound, loop = search.bound, search.loop
+    seconds = {"total": control.elapsed, **loop.seconds, **subtours.seconds}
+    seconds |= loop.inequalities.seconds
+    cuts = {**loop.cuts_by_source, **loop.inequalities.counts}
     if incumbent.tour is None:
         status = "infeasible" if bound == math.inf else str(control.reason)
-        return SolveResult(status, None, bound, None, search.nodes, None, seconds)
+        return SolveResult(status, None, bound, None, search.nodes, None, seconds, cuts)
     order = problem.cities_of(incumbent.tour)
     length = checked_length(instance, order, problem.path)
     bound = min(length, bound)
     status = "optimal" if search.bound > incumbent.cutoff else str(control.reason)
     tour = [instance.labels[city] for city in order.tolist()]
     return SolveResult(
-        status, length, bound, relative_gap(length, bound), search.nodes, tour, seconds
+        status, length, bound, relative_gap(length, bound), search.nodes, tour, seconds, cuts
     )
 
 

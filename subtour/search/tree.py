@@ -22,7 +22,7 @@ from subtour.search.incumbent import Incumbent, relative_gap
 from subtour.search.node_loop import NodeLoop
 from subtour.search.snapshots import Snapshot, restore, take_snapshot
 from subtour.search.tour_worker import TourWorker
-from subtour.separation.inequalities.combs import CombSeparator
+from subtour.separation.inequalities.separators import InequalitySeparator
 from subtour.separation.subtours import SubtourSeparator
 
 _ROOT_TAILING = (0.1, 0.01)
@@ -54,9 +54,9 @@ class Search:
         initial = initial_core(problem, threads)
         self.tours = TourWorker(incumbent, initial, control, seed, threads)
         self.relaxation = Relaxation(problem, HighsLP(problem.size), initial)
-        combs = CombSeparator(seed, threads, control.halt)
+        inequalities = InequalitySeparator(seed, threads, control.halt)
         self.loop = NodeLoop(
-            incumbent, combs, self.relaxation, initial, subtours, control, self._after_round
+            incumbent, inequalities, self.relaxation, initial, subtours, control, self._after_round
         )
         self.brancher = Brancher(control, threads)
         self.open: list[_Node] = []
@@ -122,7 +122,7 @@ class Search:
             self.closed = min(self.closed, bound)
         else:
             with self.loop.timed("branching"):
-                self.loop.combs.remember(best.duals.cuts)
+                self.loop.inequalities.remember(best.duals.cuts)
                 relaxation.drop_cuts(relaxation.age > 1)
                 fix_by_reduced_cost(relaxation, best, incumbent)
                 snapshot = take_snapshot(relaxation)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, offsets, ranges, sums
+from mincut.base.arrays import Flags, Floats, Ints, first_places, offsets, ranges, sums
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets, join_sets, scrambled, sets_of
 
@@ -54,6 +54,10 @@ class Cuts(NamedTuple):
     def fingerprints(self) -> Ints:
         sets = Sets(self.start, scrambled(self.sets.fingerprints()))
         return sets.fingerprints() + self.rhs.astype(int)
+
+    def first_copies(self) -> Ints:
+        """Where each distinct cut first stands."""
+        return first_places(self.fingerprints())
 
 
 def subtour_cuts(sets: Sets) -> Cuts:

@@ -12,6 +12,21 @@ from mincut.base.arrays import Flags, Floats, Ints, first_places, int_zeros
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import Graph, components, contract
 from mincut.graph.sets import Sets, groups_of
+from subtour.separation.tolerances import VIOLATION
+
+
+class Shrinking(NamedTuple):
+    heavy: float  # the least value of an edge that may be contracted
+    chance: float  # the probability of contracting one that leads to another heavy edge
+    blind: float  # that of contracting any other
+
+
+# From the safe reductions to bold ones, which lose some combs and so bring others to light.
+SHRINKINGS = (
+    Shrinking(heavy=0.999, chance=1.0, blind=0.0),
+    Shrinking(heavy=0.999, chance=0.7, blind=0.15),
+    Shrinking(heavy=0.8, chance=0.8, blind=0.05),
+)
 
 
 class Shrunk(NamedTuple):
@@ -28,7 +43,7 @@ class Shrunk(NamedTuple):
 
 def shrink_paths(graph: Graph) -> Shrunk:
     """Shorten each path of edges of value 1 to one edge."""
-    whole = np.flatnonzero(graph.weight > 1 - 1e-6)
+    whole = np.flatnonzero(graph.weight > 1 - VIOLATION)
     path = components(graph.size, graph.tail[whole], graph.head[whole])[1]
     ones = np.bincount(np.append(graph.tail[whole], graph.head[whole]), minlength=graph.size)
     at_end = whole[(ones[graph.tail[whole]] == 1) | (ones[graph.head[whole]] == 1)]
@@ -37,15 +52,9 @@ def shrink_paths(graph: Graph) -> Shrunk:
     return Shrunk(graph, np.arange(graph.size)).merged(graph.tail[edges], graph.head[edges])
 
 
-def shrink_further(
-    shrunk: Shrunk, heavy: float, chance: float, blind: float, rng: np.random.Generator
-) -> Shrunk | None:
-    """Contract disjoint edges of value `heavy` or more; None if there are none to contract.
-
-    One that leads to another such edge is contracted with probability `chance`, and any other
-    with probability `blind`.
-    """
-    graph = shrunk.graph
+def shrink_further(shrunk: Shrunk, how: Shrinking, rng: np.random.Generator) -> Shrunk | None:
+    """Contract some disjoint heavy edges; None if there are none to contract."""
+    graph, (heavy, chance, blind) = shrunk.graph, how
     edges = rng.permutation(np.flatnonzero(graph.weight >= heavy))
     luck, chosen = rng.random(len(edges)), np.zeros(len(graph.weight), bool)
     edges, forced = edges[luck < chance], luck[luck < chance] < blind

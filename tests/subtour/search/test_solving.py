@@ -11,7 +11,7 @@ from subtour import InputError, Instance, solve
 from subtour.search import node_loop, tour_worker, tree
 from subtour.search.branching import Brancher, SetBranch
 from subtour.separation.cuts import no_cuts
-from subtour.separation.inequalities import combs
+from subtour.separation.inequalities import separators
 from tests.helpers import (
     KINDS,
     ORACLES,
@@ -81,7 +81,7 @@ def test_branching_alone_finds_and_proves_the_optimum(kind, monkeypatch):
     cases = [small_instance(kind, 30, seed) for seed in range(12)]
     expected = [solve(instance).length for instance, _ in cases]
     monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
-    monkeypatch.setattr(combs.CombSeparator, "find", lambda *_: no_cuts())
+    monkeypatch.setattr(separators.InequalitySeparator, "find", lambda *_: no_cuts())
     results = [solve(instance) for instance, _ in cases]
     for result, (_, matrix), length in zip(results, cases, expected, strict=True):
         check(result, matrix, length)
@@ -139,6 +139,17 @@ def test_an_initial_tour_is_used_and_checked():
     assert solve(CITIES, initial_tour=best.tour, time_limit=0).length == best.length
     with pytest.raises(InputError, match="0 times"):
         solve(CITIES, initial_tour=best.tour[1:])
+
+
+def test_a_new_separator_is_one_line_and_shows_in_the_result(monkeypatch):
+    own = separators.Separator("own", separators.combs.from_quick_blossoms)
+    monkeypatch.setattr(separators, "SEPARATORS", (own, *separators.SEPARATORS))
+    rounds = []
+    result = solve(CITIES, callback=rounds.append)
+    assert result.cuts_by_source["own"] > 0 == result.cuts_by_source["quick_blossoms"]
+    assert sum(result.cuts_by_source.values()) == sum(latest.cuts for latest in rounds)
+    assert 0 < result.seconds["own"] < result.seconds["combs"]
+    assert result.cuts_by_source.keys() <= result.seconds.keys()
 
 
 def test_threads_do_not_change_the_search():

@@ -9,8 +9,8 @@ from mincut.graph.adjacency import build_graph
 from mincut.graph.sets import sets_of
 from subtour.separation.cuts import Cuts, no_cuts
 from subtour.separation.inequalities.blossoms import exact_blossoms, quick_blossoms
-from subtour.separation.inequalities.combs import CombSeparator
-from subtour.separation.inequalities.shrinking import shrink_further, shrink_paths
+from subtour.separation.inequalities.separators import InequalitySeparator
+from subtour.separation.inequalities.shrinking import Shrinking, shrink_further, shrink_paths
 from subtour.separation.inequalities.tightening import tighten_combs
 from tests.helpers import graph_of, proper_sides
 
@@ -74,14 +74,20 @@ def test_every_generated_comb_holds_for_every_tour(seed):
     rng, checked = np.random.default_rng(seed), 0
     for graph in map(support, (fractional_point(seed), mixture(seed))):
         blossoms = [quick_blossoms(graph, 9), exact_blossoms(graph, 9, GO_ON)]
-        shrunk = shrink_further(shrink_paths(graph), 0.6, 0.5, 0.3, rng) or shrink_paths(graph)
+        shrunk = shrink_further(shrink_paths(graph), Shrinking(0.6, 0.5, 0.3), rng) or shrink_paths(
+            graph
+        )
         small = exact_blossoms(shrunk.graph, 9, GO_ON)
         blossoms.append(small._replace(sets=small.sets.expand(shrunk.groups())))
         other = support(mixture(seed + 100))
         tightened = [
             tighten_combs(cuts, point, 99) for cuts in blossoms for point in (graph, other)
         ]
-        for cuts in [*blossoms, *tightened, CombSeparator(seed, 1, GO_ON).find(graph, no_cuts())]:
+        for cuts in [
+            *blossoms,
+            *tightened,
+            InequalitySeparator(seed, 1, GO_ON).find(graph, no_cuts()),
+        ]:
             assert_valid(cuts)
             checked += cuts.number
     assert checked > 0
