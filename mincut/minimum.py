@@ -22,7 +22,8 @@ from mincut.predictions.probabilities import sampled
 
 CONFIDENCE = 0.999
 ALGORITHMS = {"exact": None, **runner.RANDOMIZED}
-_CHUNKS_PER_BATCH = 32
+_CHUNKS_PER_BATCH = 32  # enough to keep 8 threads busy between looks at the clock
+_LEAST_SUCCESS = 1e-18  # a chance below this would need more trials than 64 bits can count
 
 
 @dataclass(frozen=True)
@@ -155,7 +156,7 @@ def _stages(
     success = method.success_probability(graph, plan, boosting) if vouched else 0.0
     if trials is not None:
         return [_Stage(plan, success, trials)]
-    if success > 1e-18:
+    if success > _LEAST_SUCCESS:
         needed = math.log1p(-CONFIDENCE) / math.log1p(-success) if success < 1 else 1
         return [_Stage(plan, success, math.ceil(needed))]
     # A prediction of unknown quality guarantees nothing, so it only gets a head start.

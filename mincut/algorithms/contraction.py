@@ -29,7 +29,7 @@ from mincut.base.randomness import scramble, uniform
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets
 
-_AHEAD = 32
+_DRAWS_AHEAD = 32  # edges drawn at once, so that their cache misses overlap
 
 
 class Plan(NamedTuple):
@@ -53,8 +53,8 @@ class _EdgeList(NamedTuple):
     trees: Floats  # (2, 2 * edges) samplers by plain and by boosted weight
     dropped: Ints  # (2 * edges,) a log of deletions from the samplers, as 2 * edge + sampler
     log_size: Ints  # (nodes + 1,) the length of that log on each level
-    drawn: Ints  # (_AHEAD + 1,) edges drawn ahead of need; the last entry says how many
-    target: Floats  # (_AHEAD,) the sampler's scratch space
+    drawn: Ints  # (_DRAWS_AHEAD + 1,) edges drawn ahead of need; the last entry says how many
+    target: Floats  # (_DRAWS_AHEAD,) the sampler's scratch space
 
 
 class _Matrix(NamedTuple):
@@ -76,8 +76,8 @@ def run_trials(
         np.empty((2, 2 * edges)),
         int_zeros(2 * edges),
         int_zeros(size + 1),
-        int_zeros(_AHEAD + 1),
-        np.zeros(_AHEAD),
+        int_zeros(_DRAWS_AHEAD + 1),
+        np.zeros(_DRAWS_AHEAD),
     )
     weight, saved = np.empty((rows, rows)), np.empty((rows + 1, rows))
     matrix = _Matrix(weight, saved, int_zeros(rows), int_zeros(rows), int_zeros(size))
@@ -213,7 +213,7 @@ def _contract_edge(
         if len(tree) == 0 or tree[1] <= 0:
             return False
         if drawn[-1] == 0:  # a stale draw can only be a loop, and is passed over like any other
-            drawn[-1] = level // 16 + 1 if level < 16 * _AHEAD else _AHEAD
+            drawn[-1] = level // 16 + 1 if level < 16 * _DRAWS_AHEAD else _DRAWS_AHEAD
             draw(tree, stream, edge_list.target, drawn, drawn[-1])
         drawn[-1] -= 1
         edge = drawn[drawn[-1]]

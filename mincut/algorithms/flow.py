@@ -12,7 +12,7 @@ from mincut.base.jit import helper, kernel
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets, sets_of
 
-_SATURATED = 1e-10
+_SATURATED_CAPACITY = 1e-10  # what is left of an arc below this is rounding error
 
 
 class _Flow(NamedTuple):
@@ -53,7 +53,7 @@ def _max_flow(
                 other, edge = graph.neighbour[slot], graph.edge[slot]
                 if (
                     seen[other] != seen[-1]
-                    and residual[edge, _way(graph, edge, other)] > _SATURATED
+                    and residual[edge, _way(graph, edge, other)] > _SATURATED_CAPACITY
                 ):
                     seen[other], flow.arrival[other], queue[reached] = seen[-1], edge, other
                     reached += 1

@@ -12,8 +12,8 @@ from mincut.graph.sets import Sets
 
 # A light supernode that is no lighter than one it grew from is a near-duplicate of that one,
 # until it has grown by this factor.
-_GROWTH = 1.5
-_LIGHTER = 1e-6
+_GROWTH_FACTOR = 1.5
+_LIGHTER_BY = 1e-6  # in weight; a smaller drop is an LP solver's noise
 
 _TALLY = np.dtype(
     [
@@ -93,7 +93,7 @@ def join(
     if other.kept_size > tally.kept_size:
         tally.kept_size, tally.kept_degree = other.kept_size, other.kept_degree
     if degree < found.threshold and (
-        degree < tally.kept_degree - _LIGHTER or tally.size >= _GROWTH * tally.kept_size
+        degree < tally.kept_degree - _LIGHTER_BY or tally.size >= _GROWTH_FACTOR * tally.kept_size
     ):
         _collect(supernodes, keeper, found)
 

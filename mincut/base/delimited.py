@@ -19,8 +19,8 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
-_SAMPLE = 200
-_MOST_LINES_IN_A_CELL = 10
+_SAMPLE_LINES = 200  # that decide the separator, so that a long file is split only once
+_MOST_LINES_IN_A_CELL = 10  # so that a stray quote does not swallow the file
 
 
 def is_number(cell: str) -> bool:
@@ -76,7 +76,7 @@ def split_cells(text: Text, comments: tuple[str, ...] = ("#",)) -> tuple[list[Ro
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0][1], re.IGNORECASE)):
         separator, lines = declared[1], lines[1:]
     else:
-        sample = [line for _, line in lines[-_SAMPLE:]]
+        sample = [line for _, line in lines[-_SAMPLE_LINES:]]
         fitness = {separator: _fitness(sample, separator) for separator in _SEPARATORS}
         fitting = [separator for separator in _SEPARATORS if fitness[separator][0]]
         numeric = [separator for separator in fitting if fitness[separator][1] >= 0.5]

@@ -13,7 +13,7 @@ from mincut.base.arrays import int_zeros
 
 T = TypeVar("T")
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.05  # too short for a person to notice, and too rare to slow the work
 
 
 class Control:

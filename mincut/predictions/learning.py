@@ -23,8 +23,8 @@ from mincut.graph.adjacency import merge_parallel
 from mincut.graph.labelled import Edge, LabelledGraph, as_graph
 from mincut.predictions.predictors import prediction_errors
 
-_BUDGETS = 10
-_STEPS = 400  # few samples are passed over several times, so that the average settles
+_BUDGETS_TRIED = 10  # the points of the paper's grid of b; each costs a whole descent
+_DESCENT_STEPS = 400  # few samples are passed over often, so that the average settles
 
 
 @dataclass(frozen=True)
@@ -120,12 +120,14 @@ def learn_predictions(
     position: dict[frozenset[Any], tuple[int, Edge]] = {}
     samples = [_sample(given, position) for given in family]
     split = min(max(1, round(held_out * len(family))), len(family) - 1)
-    passes = [rng.permutation(len(family) - split) for _ in range(math.ceil(_STEPS / len(family)))]
+    passes = [
+        rng.permutation(len(family) - split) for _ in range(math.ceil(_DESCENT_STEPS / len(family)))
+    ]
     training = [samples[split + index] for index in np.concatenate(passes)]
 
     # U^b falls to 0 with b, however poor the prediction, so the grid starts at a whole cut.
     smallest = float(np.median([len(sample.pairs) for sample in samples]))
-    budgets = np.unique(np.geomspace(smallest, len(position), _BUDGETS)).tolist()
+    budgets = np.unique(np.geomspace(smallest, len(position), _BUDGETS_TRIED)).tolist()
     learned = {budget: descend(training, len(position), budget) for budget in budgets}
     budget = min(budgets, key=lambda b: sum(objective(s, learned[b], b) for s in samples[:split]))
     values = learned[budget].clip(0, 1).tolist()

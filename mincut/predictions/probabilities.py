@@ -8,12 +8,12 @@ from mincut.base.arrays import Flags, Floats, Ints
 from mincut.base.randomness import draw_seed
 from mincut.graph.adjacency import Graph
 
-_WHOLE = 1e-6
+_WHOLE_WITHIN = 1e-6  # an LP solver's noise around a whole weight
 
 
 def fractional(weight: Floats) -> Floats:
     """Predict the edges whose weights are not whole numbers."""
-    return (np.abs(weight - np.rint(weight)) > _WHOLE).astype(float)
+    return (np.abs(weight - np.rint(weight)) > _WHOLE_WITHIN).astype(float)
 
 
 def sampled(graph: Graph, runs: int, rng: np.random.Generator, halt: Ints | None = None) -> Floats:

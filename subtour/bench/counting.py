@@ -17,7 +17,7 @@ from mincut.base.threads import thread_count
 from subtour.bench.experiments import Case, Experiment, Request
 from subtour.bench.statistics import Row, estimate, grouped
 
-_MOST_TRIALS = 20_000
+_MOST_TRIALS = 20_000  # for one run, which then counts as not found
 
 
 def _trials_to_minimum(case: Case, algorithm: str, seed: int, threads: int) -> Row:

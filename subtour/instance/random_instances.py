@@ -7,7 +7,7 @@ import numpy as np
 from mincut.base.arrays import Floats
 from mincut.graph.random_graphs import cycle_graph
 
-_SIDE = 1_000_000
+_SQUARE_SIDE = 1_000_000  # so large that rounding the lengths makes few ties
 
 
 def _tsplib(name: str, size: int, headers: list[str], rows: Iterable[Iterable[int]]) -> str:
@@ -22,14 +22,16 @@ def _planar(name: str, points: Floats) -> str:
 
 def uniform(size: int, seed: int) -> str:
     """Cities spread evenly over a square."""
-    return _planar(f"uniform{size}", np.random.default_rng(seed).uniform(0, _SIDE, (size, 2)))
+    return _planar(
+        f"uniform{size}", np.random.default_rng(seed).uniform(0, _SQUARE_SIDE, (size, 2))
+    )
 
 
 def clustered(size: int, seed: int) -> str:
     """Normal clusters of about 100 cities, and at least 5 of them."""
     rng = np.random.default_rng(seed)
-    centres = rng.uniform(0, _SIDE, (max(5, size // 100), 2))
-    spread = _SIDE / np.sqrt(100 * len(centres))
+    centres = rng.uniform(0, _SQUARE_SIDE, (max(5, size // 100), 2))
+    spread = _SQUARE_SIDE / np.sqrt(100 * len(centres))
     return _planar(f"clustered{size}", rng.choice(centres, size) + rng.normal(0, spread, (size, 2)))
 
 

@@ -19,7 +19,7 @@ from mincut.base.errors import InputError
 T = TypeVar("T")
 R = TypeVar("R")
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 10  # a mistyped address should fail while its author is watching
 
 
 def _serve_parent() -> None:

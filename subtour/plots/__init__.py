@@ -1,1 +1,1 @@
-"""Every figure. Matplotlib is imported here alone, and only when a figure is asked for."""
+"""Every figure. Matplotlib is imported here alone."""

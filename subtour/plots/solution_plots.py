@@ -13,8 +13,8 @@ from subtour.plots.figures import COLOURS, new_figure, plain, save
 from subtour.relaxation.held_karp import BoundResult
 from subtour.search.solving import SolveResult
 
-_MOST_NAMED = 60
-_MOST_SCALED = 1500
+_MOST_NAMED_CITIES = 60  # more names would cover each other
+_MOST_SCALED_CITIES = 1500  # placing a matrix's cities takes cubic time
 
 
 def _layout(instance: Instance, order: Ints) -> Floats:
@@ -23,7 +23,7 @@ def _layout(instance: Instance, order: Ints) -> Floats:
     if instance.coordinates is not None:
         points = np.column_stack([instance.coordinates, np.zeros(size)])[:, :2]
         return points[:, ::-1] if lengths.radius else points
-    if lengths.formula == MATRIX and 2 < size <= _MOST_SCALED:  # classical scaling
+    if lengths.formula == MATRIX and 2 < size <= _MOST_SCALED_CITIES:  # classical scaling
         squares = ((lengths.table + lengths.table.T) / 2) ** 2
         centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
         spread, axes = np.linalg.eigh(-centred / 2)
@@ -36,7 +36,7 @@ def _draw_cities(panel: Any, instance: Instance, points: Floats) -> float:
     """Returns a line width that suits the number of cities."""
     width = float(np.clip(30 / np.sqrt(instance.size), 0.15, 1.4))
     panel.scatter(*points.T, s=4 * width**2, color="black", linewidths=0, zorder=3)
-    if instance.size <= _MOST_NAMED:
+    if instance.size <= _MOST_NAMED_CITIES:
         for label, point in zip(instance.labels, points, strict=True):
             panel.annotate(plain(label), point, (3, 3), textcoords="offset points", fontsize=7)
     panel.set_aspect("equal", adjustable="datalim")

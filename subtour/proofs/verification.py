@@ -23,7 +23,7 @@ from subtour.instance.model import Instance, Label, check_instance, checked_leng
 from subtour.instance.reduction import Problem, reduce_instance
 from subtour.proofs.certificates import Certificate, read_certificate
 
-_BITS = 58  # of the largest magnitude; the sums of a reduced cost then fit 63
+_UNIT_BITS = 58  # of the largest magnitude; the sums of a reduced cost then fit 63
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ def _proven_bound(problem: Problem, claim: Certificate) -> Fraction:
     largest = max(around.max(), -problem.floor, problem.measure(problem.fixed).max(initial=0))
     if largest == np.inf:
         raise _Refused("a fixed edge is not in the graph")
-    exponent = max(math.frexp(largest or 1.0)[1] - _BITS, -1074)
+    exponent = max(math.frexp(largest or 1.0)[1] - _UNIT_BITS, -1074)
 
     def in_units(values: Floats) -> Ints:
         return ints(np.floor(np.ldexp(values.clip(max=2.0 ** (exponent + 61)), -exponent)))

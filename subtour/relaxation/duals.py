@@ -19,7 +19,7 @@ from subtour.instance.geometry.edge_search import Prices
 from subtour.separation.cuts import Cuts
 
 # Duals are rounded to this many bits below their largest sum, so that doubles add them exactly.
-_BITS = 48
+_DUAL_BITS = 48
 
 
 class Duals(NamedTuple):
@@ -40,7 +40,7 @@ class Duals(NamedTuple):
         sets = self.cuts.sets
         around = sums(sets.nodes, self.cut[self.cuts.owner][sets.owner], len(self.node))
         largest = float((np.abs(self.node) + around).max(initial=longest))
-        return 2.0 ** max(math.frexp(largest or 1.0)[1] - _BITS, -1000)
+        return 2.0 ** max(math.frexp(largest or 1.0)[1] - _DUAL_BITS, -1000)
 
     def snapped(self, grid: float) -> "Duals":
         node, cut = np.rint(self.node / grid) * grid, np.rint(self.cut / grid) * grid

@@ -12,9 +12,11 @@ from subtour.instance.geometry.neighbours import quadrant_edges, search_for
 from subtour.instance.reduction import Problem
 from subtour.tours.greedy import greedy_tour
 
-_NEAR = 8
-_CORE = 3  # edges for each node, beside those of the quadrants and the tour
-_SWEEPS = 20
+_NEAREST_PER_NODE = 8  # edges that the ascent and the first tour choose among
+_CORE_PER_NODE = 3  # edges beside the quadrants' and the tour's; pricing adds the rest
+_ASCENT_SWEEPS = 20  # over all nodes; the duals only have to be near the LP's
+_LEAST_TYPICAL_SHARE = 1e-9  # of the longest length, which HiGHS must not take for infinite
+_LEAST_TYPICAL = 1e-290  # so that tolerances, which are shares of it, do not underflow
 
 
 class InitialCore(NamedTuple):
@@ -29,19 +31,25 @@ class InitialCore(NamedTuple):
 def initial_core(problem: Problem, threads: int) -> InitialCore:
     search, potential = search_for(problem, threads), np.zeros(problem.size)
     links = quadrant_edges(search)
-    near = distinct(np.append(search.cheapest(plain_prices(potential), _NEAR).keys(), links))
+    near = distinct(
+        np.append(search.cheapest(plain_prices(potential), _NEAREST_PER_NODE).keys(), links)
+    )
     candidates = ListSearch(problem, near)
     free = ~np.isin(near, problem.fixed)
     needed = 2 - np.bincount(np.append(*np.divmod(problem.fixed, problem.size)), None, problem.size)
-    _ascend(candidates.edges.subgraph(free), needed, _SWEEPS, potential)
+    _ascend(candidates.edges.subgraph(free), needed, _ASCENT_SWEEPS, potential)
 
     prices = plain_prices(potential)
     tour = greedy_tour(problem, search, near[np.argsort(prices.costs(candidates.edges))])
-    core = candidates.cheapest(prices, _CORE).keys()
+    core = candidates.cheapest(prices, _CORE_PER_NODE).keys()
     keys = distinct(np.concatenate([core, links, problem.tour_edges(tour), problem.fixed]))
     lengths = problem.measure(keys)
     sizes = np.abs(lengths[np.isfinite(lengths) & (lengths != 0)])
-    typical = max(np.median(sizes), sizes.max() * 1e-9, 1e-290) if len(sizes) else 1.0
+    typical = (
+        max(np.median(sizes), sizes.max() * _LEAST_TYPICAL_SHARE, _LEAST_TYPICAL)
+        if len(sizes)
+        else 1.0
+    )
     return InitialCore(
         search, candidates, keys[np.isfinite(lengths)], tour, potential, float(typical)
     )

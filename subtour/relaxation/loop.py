@@ -20,11 +20,12 @@ from subtour.relaxation.rounds import Round
 from subtour.separation.cuts import Cuts, no_cuts, subtour_cuts
 from subtour.separation.subtours import SOURCES, SubtourSeparator
 
-_MAX_AGE = 3  # solves that a cut may stay idle
-_PRICE_EVERY = 3  # rounds, and whenever no cut is found
-_DUALITY_GAP = 1e-7  # relative
+_MOST_IDLE_SOLVES = 3  # then a cut leaves the LP, as every row slows a re-solve
+_ROUNDS_PER_PRICING = 3  # pricing looks at all edges; it also runs when no cut is found
+_DUALITY_GAP = 1e-7  # share of the LP's value that the proven bound may lack: HiGHS's tolerance
 # A ray proves infeasibility when its bound exceeds this share of its largest entry.
 _RAY_MARGIN = 1e-9
+_LEAST_PROGRESS = 1e-6  # share of a typical length; a smaller rise of the LP's value may be noise
 
 
 class Loop(Generic[LP]):
@@ -56,7 +57,7 @@ class Loop(Generic[LP]):
                 cuts = self.separate()
             if self.control.stopped:
                 break
-            pricing_due = cuts.number == 0 or self.rounds % _PRICE_EVERY == 0
+            pricing_due = cuts.number == 0 or self.rounds % _ROUNDS_PER_PRICING == 0
             edges = self.price().improving if pricing_due else int_zeros(0)
             self._report(cuts.number, len(edges))
             if self.is_settled():
@@ -139,8 +140,8 @@ class Loop(Generic[LP]):
         with self.timed("lp"):
             # Dropping cuts only after progress rules out cycling.
             objective = relaxation.objective
-            if objective > self._last_objective + 1e-6 * self.typical:
-                relaxation.drop_cuts(relaxation.age >= _MAX_AGE)
+            if objective > self._last_objective + _LEAST_PROGRESS * self.typical:
+                relaxation.drop_cuts(relaxation.age >= _MOST_IDLE_SOLVES)
             self._last_objective = objective
             changed = relaxation.add_cuts(cuts) + len(edges)
             if len(edges):

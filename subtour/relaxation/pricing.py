@@ -9,9 +9,10 @@ from subtour.instance.geometry.edge_search import Cheapest, EdgeSearch, edge_gra
 from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.duals import Duals
 
-_PER_NODE = 4
+_EDGES_PER_NODE = 4  # in one pricing; most of any more would not be used once duals move
 # An edge prices in when its reduced cost is below minus this share of a typical length.
-_IMPROVING = 1e-9
+_IMPROVING_SHARE = 1e-9
+_PERTURBATIONS = 8  # how many edges' perturbations may add up in a reduced cost, and are no gain
 
 
 class Priced(NamedTuple):
@@ -25,9 +26,9 @@ def price(duals: Duals, relaxation: Relaxation[Any], search: EdgeSearch, typical
     forced = relaxation.core.weight[relaxation.lower > 0]
     grid = duals.grid(0.0 if duals.is_ray else forced.max(initial=-relaxation.problem.floor))
     duals = duals.snapped(grid)
-    found = search.cheapest(duals.prices(), _PER_NODE, below=0.0, skip=relaxation.core)
-    tolerance = _IMPROVING * (np.abs(duals.node).max() if duals.is_ray else typical)
-    tolerance += 0 if duals.is_ray else 8 * relaxation.perturbation
+    found = search.cheapest(duals.prices(), _EDGES_PER_NODE, below=0.0, skip=relaxation.core)
+    tolerance = _IMPROVING_SHARE * (np.abs(duals.node).max() if duals.is_ray else typical)
+    tolerance += 0 if duals.is_ray else _PERTURBATIONS * relaxation.perturbation
 
     # Only a node's few cheapest edges are known. Lowering its dual by half the cost of the next
     # one lifts all the unknown edges to zero or more.
@@ -44,5 +45,5 @@ def _spread(found: Cheapest, below: float) -> Ints:
     cheap = np.flatnonzero(found.cost < below)
     cheap = cheap[np.lexsort((found.cost[cheap], found.other[cheap]))]
     other = found.other[cheap]
-    cheap = cheap[np.arange(len(cheap)) - np.searchsorted(other, other) < _PER_NODE]
+    cheap = cheap[np.arange(len(cheap)) - np.searchsorted(other, other) < _EDGES_PER_NODE]
     return distinct(pair_keys(len(found.rest), found.node[cheap], found.other[cheap]))

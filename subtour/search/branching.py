@@ -16,10 +16,19 @@ from subtour.separation.cuts import Cuts
 from subtour.separation.near_duplicates import dissimilar
 from subtour.separation.tolerances import VIOLATION
 
-_EDGES = 8
-_SETS = 8
-_ITERATIONS = 60
-_UNTRIED = 0.6  # the worth of a branch not probed yet; the best of a probed batch is worth 1
+# A node's probes should cost about as much as its cutting: candidates, and dual simplex steps.
+_EDGES_PROBED = 8
+_SETS_PROBED = 8
+_ITERATIONS_PER_PROBE = 60
+# A branch's score beside the best of its batch; one never probed ranks above known poor ones.
+_UNPROBED_WORTH = 0.6
+# The exponents of a score's two gains. The weaker side decides more of the tree's size.
+_WEAKER_SIDE, _STRONGER_SIDE = 0.7, 0.3
+# In the solver's cost units, so that a side with no gain, or an infeasible one, still ranks.
+_LEAST_GAIN, _MOST_GAIN = 1e-6, 1e12
+_LENGTH_EXPONENT = 0.25  # of equally fractional edges, a longer one tends to move the bound more
+_LEAST_SET_DISTANCE = 0.4  # from 2 or 4 crossings; any nearer, and one side barely changes the LP
+_SET_OVERLAP = 0.7  # share of their union; such sets would give much the same branch
 
 
 class EdgeBranch(NamedTuple):
@@ -68,14 +77,15 @@ class Brancher:
             return EdgeBranch(int(free.argmax())) if free.any() else None
         candidates |= self._sets(relaxation, support)
         branches = list(candidates.values())
-        closing = np.clip(room / relaxation.scale, 1e-6, 1e12)  # a larger gain is worth no more
-        gains = self._gains(relaxation, branches).clip(1e-6, closing)
-        score = gains.min(axis=1) ** 0.7 * gains.max(axis=1) ** 0.3
+        # A gain that closes the node is as good as any larger one.
+        closing = np.clip(room / relaxation.scale, _LEAST_GAIN, _MOST_GAIN)
+        gains = self._gains(relaxation, branches).clip(_LEAST_GAIN, closing)
+        score = gains.min(axis=1) ** _WEAKER_SIDE * gains.max(axis=1) ** _STRONGER_SIDE
         self.worth.update(zip(candidates, score / score.max(), strict=True))
         return branches[score.argmax()]
 
     def _ranked(self, names: Ints, promise: Floats) -> Ints:
-        worth = np.array([self.worth.get(name, _UNTRIED) for name in names.tolist()])
+        worth = np.array([self.worth.get(name, _UNPROBED_WORTH) for name in names.tolist()])
         return np.argsort(-promise * worth, kind="stable")
 
     def _edges(self, relaxation: Relaxation[HighsLP]) -> dict[int, Branch]:
@@ -83,18 +93,20 @@ class Brancher:
         distance = np.minimum(values, 1 - values) * (relaxation.lower < relaxation.upper)
         columns = np.flatnonzero(distance > VIOLATION)
         length = np.abs(relaxation.core.weight[columns]) + relaxation.scale
-        order = self._ranked(relaxation.keys[columns], distance[columns] * length**0.25)
-        return {int(relaxation.keys[c]): EdgeBranch(c) for c in columns[order[:_EDGES]].tolist()}
+        order = self._ranked(relaxation.keys[columns], distance[columns] * length**_LENGTH_EXPONENT)
+        return {
+            int(relaxation.keys[c]): EdgeBranch(c) for c in columns[order[:_EDGES_PROBED]].tolist()
+        }
 
     def _sets(self, relaxation: Relaxation[HighsLP], support: Graph) -> dict[int, Branch]:
         """The handles and teeth of the LP's cuts whose borders are crossed about three times."""
         cuts = relaxation.cuts
         distance = 1 - np.abs(cuts.sets.weights(support) - 3)
-        wanted = (distance > 0.4) & (cuts.sets.sizes > 2)
+        wanted = (distance > _LEAST_SET_DISTANCE) & (cuts.sets.sizes > 2)
         sets = cuts.sets.take(wanted).smaller_sides(support.size)
         names = sets.fingerprints()
         order = self._ranked(names, distance[wanted])
-        chosen = dissimilar(sets, support.size, order, 0.7)[:_SETS]
+        chosen = dissimilar(sets, support.size, order, _SET_OVERLAP)[:_SETS_PROBED]
         return {int(names[index]): SetBranch(sets.take([index])) for index in chosen}
 
     def _gains(self, relaxation: Relaxation[HighsLP], branches: list[Branch]) -> Floats:
@@ -103,7 +115,7 @@ class Brancher:
         gains = np.zeros((len(branches), 2))
 
         def probe(side: int) -> None:
-            prober = relaxation.lp.prober(_ITERATIONS)
+            prober = relaxation.lp.prober(_ITERATIONS_PER_PROBE)
             for place, branch in enumerate(branches):
                 if not self.control.stopped:
                     gains[place, side] = branch.probe(relaxation, prober, side) - base

@@ -9,7 +9,8 @@ from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.pricing import Priced
 from subtour.search.incumbent import Incumbent
 
-_MOST_ENTRIES = 2_000_000
+_MOST_LISTED_EDGES = 2_000_000  # bounds the memory; until fewer survive, the k-d tree prices
+_FIRST_EDGES_PER_NODE = 32  # asked for at first, and four times as many until that covers all
 
 
 def room_above(priced: Priced, incumbent: Incumbent) -> float:
@@ -20,8 +21,8 @@ def room_above(priced: Priced, incumbent: Incumbent) -> float:
 
 def surviving_edges(search: EdgeSearch, priced: Priced, incumbent: Incumbent) -> Ints | None:
     """Every edge that a better tour could use; None while there are too many to list."""
-    room, size, count = room_above(priced, incumbent), incumbent.problem.size, 32
-    while count * size <= _MOST_ENTRIES:
+    room, size, count = room_above(priced, incumbent), incumbent.problem.size, _FIRST_EDGES_PER_NODE
+    while count * size <= _MOST_LISTED_EDGES:
         found = search.cheapest(priced.duals.prices(), count, below=room)
         if (found.rest >= room).all():
             return np.union1d(found.keys(), incumbent.problem.fixed)

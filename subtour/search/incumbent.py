@@ -10,6 +10,7 @@ from subtour.instance.reduction import Problem
 # With lengths that are not whole numbers, "optimal" means that no tour is shorter by more than
 # this share of the best tour's length (of its absolute lengths, if some are negative).
 FLOAT_TOLERANCE = 1e-8
+_SIZE_OF_ZERO = 1e-6  # stands in for a length of 0, of which no share is a margin
 
 
 def relative_gap(length: float, bound: float) -> float:
@@ -30,7 +31,7 @@ class Incumbent:
         if length < self.length:
             self.tour, self.length = tour, length
             size = np.abs(self.problem.measure(self.problem.tour_edges(tour))).sum()
-            margin = 1 if self.problem.integral else FLOAT_TOLERANCE * (size or 1e-6)
+            margin = 1 if self.problem.integral else FLOAT_TOLERANCE * (size or _SIZE_OF_ZERO)
             self.cutoff = length - margin
 
     def strengthen(self, bound: float) -> float:

@@ -13,7 +13,8 @@ from subtour.separation.inequalities.separators import InequalitySeparator
 from subtour.separation.tolerances import VIOLATION
 from subtour.tours.greedy import tour_of_edges
 
-_WINDOW = 3
+_TAILING_ROUNDS = 3  # over which progress is judged, as one round's is erratic
+_RESOLUTION = 1e-9  # share of a typical length by which the LP's value may be off
 
 
 class NodeLoop(Loop[HighsLP]):
@@ -57,12 +58,12 @@ class NodeLoop(Loop[HighsLP]):
             return join_cuts([subtours, self.inequalities.find(self.support, relaxation.cuts)])
 
     def _resolution(self) -> float:
-        return 1e-9 * self.typical
+        return _RESOLUTION * self.typical
 
     def _is_tailing_off(self) -> bool:
-        if self.tailing is None or len(self.objectives) <= _WINDOW:
+        if self.tailing is None or len(self.objectives) <= _TAILING_ROUNDS:
             return False
-        recent = self.objectives[-1 - _WINDOW :]
+        recent = self.objectives[-1 - _TAILING_ROUNDS :]
         gap = self.incumbent.cutoff - recent[-1]
         gap = gap if gap < math.inf else self.typical
         return max(recent) - min(recent) <= self.tailing * gap

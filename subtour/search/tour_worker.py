@@ -22,7 +22,9 @@ from subtour.tours.greedy import greedy_tour
 from subtour.tours.lin_kernighan import Neighbourhood, improve
 from subtour.tours.merging import merge_tours
 
-_CANDIDATES = 6
+_CANDIDATES_PER_NODE = 6  # edges; a 3-opt step takes time in the square of this
+_FIRST_KICKS_PER_NODE = 0.5  # few, as the LP soon gives better candidates
+_KICKS_PER_NODE = 1  # before and after a merge; a job should end within the rounds until the next
 
 
 class TourWorker:
@@ -43,7 +45,9 @@ class TourWorker:
 
         def job() -> Ints:
             priority = plain_prices(self.initial.potential).costs(near.edges)
-            return self._improved(self._neighbourhood(near.keys, priority), tour, 0.5)
+            return self._improved(
+                self._neighbourhood(near.keys, priority), tour, _FIRST_KICKS_PER_NODE
+            )
 
         self._submit(job)
 
@@ -60,12 +64,12 @@ class TourWorker:
             neighbourhood = self._neighbourhood(keys, priority)
             preferred = used[np.argsort(-support.weight, kind="stable")]
             tour = self._improved(
-                neighbourhood, greedy_tour(problem, self.initial.search, preferred), 1
+                neighbourhood, greedy_tour(problem, self.initial.search, preferred), _KICKS_PER_NODE
             )
             if best is not None and problem.tour_length(tour) < np.inf:
                 shorter, longer = sorted([tour, best], key=problem.tour_length)
                 tour = merge_tours(problem, shorter, longer, self.halt)
-            return self._improved(neighbourhood, tour, 1)
+            return self._improved(neighbourhood, tour, _KICKS_PER_NODE)
 
         self._submit(job)
 
@@ -83,7 +87,7 @@ class TourWorker:
             self.executor.shutdown()
 
     def _neighbourhood(self, keys: Ints, priority: Floats) -> Neighbourhood:
-        return neighbourhood_for(self.problem, keys, priority, _CANDIDATES)
+        return neighbourhood_for(self.problem, keys, priority, _CANDIDATES_PER_NODE)
 
     def _improved(self, neighbourhood: Neighbourhood, tour: Ints, kicks_per_node: float) -> Ints:
         tour, kicks = tour.copy(), int(kicks_per_node * self.problem.size)

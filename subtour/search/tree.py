@@ -25,10 +25,12 @@ from subtour.search.tour_worker import TourWorker
 from subtour.separation.inequalities.separators import InequalitySeparator
 from subtour.separation.subtours import SubtourSeparator
 
+# Cutting stops once a few rounds close less than this share of the gap. The root's cuts serve
+# every node, so it cuts roughly, drops the edges that this rules out, and then cuts patiently.
 _ROOT_TAILING = (0.1, 0.01)
 _NODE_TAILING = 0.05
-_CORE_PER_NODE = 3
-_ROUNDS_PER_TOUR = 8
+_CORE_PER_NODE = 3  # edges kept in the LP after elimination; a solution uses little over one
+_ROUNDS_PER_TOUR = 8  # at the root; it grows with the tree, as better tours become rare
 
 
 class _Node(NamedTuple):

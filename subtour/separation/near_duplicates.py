@@ -6,14 +6,19 @@ from mincut.base.arrays import Flags, Ints, int_zeros
 from mincut.base.jit import kernel
 from mincut.graph.sets import Sets
 
-_MEMORY = 4  # a set is compared with the last few kept around each node, which bounds the work
+_REMEMBERED_PER_NODE = 4  # a set is compared with only the last few kept, which bounds the work
 
 
 def dissimilar(sets: Sets, size: int, order: Ints, overlap: float) -> Ints:
     """Those of `order` that share less than `overlap` of the union with each one kept before."""
     keep = np.zeros(len(order), bool)
     _mark_dissimilar(
-        sets, order, overlap, np.full((size, _MEMORY), -1), int_zeros(sets.number), keep
+        sets,
+        order,
+        overlap,
+        np.full((size, _REMEMBERED_PER_NODE), -1),
+        int_zeros(sets.number),
+        keep,
     )
     return order[keep]
 

@@ -19,7 +19,7 @@ from subtour.separation.tolerances import VIOLATION
 
 SOURCES = ("components", "oracle", "certifier")
 # Two sets are near-duplicates when they share this much of their union.
-_OVERLAP = 0.8
+_SET_OVERLAP = 0.8
 
 
 class Subtours(NamedTuple):
@@ -82,6 +82,6 @@ class SubtourSeparator:
         values = sets.weights(support._graph)
         order = np.lexsort((sets.sizes, source, values.round(6)))
         order = order[values[order] < support.threshold]
-        chosen = dissimilar(sets, support.size, order, _OVERLAP)[: self.limit]
+        chosen = dissimilar(sets, support.size, order, _SET_OVERLAP)[: self.limit]
         lightest = float(values.min(initial=np.inf))
         return Subtours(sets.take(chosen), values[chosen], source[chosen], lightest)

@@ -7,6 +7,10 @@ from subtour.instance.lengths import longest
 from subtour.instance.reduction import Problem
 from subtour.tours.lin_kernighan import Neighbourhood
 
+# A missing edge outweighs a tour, or this many longest edges: more would drown real gains.
+_MOST_PENALTY_EDGES = 1000
+_LEAST_GAIN_SHARE = 1e-13  # of the longest length, which is above the rounding error of a gain
+
 
 def _by_node(size: int, keys: Ints, width: int) -> Ints:
     """The far ends of each node's first `width` edges; -1 pads."""
@@ -27,8 +31,8 @@ def neighbourhood_for(problem: Problem, keys: Ints, priority: Floats, width: int
     lengths = np.where(candidate < 0, np.inf, lengths.reshape(size, width))
 
     reach = longest(problem.lengths) or 1.0
-    penalty = 2 * reach * min(size, 1000)
+    penalty = 2 * reach * min(size, _MOST_PENALTY_EDGES)
     complete = problem.edges is None and not problem.lengths.pairs
-    least_gain = 1e-13 * (reach if complete else penalty)  # above the rounding error of a gain
+    least_gain = _LEAST_GAIN_SHARE * (reach if complete else penalty)
     fixed = _by_node(size, problem.fixed, 2)
     return Neighbourhood(problem.lengths, candidate, lengths, fixed, penalty, least_gain)

@@ -15,9 +15,9 @@ from mincut.base.randomness import below, new_stream
 from subtour.instance.lengths import Lengths, length
 from subtour.tours.segments import Tour, beside, between, load, new_tour, reverse, sequence, store
 
-_STEPS = 12
-_WALK = 25  # how far apart a kick's cuts are, in steps along candidate edges
-_LOG = 20_000
+_MOST_STEPS = 12  # 3-opt moves in one chain; one that has not paid by then seldom does
+_KICK_WALK_STEPS = 25  # between a kick's cuts, along candidate edges, so that repair stays local
+_LOGGED_EXCHANGES = 20_000  # room to undo one kick and its repair
 _TWO_OPT, _TWO_TWO_OPTS, _SWAP, _REVERSE_BOTH = range(4)
 
 
@@ -33,15 +33,18 @@ class Neighbourhood(NamedTuple):
 class _Work(NamedTuple):
     queue: Ints  # (n + 1,) a stack of the cities to try again; the last entry is its height
     queued: np.ndarray  # (n,)
-    log: Ints  # (_LOG + 1, 4) the exchanges since the last kick; the last row says how many
-    move: Ints  # (_STEPS, 7) the steps of the current chain: t1 to t6, and the kind
+    log: Ints  # (_LOGGED_EXCHANGES + 1, 4) those since the last kick; the last row says how many
+    move: Ints  # (_MOST_STEPS, 7) the steps of the current chain: t1 to t6, and the kind
 
 
 def improve(nearby: Neighbourhood, cities: Ints, kicks: int, seed: int, halt: Ints) -> None:
     """Shorten a tour in place: a descent from every city, then kicks that pay."""
     size = len(cities)
     work = _Work(
-        int_zeros(size + 1), np.zeros(size, bool), int_zeros((_LOG + 1, 4)), int_zeros((_STEPS, 7))
+        int_zeros(size + 1),
+        np.zeros(size, bool),
+        int_zeros((_LOGGED_EXCHANGES + 1, 4)),
+        int_zeros((_MOST_STEPS, 7)),
     )
     work.queue[:], work.queued[:] = np.append(cities, size), True
     _improve(nearby, new_tour(size), work, cities, kicks, new_stream(seed), halt)
@@ -172,7 +175,7 @@ def _make_step(tour: Tour, log: Ints, move: Ints, step: int) -> None:
 def _chain(nearby: Neighbourhood, tour: Tour, work: _Work, t1: int, t2: int) -> float:
     """Try a chain of steps that starts by removing (t1, t2). Returns its gain, or 0."""
     height, gain = work.log[-1, 0], _cost(nearby, t1, t2)
-    for step in range(0 if _is_fixed(nearby.fixed, t1, t2) else _STEPS):
+    for step in range(0 if _is_fixed(nearby.fixed, t1, t2) else _MOST_STEPS):
         gain = _choose_step(nearby, tour, work.move, step, t1, t2, gain)
         if gain == -np.inf:
             break
@@ -195,7 +198,7 @@ def _kick(nearby: Neighbourhood, tour: Tour, work: _Work, stream: Ints) -> float
     origin = below(stream, size)
     for count in range(4):
         city = origin
-        for _ in range(_WALK * (count > 0)):
+        for _ in range(_KICK_WALK_STEPS * (count > 0)):
             other = nearby.candidate[city, below(stream, nearby.candidate.shape[1])]
             city = other if other >= 0 and below(stream, 4) else beside(tour, city, 1)
         if _is_fixed(nearby.fixed, city, beside(tour, city, 1)):
@@ -238,7 +241,9 @@ def _improve(
     for kick in range(kicks + 1):
         work.log[-1, 0] = 0
         gain = _kick(nearby, tour, work, stream) if kick else 0.0
-        while work.queue[-1] and not halt[0] and work.log[-1, 0] < _LOG - 6 * _STEPS:
+        while (
+            work.queue[-1] and not halt[0] and work.log[-1, 0] < _LOGGED_EXCHANGES - 6 * _MOST_STEPS
+        ):
             work.queue[-1] -= 1
             city = work.queue[work.queue[-1]]
             work.queued[city] = False

@@ -15,7 +15,7 @@ from mincut.base.jit import helper
 
 _CITY = np.dtype([("place", np.int32), ("segment", np.int32)])
 _SEGMENT = np.dtype([(name, np.int32) for name in ("low", "high", "step", "rank")])
-_SHORT = 24  # a stretch up to this long is reversed within its segment
+_SHORT_CITIES = 24  # a stretch up to this long is reversed within its segment, with no split
 
 
 class Tour(NamedTuple):
@@ -110,7 +110,7 @@ def reverse(tour: Tour, first: int, last: int) -> None:
     """Reverse the stretch forward from `first` to `last`, or else the rest of the tour."""
     start, stop = tour.city[first], tour.city[last]
     step = tour.segment[start.segment].step
-    if start.segment == stop.segment and 0 <= (stop.place - start.place) * step <= _SHORT:
+    if start.segment == stop.segment and 0 <= (stop.place - start.place) * step <= _SHORT_CITIES:
         near, far = start.place + 0, stop.place + 0
         while (far - near) * step > 0:
             one, other = tour.array[0, near], tour.array[0, far]

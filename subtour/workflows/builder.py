@@ -12,7 +12,7 @@ from subtour.instance.lengths import SPARSE
 from subtour.instance.model import Instance, check_instance
 from subtour.lp.pyomo import weighted
 
-_MOST_VARIABLES = 5_000_000
+_MOST_VARIABLES = 5_000_000  # Pyomo needs gigabytes for more
 
 
 def pyomo_model(instance: Instance, *, binary: bool = False) -> Any:

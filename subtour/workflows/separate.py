@@ -14,7 +14,7 @@ from subtour.separation.subtours import SubtourSeparator
 from subtour.separation.tolerances import NOISE
 from subtour.workflows.pairs import Pairs, index_pairs
 
-_SAME = 1e-6
+_SAME_WITHIN = 1e-6  # a pair and its reverse that differ by less are one edge given twice
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def separate(
     if size < 2:
         return []
 
-    mirrored = np.abs(data - np.append(data, 0.0)[reverse]) <= _SAME
+    mirrored = np.abs(data - np.append(data, 0.0)[reverse]) <= _SAME_WITHIN
     upper = pairs.tail < pairs.head
     once = (
         (upper.all() or not upper.any()) if isinstance(pairs.labels, range) else (reverse < 0).all()

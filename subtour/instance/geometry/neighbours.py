@@ -31,8 +31,8 @@ from subtour.instance.reduction import Problem
 # GEO's arc cosine loses half its digits between close points, so chords give way by this share
 # of the radius.
 _SPHERE_SLACK = 1e-7
-_DEPTH = 64
-_WORTH_THREADS = 2000
+_STACK_CELLS = 64  # a walk holds one for each level, and no tree is this deep
+_LEAST_NODES_FOR_THREADS = 2000  # a smaller search ends about as soon as threads start
 ANYWHERE = -1
 
 
@@ -73,7 +73,7 @@ class TreeSearch:
 
     def __init__(self, problem: Problem, threads: int) -> None:
         self.problem, self.tree = problem, build_tree(problem.lengths, problem.size)
-        self.threads = threads if problem.size >= _WORTH_THREADS else 1
+        self.threads = threads if problem.size >= _LEAST_NODES_FOR_THREADS else 1
 
     def cheapest(
         self,
@@ -89,7 +89,7 @@ class TreeSearch:
         tree, lengths, filing = self.tree, self.problem.lengths, self._file(prices)
 
         def search_from(nodes: Ints) -> None:
-            stack = (int_zeros(_DEPTH), np.zeros(_DEPTH), np.zeros(_DEPTH))
+            stack = (int_zeros(_STACK_CELLS), np.zeros(_STACK_CELLS), np.zeros(_STACK_CELLS))
             walk = _Walk(nodes, quadrant, prices.toll.copy(), np.full(size, -1), *stack)
             _search(tree, lengths, prices, filing, skipped, walk, other, cost)
 

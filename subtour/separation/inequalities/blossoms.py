@@ -26,8 +26,9 @@ from subtour.separation.inequalities.comb_buffer import (
 )
 from subtour.separation.tolerances import VIOLATION
 
-_THRESHOLDS = (VIOLATION, 0.15, 0.3)  # edges this close to 0 or 1 count as whole
-_LARGEST_EXACT = 3000  # nodes in one component; the tree takes quadratic time
+# Edges this close to 0 or 1 count as whole; each gives other handles.
+_WHOLE_WITHIN = (VIOLATION, 0.15, 0.3)
+_MOST_EXACT_NODES = 3000  # in one component; the tree takes quadratic time
 
 
 class _Scratch(NamedTuple):
@@ -50,7 +51,7 @@ def _pieces(graph: Graph, edges: np.ndarray) -> Sets:
 def quick_blossoms(graph: Graph, slack: float) -> Cuts:
     """Blossoms with less than this slack, around components and blocks of fractional edges."""
     cheaper = np.minimum(graph.weight, _tooth_costs(graph))
-    handles = [_pieces(graph, cheaper > threshold) for threshold in _THRESHOLDS]
+    handles = [_pieces(graph, cheaper > threshold) for threshold in _WHOLE_WITHIN]
     handles.append(_blocks(graph.subgraph(cheaper > VIOLATION)))
     return _with_teeth(graph, join_sets(handles), slack)
 
@@ -59,7 +60,7 @@ def exact_blossoms(graph: Graph, slack: float, halt: Ints) -> Cuts:
     """Blossoms with less than this slack, among them a most violated one."""
     cheaper = np.minimum(graph.weight, _tooth_costs(graph))
     pieces = _pieces(graph, cheaper > VIOLATION)
-    small = pieces.take(pieces.sizes <= _LARGEST_EXACT)
+    small = pieces.take(pieces.sizes <= _MOST_EXACT_NODES)
     costs = graph._replace(weight=cheaper).subgraph(cheaper > VIOLATION)
     parent, value = cut_tree(costs, small, halt)
     roots = np.flatnonzero((parent >= 0) & (value < 1 + slack))

@@ -13,6 +13,9 @@ from mincut.base.jit import helper
 from mincut.graph.sets import Sets
 from subtour.separation.cuts import Cuts
 
+# Kernels cannot allocate. This holds more combs than a round takes, and any more are dropped.
+_LEAST_ENTRIES, _ENTRIES_PER_NODE = 300_000, 16
+
 
 class CombBuffer(NamedTuple):
     written: Ints  # (3,) how many combs, sets and nodes
@@ -29,7 +32,7 @@ class CombBuffer(NamedTuple):
 
 def new_buffer(size: int) -> CombBuffer:
     """For a graph of `size` nodes."""
-    room = 300_000 + 16 * size
+    room = _LEAST_ENTRIES + _ENTRIES_PER_NODE * size
     buffer = CombBuffer(int_zeros(3), *(np.empty(room, np.int64) for _ in range(3)))
     buffer.comb_start[0] = buffer.set_start[0] = 0
     return buffer

@@ -21,10 +21,10 @@ from subtour.separation.inequalities.comb_buffer import (
     put_node,
 )
 
-_PATIENCE = 7  # moves without a new best, not counting those along paths of value 1
-_MOVES = 300
-_WORST_GAIN = -1.5
-_TINY = 1e-7
+_MOST_IDLE_MOVES = 7  # without a new best, not counting those along paths of value 1
+_MOST_MOVES = 300  # for one comb; it sizes the arrays, and ends walks along long paths
+_WORST_GAIN = -1.5  # in edge values; a move that loses more is seldom won back
+_LEAST_GAIN = 1e-7  # in edge values; less is the LP solver's noise
 
 _MOVE = np.dtype([("node", np.int64), ("part", np.int64), ("earlier", np.int64)])
 
@@ -37,19 +37,19 @@ class _Comb(NamedTuple):
     move: np.ndarray  # of _MOVE: the moves on offer; `earlier` links those of one node
     gain: Floats  # of each move on offer; minus infinity once it is made or refused
     latest: Ints  # (nodes + 1,) each node's last move on offer; then the number on offer
-    made: Ints  # (_MOVES,)
+    made: Ints  # (_MOST_MOVES,)
 
 
 def tighten_combs(combs: Cuts, graph: Graph, slack: float) -> Cuts:
     """Tighten each comb, and return those that end with less than this slack."""
-    size, room = graph.size, 2 * len(graph.edge) + 16 * _MOVES
+    size, room = graph.size, 2 * len(graph.edge) + 16 * _MOST_MOVES
     comb = _Comb(
         np.full((size, 2), -1),
         int_zeros((size, 2)),
         np.empty(room, _MOVE),
         np.empty(room),
         np.full(size + 1, -1),
-        int_zeros(_MOVES),
+        int_zeros(_MOST_MOVES),
     )
     buffer = new_buffer(size)
     _tighten(combs, graph, slack, comb, buffer)
@@ -110,11 +110,11 @@ def _search(graph: Graph, comb: _Comb) -> float:
     total = best = 0.0
     count = kept = idle = 0
     index, gain = -1, 0.0
-    while count < _MOVES and idle < _PATIENCE:
+    while count < _MOST_MOVES and idle < _MOST_IDLE_MOVES:
         if index < 0:
             gain = _WORST_GAIN
             for offered in range(comb.latest[-1] - 1, -1, -1):
-                if comb.gain[offered] > gain + _TINY and _is_legal(comb, offered):
+                if comb.gain[offered] > gain + _LEAST_GAIN and _is_legal(comb, offered):
                     index, gain = offered, comb.gain[offered]
         if index < 0:
             break
@@ -123,13 +123,17 @@ def _search(graph: Graph, comb: _Comb) -> float:
         comb.gain[index], comb.made[count] = -np.inf, index
         count, total = count + 1, total + gain
         idle += graph.start[node + 1] - graph.start[node] > 2
-        if total > best + _TINY:
+        if total > best + _LEAST_GAIN:
             best, kept, idle = total, count, 0
         # A neighbour's move that is as good as this one was spares us the look at all others.
         index = -1
         for slot in range(graph.start[node], graph.start[node + 1]):
             offered = _offer(graph, comb, part, graph.neighbour[slot])
-            if offered >= 0 and comb.gain[offered] > gain - _TINY and _is_legal(comb, offered):
+            if (
+                offered >= 0
+                and comb.gain[offered] > gain - _LEAST_GAIN
+                and _is_legal(comb, offered)
+            ):
                 index, gain = offered, comb.gain[offered]
     for undone in range(count - 1, kept - 1, -1):
         _flip(comb, comb.move[comb.made[undone]].part, comb.move[comb.made[undone]].node)

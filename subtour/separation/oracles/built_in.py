@@ -18,8 +18,8 @@ from mincut.graph.sets import Sets, groups_of, sets_of
 from mincut.predictions.probabilities import fractional
 from subtour.separation.oracles.support import Oracle, Support
 
-_BATCH = 16
-_BUDGET = 64
+_TRIALS_PER_BATCH = 16  # one trial finds many cuts, so a first batch mostly does
+_MOST_TRIALS = 64  # by default; after these the certifier is the quicker way
 # FPZ's recursion is quadratic in the nodes; an oracle cuts it short at this many times n.
 _CONTRACTIONS_PER_NODE = 16
 
@@ -63,12 +63,12 @@ class ContractionOracle(BuiltIn):
         plan = algorithm.plan(graph, prediction, self.boosting)
         plan = plan._replace(contraction_limit=_CONTRACTIONS_PER_NODE * graph.size)
         found = sets_of([])
-        for first in range(0, self.budget, _BATCH):
+        for first in range(0, self.budget, _TRIALS_PER_BATCH):
             found = trials.run(
                 graph,
                 plan,
                 support.seed,
-                range(first, min(first + _BATCH, self.budget)),
+                range(first, min(first + _TRIALS_PER_BATCH, self.budget)),
                 threads=support.threads,
                 threshold=support.threshold,
                 halt=support._halt,
@@ -103,7 +103,9 @@ def make_oracle(
         The work budget: the most trials for one support graph.
     """
     check_number("trials", trials, 1, whole=True)
-    return choose("oracle", name, ORACLES)(Boosting(boost, switch, eta, rho), trials or _BUDGET)
+    return choose("oracle", name, ORACLES)(
+        Boosting(boost, switch, eta, rho), trials or _MOST_TRIALS
+    )
 
 
 def load_oracle(name: str, **settings: Any) -> Oracle:

@@ -187,7 +187,7 @@ def test_branching_on_sets_keeps_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
     monkeypatch.setattr(tree, "_ROOT_TAILING", (1e9,))
     monkeypatch.setattr(tree, "_NODE_TAILING", 1e9)
-    monkeypatch.setattr(node_loop, "_WINDOW", 1)
+    monkeypatch.setattr(node_loop, "_TAILING_ROUNDS", 1)
     monkeypatch.setattr(Brancher, "_edges", sets_first)
     monkeypatch.setattr(SetBranch, "apply", lambda *given: applied.append(apply(*given)))
     check(solve(instance), matrix_of(instance), expected)
