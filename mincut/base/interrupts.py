@@ -6,7 +6,7 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 from mincut.base.arrays import int_zeros
@@ -80,6 +80,17 @@ class Control:
                     raise
                 impatient = True
         return result.result()
+
+    def unless_stuck(self, work: Callable[[], T], grace: float) -> T | None:
+        """Return `work()`, or None if it goes on for `grace` seconds after a stop.
+
+        It is then left to end on a thread of its own, and nothing that it uses may be touched.
+        """
+        result: Future[T] = Future()
+        threading.Thread(target=_settle, args=(result, work), daemon=True).start()
+        while not (result.done() or self.stopped):
+            wait([result], _POLL_SECONDS)
+        return result.result() if wait([result], grace).done else None
 
     def _watch(self) -> None:
         with contextlib.suppress(queue.Empty):

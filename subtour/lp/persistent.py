@@ -35,14 +35,5 @@ class PersistentHighs(Highs):
         if variables:
             super().remove_variables(variables)
 
-    def variables(self) -> list[Any]:
-        """The model's variables in the order of HiGHS's columns."""
-        return [self._vars[key][0] for key in self._pyomo_var_to_solver_var_map]
-
-    def columns(self, variables: Iterable[Any]) -> Ints:
-        """Each variable's column, or -1 if it has none."""
-        column = self._pyomo_var_to_solver_var_map
-        return ints([column.get(id(variable), -1) for variable in variables])
-
     def rows(self, constraints: Iterable[Any]) -> Ints:
         return ints([self._pyomo_con_to_solver_con_map[row] for row in constraints])

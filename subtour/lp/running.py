@@ -1,6 +1,5 @@
 """Running HiGHS: its options, stopping it, and what its statuses may be taken to mean."""
 
-import math
 from typing import Any
 
 import highspy
@@ -18,6 +17,7 @@ _MEANINGS = {
     _STATUS.kUnbounded: "unbounded",
     _STATUS.kUnboundedOrInfeasible: "unbounded_or_infeasible",
     _STATUS.kTimeLimit: "stopped",
+    _STATUS.kInterrupt: "stopped",
 }
 _WARM_OPTIONS = {
     "presolve": "off",
@@ -49,7 +49,7 @@ def set_costs(highs: Any, cost: Floats) -> None:
     check(highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost), "set costs")
 
 
-def run(highs: Any, control: Control) -> str:
+def run(highs: Any, control: Control, as_mip: bool = False) -> str:
     """Solve, and once more from nothing if HiGHS reports trouble.
 
     Returns "optimal", "infeasible", "unbounded", "unbounded_or_infeasible" or "stopped".
@@ -57,14 +57,18 @@ def run(highs: Any, control: Control) -> str:
     for fresh in (False, True):
         if fresh:
             highs.clearSolver()
-        highs.setOptionValue("time_limit", math.inf)
         if control.stopped:
             return "stopped"
-        # HiGHS reads its time limit at each iteration, so lowering it interrupts a run without
+        # Sub-MIPs and the QP solver read the time limit once. Only a MIP's clock starts anew.
+        spent = 0.0 if as_mip else highs.getRunTime()
+        highs.setOptionValue("time_limit", spent + max(0.0, control.time_limit - control.elapsed))
+        # The simplex method reads it at each iteration, so lowering it interrupts a run without
         # the cost of a callback into Python.
         with control.on_stop(lambda: highs.setOptionValue("time_limit", 0.0)):
             failed = highs.run() == highspy.HighsStatus.kError
         status = highs.getModelStatus()
+        if _MEANINGS.get(status) == "stopped":
+            control.stop("time_limit")  # HiGHS's clock may be a moment ahead
         if not failed and status in _MEANINGS:
             return _MEANINGS[status]
     raise SolverError(

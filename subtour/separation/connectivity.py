@@ -26,6 +26,15 @@ def support_of(size: int, tail: Ints, head: Ints, values: Floats) -> Graph:
     return build_graph(size, tail[positive], head[positive], values[positive])
 
 
+def _surplus(arcs: Graph) -> Floats:
+    return sums(arcs.tail, arcs.weight, arcs.size) - sums(arcs.head, arcs.weight, arcs.size)
+
+
+def leaving_and_entering(sets: Sets, arcs: Graph) -> tuple[Floats, Floats]:
+    both, net = sets.weights(arcs), sums(sets.owner, _surplus(arcs)[sets.nodes], sets.number)
+    return (both + net) / 2, (both - net) / 2
+
+
 def violated_cuts(
     separator: SubtourSeparator, support: Graph, directed: bool, required: float
 ) -> Violated:
@@ -37,17 +46,15 @@ def violated_cuts(
     # With flow balance those are all the violated sets.
     threshold, size = required - VIOLATION * min(1.0, required) / 4, support.size
     found = separator.find(merge_parallel(support), 2 * required)
-    surplus = sums(support.tail, support.weight, size) - sums(support.head, support.weight, size)
-    balanced = np.abs(surplus).sum() < VIOLATION * min(1.0, required)
+    balanced = np.abs(_surplus(support)).sum() < VIOLATION * min(1.0, required)
     if found.sets.number == 0 and balanced:
         return Violated(found.sets, found.values, found.lightest / 2)
     sets = found.sets
     if sets.number == 0:
         sets = light_directed_cuts(support, threshold, separator.halt)
-    both, net = sets.weights(support), sums(sets.owner, surplus[sets.nodes], sets.number)
     sides, values = [], []
     for nodes, leaving, entering in zip(
-        sets.arrays(), (both + net) / 2, (both - net) / 2, strict=True
+        sets.arrays(), *leaving_and_entering(sets, support), strict=True
     ):
         if leaving < threshold:
             sides.append(nodes)

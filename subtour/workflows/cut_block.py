@@ -7,14 +7,18 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
-from mincut.base.arrays import Ints, ints, ranges
+from mincut.base.arrays import Floats, Ints, ints, ranges
 from mincut.base.errors import InputError
+from subtour.separation.connectivity import Violated, support_of, violated_cuts
+from subtour.separation.subtours import SubtourSeparator
+from subtour.workflows.degrees import fixed_degrees
 from subtour.workflows.edge_variables import EdgeVariables
+from subtour.workflows.model.program import Program
 
 BLOCK_NAME = "subtour_cuts"
 
 
-def _own_block(model: Any, name: str) -> Any:
+def own_block(model: Any, name: str) -> Any:
     block = getattr(model, name, None)
     if block is not None and not hasattr(block, "subtour_sides"):
         raise InputError(f"the model already has something named {name!r}; pass another block=")
@@ -23,7 +27,7 @@ def _own_block(model: Any, name: str) -> Any:
 
 def remove_cuts(model: Any, block: str = BLOCK_NAME) -> None:
     """Remove the block of cuts that `tighten` added to a model, if it is there."""
-    if _own_block(model, block) is not None:
+    if own_block(model, block) is not None:
         model.del_component(block)
 
 
@@ -33,8 +37,9 @@ class CutBlock:
     New edges belong in their rows, and a row that leant on a degree equation is wrong without it.
     """
 
-    def __init__(self, model: Any, name: str, edges: EdgeVariables, required: float) -> None:
-        old = _own_block(model, name)
+    def __init__(self, program: Program, name: str, edges: EdgeVariables, required: float) -> None:
+        model = program.model
+        old = own_block(model, name)
         if old is not None and {*map(id, old.subtour_variables)}.isdisjoint(
             map(id, edges.variables)
         ):
@@ -43,7 +48,8 @@ class CutBlock:
                 "remove_cuts first"
             )
         self.edges, self.required = edges, required
-        self.degree = edges.fixed_degrees(model)
+        self.columns = program.columns(edges.variables)
+        self.degree = fixed_degrees(program, edges.pairs, self.columns, edges.directed)
         earlier = [] if old is None else old.subtour_sides
         remove_cuts(model, name)
         self.block = pyo.Block(concrete=True)
@@ -54,6 +60,15 @@ class CutBlock:
         position = {label: index for index, label in enumerate(edges.pairs.labels)}
         sides = [ints([position[node] for node in side if node in position]) for side in earlier]
         self.add([np.sort(side) for side in sides if 0 < len(side) < edges.size])
+
+    def violated(self, separator: SubtourSeparator, values: Floats, tolerance: float) -> Violated:
+        """The cuts that the model's variables leave short by more than the share `tolerance`."""
+        pairs, on_edges = self.edges.pairs, values[self.columns]
+        pairs.check(on_edges)
+        support = support_of(self.edges.size, pairs.tail, pairs.head, on_edges)
+        return violated_cuts(
+            separator, support, self.edges.directed, self.required * (1 - tolerance)
+        )
 
     def add(self, sides: list[Ints]) -> list[Any]:
         """Add the cuts that are not there yet, and return their constraints."""

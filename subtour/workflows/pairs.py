@@ -8,7 +8,7 @@ import numpy as np
 from mincut.base.arrays import Flags, Floats, Ints, ints, locate
 from mincut.base.errors import InputError
 
-_NEGATIVE = -1e-5  # below this a value is no longer solver noise
+MOST_NOISE = 1e-3  # in a value: ten times a first-order solver's usual tolerance
 
 
 class Pairs(NamedTuple):
@@ -32,12 +32,22 @@ class Pairs(NamedTuple):
         return np.append(order, -1)[locate(keys[order], self.head * size + self.tail)]
 
     def check(self, values: Floats) -> None:
-        if (bad := ~(np.isfinite(values) & (values >= _NEGATIVE))).any():
+        if (bad := ~(np.isfinite(values) & (values >= -MOST_NOISE))).any():
             index = int(bad.argmax())
             raise InputError(
                 f"{self.named(index)!r} has the value {values[index]}; cuts can be separated "
                 "exactly only when all values are finite and not negative"
             )
+
+
+def pair_indices(x: Any) -> list[Any]:
+    """Pyomo flattens ((a, b), (c, d)) to (a, b, c, d); the index set tells when to undo that."""
+    width = x.dim() if hasattr(x, "index_set") else None
+    if width and width > 2 and width % 2 == 0:
+        half, factors = width // 2, [factor.dimen for factor in x.index_set().subsets()]
+        if factors in ([width], [half, half]):
+            return [(key[:half], key[half:]) for key in x]
+    return list(x.keys())
 
 
 def index_pairs(keys: Iterable[Any], nodes: Iterable[Hashable] = ()) -> tuple[Pairs, Flags]:

@@ -1,20 +1,24 @@
 """Separation for callers who run their own loop."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Floats, floats, ints, sums
-from mincut.base.errors import InputError, check_number, check_run_options
-from subtour.separation.connectivity import support_of, violated_cuts
+from mincut.base.arrays import Floats, sums
+from mincut.base.errors import check_number, check_run_options
+from mincut.graph.adjacency import Graph, build_graph
+from subtour.separation.connectivity import leaving_and_entering, support_of, violated_cuts
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
-from subtour.separation.tolerances import NOISE
-from subtour.workflows.pairs import Pairs, index_pairs
+from subtour.separation.tolerances import VIOLATION
+from subtour.workflows.pairs import MOST_NOISE
+from subtour.workflows.solution_forms import Given, read_solution
 
-_SAME_WITHIN = 1e-6  # a pair and its reverse that differ by less are one edge given twice
+_LEAST_NOISE = 1e-5  # in a value; a simplex method stays within this, and is taken at its word
+_MOST_DEGREE_NOISE = 1e-2  # a degree sums the noise of many values
+_NOISY_VALUES_PER_CUT = 10  # how many may err the same way among those that carry a cut
 
 
 @dataclass(frozen=True)
@@ -23,35 +27,6 @@ class Cut:
 
     nodes: frozenset[Hashable]
     value: float
-
-
-def _read_matrix(values: Any) -> tuple[Pairs, Floats]:
-    matrix = values.tocoo() if hasattr(values, "tocoo") else np.asarray(values, float)
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"the values must form a square matrix, not shape {matrix.shape}")
-    if isinstance(matrix, np.ndarray):
-        row, column = np.nonzero(matrix)
-        data = matrix[row, column]
-    else:
-        matrix = matrix.tocsr().tocoo()  # sums repeated entries
-        row, column, data = matrix.row, matrix.col, matrix.data
-    kept = (row != column) & ~(np.abs(data) <= NOISE)
-    return Pairs(range(matrix.shape[0]), ints(row[kept]), ints(column[kept])), floats(data[kept])
-
-
-def _read(values: Any, nodes: Iterable[Hashable], weight: str) -> tuple[Pairs, Floats, bool | None]:
-    """The pairs, their values, and whether they are arcs if the form itself says so."""
-    if hasattr(values, "tocoo") or not (isinstance(values, Mapping) or hasattr(values, "edges")):
-        return *_read_matrix(values), None
-    directed = None
-    if isinstance(values, Mapping):
-        keys, data = list(values), list(values.values())
-    else:
-        edges = list(values.edges(data=weight, default=1))
-        keys, data = [edge[:2] for edge in edges], [edge[2] for edge in edges]
-        nodes, directed = [*values, *nodes], values.is_directed()
-    pairs, proper = index_pairs(keys, nodes)
-    return pairs, floats(data)[proper], directed
 
 
 def separate(
@@ -68,15 +43,19 @@ def separate(
 ) -> list[Cut]:
     """Violated cuts of an LP solution, the most violated first. Empty only if there is none.
 
+    Where the values show a solver's noise, a cut must be violated by more than that noise.
+
     Parameters
     ----------
     values
-        A mapping from pairs (u, v) to values, a square array, a sparse matrix or a networkx graph.
+        A mapping from pairs (u, v) to values, nested mappings, a Pyomo Var, a square array, a
+        sparse matrix, a DataFrame or DataArray with the nodes as its labels, or a networkx graph.
     connectivity
         What must leave each set: by default 2 for edges and 1 for arcs.
     directed
         Whether the pairs are arcs. By default they are edges if each is given once (in a matrix:
-        within one triangle), or twice with the same value and the rows do not all sum to 1.
+        within one triangle), or twice with the same value; but not if all rows but a depot's
+        sum to 1.
     nodes
         Nodes that a mapping may not mention.
     limit
@@ -93,31 +72,59 @@ def separate(
     check_run_options(seed, None, threads)
     check_number("connectivity", connectivity, 1e-6, 10**9)
     separator = SubtourSeparator(oracle, seed, threads, limit)
-    try:
-        pairs, data, declared = _read(values, nodes, weight)
-    except InputError:
-        raise
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the values must be numbers: {error}") from None
-    pairs.check(data)
-    size, reverse = len(pairs.labels), pairs.reverses()
+    given = read_solution(values, nodes, weight)
+    pairs, data, size = given.pairs, given.values, len(given.pairs.labels)
     if size < 2:
         return []
-
-    mirrored = np.abs(data - np.append(data, 0.0)[reverse]) <= _SAME_WITHIN
-    upper = pairs.tail < pairs.head
-    once = (
-        (upper.all() or not upper.any()) if isinstance(pairs.labels, range) else (reverse < 0).all()
-    )
+    reverse = pairs.reverses()
+    back = np.append(data, 0.0)[reverse]
+    all_mirrored = bool((np.abs(data - back) <= MOST_NOISE).all())
     if directed is None:
-        directed = declared
-    if directed is None:
-        rows_of_one = np.allclose(sums(pairs.tail, data, size), 1)
-        directed = not once and (rows_of_one or not mirrored.all())
+        directed = _are_arcs(given, back, all_mirrored)
     if not directed:  # an edge given twice with one value counts once
-        data = np.where(mirrored & (reverse >= 0), data / 2, data)
+        twice = (reverse >= 0) & (all_mirrored | (np.abs(data - back) <= VIOLATION))
+        data = np.where(twice, data / 2, data)
 
-    support = support_of(size, pairs.tail, pairs.head, data)
-    found = violated_cuts(separator, support, directed, connectivity or (1 if directed else 2))
-    sides = map(pairs.side, found.sets.arrays())
-    return [Cut(side, value) for side, value in zip(sides, found.values.tolist(), strict=True)]
+    required = connectivity or (1 if directed else 2)
+    graph = build_graph(size, pairs.tail, pairs.head, data)
+    allowance = min(_noise(graph, directed, required), required / 2)
+    # The noise on thousands of unused edges must not hold a subtour together.
+    support = support_of(size, pairs.tail, pairs.head, data * (data > min(allowance, MOST_NOISE)))
+    sets, weights, _ = violated_cuts(separator, support, directed, required - allowance)
+    if allowance:
+        weights = leaving_and_entering(sets, graph)[0] if directed else sets.weights(graph)
+        order = np.argsort(weights, kind="stable")[
+            : np.count_nonzero(weights < required - allowance)
+        ]
+        sets, weights = sets.take(order), weights[order].clip(min=0)
+    sides = map(pairs.side, sets.arrays())
+    return [Cut(side, value) for side, value in zip(sides, weights.tolist(), strict=True)]
+
+
+def _are_arcs(given: Given, back: Floats, all_mirrored: bool) -> bool:
+    """`back` is the value of each pair's reverse."""
+    if given.directed is not None or given.once:
+        return bool(given.directed)
+    (labels, tail, head), values = given.pairs, given.values
+    leaving, entering = (sums(end, values, len(labels)) for end in (tail, head))
+    not_one = np.count_nonzero(np.abs(leaving - 1) > _MOST_DEGREE_NOISE)
+    if all_mirrored:  # routes to one customer and back look like edges
+        return bool(not_one <= 1)
+    # A variable over all pairs, of which the model uses one order, leaves zeros in the other.
+    one_way = (np.minimum(values, back) <= MOST_NOISE).all()
+    return not (not_one and one_way and np.abs(leaving + entering - 2).max() <= _MOST_DEGREE_NOISE)
+
+
+def _noise(graph: Graph, directed: bool, required: float) -> float:
+    """How far noise may take a cut below what is required; 0 if the values show none.
+
+    It shows as a value below 0, or as degrees that all but meet `required`, some from above.
+    """
+    ends = (graph.tail, graph.head)
+    degrees = [sums(end, graph.weight, graph.size) for end in ends] if directed else graph.degree
+    off = np.ravel(degrees) - required
+    off *= np.abs(off).max() < _MOST_DEGREE_NOISE * min(1, required)
+    negative = -graph.weight.min(initial=0)
+    if max(negative, off.max()) <= _LEAST_NOISE:
+        return 0.0
+    return min(_NOISY_VALUES_PER_CUT * max(negative, np.abs(off).max()), 2 * _MOST_DEGREE_NOISE)

@@ -1,30 +1,25 @@
-"""The cutting-plane loop on a caller's Pyomo model."""
+"""Subtour constraints for a caller's Pyomo model."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from mincut.base.arrays import Floats
-from mincut.base.errors import InputError, check_number, check_run_options
+from mincut.base.errors import check_number, check_run_options
 from mincut.base.interrupts import Control
-from mincut.graph.adjacency import components
-from subtour.exceptions import SolverError
 from subtour.relaxation.rounds import Round
-from subtour.separation.connectivity import Violated, support_of, violated_cuts
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
-from subtour.tours.greedy import tour_of_edges
-from subtour.workflows.cut_block import BLOCK_NAME, CutBlock
-from subtour.workflows.edge_variables import EdgeVariables, edge_variables
+from subtour.workflows.cut_block import BLOCK_NAME, CutBlock, own_block
+from subtour.workflows.edge_variables import actual_edges, declared_edges
+from subtour.workflows.model.checking import objective_value
+from subtour.workflows.model.components import check_model
+from subtour.workflows.model.conditioning import condition
+from subtour.workflows.model.program import translate
+from subtour.workflows.model_loop import ModelLoop, Solution
 from subtour.workflows.solvers.any_solver import AnySolver, named_solver
-from subtour.workflows.solvers.model_solver import ModelSolver, active_objective
+from subtour.workflows.solvers.model_solver import load_duals
 from subtour.workflows.solvers.warm_highs import WarmHighs
-
-# Solvers hold rows and integrality to about 1e-6, and that adds up along a cut.
-_SOLVER_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -34,17 +29,21 @@ class TightenResult:
     Attributes
     ----------
     status
-        "optimal", "gap_reached" (with a positive `mip_gap`), "infeasible", "unbounded",
-        "time_limit" or "interrupted".
+        "optimal", "gap_reached" (if the solver was allowed a gap), "infeasible",
+        "unbounded", "time_limit" or "interrupted".
     objective
-        Of the loaded solution. After an early stop that is the last finished round's, which may
-        violate cuts or integrality. None if there is no solution.
+        Of the loaded solution; None if there is none.
+    feasible
+        Whether that solution was checked to satisfy the model and every cut. An early stop loads
+        the best one that does; if none was met, it loads the last round's, which does not.
+    bound
+        No solution is better: a lower bound if the model minimises, and else an upper one.
     min_cut
         The lightest cut found in that solution.
     cuts
         The node sets of all cuts in the model's block, those of earlier calls included.
     tour
-        The nodes in order, if the solution is a tour.
+        The nodes in order, if the solution is feasible and a tour.
     """
 
     status: str
@@ -55,6 +54,8 @@ class TightenResult:
     cuts: list[frozenset[Hashable]] = field(repr=False)
     tour: list[Hashable] | None = field(repr=False)
     history: list[Round] = field(repr=False)
+    bound: float = math.nan
+    feasible: bool = False
 
 
 def tighten(
@@ -81,7 +82,8 @@ def tighten(
     Parameters
     ----------
     x
-        A Var indexed by pairs of nodes, or a mapping from pairs to variables.
+        A Var indexed by pairs of nodes, or a mapping from pairs to variables. Those that the
+        model never mentions are no edges.
     solver
         A Pyomo solver or its name.
     connectivity
@@ -93,101 +95,60 @@ def tighten(
         Nodes that may have no variable.
     oracle, cuts_per_round, callback
         As in `bound`. The callback finds each round's solution loaded.
+
+    Raises
+    ------
+    InputError
+        If a part of the model cannot reach the solver.
+    SolverError
+        If the solver's answer fails the check on the model, and cannot be mended.
     """
     check_run_options(seed, time_limit, threads)
     check_number("connectivity", connectivity, 1e-6, 10**9)
     check_number("mip_gap", mip_gap, 0)
-    if not (hasattr(model, "component_data_objects") and model.is_constructed()):
-        raise InputError(f"expected a concrete Pyomo model, not {model!r:.80}")
+    check_model(model)
     control, other = Control(time_limit), named_solver(solver)
     separator = SubtourSeparator(oracle, seed, threads, cuts_per_round, control.halt)
-    edges = edge_variables(model, x, directed, nodes)
-    active_objective(model)
-    cuts = CutBlock(model, block, edges, connectivity or (1 if edges.directed else 2))
+    wanted = dict.fromkeys(nodes)
 
     def work() -> TightenResult:
-        arguments = (model, edges.variables, mip_gap)
+        declared = declared_edges(model, x, wanted)
+        program = translate(model, declared.variables, without=own_block(model, block))
+        edges = actual_edges(declared, program, directed, wanted, connectivity)
+        conditioned = condition(program, unscaled=program.columns(edges.variables))
+        arguments = (program, conditioned, mip_gap)
         driver = WarmHighs(*arguments) if other is None else AnySolver(*arguments, other)
-        return _Run(driver, cuts, separator, control, callback).finish(mip_gap)
+        # Only now is the model changed, so one that is refused keeps its cuts.
+        cuts = CutBlock(program, block, edges, connectivity or edges.usual_connectivity)
+        driver.add(list(cuts.block.cuts.values()))
+        loop = ModelLoop(program, conditioned, driver, cuts, separator, control, callback)
+        try:
+            return _result(loop, *loop.run())
+        finally:
+            driver.close()
 
     return control.run(work)
 
 
-@dataclass
-class _Run:
-    solver: ModelSolver
-    cuts: CutBlock
-    separator: SubtourSeparator
-    control: Control
-    callback: Callable[[Round], object] | None
-    history: list[Round] = field(default_factory=list)
-
-    def loop(self) -> str:
-        while (status := self.solver.solve(self.control)) == "optimal":
-            found, added = self._cut_off(self.solver.values())
-            complete = not self.control.stopped  # a halted search may have missed cuts
-            self._report(found, len(added))
-            if added:
-                self.solver.add(added)
-            elif not complete:
-                return "stopped"
-            elif self.solver.relaxed:
-                self.solver.relaxed = False
-            else:
-                break
-        return status
-
-    def _cut_off(self, values: Floats) -> tuple[Violated, list[Any]]:
-        edges = self.cuts.edges
-        edges.pairs.check(values)
-        support = support_of(edges.size, edges.pairs.tail, edges.pairs.head, values)
-        for tolerance in (0, _SOLVER_TOLERANCE):
-            required = self.cuts.required * (1 - tolerance)
-            found = violated_cuts(self.separator, support, edges.directed, required)
-            added = self.cuts.add(found.sets.arrays())
-            if added or found.sets.number == 0:
-                return found, added
-        raise SolverError("the solver's solution violates a cut that the model already has")
-
-    def _report(self, found: Violated, added: int) -> None:
-        value, number = self.solver.objective(), len(self.history) + 1
-        self.history.append(
-            Round(number, value, value, found.lightest, added, 0, self.control.elapsed)
-        )
-        if self.callback is not None:
-            self.solver.load()
-            self.control.notify(self.callback, self.history[-1])
-
-    def finish(self, mip_gap: float) -> TightenResult:
-        status, edges = self.loop(), self.cuts.edges
-        solved = bool(self.history) and status in ("optimal", "stopped")
-        if solved:
-            self.solver.load()
-        if status == "optimal" and mip_gap and any(v.is_integer() for v in edges.variables):
-            status = "gap_reached"
-        return TightenResult(
-            status=str(self.control.reason) if status == "stopped" else status,
-            objective=self.history[-1].objective if solved else None,
-            min_cut=self.history[-1].min_cut if solved else math.nan,
-            rounds=len(self.history),
-            seconds=self.control.elapsed,
-            cuts=list(self.cuts.sides),
-            tour=_tour(edges, self.solver.values()) if solved else None,
-            history=self.history,
-        )
-
-
-def _tour(edges: EdgeVariables, values: Floats) -> list[Hashable] | None:
-    used, size = values > 0.5, edges.size
-    tail, head = edges.pairs.tail[used], edges.pairs.head[used]
-    if (
-        np.abs(values - used).max() > _SOLVER_TOLERANCE
-        or (np.bincount(np.append(tail, head), minlength=size) != 2).any()
-        or (edges.directed and (np.bincount(tail, minlength=size) != 1).any())
-        or components(size, tail, head)[0] != 1
-    ):
-        return None
-    order = tour_of_edges(size, tail * size + head)
-    if edges.directed and head[tail == order[0]][0] != order[1]:
-        order = order[::-1]
-    return [edges.pairs.labels[node] for node in np.roll(order, -int(order.argmin())).tolist()]
+def _result(loop: ModelLoop, status: str, checked: Solution | None) -> TightenResult:
+    program, cuts, sign = loop.program, loop.cuts, loop.program.goal.sign
+    loaded = checked or (loop.latest if status == "stopped" else None)
+    objective, bound = None, math.inf if status == "infeasible" else loop.bound
+    if loaded is not None:
+        program.load(loaded.values)
+        objective = objective_value(program)
+        bound = objective if status == "optimal" else min(bound, objective) if checked else bound
+    solved = status in ("optimal", "gap_reached")
+    load_duals(loop.conditioned, loop.costs, loop.answer if solved else None)
+    return TightenResult(
+        status=str(loop.control.reason) if status == "stopped" else status,
+        objective=None if objective is None else sign * objective,
+        min_cut=math.nan if loaded is None else loaded.min_cut,
+        rounds=len(loop.history),
+        seconds=loop.control.elapsed,
+        cuts=list(cuts.sides),
+        tour=cuts.edges.tour(checked.values[cuts.columns]) if checked else None,
+        history=loop.history,
+        bound=sign * bound,
+        feasible=checked is not None,
+    )

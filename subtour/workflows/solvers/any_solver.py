@@ -1,23 +1,52 @@
-"""A caller's model on any solver, through each of Pyomo's generations of interfaces."""
+"""A caller's model on any solver that Pyomo can call."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
-import pyomo.core as pyo
+import numpy as np
 
 from mincut.base.arrays import Floats, floats
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
-from subtour.workflows.solvers.model_solver import active_objective
+from subtour.workflows.model.checking import objective_value
+from subtour.workflows.model.conditioning import Conditioned
+from subtour.workflows.model.costs import Costs
+from subtour.workflows.model.program import Program
+from subtour.workflows.solvers.interfaces import Engine, Reply, call, options_of
+from subtour.workflows.solvers.model_solver import Answer, check_solvable, wants_duals
+from subtour.workflows.solvers.stand_ins import StandIns
+from subtour.workflows.solvers.warm_highs import STRICT_OPTIONS
 
-_GAP_OPTIONS = {
-    "highs": "mip_rel_gap",
-    "glpk": "mipgap",
-    "cbc": "ratio",
-    "gurobi": "MIPGap",
-    "cplex": "mip_tolerances_mipgap",
-    "scip": "limits/gap",
+
+class _Family(NamedTuple):
+    """The names of a solver's own options."""
+
+    gaps: tuple[str, ...] = ()  # all spellings of the relative gap
+    time_limit: str | None = None  # where the solver object would keep ours
+    strict: Mapping[str, Any] = {}
+    takes: Mapping[str, bool] | None = None  # for `check_solvable`, if the solver is a linear one
+    has_bound: bool = True  # whether Pyomo reads a bound that can be relied on
+
+
+_FAMILIES = {
+    "HiGHS": _Family(
+        ("mip_rel_gap",), "time_limit", STRICT_OPTIONS, {"convex": True, "ordered_sets": False}
+    ),
+    "GLPK": _Family(
+        ("mipgap",), None, {"nointopt": None}, {"convex": False, "ordered_sets": False}, False
+    ),
+    "CBC": _Family(
+        ("ratio", "ratioGap"),
+        None,
+        {"integerTolerance": 1e-9, "preprocess": "off"},
+        {"convex": False, "ordered_sets": True},
+        False,
+    ),
+    "Gurobi": _Family(("MIPGap",), "TimeLimit", {"IntFeasTol": 1e-9, "NumericFocus": 3}),
+    "CPLEX": _Family(("mip_tolerances_mipgap", "mipgap")),
+    "SCIP": _Family(("limits/gap",)),
 }
 # The names of termination conditions in Pyomo's three generations of solver interfaces.
 _CONDITIONS = {
@@ -34,103 +63,134 @@ _CONDITIONS = {
 
 class AnySolver:
     relaxed = False
+    precision = 1e-7  # some solvers print eight digits, and some tolerances are relative
 
-    def __init__(self, model: Any, variables: list[Any], mip_gap: float, solver: Any) -> None:
-        self.model, self.variables, self.mip_gap, self.solver = model, variables, mip_gap, solver
-        self.goal = active_objective(model)
+    def __init__(
+        self, program: Program, conditioned: Conditioned, mip_gap: float, solver: Any
+    ) -> None:
+        self.program, self.conditioned, self.solver = program, conditioned, solver
+        described = f"{getattr(solver, 'name', '')} {type(solver).__mro__}".lower()
+        name = next((name for name in _FAMILIES if name.lower() in described), "")
+        self.family = _FAMILIES.get(name, _Family())
+        if self.family.takes is not None:
+            check_solvable(program, name, **self.family.takes)
+        # A gap that the caller set on the solver stands, unless `mip_gap` gives another.
+        spellings, given = [gap.lower() for gap in self.family.gaps], options_of(solver)
+        own = [key for key in given if key.lower() in spellings and given[key] is not None]
+        config = getattr(solver, "config", None)
+        gaps = [mip_gap, *(given[key] for key in own)]
+        gaps += [getattr(config, key, None) for key in ("rel_gap", "mip_gap")]
+        self.gap = next((float(gap) for gap in gaps if gap and float(gap)), 0.0)
+        self.options = dict.fromkeys(own or self.family.gaps[:1], self.gap)
+        self.stand_ins, self.engine = StandIns(program, conditioned), Engine(solver)
         self.by_hand = hasattr(solver, "add_constraint")  # the older persistent interfaces
-        if self.by_hand:
-            solver.set_instance(model)
+        self.afresh = self.by_hand  # whether the solver must read the whole model next time
+        self.costs: Costs | None = None
+        self.has_stand_ins = False  # whether the solver has seen any
 
-    def solve(self, control: Control) -> str:
+    def solve(self, control: Control, costs: Costs) -> Answer:
         if control.stopped:
-            return "stopped"
-        seconds = control.time_limit - control.elapsed
-        limit = max(1, math.ceil(seconds)) if seconds < math.inf else None
-        try:
-            condition, load = self._call(limit)
-        except Exception as error:
-            if control.stopped:  # Ctrl-C and time limits end a solver's process too
-                return "stopped"
-            raise SolverError(f"the solver failed: {error}") from error
-        status = _CONDITIONS.get(condition)
-        if status == "optimal":
-            load()
-        elif status == "stopped" or control.stopped:
-            control.stop("time_limit")
-            return "stopped"
-        elif status is None:
-            raise SolverError(f"the solver ended with the condition {condition!r}")
-        elif status == "unbounded_or_infeasible":
-            return self._with_no_objective(control)
-        return status
-
-    def _with_no_objective(self, control: Control) -> str:
-        if self.goal is None:
-            return "infeasible"
-        goal, expression, self.goal = self.goal, self.goal.expr, None
-        goal.set_value(0 * self.variables[0])
-        try:
-            if self.by_hand:
-                self.solver.set_objective(goal)
-            status = self.solve(control)
-        finally:
-            goal.set_value(expression)
-        return "unbounded" if status == "optimal" else status
-
-    def _call(self, limit: int | None) -> tuple[str, Any]:
-        solver, model = self.solver, self.model
-        if hasattr(solver, "options"):
-            name = f"{getattr(solver, 'name', '')} {type(solver).__mro__}".lower()
-            options = {
-                o: self.mip_gap
-                for s, o in _GAP_OPTIONS.items()
-                if s in name and o not in solver.options
-            }
-            results = solver.solve(
-                model, load_solutions=False, timelimit=limit, options={**solver.options, **options}
-            )
-            return results.solver.termination_condition.name, lambda: model.solutions.load_from(
-                results
-            )
-        if "load_solutions" in solver.config:
-            gap = (
-                {"rel_gap": self.mip_gap} if solver.config.get("rel_gap", 0).value() is None else {}
-            )
-            results = solver.solve(
-                model,
-                load_solutions=False,
-                raise_exception_on_nonoptimal_result=False,
-                time_limit=limit,
-                **gap,
-            )
-        else:
-            saved = solver.config
-            solver.config = saved()
-            solver.config.load_solution, solver.config.time_limit = False, limit
-            if "mip_gap" in saved and saved.mip_gap is None:
-                solver.config.mip_gap = self.mip_gap
+            return Answer("stopped")
+        if costs is not self.costs:
+            self.stand_ins.set_costs(costs)
+            self.costs, self.afresh = costs, self.afresh or self.by_hand
+        self.has_stand_ins |= self.stand_ins.are_needed
+        with self.stand_ins.in_place():
             try:
-                results = solver.solve(model)
-            finally:
-                solver.config = saved
-        return results.termination_condition.name, lambda: results.solution_loader.load_vars()
+                answer = self._answer(self._call(control), control, costs)
+            except SolverError:
+                raise
+            except Exception as error:
+                if control.stopped:  # Ctrl-C and time limits end a solver's process too
+                    return Answer("stopped")
+                raise SolverError(f"the solver failed: {error}") from error
+        self.afresh = False
+        return answer
 
-    def add(self, constraints: list[Any]) -> None:
-        for constraint in constraints if self.by_hand else ():
-            self.solver.add_constraint(constraint)
+    @property
+    def _sign(self) -> int:
+        return 1 if self.stand_ins.has_objective else self.program.goal.sign
 
-    def values(self) -> Floats:
-        # A variable in no row is not sent to the solver, and has no value.
-        return floats(
-            [v.value if v.value is not None else max(v.lb or 0, 0) for v in self.variables]
+    def _call(self, control: Control) -> Reply:
+        solver, model, timer = self.solver, self.program.model, self.family.time_limit
+        if self.afresh and hasattr(solver, "set_instance"):
+            solver.set_instance(model)
+        seconds = control.time_limit - control.elapsed
+        if hasattr(self.engine.native, "getRunTime") and not self.program.is_mip:
+            seconds += self.engine.native.getRunTime()  # for an LP, HiGHS counts all its runs
+        limit = max(1, math.ceil(seconds)) if seconds < math.inf else None
+        options = dict(self.options)
+        if timer and limit and timer not in options_of(solver):  # some ignore Pyomo's own limit
+            options[timer] = limit
+        kept = [*self.options, timer] if timer else []
+        with self.engine.restoring(kept), control.on_stop(self.engine.interrupt):
+            return call(solver, model, self._sign > 0, limit, options)
+
+    def _answer(self, reply: Reply, control: Control, costs: Costs) -> Answer:
+        status = _CONDITIONS.get(reply.condition)
+        gap = self.gap if self.program.is_mip else 0.0
+        if status is None and control.stopped:
+            status = "stopped"
+        elif reply.condition == "feasible":  # GLPK's word for a gap, and for a time limit
+            status = "optimal" if gap and "tmlim" not in options_of(self.solver) else "stopped"
+        elif status is None:
+            raise SolverError(f"the solver ended with the condition {reply.condition!r}")
+        if status == "stopped":
+            control.stop("time_limit")
+        elif status != "optimal":
+            return Answer(status)
+        known = reply.bound is not None and self.family.has_bound and self.program.is_mip
+        bound = self._sign * (reply.bound or 0.0) if known else -math.inf
+        if reply.load is None and status == "stopped":
+            return Answer(status, (), bound)
+        if reply.load is None:
+            raise SolverError("the solver claims an optimum, but gave no solution")
+        values = self._loaded(reply.load)
+        if status == "stopped":
+            return Answer(status, [values], bound)
+
+        in_model = values * self.conditioned.unit
+        value = costs.value(in_model) * costs.scale
+        if self.program.goal.nonlinear and not costs.ignored:
+            self.program.load(in_model)
+            value = objective_value(self.program)
+        bound = min(bound, value) if known else value - gap * abs(value)
+        exact = not gap and value - bound <= costs.tolerance(in_model) * costs.scale
+        answer = Answer(status, [values], value if exact else bound, exact)
+        return self._with_duals(answer, reply) if wants_duals(self.program) else answer
+
+    def _loaded(self, load: Callable[[], object]) -> Floats:
+        """A variable that the solver did not get takes the value nearest to 0."""
+        variables, lower, upper = (
+            self.stand_ins.variables,
+            self.conditioned.lower,
+            self.conditioned.upper,
         )
+        for variable in variables:
+            if not variable.fixed:
+                variable.set_value(None)
+        load()
+        given = floats([variable.value for variable in variables])
+        return np.where(np.isnan(given), np.clip(0.0, lower, upper), given)
 
-    def objective(self) -> float:
-        return 0.0 if self.goal is None else float(pyo.value(self.goal))
+    def _with_duals(self, answer: Answer, reply: Reply) -> Answer:
+        original, sign, reduced = self.stand_ins.original, self._sign, reply.reduced_costs()
+        duals = {original.get(row, row): sign * dual for row, dual in reply.duals().items()}
+        by_column = [reduced.get(variable) for variable in self.stand_ins.variables]
+        return answer._replace(duals=duals, reduced_costs=sign * floats(by_column))
 
-    def load(self) -> None:
-        """Each solve has done so."""
+    def add(self, cuts: list[Any]) -> None:
+        for cut in cuts if not self.afresh and self.by_hand else ():
+            self.solver.add_constraint(cut)
+
+    def distrust(self) -> None:
+        self.options |= self.family.strict
+        self.afresh = True
+
+    def close(self) -> None:
+        """Leave a solver that is updated by hand with the caller's own model and options."""
+        if self.by_hand and (self.has_stand_ins or not self.family.time_limit):
+            self.solver.set_instance(self.program.model)
 
 
 def named_solver(solver: Any) -> Any:

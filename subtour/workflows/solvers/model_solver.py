@@ -1,33 +1,101 @@
 """What `tighten` needs from a solver."""
 
-from typing import Any, Protocol
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
 
-import pyomo.core as pyo
+from scipy import sparse
 
-from mincut.base.arrays import Floats
+from mincut.base.arrays import Floats, distinct, ints
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
+from subtour.workflows.model.components import imported_suffix
+from subtour.workflows.model.conditioning import Conditioned
+from subtour.workflows.model.costs import Costs
+from subtour.workflows.model.program import Program
+
+_FLAT = 1e-9  # curvature below minus this share of the largest is no rounding error
+
+
+class Answer(NamedTuple):
+    """What a solver claims. All is of the conditioned minimisation, in the solver's units."""
+
+    status: str  # "optimal", "infeasible", "unbounded", "unbounded_or_infeasible" or "stopped"
+    solutions: Sequence[Floats] = ()  # those met on the way; the last is the best
+    bound: float = -math.inf
+    exact: bool = True  # False if "optimal" means only that a gap was reached
+    duals: Mapping[Any, float] | None = None  # by the model's constraints
+    reduced_costs: Floats | None = None
 
 
 class ModelSolver(Protocol):
     relaxed: bool  # whether integrality is being ignored for now
+    precision: float  # the share by which its real values may be off
 
-    def solve(self, control: Control) -> str:
-        """Returns "optimal", "infeasible", "unbounded" or "stopped"."""
+    def solve(self, control: Control, costs: Costs) -> Answer: ...
 
-    def add(self, constraints: list[Any]) -> None: ...
+    def add(self, cuts: list[Any]) -> None: ...
 
-    def values(self) -> Floats:
-        """Of the edge variables."""
+    def distrust(self) -> None:
+        """From now on, solve from nothing and with the strictest settings."""
 
-    def objective(self) -> float: ...
-
-    def load(self) -> None:
-        """Put the last optimal solution into the model's variables."""
+    def close(self) -> None: ...
 
 
-def active_objective(model: Any) -> Any:
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) > 1:
-        raise InputError(f"the model has {len(objectives)} active objectives; one is the most")
-    return objectives[0] if objectives else None
+def wants_duals(program: Program) -> bool:
+    asked = any(imported_suffix(program.model, name) is not None for name in ("dual", "rc"))
+    return asked and not program.is_mip
+
+
+def load_duals(conditioned: Conditioned, costs: Costs, answer: Answer | None) -> None:
+    """Fill the suffixes `dual` and `rc` in the model's own terms; with no duals, empty them."""
+    program, to_model = costs.program, costs.program.goal.sign / costs.scale
+    dual, rc = (imported_suffix(program.model, name) for name in ("dual", "rc"))
+    for suffix in (dual, rc):
+        if suffix is not None:
+            suffix.clear()
+    if answer is None or answer.duals is None or answer.reduced_costs is None:
+        return
+    if dual is not None:
+        factor = dict(zip(program.constraints, conditioned.factor.tolist(), strict=True))
+        dual.update((row, to_model * factor.get(row, 1) * y) for row, y in answer.duals.items())
+    if rc is not None:
+        uncapping = program.goal.sign * (program.goal.cost - costs.linear)
+        reduced = to_model * answer.reduced_costs / conditioned.unit + uncapping
+        pairs = zip(program.variables, reduced.tolist(), strict=True)
+        rc.update((v, cost) for v, cost in pairs if not (v.fixed or math.isnan(cost)))
+
+
+def check_solvable(program: Program, solver: str, *, convex: bool, ordered_sets: bool) -> None:
+    """Refuse what a linear solver cannot take, save for the two things that it may."""
+    goal = program.goal
+    advice = f"which {solver} cannot take; make it linear, or pass a solver= that can"
+    for constraint, kind in program.beyond.items():
+        if not (ordered_sets and hasattr(constraint, "level")):
+            raise InputError(f"the constraint {constraint.name!r} is {kind}, {advice}")
+    if goal.nonlinear:
+        kind = "nonlinear"
+    elif goal.hessian.nnz == 0:
+        return
+    elif not convex:
+        kind = "quadratic"
+    elif program.is_mip:
+        kind = "quadratic, in a model with integer variables"
+    elif not _is_convex(goal.hessian):
+        kind = "quadratic and not " + ("convex" if goal.sign > 0 else "concave")
+    else:
+        return
+    raise InputError(f"the objective {goal.objective.name!r} is {kind}, {advice}")
+
+
+def _is_convex(hessian: Any) -> bool:
+    """HiGHS looks only at the diagonal, and would call a saddle point optimal."""
+    from scipy.sparse.linalg import splu  # slow to import, and few models need it
+
+    used = distinct(ints(hessian.indices))
+    lifted = hessian[used][:, used] / abs(hessian).max() + _FLAT * sparse.eye_array(len(used))
+    try:  # with no exchange of rows, the pivots have the signs of the eigenvalues
+        factors = splu(lifted.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return False
+    return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())

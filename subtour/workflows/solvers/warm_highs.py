@@ -3,78 +3,136 @@
 import math
 from typing import Any
 
+import highspy
 import numpy as np
 from pyomo.core.expr import LinearExpression
+from scipy import sparse
 
 from mincut.base.arrays import Floats, floats
-from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
 from subtour.lp import running
-from subtour.lp.persistent import PersistentHighs
+from subtour.workflows.model.conditioning import Conditioned
+from subtour.workflows.model.costs import Costs
+from subtour.workflows.model.program import Program
+from subtour.workflows.solvers.model_solver import Answer, check_solvable, wants_duals
+
+STRICT_OPTIONS = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
+_EVENTS: Any = highspy.cb.HighsCallbackType
+_FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+_GRACE_SECONDS = 0.5  # after a stop, for HiGHS to end by itself and hand over its bound
 
 
 class WarmHighs:
-    def __init__(self, model: Any, variables: list[Any], mip_gap: float) -> None:
-        self.interface = interface = PersistentHighs()
-        try:
-            interface.set_instance(model)
-        except Exception as error:
-            raise InputError(f"HiGHS cannot take this model: {error}") from error
-        unused = {
-            id(v): v
-            for v, at in zip(variables, interface.columns(variables), strict=True)
-            if at < 0
-        }
-        interface.add_variables(list(unused.values()))
-        self.columns, self.highs = interface.columns(variables), interface.highs
-        self.relaxed = any(v.is_integer() and not v.fixed for v in interface.variables())
-        self.highs.setOptionValue("mip_rel_gap", float(mip_gap))
-        self.highs.setOptionValue("mip_abs_gap", 0.0)
-        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
-        self.integer = self.relaxed
-        self.solution: Floats | None = None
-        self.value = math.nan
+    precision = 1e-11
 
-    def solve(self, control: Control) -> str:
-        as_lp = self.relaxed or not self.integer
-        self.highs.setOptionValue("solve_relaxation", as_lp)
-        self.highs.setOptionValue("presolve", "off" if as_lp else "choose")
-        status = running.run(self.highs, control)
-        if status == "optimal":
-            self.solution = floats(self.highs.getSolution().col_value)
-            self.value = self.highs.getObjectiveValue()
-        if status.startswith("unbounded"):  # it is, if it has a solution at all
-            running.set_costs(self.highs, np.zeros(self.highs.getNumCol()))
-            self.highs.setOptionValue("solve_relaxation", False)
-            status = running.run(self.highs, control)
-            return {"optimal": "unbounded", "stopped": "stopped"}.get(status, "infeasible")
-        return status
+    def __init__(self, program: Program, conditioned: Conditioned, mip_gap: float) -> None:
+        check_solvable(program, "HiGHS", convex=True, ordered_sets=False)
+        self.program, self.conditioned, self.mip_gap = program, conditioned, mip_gap
+        self.constraints = list(program.constraints)
+        self.relaxed, self.strict = program.is_mip, False
+        self.costs: Costs | None = None
+        self.highs = highs = running.quiet_highs()
+        highs.setOptionValue("mip_rel_gap", float(mip_gap))
+        highs.setOptionValue("mip_abs_gap", 0.0)
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        highs.setOptionValue("small_matrix_value", 1e-12)  # the least; smaller entries are dropped
+        columns = np.arange(len(program.variables), dtype=np.int32)
+        (matrix, lower, upper), count = conditioned.rows, len(columns)
+        packed = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        for status in (
+            highs.addVars(count, conditioned.lower, conditioned.upper),
+            highs.changeColsIntegrality(count, columns, program.integer.astype(np.uint8)),
+            highs.addRows(len(lower), lower, upper, *packed),
+        ):
+            running.check(status, "take the model")
 
-    def add(self, constraints: list[Any]) -> None:
-        """Cuts are plain sums of edge variables, so they need none of Pyomo's slow translation."""
-        for cut in constraints:
-            summed = cut.body.args if type(cut.body) is LinearExpression else []
-            columns, counts = np.unique(self.interface.columns(summed), return_counts=True)
-            limits = (
-                -math.inf if cut.lb is None else cut.lb,
-                math.inf if cut.ub is None else cut.ub,
+    def solve(self, control: Control, costs: Costs) -> Answer:
+        if costs is not self.costs:
+            self._set_costs(costs)
+        highs, as_mip = self.highs, self.program.is_mip and not self.relaxed
+        highs.setOptionValue("solve_relaxation", not as_mip)
+        highs.setOptionValue("presolve", "choose" if as_mip else "off")
+        for option, value in STRICT_OPTIONS.items() if self.strict else ():
+            highs.setOptionValue(option, value)
+        # HiGHS takes an LP solution that is whole within its tolerance for the MIP's optimum.
+        if as_mip or self.strict:
+            highs.clearSolver()
+        if as_mip or highs.getHessianNumNz():
+            return self._solve_aside(control, as_mip)
+        return self._answer(running.run(highs, control), as_mip)
+
+    def _solve_aside(self, control: Control, as_mip: bool) -> Answer:
+        """Sub-MIPs and the QP solver are deaf for long spells, so a stop does not wait."""
+        met: list[Floats] = []
+        bounds = [-math.inf]
+
+        def listen(event: int, message: str, news: Any, reply: Any, data: None) -> None:
+            if event == int(_EVENTS.kCallbackMipImprovingSolution):
+                met.append(np.array(news.mip_solution))
+                bounds.append(news.mip_dual_bound)
+            else:
+                reply.user_interrupt = control.stopped
+
+        self.highs.setCallback(listen, None)
+        self.highs.startCallback(
+            _EVENTS.kCallbackMipImprovingSolution if as_mip else _EVENTS.kHighsCallbackQpInterrupt
+        )
+        status = control.unless_stuck(
+            lambda: running.run(self.highs, control, as_mip), _GRACE_SECONDS
+        )
+        if status is None:
+            return Answer("stopped", met.copy(), bounds[-1])
+        answer = self._answer(status, as_mip)
+        return answer._replace(solutions=[*met, *answer.solutions])
+
+    def _answer(self, status: str, as_mip: bool) -> Answer:
+        info = self.highs.getInfo()
+        if status == "stopped":
+            bound = (
+                info.mip_dual_bound
+                if as_mip and info.valid and info.mip_node_count >= 0
+                else -math.inf
             )
+            feasible = info.valid and info.primal_solution_status == _FEASIBLE
+            return Answer(status, [floats(self.highs.getSolution().col_value)] * feasible, bound)
+        if status != "optimal":
+            return Answer(status)
+        found, exact = self.highs.getSolution(), not (as_mip and self.mip_gap)
+        bound = info.objective_function_value if exact else info.mip_dual_bound
+        answer = Answer(status, [floats(found.col_value)], bound, exact)
+        if not wants_duals(self.program):
+            return answer
+        duals = dict(zip(self.constraints, found.row_dual, strict=True))
+        return answer._replace(duals=duals, reduced_costs=floats(found.col_dual))
+
+    def _set_costs(self, costs: Costs) -> None:
+        self.costs, goal, unit = costs, self.program.goal, self.conditioned.unit
+        running.set_costs(self.highs, costs.linear * unit * costs.scale)
+        self.highs.changeObjectiveOffset(goal.offset * costs.scale)
+        if goal.hessian.nnz:
+            factors = unit[:, None] * (costs.scale * (not costs.ignored))
+            half = sparse.tril(goal.hessian.multiply(factors).multiply(unit), format="csc")
+            half.eliminate_zeros()
+            packed = (half.indptr[:-1], half.indices, half.data)
+            triangular = int(highspy.HessianFormat.kTriangular)
+            status = self.highs.passHessian(len(unit), half.nnz, triangular, *packed)
+            running.check(status, "take the quadratic objective")
+
+    def add(self, cuts: list[Any]) -> None:
+        """Cuts are plain sums of edge variables, so they need no translation."""
+        for cut in cuts:
+            low, body, high = cut.to_bounded_expression(evaluate_bounds=True)
+            summed = body.args if type(body) is LinearExpression else []
+            columns, counts = np.unique(self.program.columns(summed), return_counts=True)
+            limits = (-math.inf if low is None else low, math.inf if high is None else high)
             status = self.highs.addRow(
                 *limits, len(columns), columns.astype(np.int32), floats(counts)
             )
             running.check(status, "add a cut")
+        self.constraints += cuts
 
-    def values(self) -> Floats:
-        assert self.solution is not None
-        return self.solution[self.columns]
+    def distrust(self) -> None:
+        self.strict = True
 
-    def objective(self) -> float:
-        return self.value
-
-    def load(self) -> None:
-        if self.solution is not None:
-            for variable, value in zip(
-                self.interface.variables(), self.solution.tolist(), strict=False
-            ):
-                if not variable.fixed:
-                    variable.set_value(value, skip_validation=True)
+    def close(self) -> None:
+        """This HiGHS is ours alone."""

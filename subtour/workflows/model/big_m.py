@@ -1,0 +1,80 @@
+"""Big Ms. Solvers take a value within 1e-5 of 1 for 1, and M times that is slack that isn't there.
+
+Like `sizes`, this expects NumPy's floating-point warnings to be off.
+"""
+
+import numpy as np
+
+from mincut.base.arrays import Flags, Floats, Ints
+from subtour.workflows.model.evaluation import evaluate
+from subtour.workflows.model.program import Program, Rows
+from subtour.workflows.model.sizes import row_sizes
+
+# All are multiples of the size of a row's other terms.
+_BIG = 2.0**12  # from here on that slack is more than a hundredth of them
+_LOSES_DIGITS = 2.0**20  # a limit this large has lost some of theirs
+# Beyond this HiGHS, CBC and GLPK call feasible models infeasible and miss optima, which no check of
+# a solution shows. On random models that began at 1e8.
+_HOPELESS = 2.0**23
+
+
+def tightened(program: Program, lower: Floats, upper: Floats, size: Floats) -> tuple[Rows, Flags]:
+    """Cut each big M down to what the bounds call for. Also says which rows that changed.
+
+    A row binds with its big binaries on one side, and is looked at from there. If that is their
+    worst side, an M need only switch the row off. If it is their best, an M need only break it.
+    """
+    rows, owner, column = program.rows, program.rows.owner, program.rows.matrix.indices
+    side = np.where(rows.upper < np.inf, 1.0, -1.0)  # so that every row reads "at most"
+    entries, limit = rows.matrix.data * side[owner], np.where(side > 0, rows.upper, -rows.lower)
+    smallest = rows.least(np.abs(entries) * np.fmin(size, 1)[column])
+    binary = program.integer & (lower > -1) & (upper < 2)
+    big = binary[column] & (np.abs(entries) >= _BIG * smallest[owner]) & (limit < np.inf)[owner]
+    if not big.any():
+        return rows, np.zeros(len(limit), bool)
+
+    def total(values: Floats, chosen: Flags) -> Floats:
+        return rows.totals(np.where(chosen, values, 0))
+
+    worst, best = (limit - total(entries, big & at_one) for at_one in (entries > 0, entries < 0))
+    switches = (np.abs(worst) < np.abs(best)) & np.isinf(rows.upper - rows.lower)
+    at_one = big & ((entries > 0) == switches[owner])
+    slack = np.where(switches, worst, best)
+    inexact = (rows.totals(big) > 0) & (np.abs(limit) > _LOSES_DIGITS * smallest)
+    for row in np.flatnonzero(inexact).tolist():
+        span = slice(*rows.matrix.indptr[row : row + 2])
+        slack[row] = _slack_at(program, row, side[row], column[span], at_one[span])
+
+    reach = np.sort(entries * np.array([lower[column], upper[column]]), axis=0)
+    to_switch_off = (total(reach[1], ~big) - slack).clip(min=0)
+    to_break = 2 * (slack - total(reach[0], ~big)).clip(min=0) + smallest
+    enough = np.where(switches, to_switch_off, to_break)[owner]
+    reduced = big & (np.abs(entries) > enough)
+    changed = rows.totals(reduced) > 0
+    entries = np.where(reduced, np.sign(entries) * enough, entries)
+    limit = slack + total(entries, at_one)
+    ends = np.sort([side * limit, side * (limit - (rows.upper - rows.lower))], axis=0)
+    limits = np.where(changed, ends, [rows.lower, rows.upper])
+    return rows.rewritten(entries * side[owner], *limits), changed
+
+
+def _slack_at(program: Program, row: int, side: float, columns: Ints, values: Flags) -> float:
+    """On the model's own expression, which keeps the digits that adding M to the limit lost."""
+    variables = [program.variables[column] for column in columns.tolist()]
+    before = [variable.value for variable in variables]
+    for variable, value in zip(variables, values.tolist(), strict=True):
+        variable.set_value(float(value), skip_validation=True)
+    low, body, high = program.constraints[row].to_bounded_expression(evaluate_bounds=True)
+    slack = side * ((high if side > 0 else low) - evaluate(body))
+    for variable, value in zip(variables, before, strict=True):
+        variable.set_value(value, skip_validation=True)
+    return slack
+
+
+def hopeless(rows: Rows, integer: Flags, size: Floats) -> Flags:
+    """The rows whose M no solver can be trusted with. A variable of unknown size may fill its M."""
+    entries, column = np.abs(rows.matrix.data), rows.matrix.indices
+    whole = rows.greatest(np.where(integer[column], entries, 0))
+    sizes = np.nan_to_num(size, nan=np.inf)[column]
+    real = rows.greatest(np.where(integer[column], 0, entries * sizes))
+    return (real > 0) & (whole > _HOPELESS * np.maximum(real, row_sizes(rows, integer)))

@@ -1,0 +1,71 @@
+"""The check of a solution on the caller's own Pyomo model, whatever the solver was given."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from mincut.base.arrays import Floats
+from subtour.workflows.model.components import active
+from subtour.workflows.model.conditioning import Conditioned
+from subtour.workflows.model.costs import SOLVER_RESOLUTION
+from subtour.workflows.model.evaluation import evaluate
+from subtour.workflows.model.program import Program
+
+_EPSILON = float(np.finfo(float).eps)
+
+
+def objective_value(program: Program) -> float:
+    """That of the loaded solution, as the minimisation has it."""
+    goal = program.goal
+    return 0.0 if goal.objective is None else goal.sign * evaluate(goal.objective.expr)
+
+
+def find_fault(
+    program: Program, conditioned: Conditioned, values: Floats, precision: float
+) -> str | None:
+    """Load a solution whose integers are rounded, and say what it violates, if anything.
+
+    `precision` is the share by which the solver's real values may be off. An integer's term earns
+    no such allowance, so a big M hides nothing.
+    """
+    program.load(values)
+    outside = np.maximum(program.lower - values, values - program.upper)
+    allowed = SOLVER_RESOLUTION * conditioned.unit + precision * np.abs(values) * ~program.integer
+    for column in np.flatnonzero(~(outside <= allowed)):
+        return f"the bounds of {program.variables[column].name!r} by {outside[column]:.3g}"
+
+    tolerances = _row_tolerances(program, conditioned, values, precision)
+    tolerance = dict(zip(program.constraints, tolerances.tolist(), strict=True))
+    for constraint in active(program.model, pyo.Constraint):
+        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+        value = evaluate(body)
+        excess = max(
+            value - (np.inf if high is None else high), (-np.inf if low is None else low) - value
+        )
+        if not excess <= tolerance.get(constraint, SOLVER_RESOLUTION * max(1.0, abs(value))):
+            return f"the constraint {constraint.name!r} by {excess:.3g}"
+    for constraint in active(program.model, pyo.SOSConstraint):
+        if not _is_ordered(constraint):
+            return f"the special ordered set {constraint.name!r}"
+    return None
+
+
+def _row_tolerances(
+    program: Program, conditioned: Conditioned, values: Floats, precision: float
+) -> Floats:
+    rows, column = program.rows, program.rows.matrix.indices
+    terms = np.abs(np.nan_to_num(rows.matrix.data, posinf=0, neginf=0) * values[column])
+    allowances = terms * np.where(program.integer[column], _EPSILON, precision)
+    # A row that the solver never got was not scaled to fit its variables.
+    on_reals = rows.greatest(
+        np.where(program.integer[column], 0, np.abs(rows.matrix.data) * conditioned.unit[column])
+    )
+    unit = np.where(conditioned.left_out, on_reals, 1 / conditioned.factor)
+    return SOLVER_RESOLUTION * unit + rows.totals(allowances)
+
+
+def _is_ordered(constraint: Any) -> bool:
+    members = sorted(constraint.get_items(), key=lambda member: member[1])
+    used = np.flatnonzero([abs(variable.value) > SOLVER_RESOLUTION for variable, _ in members])
+    return len(used) == 0 or used[-1] - used[0] < constraint.level

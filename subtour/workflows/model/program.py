@@ -1,0 +1,218 @@
+"""A Pyomo model as arrays: a minimisation over columns and linear rows, and what lies beyond."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.expr import LinearExpression, identify_variables
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from mincut.base.arrays import Flags, Floats, Ints, floats, ints, offsets
+from mincut.base.errors import InputError
+from subtour.workflows.model.components import active, active_objective, check_components
+
+
+class Rows(NamedTuple):
+    matrix: Any  # SciPy's CSR
+    lower: Floats
+    upper: Floats
+
+    @property
+    def owner(self) -> Ints:
+        """The row of each entry."""
+        return np.repeat(np.arange(len(self.lower)), np.diff(self.matrix.indptr))
+
+    def totals(self, by_entry: Any) -> Floats:
+        return self._reduced(np.add, by_entry, 0.0)
+
+    def least(self, by_entry: Floats) -> Floats:
+        return self._reduced(np.minimum, by_entry, np.inf)
+
+    def greatest(self, by_entry: Floats) -> Floats:
+        return self._reduced(np.maximum, by_entry, 0.0)
+
+    def _reduced(self, combine: np.ufunc, by_entry: Any, of_none: float) -> Floats:
+        result, filled = np.full(len(self.lower), of_none), np.diff(self.matrix.indptr) > 0
+        result[filled] = combine.reduceat(floats(by_entry), self.matrix.indptr[:-1][filled])
+        return result
+
+    def rewritten(self, entries: Floats, lower: Floats, upper: Floats) -> "Rows":
+        matrix = self.matrix.copy()
+        matrix.data[:] = entries
+        matrix.eliminate_zeros()
+        return Rows(matrix, lower, upper)
+
+
+class Goal(NamedTuple):
+    """Minimise ``offset + cost x + x hessian x / 2``, which is `sign` times the objective."""
+
+    objective: Any  # None if the model has none
+    sign: int
+    offset: float
+    cost: Floats
+    hessian: Any
+    nonlinear: bool  # if so, the arrays hold only a part of it
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A fixed variable is a column with no entries; the rows' limits account for it."""
+
+    model: Any
+    variables: list[Any]
+    column: dict[int, int]  # by a variable's id
+    appears: Flags  # whether some active component mentions the variable
+    lower: Floats
+    upper: Floats
+    integer: Flags  # and not fixed
+    constraints: list[Any]  # the linear ones, one for each row
+    rows: Rows
+    beyond: dict[Any, str]  # the other constraints, each with a word for its kind
+    goal: Goal
+
+    @property
+    def is_mip(self) -> bool:
+        return bool(self.integer.any())
+
+    @property
+    def is_linear(self) -> bool:
+        """Apart from a quadratic objective."""
+        return not (self.beyond or self.goal.nonlinear)
+
+    def columns(self, variables: Iterable[Any]) -> Ints:
+        return _columns(self.column, variables)
+
+    def load(self, values: Floats) -> None:
+        for variable, value in zip(self.variables, values.tolist(), strict=True):
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
+
+
+def translate(model: Any, wanted: list[Any], without: Any) -> Program:
+    """The model less the block `without`. `wanted` get columns even if they appear nowhere."""
+    check_components(model)
+    mentioned: list[Any] = []
+    constraints, forms, limits, beyond = [], [], [], {}
+    for constraint in active(model, pyo.Constraint, without):
+        form, low, high = _standard_form(constraint, mentioned)
+        if form.is_linear():
+            constraints.append(constraint)
+            forms.append(form)
+            limits.append((low, high))
+        else:
+            beyond[constraint] = "quadratic" if form.is_quadratic() else "nonlinear"
+    for constraint in active(model, pyo.SOSConstraint):
+        beyond[constraint] = "a special ordered set"
+        mentioned += constraint.get_variables()
+    objective = active_objective(model)
+    goal_form = None if objective is None else _standard_form(objective, mentioned)[0]
+
+    everything = [*wanted, *mentioned]
+    variables = list(dict(zip(map(id, everything), everything, strict=True)).values())
+    column = dict(zip(map(id, variables), range(len(variables)), strict=True))
+    appears = np.zeros(len(variables), bool)
+    appears[_columns(column, mentioned)] = True
+    matrix = sparse.csr_array(
+        (
+            floats([value for form in forms for value in form.linear_coefs]),
+            _columns(column, (variable for form in forms for variable in form.linear_vars)),
+            offsets([len(form.linear_vars) for form in forms]),
+        ),
+        (len(forms), len(variables)),
+    )
+    rows = Rows(matrix, *floats(limits).reshape(-1, 2).T)
+    goal = _goal(objective, goal_form, column)
+    bounds = _bounds(variables)
+    program = Program(model, variables, column, appears, *bounds, constraints, rows, beyond, goal)
+    _check_numbers(program)
+    return program
+
+
+def _columns(column: dict[int, int], variables: Iterable[Any]) -> Ints:
+    return np.fromiter(map(column.__getitem__, map(id, variables)), np.int64)
+
+
+def _standard_form(component: Any, mentioned: list[Any]) -> tuple[Any, float, float]:
+    """A constraint's or an objective's terms, and the limits on those that hold a variable."""
+    try:
+        low, body, high = None, component.expr, None
+        if component.ctype is pyo.Constraint:
+            low, body, high = component.to_bounded_expression(evaluate_bounds=True)
+        form = generate_standard_repn(body)
+        constant = float(form.constant)
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise InputError(f"{component.name!r} cannot be evaluated: {error}") from None
+    if not math.isfinite(constant):
+        raise InputError(f"the constant terms of {component.name!r} add up to {constant}")
+    # The form leaves out variables that are fixed or have the coefficient 0.
+    complete = type(body) is LinearExpression and body.nargs() == len(form.linear_vars)
+    mentioned += form.linear_vars if complete else identify_variables(body)
+    return (
+        form,
+        -math.inf if low is None else low - constant,
+        math.inf if high is None else high - constant,
+    )
+
+
+def _goal(objective: Any, form: Any, column: dict[int, int]) -> Goal:
+    cost, shape = np.zeros(len(column)), (len(column), len(column))
+    if objective is None:
+        return Goal(None, 1, 0.0, cost, sparse.csr_array(shape), nonlinear=False)
+    sign = 1 if objective.is_minimizing() else -1
+    cost[_columns(column, form.linear_vars)] = sign * floats(form.linear_coefs)
+    ends = [_columns(column, (pair[end] for pair in form.quadratic_vars)) for end in (0, 1)]
+    half = sparse.csr_array((sign * floats(form.quadratic_coefs), ends), shape)
+    offset = sign * float(form.constant)
+    return Goal(objective, sign, offset, cost, half + half.T, form.nonlinear_expr is not None)
+
+
+def _bounds(variables: list[Any]) -> tuple[Floats, Floats, Flags]:
+    steps: dict[int, Any] = {}
+    limits: list[float] = []
+    integer = []
+    for variable in variables:
+        domain = variable.domain
+        if id(domain) not in steps:
+            steps[id(domain)] = (domain.get_interval() or [None])[-1]
+        step, fixed = steps[id(domain)], variable.fixed
+        if step not in (0, 1) and not fixed:
+            raise InputError(f"the domain of {variable.name!r} is no interval of reals or integers")
+        try:
+            low, high = (float(variable.value),) * 2 if fixed else variable.bounds
+        except (TypeError, ValueError) as error:
+            cause = "it is fixed, but has no value" if fixed else error
+            raise InputError(f"{variable.name!r} cannot be evaluated: {cause}") from None
+        limits += (-math.inf if low is None else low, math.inf if high is None else high)
+        integer.append(step == 1 and not fixed)
+    return floats(limits[::2]), floats(limits[1::2]), np.array(integer, bool)
+
+
+def _check_numbers(program: Program) -> None:
+    """Solvers take a NaN without complaint, and then hang or answer anything."""
+    rows, goal, variables = program.rows, program.goal, program.variables
+    for column in np.flatnonzero(np.isnan(program.lower) | np.isnan(program.upper)):
+        raise InputError(f"a bound of {variables[column].name!r} is nan")
+    for row in np.flatnonzero(np.isnan(rows.lower) | np.isnan(rows.upper)):
+        raise InputError(f"a limit of the constraint {program.constraints[row].name!r} is nan")
+    for entry in np.flatnonzero(np.isnan(rows.matrix.data)):
+        raise InputError(
+            f"the constraint {program.constraints[rows.owner[entry]].name!r} gives "
+            f"{variables[rows.matrix.indices[entry]].name!r} the coefficient nan"
+        )
+    # An infinite cost closes a variable that can be 0, as a missing road's does.
+    unusable = ~np.isfinite(goal.cost) & ~((goal.cost > 0) & (program.lower == 0))
+    unusable[ints(goal.hessian.indices[~np.isfinite(goal.hessian.data)])] = True
+    for column in np.flatnonzero(unusable):
+        cost = goal.sign * goal.cost[column]
+        raise InputError(
+            f"the objective {goal.objective.name!r} gives {variables[column].name!r} "
+            + (
+                f"the coefficient {cost}"
+                if not math.isfinite(cost)
+                else "a product that is no number"
+            )
+        )

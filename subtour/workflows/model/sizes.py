@@ -1,0 +1,61 @@
+"""What a model's rows tell of the sizes of its variables, before anything is solved.
+
+These expect NumPy's floating-point warnings to be off, as infinite bounds are at home here.
+"""
+
+import numpy as np
+
+from mincut.base.arrays import Flags, Floats, sums
+from subtour.workflows.model.program import Program, Rows
+
+_PROPAGATIONS = 2  # passes over the rows; the second finds the bounds that rest on implied ones
+_ROUNDING = 2.0**-50  # what a few additions lose, as a share of their largest term
+
+
+def implied_bounds(program: Program) -> tuple[Floats, Floats]:
+    """The variables' bounds, with what the rows imply for the real ones."""
+    rows, lower, upper = program.rows, program.lower.copy(), program.upper.copy()
+    owner, column = rows.owner, rows.matrix.indices
+    for side, limit in [(1, rows.upper), (-1, -rows.lower)] * _PROPAGATIONS:
+        factor = side * rows.matrix.data
+        least = factor * np.where(factor > 0, lower[column], upper[column])
+        endless = ~np.isfinite(least)
+        least[endless] = 0
+        others, error = rows.totals(least)[owner] - least, rows.totals(np.abs(least))[owner]
+        implied = (limit[owner] - others + _ROUNDING * error) / factor
+        known = (rows.totals(endless)[owner] == endless) & np.isfinite(implied + factor)
+        known &= ~program.integer[column]
+        np.minimum.at(upper, column[known & (factor > 0)], implied[known & (factor > 0)])
+        np.maximum.at(lower, column[known & (factor < 0)], implied[known & (factor < 0)])
+    return lower, upper
+
+
+def row_sizes(rows: Rows, integer: Flags) -> Floats:
+    """The least amount that each row speaks of: its limits, with integers at 0 or at 1.
+
+    For ``t[j] >= t[i] + d - M * (1 - x)`` that is d, and for ``y <= M * x`` it is 0.
+    """
+    whole = np.where(integer[rows.matrix.indices], rows.matrix.data, 0)
+    shifts = [np.zeros(len(rows.lower)), *map(rows.totals, (whole.clip(min=0), whole.clip(max=0)))]
+    limits = np.array([rows.lower, rows.upper])[:, None]
+    amounts = np.nan_to_num(np.abs(limits - shifts), nan=np.inf, posinf=np.inf)
+    amounts[amounts < _ROUNDING * np.abs(limits)] = 0
+    return np.nan_to_num(amounts.min(axis=(0, 1)), posinf=0)
+
+
+def column_sizes(program: Program, lower: Floats, upper: Floats) -> Floats:
+    """The amounts that matter in each real variable: the median of what its rows suggest.
+
+    Its bounds can only lower that, as people write 1e9 for infinity. NaN if nothing tells.
+    """
+    rows, column = program.rows, program.rows.matrix.indices
+    hint = row_sizes(rows, program.integer)[rows.owner] / np.abs(rows.matrix.data)
+    useful = np.flatnonzero((hint > 0) & ~program.integer[column])
+    useful = useful[np.lexsort((hint[useful], column[useful]))]
+    count = sums(column[useful], None, len(lower)).astype(int)
+    median = (np.cumsum(count) - count + (count - 1) // 2)[count > 0]
+    size = np.full(len(lower), np.nan)
+    size[count > 0] = hint[useful[median]]
+    reach = np.maximum(np.abs(lower), np.abs(upper))
+    size = np.where(reach < np.fmin(size, np.where(count > 0, np.inf, 1)), reach, size)
+    return np.where((size > 0) & (program.lower < program.upper), size, np.nan)

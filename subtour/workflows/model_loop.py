@@ -1,0 +1,203 @@
+"""The cutting-plane loop on a caller's model. It takes no answer of the solver on trust."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Floats
+from mincut.base.interrupts import Control
+from subtour.exceptions import SolverError
+from subtour.relaxation.rounds import Round
+from subtour.separation.subtours import SubtourSeparator
+from subtour.workflows.cut_block import CutBlock
+from subtour.workflows.edge_variables import SOLVER_TOLERANCE
+from subtour.workflows.model.checking import find_fault, objective_value
+from subtour.workflows.model.conditioning import Conditioned
+from subtour.workflows.model.costs import SOLVER_RESOLUTION, Costs
+from subtour.workflows.model.program import Program
+from subtour.workflows.solvers.mending import mend
+from subtour.workflows.solvers.model_solver import Answer, ModelSolver
+
+_MOST_REFITS = 8  # of the costs, for one round; each uncaps some, or finds the solution's size
+
+
+class Solution(NamedTuple):
+    objective: float  # of the minimisation, like all objectives and bounds here
+    values: Floats
+    min_cut: float
+
+
+class ModelLoop:
+    def __init__(
+        self,
+        program: Program,
+        conditioned: Conditioned,
+        solver: ModelSolver,
+        cuts: CutBlock,
+        separator: SubtourSeparator,
+        control: Control,
+        callback: Callable[[Round], object] | None,
+    ) -> None:
+        self.program, self.conditioned, self.solver = program, conditioned, solver
+        self.cuts, self.separator, self.control = cuts, separator, control
+        self.callback, self.certifier = callback, SubtourSeparator("exact", 0, 1)  # never halted
+        self.costs = Costs.first(program, conditioned.unit, cuts.edges.size)
+        self.history: list[Round] = []
+        self.bound = -math.inf
+        self.answer = Answer("stopped")  # that of the last round
+        self.latest: Solution | None = None  # its solution, which may violate anything
+        self.connected: list[Solution] = []  # whole, and within all cuts, but not checked yet
+        self.distrusted = False
+
+    def run(self) -> tuple[str, Solution | None]:
+        """The status, and the best solution that passed the check."""
+        while True:
+            answer = self._solve()
+            if answer.status == "stopped":
+                return "stopped", self._best()
+            if answer.status != "optimal":
+                if self._best() is None:
+                    return "infeasible", None
+                self._distrust("the solver calls the model infeasible, but it has a solution")
+            elif not self._finds_no_cut(answer):
+                continue
+            elif self.solver.relaxed:
+                self.solver.relaxed = False
+            elif (solution := self._confirmed(answer)) is not None:
+                status = "optimal" if answer.exact else "gap_reached"
+                if self.costs.ignored and self.conditioned.left_out.any():
+                    self._distrust("the model may be unbounded")
+                return ("unbounded", None) if self.costs.ignored else (status, solution)
+
+    def _solve(self) -> Answer:
+        """Solve with costs that suit the solution. If unbounded, any solution proves it so."""
+        for _ in range(_MOST_REFITS):
+            costs, answer = self.costs, self.solver.solve(self.control, self.costs)
+            for values in map(self._values, answer.solutions):
+                self._offer(values)
+            if answer.status == "optimal":
+                self.costs = costs.refitted(self._values(answer.solutions[-1]))
+            elif answer.status.startswith("unbounded") and not costs.ignored:
+                self.costs = costs.for_unbounded()
+            if self.costs is costs:
+                slack = SOLVER_RESOLUTION * (answer.status != "optimal")  # costs may not suit
+                if not costs.ignored:
+                    self.bound = max(self.bound, (answer.bound - slack) / costs.scale)
+                return answer
+        raise SolverError("the objective's coefficients span too many orders of magnitude")
+
+    def _values(self, in_solver_units: Floats) -> Floats:
+        return self.costs.without_noise(in_solver_units * self.conditioned.unit)
+
+    def _rounded(self, values: Floats) -> Floats:
+        return np.where(self.program.integer, np.rint(values), values) + 0.0
+
+    def _solution(self, values: Floats, min_cut: float) -> Solution:
+        if not self.program.goal.nonlinear:
+            return Solution(self.costs.true_value(values), values, min_cut)
+        self.program.load(values)
+        return Solution(objective_value(self.program), values, min_cut)
+
+    def _offer(self, values: Floats) -> None:
+        """Keep a MIP's solution in case the run is cut short, or the solver goes wrong."""
+        rounded = self._rounded(values)
+        if np.abs(rounded - values).max() < SOLVER_TOLERANCE and (
+            self.program.is_mip or self.control.stopped
+        ):
+            found = self.cuts.violated(self.certifier, rounded, SOLVER_TOLERANCE)
+            if found.sets.number == 0:
+                self.connected.append(self._solution(rounded, found.lightest))
+
+    def _finds_no_cut(self, answer: Answer) -> bool:
+        """One round: add the cuts that the answer violates, and report."""
+        values = self._values(answer.solutions[-1])
+        values = values if self.solver.relaxed else self._rounded(values)
+        added, lightest = self._cut_off(values)
+        complete = not self.control.stopped  # a halted search may have missed cuts
+        self.answer, self.latest = answer, self._solution(values, lightest)
+        sign, number = self.program.goal.sign, len(self.history) + 1
+        objective, bound = sign * self.latest.objective, sign * self.bound
+        self.history.append(
+            Round(number, objective, bound, lightest, added, 0, self.control.elapsed)
+        )
+        if self.callback is not None:
+            self.program.load(values)
+            self.control.notify(self.callback, self.history[-1])
+        if not (complete or self.program.is_mip):
+            self._offer(values)
+        return complete and not added
+
+    def _cut_off(self, values: Floats) -> tuple[int, float]:
+        for tolerance in (0, SOLVER_TOLERANCE):
+            found = self.cuts.violated(self.separator, values, tolerance)
+            added = self.cuts.add(found.sets.arrays())
+            if added or found.sets.number == 0:
+                self.solver.add(added)
+                return len(added), found.lightest
+        raise SolverError("the solver's solution violates a cut that the model already has")
+
+    def _confirmed(self, answer: Answer) -> Solution | None:
+        """The solution if the answer holds up, perhaps once mended. Otherwise the loop goes on."""
+        assert self.latest is not None
+        solution, raw = self.latest, self._values(answer.solutions[-1])
+        claimed = (
+            answer.bound / self.costs.scale if answer.exact else self._solution(raw, 0).objective
+        )
+        fault = self._fault(solution, claimed)
+        if fault and self.program.is_mip and self.program.is_linear:
+            cuts = list(self.cuts.block.cuts.values())
+            values = mend(self.costs, solution.values, cuts, self.control)
+            if values is not None:
+                added, lightest = self._cut_off(values)
+                self._offer(values)
+                solution = self._solution(values, lightest)
+                fault = self._fault(solution, claimed) and fault
+                if added:
+                    return None
+            if self.control.stopped:  # then the search for cuts may have been halted
+                return None
+        beaten = self.bound - self.costs.tolerance(solution.values)
+        if not fault and self._best(below=beaten) is not None:
+            fault = "the solver's bound is beaten by a solution that it found before"
+        if not fault:
+            return solution
+        self._distrust(fault)
+        return None
+
+    def _fault(self, solution: Solution, claimed: float) -> str | None:
+        violated = find_fault(
+            self.program, self.conditioned, solution.values, self.solver.precision
+        )
+        if violated:
+            return f"the solver's solution violates {violated}"
+        actual, goal = objective_value(self.program), self.program.goal
+        if self.costs.ignored or abs(actual - claimed) <= self.costs.tolerance(solution.values):
+            return None
+        name = "none" if goal.objective is None else goal.objective.name
+        return (
+            f"the objective {name!r} is {goal.sign * actual:.12g} at the solver's solution, not "
+            f"the {goal.sign * claimed:.12g} that it claims"
+        )
+
+    def _best(self, below: float = math.inf) -> Solution | None:
+        for solution in sorted(self.connected, key=lambda each: each.objective):
+            if solution.objective < below and not self._fault(solution, solution.objective):
+                return solution
+        return None
+
+    def _distrust(self, fault: str) -> None:
+        for row in np.flatnonzero(self.conditioned.left_out)[:1]:
+            raise SolverError(
+                f"{fault}: no solver can be trusted with a big M like that of "
+                f"{self.program.constraints[row].name!r}; use the smallest M that serves, or "
+                "give the row's other variables bounds"
+            )
+        if self.distrusted:
+            raise SolverError(
+                f"{fault}, also when solved again from nothing; a smaller big M, or tighter "
+                "bounds on the variables, may help"
+            )
+        self.solver.distrust()
+        self.distrusted, self.bound = True, -math.inf

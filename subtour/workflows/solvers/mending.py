@@ -1,0 +1,41 @@
+"""Mending a MIP's solution: with its integers held, no big M is left to mislead a solver."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mincut.base.arrays import Floats, floats
+from mincut.base.errors import InputError
+from mincut.base.interrupts import Control
+from subtour.exceptions import SolverError
+from subtour.workflows.model.conditioning import scaled
+from subtour.workflows.model.costs import Costs
+from subtour.workflows.model.evaluation import evaluate
+from subtour.workflows.solvers.warm_highs import WarmHighs
+
+
+def mend(costs: Costs, values: Floats, cuts: list[Any], control: Control) -> Floats | None:
+    """The best real values for these integers, by our own HiGHS; None if it finds none."""
+    program, integer = costs.program, costs.program.integer
+    program.load(np.where(integer, values, 0))
+    limits = []
+    for constraint in program.constraints:
+        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+        taken = evaluate(body)
+        limits += [
+            -np.inf if low is None else low - taken,
+            np.inf if high is None else high - taken,
+        ]
+    matrix = program.rows.matrix
+    real_entries = np.where(integer[matrix.indices], 0, matrix.data)
+    rows = program.rows.rewritten(real_entries, floats(limits[::2]), floats(limits[1::2]))
+    lower, upper = (np.where(integer, values, bound) for bound in (program.lower, program.upper))
+    held = replace(program, lower=lower, upper=upper, integer=np.zeros_like(integer))
+    try:
+        solver = WarmHighs(held, scaled(held, rows, costs.unit), mip_gap=0.0)
+        solver.add(cuts)
+        answer = solver.solve(control, costs)
+    except (InputError, SolverError):  # the fault that led here is the one to report
+        return None
+    return answer.solutions[-1] * costs.unit if answer.status == "optimal" else None
