@@ -61,6 +61,10 @@ class CutBlock:
         sides = [ints([position[node] for node in side if node in position]) for side in earlier]
         self.add([np.sort(side) for side in sides if 0 < len(side) < edges.size])
 
+    @property
+    def constraints(self) -> list[Any]:
+        return list(self.block.cuts.values())
+
     def violated(self, separator: SubtourSeparator, values: Floats, tolerance: float) -> Violated:
         """The cuts that the model's variables leave short by more than the share `tolerance`."""
         pairs, on_edges = self.edges.pairs, values[self.columns]

@@ -14,13 +14,15 @@ from subtour.separation.subtours import SubtourSeparator
 from subtour.workflows.cut_block import CutBlock
 from subtour.workflows.edge_variables import SOLVER_TOLERANCE
 from subtour.workflows.model.checking import find_fault, objective_value
-from subtour.workflows.model.conditioning import Conditioned
+from subtour.workflows.model.conditioning import condition
 from subtour.workflows.model.costs import SOLVER_RESOLUTION, Costs
 from subtour.workflows.model.program import Program
 from subtour.workflows.solvers.mending import mend
 from subtour.workflows.solvers.model_solver import Answer, ModelSolver
 
 _MOST_REFITS = 8  # of the costs, for one round; each uncaps some, or finds the solution's size
+_SECONDS_TO_MEND = 1.0  # after a stop, for the best solution if none passes the check as it is
+_ADVICE = "use the smallest M that serves, or give the row's other variables bounds"
 
 
 class Solution(NamedTuple):
@@ -33,17 +35,16 @@ class ModelLoop:
     def __init__(
         self,
         program: Program,
-        conditioned: Conditioned,
         solver: ModelSolver,
         cuts: CutBlock,
         separator: SubtourSeparator,
         control: Control,
         callback: Callable[[Round], object] | None,
     ) -> None:
-        self.program, self.conditioned, self.solver = program, conditioned, solver
+        self.program, self.solver = program, solver
         self.cuts, self.separator, self.control = cuts, separator, control
         self.callback, self.certifier = callback, SubtourSeparator("exact", 0, 1)  # never halted
-        self.costs = Costs.first(program, conditioned.unit, cuts.edges.size)
+        self.costs = Costs.first(program, solver.conditioned.unit, cuts.edges.size)
         self.history: list[Round] = []
         self.bound = -math.inf
         self.answer = Answer("stopped")  # that of the last round
@@ -56,7 +57,7 @@ class ModelLoop:
         while True:
             answer = self._solve()
             if answer.status == "stopped":
-                return "stopped", self._best()
+                return "stopped", self._best() or self._best_mended()
             if answer.status != "optimal":
                 if self._best() is None:
                     return "infeasible", None
@@ -67,9 +68,11 @@ class ModelLoop:
                 self.solver.relaxed = False
             elif (solution := self._confirmed(answer)) is not None:
                 status = "optimal" if answer.exact else "gap_reached"
-                if self.costs.ignored and self.conditioned.left_out.any():
-                    self._distrust("the model may be unbounded")
-                return ("unbounded", None) if self.costs.ignored else (status, solution)
+                if not self.costs.ignored:
+                    return status, solution
+                if not self.solver.conditioned.left_out.any():
+                    return "unbounded", None
+                self._distrust("the model may be unbounded")
 
     def _solve(self) -> Answer:
         """Solve with costs that suit the solution. If unbounded, any solution proves it so."""
@@ -89,7 +92,7 @@ class ModelLoop:
         raise SolverError("the objective's coefficients span too many orders of magnitude")
 
     def _values(self, in_solver_units: Floats) -> Floats:
-        return self.costs.without_noise(in_solver_units * self.conditioned.unit)
+        return self.costs.without_noise(in_solver_units * self.solver.conditioned.unit)
 
     def _rounded(self, values: Floats) -> Floats:
         return np.where(self.program.integer, np.rint(values), values) + 0.0
@@ -141,18 +144,17 @@ class ModelLoop:
     def _confirmed(self, answer: Answer) -> Solution | None:
         """The solution if the answer holds up, perhaps once mended. Otherwise the loop goes on."""
         assert self.latest is not None
-        solution, raw = self.latest, self._values(answer.solutions[-1])
-        claimed = (
-            answer.bound / self.costs.scale if answer.exact else self._solution(raw, 0).objective
-        )
-        fault = self._fault(solution, claimed)
-        if fault and self.program.is_mip and self.program.is_linear:
-            cuts = list(self.cuts.block.cuts.values())
-            values = mend(self.costs, solution.values, cuts, self.control)
+        solution, unrounded = self.latest, self._values(answer.solutions[-1])
+        claimed = answer.bound / self.costs.scale
+        if not answer.exact:
+            claimed = self._solution(unrounded, solution.min_cut).objective
+        if fault := self._fault(solution, claimed):
+            values = mend(self.costs, solution.values, self.cuts.constraints, self.control)
             if values is not None:
                 added, lightest = self._cut_off(values)
                 self._offer(values)
                 solution = self._solution(values, lightest)
+                claimed = claimed if answer.exact else min(claimed, solution.objective)
                 fault = self._fault(solution, claimed) and fault
                 if added:
                     return None
@@ -168,7 +170,7 @@ class ModelLoop:
 
     def _fault(self, solution: Solution, claimed: float) -> str | None:
         violated = find_fault(
-            self.program, self.conditioned, solution.values, self.solver.precision
+            self.program, self.solver.conditioned, solution.values, self.solver.precision
         )
         if violated:
             return f"the solver's solution violates {violated}"
@@ -187,17 +189,43 @@ class ModelLoop:
                 return solution
         return None
 
+    def _best_mended(self) -> Solution | None:
+        control = Control(_SECONDS_TO_MEND)
+        for solution in sorted(self.connected, key=lambda each: each.objective):
+            if control.stopped:
+                break
+            if (
+                values := mend(self.costs, solution.values, self.cuts.constraints, control)
+            ) is not None:
+                self._offer(values)
+        return self._best()
+
     def _distrust(self, fault: str) -> None:
-        for row in np.flatnonzero(self.conditioned.left_out)[:1]:
+        """Prepare a try that may do better, or give up."""
+        if self._shrinks_big_ms():
+            return
+        left_out = self.solver.conditioned.left_out
+        if left_out.any():
+            name = self.program.constraints[left_out.argmax()].name
             raise SolverError(
-                f"{fault}: no solver can be trusted with a big M like that of "
-                f"{self.program.constraints[row].name!r}; use the smallest M that serves, or "
-                "give the row's other variables bounds"
+                f"{fault}: no solver can be trusted with a big M like that of {name!r}; {_ADVICE}"
             )
         if self.distrusted:
-            raise SolverError(
-                f"{fault}, also when solved again from nothing; a smaller big M, or tighter "
-                "bounds on the variables, may help"
-            )
+            advice = f"; if it has a big M, {_ADVICE}" * self.program.is_mip
+            raise SolverError(f"{fault}, also when solved again from nothing{advice}")
         self.solver.distrust()
         self.distrusted, self.bound = True, -math.inf
+
+    def _shrinks_big_ms(self) -> bool:
+        """No better solution than the best one may need as much of a big M as the model gives."""
+        before = self.solver.conditioned
+        if self.costs.ignored or not before.loose.any() or (best := self._best()) is None:
+            return False
+        cutoff = best.objective + self.costs.tolerance(best.values)
+        after = condition(self.program, self.cuts.columns, cutoff)
+        if (after.left_out.sum(), after.loose.sum()) >= (before.left_out.sum(), before.loose.sum()):
+            return False
+        self.solver, self.bound = self.solver.renewed(after), -math.inf
+        self.solver.add(self.cuts.constraints)
+        self.costs = Costs.first(self.program, after.unit, self.cuts.edges.size)
+        return True

@@ -120,12 +120,12 @@ def tighten(
         driver = WarmHighs(*arguments) if other is None else AnySolver(*arguments, other)
         # Only now is the model changed, so one that is refused keeps its cuts.
         cuts = CutBlock(program, block, edges, connectivity or edges.usual_connectivity)
-        driver.add(list(cuts.block.cuts.values()))
-        loop = ModelLoop(program, conditioned, driver, cuts, separator, control, callback)
+        driver.add(cuts.constraints)
+        loop = ModelLoop(program, driver, cuts, separator, control, callback)
         try:
             return _result(loop, *loop.run())
         finally:
-            driver.close()
+            loop.solver.close()
 
     return control.run(work)
 
@@ -139,7 +139,7 @@ def _result(loop: ModelLoop, status: str, checked: Solution | None) -> TightenRe
         objective = objective_value(program)
         bound = objective if status == "optimal" else min(bound, objective) if checked else bound
     solved = status in ("optimal", "gap_reached")
-    load_duals(loop.conditioned, loop.costs, loop.answer if solved else None)
+    load_duals(loop.solver.conditioned, loop.costs, loop.answer if solved else None)
     return TightenResult(
         status=str(loop.control.reason) if status == "stopped" else status,
         objective=None if objective is None else sign * objective,

@@ -13,9 +13,11 @@ from subtour.workflows.model.sizes import row_sizes
 # All are multiples of the size of a row's other terms.
 _BIG = 2.0**12  # from here on that slack is more than a hundredth of them
 _LOSES_DIGITS = 2.0**20  # a limit this large has lost some of theirs
-# Beyond this HiGHS, CBC and GLPK call feasible models infeasible and miss optima, which no check of
-# a solution shows. On random models that began at 1e8.
-_HOPELESS = 2.0**23
+# With an M that stays large, solvers miss optima and call feasible models infeasible, which no
+# check of a solution shows. On random models HiGHS did so from 1e6 at its usual tolerance, and
+# CBC from 1e8.
+LOOSE = 2.0**16
+HOPELESS = 2.0**23
 
 
 def tightened(program: Program, lower: Floats, upper: Floats, size: Floats) -> tuple[Rows, Flags]:
@@ -71,10 +73,10 @@ def _slack_at(program: Program, row: int, side: float, columns: Ints, values: Fl
     return slack
 
 
-def hopeless(rows: Rows, integer: Flags, size: Floats) -> Flags:
-    """The rows whose M no solver can be trusted with. A variable of unknown size may fill its M."""
+def looseness(rows: Rows, integer: Flags, size: Floats) -> Floats:
+    """Each row's M over the size of its real terms. A variable of unknown size may fill its M."""
     entries, column = np.abs(rows.matrix.data), rows.matrix.indices
     whole = rows.greatest(np.where(integer[column], entries, 0))
-    sizes = np.nan_to_num(size, nan=np.inf)[column]
+    sizes = np.nan_to_num(size, nan=np.inf, posinf=np.inf)[column]
     real = rows.greatest(np.where(integer[column], 0, entries * sizes))
-    return (real > 0) & (whole > _HOPELESS * np.maximum(real, row_sizes(rows, integer)))
+    return np.where(real > 0, whole / np.maximum(real, row_sizes(rows, integer)), 0)

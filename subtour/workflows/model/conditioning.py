@@ -35,24 +35,32 @@ class Conditioned(NamedTuple):
     unit: Floats
     factor: Floats
     rewritten: Flags  # the rows that differ from the model's
-    left_out: Flags  # those among them that are now empty and free, for a hopeless big M
+    loose: Flags  # those whose big M needs a solver's strictest tolerance, at the least
+    left_out: Flags  # those whose big M is hopeless; they are now empty and free
+
+    @property
+    def needs_strict_integers(self) -> bool:
+        return bool((self.loose & ~self.left_out).any())
 
 
-def condition(program: Program, unscaled: Ints) -> Conditioned:
-    """The columns `unscaled` keep the unit 1."""
+def condition(program: Program, unscaled: Ints, cutoff: float = np.inf) -> Conditioned:
+    """The columns `unscaled` keep the unit 1. Solutions worse than `cutoff` may be lost."""
     with np.errstate(all="ignore"):
-        lower, upper = implied_bounds(program)
+        lower, upper = implied_bounds(program, cutoff)
         size = column_sizes(program, lower, upper)
         size[unscaled] = 1.0
         rows, changed = big_m.tightened(program, lower, upper, size)
+        looseness = big_m.looseness(rows, program.integer, size)
         # What is not linear goes to the solver as it is, and cannot be mended afterwards.
-        left_out = big_m.hopeless(rows, program.integer, size) & program.is_linear
+        left_out = (looseness > big_m.HOPELESS) & program.is_linear
         unit = np.where(program.is_linear, _units(size, np.maximum(lower, -upper)), 1.0)
     limits = np.where(left_out, [[-np.inf], [np.inf]], [rows.lower, rows.upper])
     rows = rows.rewritten(np.where(left_out[rows.owner], 0, rows.matrix.data), *limits)
     conditioned = scaled(program, rows, unit)
     rewritten = conditioned.rewritten | changed | left_out
-    return conditioned._replace(rewritten=rewritten, left_out=left_out)
+    return conditioned._replace(
+        rewritten=rewritten, loose=looseness > big_m.LOOSE, left_out=left_out
+    )
 
 
 def scaled(program: Program, rows: Rows, unit: Floats) -> Conditioned:
@@ -64,7 +72,8 @@ def scaled(program: Program, rows: Rows, unit: Floats) -> Conditioned:
     rows = rows.rewritten(entries * factor[rows.owner], rows.lower * factor, rows.upper * factor)
     upper = np.where(program.goal.cost == np.inf, program.upper.clip(max=0), program.upper)
     bounds = (program.lower / unit, upper / unit)
-    conditioned = Conditioned(rows, *bounds, unit, factor, rewritten, np.zeros_like(rewritten))
+    none = np.zeros_like(rewritten)
+    conditioned = Conditioned(rows, *bounds, unit, factor, rewritten, loose=none, left_out=none)
     _check_sizes(program, conditioned)
     return conditioned
 

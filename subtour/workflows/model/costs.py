@@ -17,7 +17,7 @@ from subtour.workflows.model.program import Program
 SOLVER_RESOLUTION = 2e-6  # in the solver's units: twice the loosest usual tolerance
 # Sizes of a solution in the solver's units. Below the least, its resolution is above 1e-8 of the
 # size. Above the usual, doubles lose its dual tolerance; that is risked to keep small costs apart.
-_LEAST_SIZE, _RAISED_SIZE, _USUAL_SIZE, _MOST_SIZE = 2.0**7, 2.0**14, 2.0**24, 2.0**40
+_LEAST_SIZE, _RAISED_SIZE, _USUAL_SIZE, _MOST_SIZE = 2.0**7, 2.0**14, 2.0**24, 2.0**32
 _CAP = 2.0**16  # times the size: such a cost is seldom paid, and leaves the others their digits
 _MOST_COST = 2.0**63  # HiGHS takes 1e20 for infinite
 _LEEWAY = 16  # how far the size may drift before a new scale is worth another solve

@@ -4,19 +4,27 @@ These expect NumPy's floating-point warnings to be off, as infinite bounds are a
 """
 
 import numpy as np
+from scipy import sparse
 
 from mincut.base.arrays import Flags, Floats, sums
 from subtour.workflows.model.program import Program, Rows
 
-_PROPAGATIONS = 2  # passes over the rows; the second finds the bounds that rest on implied ones
+_PROPAGATIONS = (
+    3  # passes over the rows: from a cutoff to a makespan, to a tour's end, to its stops
+)
 _ROUNDING = 2.0**-50  # what a few additions lose, as a share of their largest term
 
 
-def implied_bounds(program: Program) -> tuple[Floats, Floats]:
-    """The variables' bounds, with what the rows imply for the real ones."""
+def implied_bounds(program: Program, cutoff: float) -> tuple[Floats, Floats]:
+    """Bounds that hold in every solution whose objective is at most `cutoff`."""
     rows, lower, upper = program.rows, program.lower.copy(), program.upper.copy()
+    if cutoff < np.inf and program.goal.hessian.nnz == 0:
+        costs = sparse.csr_array(np.nan_to_num(program.goal.cost, posinf=0)[None])
+        limits = np.append(rows.lower, -np.inf), np.append(rows.upper, cutoff - program.goal.offset)
+        rows = Rows(sparse.vstack([rows.matrix, costs], "csr"), *limits)
     owner, column = rows.owner, rows.matrix.indices
-    for side, limit in [(1, rows.upper), (-1, -rows.lower)] * _PROPAGATIONS:
+    passes = _PROPAGATIONS if program.is_mip else 1  # only big Ms gain from more
+    for side, limit in [(1, rows.upper), (-1, -rows.lower)] * passes:
         factor = side * rows.matrix.data
         least = factor * np.where(factor > 0, lower[column], upper[column])
         endless = ~np.isfinite(least)

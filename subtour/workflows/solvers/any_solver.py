@@ -15,9 +15,9 @@ from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
 from subtour.workflows.model.program import Program
 from subtour.workflows.solvers.interfaces import Engine, Reply, call, options_of
-from subtour.workflows.solvers.model_solver import Answer, check_solvable, wants_duals
+from subtour.workflows.solvers.model_solver import Answer, Takes, check_solvable, wants_duals
 from subtour.workflows.solvers.stand_ins import StandIns
-from subtour.workflows.solvers.warm_highs import STRICT_OPTIONS
+from subtour.workflows.solvers.warm_highs import HIGHS_TAKES, STRICT_INTEGERS
 
 
 class _Family(NamedTuple):
@@ -25,26 +25,25 @@ class _Family(NamedTuple):
 
     gaps: tuple[str, ...] = ()  # all spellings of the relative gap
     time_limit: str | None = None  # where the solver object would keep ours
-    strict: Mapping[str, Any] = {}
-    takes: Mapping[str, bool] | None = None  # for `check_solvable`, if the solver is a linear one
+    strict_integers: Mapping[str, Any] = {}
+    second_try: Mapping[str, Any] = {}  # without presolve, the likeliest part to have erred
+    takes: Takes | None = None  # if it is a linear solver
     has_bound: bool = True  # whether Pyomo reads a bound that can be relied on
 
 
 _FAMILIES = {
     "HiGHS": _Family(
-        ("mip_rel_gap",), "time_limit", STRICT_OPTIONS, {"convex": True, "ordered_sets": False}
+        ("mip_rel_gap",), "time_limit", STRICT_INTEGERS, {"presolve": "off"}, HIGHS_TAKES
     ),
-    "GLPK": _Family(
-        ("mipgap",), None, {"nointopt": None}, {"convex": False, "ordered_sets": False}, False
-    ),
+    "GLPK": _Family(("mipgap",), second_try={"nointopt": None}, takes=Takes(), has_bound=False),
     "CBC": _Family(
         ("ratio", "ratioGap"),
-        None,
-        {"integerTolerance": 1e-9, "preprocess": "off"},
-        {"convex": False, "ordered_sets": True},
-        False,
+        strict_integers={"integerTolerance": 1e-9},
+        second_try={"preprocess": "off"},
+        takes=Takes(ordered_sets=True),
+        has_bound=False,
     ),
-    "Gurobi": _Family(("MIPGap",), "TimeLimit", {"IntFeasTol": 1e-9, "NumericFocus": 3}),
+    "Gurobi": _Family(("MIPGap",), "TimeLimit", {"IntFeasTol": 1e-9}, {"Presolve": 0}),
     "CPLEX": _Family(("mip_tolerances_mipgap", "mipgap")),
     "SCIP": _Family(("limits/gap",)),
 }
@@ -73,7 +72,7 @@ class AnySolver:
         name = next((name for name in _FAMILIES if name.lower() in described), "")
         self.family = _FAMILIES.get(name, _Family())
         if self.family.takes is not None:
-            check_solvable(program, name, **self.family.takes)
+            check_solvable(program, name, self.family.takes)
         # A gap that the caller set on the solver stands, unless `mip_gap` gives another.
         spellings, given = [gap.lower() for gap in self.family.gaps], options_of(solver)
         own = [key for key in given if key.lower() in spellings and given[key] is not None]
@@ -82,11 +81,12 @@ class AnySolver:
         gaps += [getattr(config, key, None) for key in ("rel_gap", "mip_gap")]
         self.gap = next((float(gap) for gap in gaps if gap and float(gap)), 0.0)
         self.options = dict.fromkeys(own or self.family.gaps[:1], self.gap)
+        if conditioned.needs_strict_integers:
+            self.options |= self.family.strict_integers
         self.stand_ins, self.engine = StandIns(program, conditioned), Engine(solver)
         self.by_hand = hasattr(solver, "add_constraint")  # the older persistent interfaces
         self.afresh = self.by_hand  # whether the solver must read the whole model next time
         self.costs: Costs | None = None
-        self.has_stand_ins = False  # whether the solver has seen any
 
     def solve(self, control: Control, costs: Costs) -> Answer:
         if control.stopped:
@@ -94,7 +94,6 @@ class AnySolver:
         if costs is not self.costs:
             self.stand_ins.set_costs(costs)
             self.costs, self.afresh = costs, self.afresh or self.by_hand
-        self.has_stand_ins |= self.stand_ins.are_needed
         with self.stand_ins.in_place():
             try:
                 answer = self._answer(self._call(control), control, costs)
@@ -184,12 +183,15 @@ class AnySolver:
             self.solver.add_constraint(cut)
 
     def distrust(self) -> None:
-        self.options |= self.family.strict
+        self.options |= {**self.family.strict_integers, **self.family.second_try}
         self.afresh = True
+
+    def renewed(self, conditioned: Conditioned) -> "AnySolver":
+        return AnySolver(self.program, conditioned, self.gap, self.solver)
 
     def close(self) -> None:
         """Leave a solver that is updated by hand with the caller's own model and options."""
-        if self.by_hand and (self.has_stand_ins or not self.family.time_limit):
+        if self.by_hand and (self.stand_ins.are_needed or not self.family.time_limit):
             self.solver.set_instance(self.program.model)
 
 

@@ -18,6 +18,8 @@ from subtour.workflows.solvers.warm_highs import WarmHighs
 def mend(costs: Costs, values: Floats, cuts: list[Any], control: Control) -> Floats | None:
     """The best real values for these integers, by our own HiGHS; None if it finds none."""
     program, integer = costs.program, costs.program.integer
+    if not (program.is_mip and program.is_linear):
+        return None
     program.load(np.where(integer, values, 0))
     limits = []
     for constraint in program.constraints:

@@ -28,7 +28,15 @@ class Answer(NamedTuple):
     reduced_costs: Floats | None = None
 
 
+class Takes(NamedTuple):
+    """What a linear solver can be given beside linear rows and a linear objective."""
+
+    convex_objectives: bool = False  # quadratic ones, with no integer variable
+    ordered_sets: bool = False
+
+
 class ModelSolver(Protocol):
+    conditioned: Conditioned
     relaxed: bool  # whether integrality is being ignored for now
     precision: float  # the share by which its real values may be off
 
@@ -37,7 +45,10 @@ class ModelSolver(Protocol):
     def add(self, cuts: list[Any]) -> None: ...
 
     def distrust(self) -> None:
-        """From now on, solve from nothing and with the strictest settings."""
+        """From now on, solve from nothing, with strict integers and by another way."""
+
+    def renewed(self, conditioned: Conditioned) -> "ModelSolver":
+        """The same solver for another form of the model, with no cuts yet."""
 
     def close(self) -> None: ...
 
@@ -66,18 +77,17 @@ def load_duals(conditioned: Conditioned, costs: Costs, answer: Answer | None) ->
         rc.update((v, cost) for v, cost in pairs if not (v.fixed or math.isnan(cost)))
 
 
-def check_solvable(program: Program, solver: str, *, convex: bool, ordered_sets: bool) -> None:
-    """Refuse what a linear solver cannot take, save for the two things that it may."""
+def check_solvable(program: Program, solver: str, takes: Takes) -> None:
     goal = program.goal
     advice = f"which {solver} cannot take; make it linear, or pass a solver= that can"
     for constraint, kind in program.beyond.items():
-        if not (ordered_sets and hasattr(constraint, "level")):
+        if not (takes.ordered_sets and hasattr(constraint, "level")):
             raise InputError(f"the constraint {constraint.name!r} is {kind}, {advice}")
     if goal.nonlinear:
         kind = "nonlinear"
     elif goal.hessian.nnz == 0:
         return
-    elif not convex:
+    elif not takes.convex_objectives:
         kind = "quadratic"
     elif program.is_mip:
         kind = "quadratic, in a model with integer variables"

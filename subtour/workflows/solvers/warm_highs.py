@@ -14,9 +14,10 @@ from subtour.lp import running
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
 from subtour.workflows.model.program import Program
-from subtour.workflows.solvers.model_solver import Answer, check_solvable, wants_duals
+from subtour.workflows.solvers.model_solver import Answer, Takes, check_solvable, wants_duals
 
-STRICT_OPTIONS = {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
+STRICT_INTEGERS = {"mip_feasibility_tolerance": 1e-9}
+HIGHS_TAKES = Takes(convex_objectives=True)
 _EVENTS: Any = highspy.cb.HighsCallbackType
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _GRACE_SECONDS = 0.5  # after a stop, for HiGHS to end by itself and hand over its bound
@@ -26,10 +27,10 @@ class WarmHighs:
     precision = 1e-11
 
     def __init__(self, program: Program, conditioned: Conditioned, mip_gap: float) -> None:
-        check_solvable(program, "HiGHS", convex=True, ordered_sets=False)
+        check_solvable(program, "HiGHS", HIGHS_TAKES)
         self.program, self.conditioned, self.mip_gap = program, conditioned, mip_gap
         self.constraints = list(program.constraints)
-        self.relaxed, self.strict = program.is_mip, False
+        self.relaxed, self.distrusted = program.is_mip, False
         self.costs: Costs | None = None
         self.highs = highs = running.quiet_highs()
         highs.setOptionValue("mip_rel_gap", float(mip_gap))
@@ -51,11 +52,12 @@ class WarmHighs:
             self._set_costs(costs)
         highs, as_mip = self.highs, self.program.is_mip and not self.relaxed
         highs.setOptionValue("solve_relaxation", not as_mip)
-        highs.setOptionValue("presolve", "choose" if as_mip else "off")
-        for option, value in STRICT_OPTIONS.items() if self.strict else ():
-            highs.setOptionValue(option, value)
+        highs.setOptionValue("presolve", "choose" if as_mip != self.distrusted else "off")
+        if self.distrusted or self.conditioned.needs_strict_integers:
+            for option, value in STRICT_INTEGERS.items():
+                highs.setOptionValue(option, value)
         # HiGHS takes an LP solution that is whole within its tolerance for the MIP's optimum.
-        if as_mip or self.strict:
+        if as_mip or self.distrusted:
             highs.clearSolver()
         if as_mip or highs.getHessianNumNz():
             return self._solve_aside(control, as_mip)
@@ -132,7 +134,10 @@ class WarmHighs:
         self.constraints += cuts
 
     def distrust(self) -> None:
-        self.strict = True
+        self.distrusted = True
+
+    def renewed(self, conditioned: Conditioned) -> "WarmHighs":
+        return WarmHighs(self.program, conditioned, self.mip_gap)
 
     def close(self) -> None:
         """This HiGHS is ours alone."""
