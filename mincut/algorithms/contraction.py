@@ -187,7 +187,7 @@ def _climb(
 
 @helper
 def _relabel(supernodes: Supernodes, node: int, leader: Ints, label: int) -> None:
-    for _ in range(supernodes.tally[node].size):
+    for _ in range(supernodes.tally[node].members):
         leader[node] = label
         node = supernodes.successor[node]
 
@@ -224,12 +224,12 @@ def _contract_edge(
             edge_list.log_size[level] += 1
     edge_list.log_size[level - 1] = edge_list.log_size[level]
 
-    if supernodes.tally[keeper].size < supernodes.tally[absorbed].size:
+    if supernodes.tally[keeper].members < supernodes.tally[absorbed].members:
         keeper, absorbed = absorbed, keeper
     degree = supernodes.tally[keeper].degree + supernodes.tally[absorbed].degree
     if found.threshold > 0:
         node = absorbed
-        for _ in range(supernodes.tally[absorbed].size):
+        for _ in range(supernodes.tally[absorbed].members):
             for slot in range(graph.start[node], graph.start[node + 1]):
                 if leader[graph.neighbour[slot]] == keeper:
                     degree -= 2 * graph.weight[graph.edge[slot]]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Ints, int_zeros
-from mincut.base.jit import helper
+from mincut.base.jit import helper, record
 from mincut.base.randomness import scramble
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets
@@ -15,9 +15,9 @@ from mincut.graph.sets import Sets
 _GROWTH_FACTOR = 1.5
 _LIGHTER_BY = 1e-6  # in weight; a smaller drop is an LP solver's noise
 
-_TALLY = np.dtype(
+_TALLY = record(
     [
-        ("size", np.int64),
+        ("members", np.int64),
         ("last", np.int64),
         ("fingerprint", np.int64),
         ("degree", np.float64),
@@ -71,7 +71,7 @@ def separate_all(supernodes: Supernodes, graph: Graph, found: Collection) -> Non
         for slot in range(graph.start[node], graph.start[node + 1]):
             degree += graph.weight[graph.edge[slot]]
         tally = supernodes.tally[node]
-        tally.size, tally.last, tally.fingerprint, tally.degree = 1, node, scramble(node), degree
+        tally.members, tally.last, tally.fingerprint, tally.degree = 1, node, scramble(node), degree
         tally.kept_size, tally.kept_degree = 0, np.inf
         if degree < found.threshold:
             _collect(supernodes, node, found)
@@ -87,13 +87,14 @@ def join(
     tally, other = supernodes.tally[keeper], supernodes.tally[absorbed]
     supernodes.successor[tally.last] = absorbed
     tally.last = other.last
-    tally.size += other.size
+    tally.members += other.members
     tally.fingerprint ^= other.fingerprint
     tally.degree = degree
     if other.kept_size > tally.kept_size:
         tally.kept_size, tally.kept_degree = other.kept_size, other.kept_degree
     if degree < found.threshold and (
-        degree < tally.kept_degree - _LIGHTER_BY or tally.size >= _GROWTH_FACTOR * tally.kept_size
+        degree < tally.kept_degree - _LIGHTER_BY
+        or tally.members >= _GROWTH_FACTOR * tally.kept_size
     ):
         _collect(supernodes, keeper, found)
 
@@ -101,7 +102,7 @@ def join(
 @helper
 def list_members(supernodes: Supernodes, node: int, out: Ints, first: int) -> int:
     """Write a supernode's members to `out` from position `first` on; return the end."""
-    end: int = first + supernodes.tally[node].size
+    end: int = first + supernodes.tally[node].members
     for position in range(first, end):
         out[position] = node
         node = supernodes.successor[node]
@@ -111,9 +112,9 @@ def list_members(supernodes: Supernodes, node: int, out: Ints, first: int) -> in
 @helper
 def _collect(supernodes: Supernodes, node: int, found: Collection) -> None:
     tally = supernodes.tally[node]
-    tally.kept_size, tally.kept_degree = tally.size, tally.degree
+    tally.kept_size, tally.kept_degree = tally.members, tally.degree
     number = found.number[0]
-    if number + 1 == len(found.start) or found.start[number] + tally.size > len(found.nodes):
+    if number + 1 == len(found.start) or found.start[number] + tally.members > len(found.nodes):
         return
     mask = len(found.seen) - 1
     cell = tally.fingerprint & mask

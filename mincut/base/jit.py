@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import caching
 from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
@@ -87,6 +88,8 @@ class _NoCache(caching.NullCache):
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It is cached and releases the GIL."""
+    if numba.config.DISABLE_JIT:  # as in compiled code, integers wrap and 1 / 0 is infinite
+        return np.errstate(all="ignore")(function)
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     try:
         compiled._cache = _ForgivingCache(function)
@@ -97,8 +100,19 @@ def kernel(function: F) -> F:
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call. It is cached as a part of them."""
+    if numba.config.DISABLE_JIT:
+        return function
     compiled: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
     template = compiled.get_call_template
     # Numba would otherwise compile one copy for each constant argument.
     compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
     return cast(F, compiled)
+
+
+def record(fields: list[tuple[str, type]], align: bool = False) -> np.dtype[Any]:
+    """A type for arrays whose items' fields kernels read as attributes, compiled or not.
+
+    No field may have the name of a NumPy scalar's attribute, such as "size".
+    """
+    plain = np.dtype(fields, align=align)
+    return np.dtype((np.record, plain)) if numba.config.DISABLE_JIT else plain

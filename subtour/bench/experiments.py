@@ -31,7 +31,7 @@ from subtour.instance.reduction import reduce_instance
 from subtour.lp.highs import HighsLP
 from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.initial_core import initial_core
-from subtour.relaxation.loop import Loop
+from subtour.relaxation.loop import Loop, Workspace
 from subtour.separation.subtours import SubtourSeparator
 
 _ALGORITHMS = ("karger", "boosted-karger", "boosted-fpz")
@@ -95,10 +95,11 @@ def _paper_loop(graph: Graph) -> list[Graph]:
     lengths = sparse_lengths(graph.size, graph.tail, graph.head, graph.weight, directed=False)
     problem, recorder = reduce_instance(assemble(lengths, None, (), "")), Recorder()
     edges = distinct(pair_keys(graph.size, graph.tail, graph.head))
-    start = initial_core(problem, 1)._replace(keys=edges, potential=np.zeros(graph.size))
-    relaxation = Relaxation(problem, HighsLP(graph.size), start)
+    initial = initial_core(problem, 1)._replace(keys=edges, potential=np.zeros(graph.size))
+    relaxation = Relaxation(problem, HighsLP(graph.size), initial)
     relaxation.set_perturbed(False)
-    Loop(relaxation, start, SubtourSeparator(recorder, 0, 1, 1), Control(), lambda _: None).run()
+    work = Workspace(relaxation, SubtourSeparator(recorder, 0, 1, 1), Control(), lambda _: None)
+    Loop(work, initial.search, None).run()
     return recorder.graphs
 
 

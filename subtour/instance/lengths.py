@@ -113,4 +113,4 @@ def longest(lengths: Lengths) -> float:
         return np.pi * lengths.radius + 1 if np.isfinite(4 * lengths.table).all() else np.inf
     with np.errstate(over="ignore"):
         extent = np.ptp(lengths.table, axis=0)
-        return float(norm.py_func(lengths.formula, *extent)) + 1  # type: ignore[attr-defined]
+        return float(getattr(norm, "py_func", norm)(lengths.formula, *extent)) + 1

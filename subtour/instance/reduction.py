@@ -4,6 +4,7 @@ An open path gains a hub, at length 0 from every city. A directed instance has t
 city, one to enter and one to leave by, joined by a fixed edge (Jonker and Volgenant).
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,6 +37,10 @@ class Problem:
         """Zero, or the lowest length if that is negative."""
         return 0.0 if self.lengths.formula < MATRIX else float(self.lengths.table.min(initial=0))
 
+    @cached_property
+    def lacks_a_fixed_edge(self) -> bool:
+        return bool(np.isinf(self.measure(self.fixed)).any())
+
     def measure(self, keys: Ints) -> Floats:
         return self.lengths.between(*np.divmod(keys, self.size))
 
@@ -45,7 +50,7 @@ class Problem:
     def tour_length(self, tour: Ints) -> float:
         """Infinite unless the tour has all fixed edges and no missing one."""
         keys = self.tour_edges(tour)
-        return float(self.measure(keys).sum()) if np.isin(self.fixed, keys).all() else np.inf
+        return math.fsum(self.measure(keys).tolist()) if np.isin(self.fixed, keys).all() else np.inf
 
     def cities_of(self, tour: Ints) -> Ints:
         """A tour of the nodes as a tour of the cities, from the first one; or as a path."""

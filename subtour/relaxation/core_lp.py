@@ -13,34 +13,35 @@ from subtour.instance.geometry.edge_search import edge_graph
 from subtour.instance.reduction import Problem
 from subtour.lp.protocol import Columns, Entries, LinearProgram, Solution
 from subtour.relaxation import rows
-from subtour.relaxation.duals import Duals
+from subtour.relaxation.cost_scale import CostScale
+from subtour.relaxation.duals import Duals, rounding_error
 from subtour.relaxation.initial_core import InitialCore
 from subtour.separation.cuts import Cuts, join_cuts, no_cuts
-from subtour.separation.tolerances import NOISE, VIOLATION
+from subtour.separation.tolerances import FLOAT_TOLERANCE, NOISE, VIOLATION
 
 if TYPE_CHECKING:
     from subtour.lp.highs import HighsLP
 
 LP = TypeVar("LP", bound=LinearProgram)
 
-_TYPICAL_BITS = 7  # the solver sees a typical length as about 100
 _PERTURBATION = 3e-5  # in the solver's units; its dual tolerance is 1e-7
+_MOST_IDLE_SOLVES = 3  # then a cut leaves the LP, as every row slows a re-solve
+_LEAST_PROGRESS = 1e-6  # share of a typical length; a smaller rise of the LP's value may be noise
+_DUALITY_GAP = 1e-7  # share of the LP's value that the proven bound may lack: HiGHS's tolerance
 
 
 class Relaxation(Generic[LP]):
-    """The solver's costs differ from the lengths in three ways, all undone in `duals`.
+    """The solver's costs differ from the lengths by a `CostScale`, which `duals` undoes.
 
-    They are shifted by the starting potentials, so that the first basis is nearly optimal; scaled,
-    to suit the solver's absolute tolerances; and, until `set_perturbed(False)`, perturbed in
-    favour of a tour, so that among tied solutions the solver keeps to a well-connected one.
+    Until `set_perturbed(False)` they are also perturbed in favour of a tour, so that among tied
+    solutions the solver keeps to a well-connected one.
     """
 
     def __init__(self, problem: Problem, lp: LP, initial: InitialCore) -> None:
         self.problem, self.lp = problem, lp
-        self.shift, self.favoured = initial.potential, np.sort(problem.tour_edges(initial.tour))
-        self.scale = 2.0 ** (math.frexp(initial.typical)[1] - _TYPICAL_BITS)
-        self.perturbation = _PERTURBATION * self.scale
-        self.objective = math.nan
+        self.favoured = np.sort(problem.tour_edges(initial.tour))
+        self.scale, self.perturbed = CostScale.first(initial.potential, initial.typical), True
+        self.objective, self._earlier_objective = math.nan, -math.inf
         self.keys, self.core = int_zeros(0), edge_graph(problem, int_zeros(0))
         self.lower, self.upper = np.zeros(0), np.zeros(0)
         self.cuts = no_cuts()
@@ -51,15 +52,57 @@ class Relaxation(Generic[LP]):
         self.solution = Solution("stopped")
         self.add_edges(initial.keys)
 
+    @property
+    def perturbation(self) -> float:
+        return self.perturbed * _PERTURBATION * self.scale.unit
+
     def costs(self, keys: Ints, edges: Graph) -> Floats:
         noise = scrambled(keys) / 2.0**64 + 0.5 - (locate(self.favoured, keys) >= 0)
-        shifted = edges.weight - self.shift[edges.tail] - self.shift[edges.head]
-        return (shifted + self.perturbation * noise) / self.scale
+        capped = self.scale.shifted(edges).clip(-self.scale.cap, self.scale.cap)
+        return (capped + self.perturbation * noise) / self.scale.unit
 
     def set_perturbed(self, perturbed: bool) -> None:
-        if perturbed != (self.perturbation > 0):
-            self.perturbation = perturbed * _PERTURBATION * self.scale
-            self.lp.set_costs(self.costs(self.keys, self.core))
+        if perturbed != self.perturbed:
+            self.perturbed = perturbed
+            self._rescale(self.scale)
+
+    def _rescale(self, scale: CostScale) -> None:
+        self.scale = scale
+        self.lp.set_costs(self.costs(self.keys, self.core))
+
+    def _needed_cap(self, scale: CostScale) -> float:
+        values = self.solution.values
+        return scale.needed(self.core, values > self.lower + NOISE, values < self.upper - NOISE)
+
+    @property
+    def _size(self) -> float:
+        """What tolerances are shares of: the LP's value, or a length if that is about 0."""
+        lengths = np.abs(self.core.weight[self.core.weight != 0])
+        return max(abs(self.objective), lengths.min() if len(lengths) else self.scale.typical)
+
+    def is_met_by(self, bound: float) -> bool:
+        """Whether a bound is the LP's value, as far as tolerance and rounding let it be."""
+        longest = np.abs(self.core.weight[self.solution.values > NOISE]).max(initial=0)
+        rounding = rounding_error(self.problem.size, longest)
+        return bound >= self.objective - _DUALITY_GAP * self._size - rounding
+
+    def refit(self, bound: float) -> bool:
+        """Change the costs' scale if it is too coarse for this solution, or `bound` falls short."""
+        size = self._size
+        accuracy = min(FLOAT_TOLERANCE * size, 1.0 if self.problem.integral else math.inf)
+        if not self.scale.is_coarse(accuracy) and (self.perturbed or self.is_met_by(bound)):
+            return False
+        # Where the lengths serve as they are, potentials could only bring large numbers in.
+        for shift in (np.zeros(self.problem.size), self.duals().node):
+            scale = CostScale.fitted(shift, accuracy, size)
+            if (needed := self._needed_cap(scale)) <= scale.cap:
+                break
+        else:
+            scale = scale.uncapped(needed)
+        if self.perturbed and scale.is_coarse(accuracy) and 2 * scale.typical > self.scale.typical:
+            return False
+        self._rescale(scale)
+        return True
 
     def add_edges(self, keys: Ints) -> None:
         size, added = self.problem.size, edge_graph(self.problem, keys)
@@ -111,10 +154,24 @@ class Relaxation(Generic[LP]):
             self.row_lower, self.age = self.row_lower[kept], self.age[kept]
             self.fingerprints = self.fingerprints[kept]
 
+    def drop_idle_cuts(self) -> None:
+        """Only after progress, which rules out cycling."""
+        if self.objective > self._earlier_objective + _LEAST_PROGRESS * self.scale.typical:
+            self.drop_cuts(self.age >= _MOST_IDLE_SOLVES)
+        self._earlier_objective = self.objective
+
     def solve(self, control: Control) -> str:
         self.solution = self.lp.solve(control)
+        while (
+            self.solution.status == "optimal"
+            and (needed := self._needed_cap(self.scale)) > self.scale.cap
+        ):
+            self._rescale(self.scale.uncapped(needed))
+            self.solution = self.lp.solve(control)
         if self.solution.status == "optimal":
-            self.objective = float((self.core.weight * self.solution.values).sum())
+            values = self.solution.values
+            counted = (values > NOISE) | (self.core.weight < self.scale.cap)
+            self.objective = float((self.core.weight * values * counted).sum())
             cut_rows = slice(self.problem.size, None)
             idle = self.solution.activity[cut_rows] - self.row_lower > VIOLATION
             if (self.cuts.widths > 1).any():  # among combs, many rows stay tight to no effect
@@ -128,9 +185,9 @@ class Relaxation(Generic[LP]):
 
     def duals(self) -> Duals:
         """The last solve's duals, or its ray. Ask before changing the rows."""
-        degree, cut = np.split(self.solution.duals * self.scale, [self.problem.size])
+        degree, cut = np.split(self.solution.duals * self.scale.unit, [self.problem.size])
         active = np.flatnonzero(cut > 0)
         cuts, inside = self.cuts.take(active), self.inside[(cut > 0)[self.cuts.owner]]
         node = rows.node_duals(cuts, inside, degree, cut[active])
         is_ray = self.solution.status == "infeasible"
-        return Duals(node if is_ray else node + self.shift, cuts, cut[active], is_ray)
+        return Duals(node if is_ray else node + self.scale.shift, cuts, cut[active], is_ray)

@@ -16,10 +16,15 @@ import numpy as np
 from mincut.base.arrays import Floats, sums
 from mincut.graph.adjacency import Graph
 from subtour.instance.geometry.edge_search import Prices
-from subtour.separation.cuts import Cuts
+from subtour.separation.cuts import Cuts, no_cuts
 
 # Duals are rounded to this many bits below their largest sum, so that doubles add them exactly.
 _DUAL_BITS = 48
+
+
+def rounding_error(nodes: int, largest: float) -> float:
+    """How much of a bound the rounding of duals of up to this size may cost."""
+    return 2.0 ** (3 - _DUAL_BITS) * nodes * largest
 
 
 class Duals(NamedTuple):
@@ -27,6 +32,10 @@ class Duals(NamedTuple):
     cuts: Cuts
     cut: Floats
     is_ray: bool = False  # a ray proves infeasibility if its bound, with no lengths, is positive
+
+    @classmethod
+    def of_potentials(cls, node: Floats) -> "Duals":
+        return cls(node, no_cuts(), np.zeros(0))
 
     def prices(self) -> Prices:
         toll = (self.cuts.sign * self.cut)[self.cuts.owner]

@@ -18,8 +18,9 @@ from subtour.instance.reduction import Problem, reduce_instance
 from subtour.lp.backends import BACKENDS
 from subtour.proofs.certificates import Certificate, write_certificate
 from subtour.relaxation.core_lp import Relaxation
+from subtour.relaxation.duals import Duals
 from subtour.relaxation.initial_core import initial_core
-from subtour.relaxation.loop import Loop
+from subtour.relaxation.loop import Loop, Workspace
 from subtour.relaxation.rounds import Round
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
@@ -136,7 +137,8 @@ def bound(
     def work() -> tuple[str, Loop[Any]]:
         initial = initial_core(problem, subtours.threads)
         relaxation = Relaxation(problem, backend(problem.size), initial)
-        loop = Loop(relaxation, initial, subtours, control, on_round)
+        shared = Workspace(relaxation, subtours, control, on_round)
+        loop = Loop(shared, initial.search, Duals.of_potentials(initial.potential))
         return loop.run(), loop
 
     status, loop = control.run(work)
@@ -148,9 +150,9 @@ def bound(
         status=str(control.reason) if status == "stopped" else status,
         bound=math.inf if status == "infeasible" else loop.bound,
         min_cut=loop.lightest,
-        rounds=loop.rounds,
-        cuts_by_source=dict(loop.cuts_by_source),
-        seconds={"total": control.elapsed, **loop.seconds, **subtours.seconds},
+        rounds=loop.work.rounds,
+        cuts_by_source=dict(loop.work.cuts_by_source),
+        seconds={"total": control.elapsed, **loop.work.seconds, **subtours.seconds},
         history=history,
         model=loop.relaxation.lp.model if lp == "pyomo" else None,
         _problem=problem,

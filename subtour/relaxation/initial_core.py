@@ -15,7 +15,6 @@ from subtour.tours.greedy import greedy_tour
 _NEAREST_PER_NODE = 8  # edges that the ascent and the first tour choose among
 _CORE_PER_NODE = 3  # edges beside the quadrants' and the tour's; pricing adds the rest
 _ASCENT_SWEEPS = 20  # over all nodes; the duals only have to be near the LP's
-_LEAST_TYPICAL_SHARE = 1e-9  # of the longest length, which HiGHS must not take for infinite
 _LEAST_TYPICAL = 1e-290  # so that tolerances, which are shares of it, do not underflow
 
 
@@ -45,11 +44,7 @@ def initial_core(problem: Problem, threads: int) -> InitialCore:
     keys = distinct(np.concatenate([core, links, problem.tour_edges(tour), problem.fixed]))
     lengths = problem.measure(keys)
     sizes = np.abs(lengths[np.isfinite(lengths) & (lengths != 0)])
-    typical = (
-        max(np.median(sizes), sizes.max() * _LEAST_TYPICAL_SHARE, _LEAST_TYPICAL)
-        if len(sizes)
-        else 1.0
-    )
+    typical = max(np.median(sizes), _LEAST_TYPICAL) if len(sizes) else 1.0
     return InitialCore(
         search, candidates, keys[np.isfinite(lengths)], tour, potential, float(typical)
     )

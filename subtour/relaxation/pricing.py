@@ -22,12 +22,14 @@ class Priced(NamedTuple):
     grid: float
 
 
-def price(duals: Duals, relaxation: Relaxation[Any], search: EdgeSearch, typical: float) -> Priced:
+def price(duals: Duals, relaxation: Relaxation[Any], search: EdgeSearch) -> Priced:
     forced = relaxation.core.weight[relaxation.lower > 0]
     grid = duals.grid(0.0 if duals.is_ray else forced.max(initial=-relaxation.problem.floor))
     duals = duals.snapped(grid)
     found = search.cheapest(duals.prices(), _EDGES_PER_NODE, below=0.0, skip=relaxation.core)
-    tolerance = _IMPROVING_SHARE * (np.abs(duals.node).max() if duals.is_ray else typical)
+    tolerance = _IMPROVING_SHARE * (
+        np.abs(duals.node).max() if duals.is_ray else relaxation.scale.typical
+    )
     tolerance += 0 if duals.is_ray else _PERTURBATIONS * relaxation.perturbation
 
     # Only a node's few cheapest edges are known. Lowering its dual by half the cost of the next

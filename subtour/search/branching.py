@@ -78,7 +78,7 @@ class Brancher:
         candidates |= self._sets(relaxation, support)
         branches = list(candidates.values())
         # A gain that closes the node is as good as any larger one.
-        closing = np.clip(room / relaxation.scale, _LEAST_GAIN, _MOST_GAIN)
+        closing = np.clip(room / relaxation.scale.unit, _LEAST_GAIN, _MOST_GAIN)
         gains = self._gains(relaxation, branches).clip(_LEAST_GAIN, closing)
         score = gains.min(axis=1) ** _WEAKER_SIDE * gains.max(axis=1) ** _STRONGER_SIDE
         self.worth.update(zip(candidates, score / score.max(), strict=True))
@@ -92,7 +92,7 @@ class Brancher:
         values = relaxation.solution.values
         distance = np.minimum(values, 1 - values) * (relaxation.lower < relaxation.upper)
         columns = np.flatnonzero(distance > VIOLATION)
-        length = np.abs(relaxation.core.weight[columns]) + relaxation.scale
+        length = np.abs(relaxation.core.weight[columns]) + relaxation.scale.unit
         order = self._ranked(relaxation.keys[columns], distance[columns] * length**_LENGTH_EXPONENT)
         return {
             int(relaxation.keys[c]): EdgeBranch(c) for c in columns[order[:_EDGES_PROBED]].tolist()

@@ -2,15 +2,9 @@
 
 import math
 
-import numpy as np
-
 from mincut.base.arrays import Ints
 from subtour.instance.reduction import Problem
-
-# With lengths that are not whole numbers, "optimal" means that no tour is shorter by more than
-# this share of the best tour's length (of its absolute lengths, if some are negative).
-FLOAT_TOLERANCE = 1e-8
-_SIZE_OF_ZERO = 1e-6  # stands in for a length of 0, of which no share is a margin
+from subtour.separation.tolerances import FLOAT_TOLERANCE
 
 
 def relative_gap(length: float, bound: float) -> float:
@@ -30,12 +24,13 @@ class Incumbent:
         length = self.problem.tour_length(tour)
         if length < self.length:
             self.tour, self.length = tour, length
-            size = np.abs(self.problem.measure(self.problem.tour_edges(tour))).sum()
-            margin = 1 if self.problem.integral else FLOAT_TOLERANCE * (size or _SIZE_OF_ZERO)
-            self.cutoff = length - margin
+            margin = 1 if self.problem.integral else FLOAT_TOLERANCE * abs(length)
+            self.cutoff = min(length - margin, math.nextafter(length, -math.inf))
+            if length == 0 == self.problem.floor:  # duals may miss 0 by a rounding error
+                self.cutoff = -math.inf
 
     def strengthen(self, bound: float) -> float:
         """A bound on the better tours, as a bound on all tours."""
-        if bound >= self.length:
+        if bound >= self.length or self.cutoff == -math.inf:
             return self.length
         return math.ceil(bound) if self.problem.integral and math.isfinite(bound) else bound

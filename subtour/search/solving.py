@@ -98,10 +98,10 @@ def solve(
         return search
 
     search = control.run(work)
-    bound, loop = search.bound, search.loop
-    seconds = {"total": control.elapsed, **loop.seconds, **subtours.seconds}
-    seconds |= loop.inequalities.seconds
-    cuts = {**loop.cuts_by_source, **loop.inequalities.counts}
+    bound, inequalities = search.bound, search.inequalities
+    seconds = {"total": control.elapsed, **search.work.seconds, **subtours.seconds}
+    seconds |= inequalities.seconds
+    cuts = {**search.work.cuts_by_source, **inequalities.counts}
     if incumbent.tour is None:
         status = "infeasible" if bound == math.inf else str(control.reason)
         return SolveResult(status, None, bound, None, search.nodes, None, seconds, cuts)

@@ -1,6 +1,9 @@
-"""When a value counts as zero, and a cut as violated."""
+"""When a value counts as zero, a cut as violated, and a tour as optimal."""
 
 # A value this close to 0 or to a whole number is solver noise.
 NOISE = 1e-9
 # A cut is violated when it is lighter than required by more than this.
 VIOLATION = 1e-6
+# With lengths that are not whole numbers, "optimal" means that no tour is shorter by more than
+# this share of the best tour's length.
+FLOAT_TOLERANCE = 1e-8

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Ints, int_zeros
-from mincut.base.jit import helper
+from mincut.base.jit import helper, record
 
-_CITY = np.dtype([("place", np.int32), ("segment", np.int32)])
-_SEGMENT = np.dtype([(name, np.int32) for name in ("low", "high", "step", "rank")])
+_CITY = record([("place", np.int32), ("segment", np.int32)])
+_SEGMENT = record([(name, np.int32) for name in ("low", "high", "step", "rank")])
 _SHORT_CITIES = 24  # a stretch up to this long is reversed within its segment, with no split
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Floats, Ints, int_zeros
-from mincut.base.jit import helper, kernel
+from mincut.base.jit import helper, kernel, record
 from mincut.graph.adjacency import Graph
 from subtour.separation.cuts import Cuts
 from subtour.separation.inequalities.comb_buffer import (
@@ -26,7 +26,7 @@ _MOST_MOVES = 300  # for one comb; it sizes the arrays, and ends walks along lon
 _WORST_GAIN = -1.5  # in edge values; a move that loses more is seldom won back
 _LEAST_GAIN = 1e-7  # in edge values; less is the LP solver's noise
 
-_MOVE = np.dtype([("node", np.int64), ("part", np.int64), ("earlier", np.int64)])
+_MOVE = record([("node", np.int64), ("part", np.int64), ("earlier", np.int64)])
 
 
 class _Comb(NamedTuple):

@@ -20,7 +20,6 @@ _SMALL, _MODEST, _LARGE = 2.0**-7, 2.0**7, 2.0**14
 _LARGE_WHOLE = 2.0**20  # for a row of integers, which must go on telling a limit from one more
 _MOST_AFTER_SCALING = 2.0**40  # no row is scaled up to a larger coefficient
 _REFUSED_COEFFICIENT = 1e15  # HiGHS refuses the row, and others keep no digit of the rest of it
-_REFUSED_LIMIT = 1e20  # solvers read it as infinite
 
 
 class Conditioned(NamedTuple):
@@ -74,7 +73,7 @@ def scaled(program: Program, rows: Rows, unit: Floats) -> Conditioned:
     bounds = (program.lower / unit, upper / unit)
     none = np.zeros_like(rewritten)
     conditioned = Conditioned(rows, *bounds, unit, factor, rewritten, loose=none, left_out=none)
-    _check_sizes(program, conditioned)
+    _check_coefficients(program, conditioned)
     return conditioned
 
 
@@ -101,7 +100,7 @@ def _row_factors(rows: Rows, integer: Flags) -> Floats:
     return _power_of_two(np.where((largest > 0) & (largest < np.inf), factor, 1.0))
 
 
-def _check_sizes(program: Program, conditioned: Conditioned) -> None:
+def _check_coefficients(program: Program, conditioned: Conditioned) -> None:
     rows = conditioned.rows
     for entry in np.flatnonzero(~(np.abs(rows.matrix.data) < _REFUSED_COEFFICIENT)):
         row, column = rows.owner[entry], rows.matrix.indices[entry]
@@ -111,9 +110,3 @@ def _check_sizes(program: Program, conditioned: Conditioned) -> None:
             f"{program.rows.matrix[row, column]:g}, which is too large for a solver; use the "
             "smallest M that serves, or give the row's other variables bounds"
         )
-    for components, lower, upper in (
-        (program.constraints, rows.lower, rows.upper),
-        (program.variables, conditioned.lower, conditioned.upper),
-    ):
-        for place in np.flatnonzero(np.maximum(lower, -upper) >= _REFUSED_LIMIT):
-            raise InputError(f"the limit of {components[place].name!r} is too large for a solver")

@@ -15,6 +15,8 @@ from mincut.base.arrays import Flags, Floats, Ints, floats, ints, offsets
 from mincut.base.errors import InputError
 from subtour.workflows.model.components import active, active_objective, check_components
 
+_REFUSED_LIMIT = 1e20  # solvers read it as infinite
+
 
 class Rows(NamedTuple):
     matrix: Any  # SciPy's CSR
@@ -194,8 +196,14 @@ def _bounds(variables: list[Any]) -> tuple[Floats, Floats, Flags]:
 def _check_numbers(program: Program) -> None:
     """Solvers take a NaN without complaint, and then hang or answer anything."""
     rows, goal, variables = program.rows, program.goal, program.variables
-    for column in np.flatnonzero(np.isnan(program.lower) | np.isnan(program.upper)):
-        raise InputError(f"a bound of {variables[column].name!r} is nan")
+    for column in np.flatnonzero(np.isnan(program.lower)):
+        raise InputError(f"{variables[column].name!r} is fixed at nan")
+    for components, lower, upper in (
+        (program.constraints, rows.lower, rows.upper),
+        (variables, program.lower, program.upper),
+    ):
+        for place in np.flatnonzero(np.maximum(lower, -upper) >= _REFUSED_LIMIT):
+            raise InputError(f"the limit of {components[place].name!r} is too large for a solver")
     for row in np.flatnonzero(np.isnan(rows.lower) | np.isnan(rows.upper)):
         raise InputError(f"a limit of the constraint {program.constraints[row].name!r} is nan")
     for entry in np.flatnonzero(np.isnan(rows.matrix.data)):

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from tests.helpers import ROOT
+
 INNER = "from mincut.base.jit import helper\n@helper\ndef step(x):\n    return x + {}\n"
 OUTER = """
 from inner import step
@@ -67,3 +69,18 @@ def test_nowhere_to_cache(start, tmp_path):
     blocked.write_text("a file where the directories would go")
     for _ in range(2):
         assert words(start(HOME=str(blocked), XDG_CACHE_HOME=str(blocked))) == ["compiled", "3"]
+
+
+def test_uncompiled_kernels_give_the_same_results():
+    program = (
+        "import networkx as nx, mincut, subtour; from tests.helpers import *;"
+        "result = subtour.solve(random_cities(40, 5), 'boosted-fpz');"
+        "cut = mincut.minimum_cut(nx.petersen_graph(), 'karger');"
+        "print(result.tour, result.cuts_by_source, cut)"
+    )
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", program]
+    compiled, plain = (
+        subprocess.check_output(command, cwd=ROOT, env=os.environ | {"NUMBA_DISABLE_JIT": flag})
+        for flag in "01"
+    )
+    assert plain == compiled and b"value=3.0" in plain

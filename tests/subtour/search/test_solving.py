@@ -192,3 +192,11 @@ def test_branching_on_sets_keeps_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(SetBranch, "apply", lambda *given: applied.append(apply(*given)))
     check(solve(instance), matrix_of(instance), expected)
     assert len(applied) >= 2
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize("entry", [solve, subtour.bound])
+def test_a_fixed_edge_that_the_graph_lacks_is_infeasible_at_once(entry, kind):
+    instance = Instance.from_networkx(nx.cycle_graph(9, kind), fixed_edges=[(0, 4)])
+    result = entry(instance, time_limit=0)
+    assert (result.status, result.bound) == ("infeasible", np.inf)

@@ -1,7 +1,10 @@
 import networkx as nx
 import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
 import pytest
 import scipy.sparse
+import xarray
 from hypothesis import given, strategies as st
 
 from subtour import InputError, separate
@@ -83,3 +86,83 @@ def test_unmentioned_nodes_and_the_limit():
 def test_bad_values(values, message):
     with pytest.raises(InputError, match=message):
         separate(values)
+
+
+def labelled_arcs(labels):
+    frame = pd.DataFrame(0.0, labels, labels)
+    for u, v in [(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3)]:
+        frame.iloc[u, v] = 1
+    return frame
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda frame: frame,
+        lambda frame: frame.iloc[:, [2, 4, 0, 1, 5, 3]],
+        lambda frame: frame.iloc[[5, 0, 3, 1, 2, 4]],
+        lambda frame: frame.rename(columns=str),
+        lambda frame: frame.where(frame > 0),
+        lambda frame: frame.astype("Float64").where(frame > 0),
+        lambda frame: frame.stack(),
+        lambda frame: frame.to_dict("index"),
+        lambda frame: xarray.DataArray(frame).isel(dim_1=[2, 4, 0, 1, 5, 3]),
+    ],
+)
+@pytest.mark.parametrize("labels", [list(range(1, 7)), list("abcdef")])
+def test_labels_are_kept(form, labels):
+    (cut,) = separate(form(labelled_arcs(labels)))
+    assert cut.nodes in ({*labels[:3]}, {*labels[3:]}) and cut.value == 0
+
+
+def test_a_pivoted_triangle_lacks_a_row_and_a_column():
+    (cut,) = separate(pd.Series(EDGES).unstack())
+    assert cut.nodes in ({0, 1, 2}, {3, 4, 5}) and cut.value == 1
+
+
+def test_tables_whose_labels_leave_doubt_are_refused():
+    with pytest.raises(InputError, match="different labels"):
+        separate(pd.DataFrame(np.eye(3)[::-1], index=[1, 2, 3]))
+    with pytest.raises(InputError, match="repeats the label 'a'"):
+        separate(labelled_arcs(list("abcdea")))
+
+
+@pytest.mark.parametrize("idle", [None, 0])
+def test_a_pyomo_variable_of_which_one_triangle_is_used(idle):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(6), range(6))
+    with pytest.raises(InputError, match="solve the model first"):
+        separate(model.x)
+    model.x.set_values({(u, v): EDGES.get((u, v), 0 if u < v else idle) for u, v in model.x})
+    for values in (model.x, dict(model.x.items())):
+        assert [(cut.nodes, cut.value) for cut in separate(values)] == [({3, 4, 5}, 1)]
+
+
+def test_two_routes_to_one_customer_each_are_arcs():
+    assert separate({(0, 1): 1, (1, 0): 1, (0, 2): 1, (2, 0): 1, (1, 2): 0, (2, 1): 0}) == []
+
+
+@pytest.mark.parametrize("form", ["arcs", "triangle", "mirrored"])
+@pytest.mark.parametrize("within_bounds", [False, True])
+@pytest.mark.parametrize("size", [8, 400])
+def test_a_first_order_solvers_noise(form, within_bounds, size):
+    rng = np.random.default_rng(size)
+
+    def noisy(successor):
+        exact = np.eye(size)[successor]
+        exact = exact if form == "arcs" else exact + exact.T
+        values = exact + rng.uniform(-1e-4, 1e-4, exact.shape) * (exact > 0 if within_bounds else 1)
+        return np.triu(values) if form == "triangle" else values
+
+    assert separate(noisy(np.roll(np.arange(size), 1))) == []
+    halves = np.roll(np.arange(size).reshape(2, -1), 1, axis=1).ravel()
+    cuts = separate(noisy(halves))
+    assert {frozenset(range(size // 2)), frozenset(range(size // 2, size))} >= {
+        c.nodes for c in cuts
+    }
+    assert cuts and all(0 <= cut.value < 0.05 for cut in cuts)
+
+
+def test_a_small_violation_in_exact_values_is_no_noise():
+    ring = {(u, (u + 1) % 5): 1 - 2e-5 * (u == 0) for u in range(5)}
+    assert separate(ring)[0].value == pytest.approx(2 - 2e-5, abs=1e-9)
