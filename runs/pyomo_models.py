@@ -1,9 +1,11 @@
 """`tighten` beside the tutorial loop, the cost of a round in a long run, and the two back ends."""
 
-from collections.abc import Iterator
+import contextlib
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from runs.peers import tutorial
 from subtour.instance.geometry.edge_search import plain_prices
 from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.reduction import reduce_instance
+from subtour.workflows.model import program
+from subtour.workflows.model_loop import ModelLoop
 
 
 def _sparse(instance: subtour.Instance) -> subtour.Instance:
@@ -30,6 +34,26 @@ def _round_seconds(model: Any, rounds: int) -> np.ndarray:
     return np.diff([latest.seconds for latest in result.history])
 
 
+def _check_seconds(model: Any) -> float:
+    """What one `tighten` spends on checking the model before, and the answer after."""
+    spent = []
+
+    def timed(function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            seconds, result = best_of(1, partial(function, *arguments))
+            spent.append(seconds)
+            return result
+
+        return call
+
+    checks = [(program, "check_components"), (program, "_check_numbers"), (ModelLoop, "_confirmed")]
+    with contextlib.ExitStack() as patches:
+        for owner, name in checks:
+            patches.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
+        subtour.tighten(model, model.x)
+    return sum(spent)
+
+
 def measure(data: Path) -> Iterator[Row]:
     instance = subtour.read(data / "tsplib" / "pcb442.tsp")
     matrix = [[instance.distance(u, v) for v in instance.labels] for u in instance.labels]
@@ -37,6 +61,8 @@ def measure(data: Path) -> Iterator[Row]:
     for name, loop in loops.items():
         runs = [best_of(1, partial(loop, tutorial.build(matrix))) for _ in range(3)]
         yield {"run": name, "seconds": min(runs)[0], "value": runs[0][1]}
+    checking = min(_check_seconds(tutorial.build(matrix)) for _ in range(3))
+    yield {"run": "tighten's checks", "seconds": checking}
 
     sparse = _sparse(subtour.read(data / "tsplib" / "fnl4461.tsp"))
     spent = _round_seconds(subtour.pyomo_model(sparse), 500)
@@ -54,9 +80,10 @@ def measure(data: Path) -> Iterator[Row]:
 
 
 def summarise(rows: list[Row]) -> Row:
-    slow, quick, first, last, afresh, direct, through = rows
+    slow, quick, checks, first, last, afresh, direct, through = rows
     return {
         "the tutorial loop over tighten": slow["seconds"] / quick["seconds"],
+        "the checks' share of tighten": checks["seconds"] / quick["seconds"],
         f"{last['run']} over {first['run']}": last["seconds"] / first["seconds"],
         f"{last['run']} over {afresh['run']}": last["seconds"] / afresh["seconds"],
         "pyomo over highs": through["seconds"] / direct["seconds"],

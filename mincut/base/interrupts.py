@@ -29,6 +29,7 @@ class Control:
         self.reason: str | None = None  # "time_limit", "interrupted", or what `stop` was given
         self.halt = int_zeros(1)  # the same news, for kernels
         self._hooks: list[Callable[[], object]] = []
+        self._calling_hooks = threading.Lock()  # so that none runs after its block has ended
         self._requests: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
 
     @property
@@ -52,7 +53,8 @@ class Control:
         try:
             yield
         finally:
-            self._hooks.remove(hook)
+            with self._calling_hooks:
+                self._hooks.remove(hook)
 
     def notify(self, callback: Callable[[T], object] | None, news: T) -> None:
         """Call a user's callback on the caller's thread. A true result stops the work."""
@@ -85,9 +87,10 @@ class Control:
         """Return `work()`, or None if it goes on for `grace` seconds after a stop.
 
         It is then left to end on a thread of its own, and nothing that it uses may be touched.
+        Python waits for that thread at exit, as tearing down C++ code under it would abort.
         """
         result: Future[T] = Future()
-        threading.Thread(target=_settle, args=(result, work), daemon=True).start()
+        threading.Thread(target=_settle, args=(result, work), daemon=False).start()
         while not (result.done() or self.stopped):
             wait([result], _POLL_SECONDS)
         return result.result() if wait([result], grace).done else None
@@ -96,8 +99,9 @@ class Control:
         with contextlib.suppress(queue.Empty):
             self._requests.get(timeout=_POLL_SECONDS)()
         if self.stopped:
-            for hook in list(self._hooks):
-                hook()
+            with self._calling_hooks:
+                for hook in list(self._hooks):
+                    hook()
 
 
 def _settle(future: Future[Any], work: Callable[[], object]) -> None:

@@ -10,6 +10,7 @@ from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
 from subtour.lp.protocol import Solution
 
+QP_INTERRUPT = highspy.cb.HighsCallbackType.kHighsCallbackQpInterrupt  # type: ignore[attr-defined]
 _STATUS = highspy.HighsModelStatus
 _MEANINGS = {
     _STATUS.kOptimal: "optimal",

@@ -14,7 +14,8 @@ from subtour.workflows.model.checking import objective_value
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
 from subtour.workflows.model.program import Program
-from subtour.workflows.solvers.interfaces import Engine, Reply, call, options_of
+from subtour.workflows.solvers.engine import engine_of, restoring, stopping_with
+from subtour.workflows.solvers.interfaces import Reply, call, options_of
 from subtour.workflows.solvers.model_solver import Answer, Takes, check_solvable, wants_duals
 from subtour.workflows.solvers.stand_ins import StandIns
 from subtour.workflows.solvers.warm_highs import HIGHS_TAKES, STRICT_INTEGERS
@@ -57,6 +58,7 @@ _CONDITIONS = {
     "unbounded": "unbounded",
     "infeasibleOrUnbounded": "unbounded_or_infeasible",
     "maxTimeLimit": "stopped",
+    "intermediateNonInteger": "stopped",  # CBC's word for a time limit with no solution
 }
 
 
@@ -83,7 +85,7 @@ class AnySolver:
         self.options = dict.fromkeys(own or self.family.gaps[:1], self.gap)
         if conditioned.needs_strict_integers:
             self.options |= self.family.strict_integers
-        self.stand_ins, self.engine = StandIns(program, conditioned), Engine(solver)
+        self.stand_ins = StandIns(program, conditioned)
         self.by_hand = hasattr(solver, "add_constraint")  # the older persistent interfaces
         self.afresh = self.by_hand  # whether the solver must read the whole model next time
         self.costs: Costs | None = None
@@ -102,7 +104,7 @@ class AnySolver:
             except Exception as error:
                 if control.stopped:  # Ctrl-C and time limits end a solver's process too
                     return Answer("stopped")
-                raise SolverError(f"the solver failed: {error}") from error
+                raise SolverError(f"the solver failed: {str(error) or repr(error)}") from error
         self.afresh = False
         return answer
 
@@ -115,14 +117,14 @@ class AnySolver:
         if self.afresh and hasattr(solver, "set_instance"):
             solver.set_instance(model)
         seconds = control.time_limit - control.elapsed
-        if hasattr(self.engine.native, "getRunTime") and not self.program.is_mip:
-            seconds += self.engine.native.getRunTime()  # for an LP, HiGHS counts all its runs
+        if hasattr(engine_of(solver), "getRunTime") and not self.program.is_mip:
+            seconds += engine_of(solver).getRunTime()  # for an LP, HiGHS counts all its runs
         limit = max(1, math.ceil(seconds)) if seconds < math.inf else None
         options = dict(self.options)
         if timer and limit and timer not in options_of(solver):  # some ignore Pyomo's own limit
             options[timer] = limit
         kept = [*self.options, timer] if timer else []
-        with self.engine.restoring(kept), control.on_stop(self.engine.interrupt):
+        with restoring(solver, kept), stopping_with(control, solver):
             return call(solver, model, self._sign > 0, limit, options)
 
     def _answer(self, reply: Reply, control: Control, costs: Costs) -> Answer:

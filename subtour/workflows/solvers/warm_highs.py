@@ -18,7 +18,7 @@ from subtour.workflows.solvers.model_solver import Answer, Takes, check_solvable
 
 STRICT_INTEGERS = {"mip_feasibility_tolerance": 1e-9}
 HIGHS_TAKES = Takes(convex_objectives=True)
-_EVENTS: Any = highspy.cb.HighsCallbackType
+_IMPROVING = highspy.cb.HighsCallbackType.kCallbackMipImprovingSolution
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _GRACE_SECONDS = 0.5  # after a stop, for HiGHS to end by itself and hand over its bound
 
@@ -69,16 +69,14 @@ class WarmHighs:
         bounds = [-math.inf]
 
         def listen(event: int, message: str, news: Any, reply: Any, data: None) -> None:
-            if event == int(_EVENTS.kCallbackMipImprovingSolution):
+            if event == int(_IMPROVING):
                 met.append(np.array(news.mip_solution))
                 bounds.append(news.mip_dual_bound)
             else:
                 reply.user_interrupt = control.stopped
 
         self.highs.setCallback(listen, None)
-        self.highs.startCallback(
-            _EVENTS.kCallbackMipImprovingSolution if as_mip else _EVENTS.kHighsCallbackQpInterrupt
-        )
+        self.highs.startCallback(_IMPROVING if as_mip else running.QP_INTERRUPT)
         status = control.unless_stuck(
             lambda: running.run(self.highs, control, as_mip), _GRACE_SECONDS
         )

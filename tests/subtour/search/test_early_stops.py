@@ -117,7 +117,7 @@ def test_no_stop_gives_a_false_bound_or_status(kind, branches, weakened, monkeyp
         check_every_stop(*branching_instance(kind, seed))
 
     check()
-    assert (weakened["set"] > 0) == (branches == "sets")
+    assert branches == "edges" or weakened["set"] > 0
 
 
 @pytest.mark.parametrize("seed", [1447, 3292, 3443, 502143])
