@@ -1,7 +1,7 @@
 """The cutting-plane loop on a caller's model. It takes no answer of the solver on trust."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +95,16 @@ class ModelLoop:
         return self.costs.without_noise(in_solver_units * self.solver.conditioned.unit)
 
     def _rounded(self, values: Floats) -> Floats:
-        return np.where(self.program.integer, np.rint(values), values) + 0.0
+        """Edges that are all nearly whole may be reported as a tour, so a MIP's are rounded too."""
+        whole, edges = self.program.integer.copy(), self.cuts.columns
+        if self.program.is_mip and np.abs(values - np.rint(values))[edges].max() < SOLVER_TOLERANCE:
+            whole[edges] = True
+        return np.where(whole, np.rint(values), values) + 0.0
+
+    def _mended(self, solution: Solution, control: Control) -> Floats | None:
+        binary, cuts = self.solver.conditioned.binary, self.cuts.constraints
+        values = mend(self.costs, binary, solution.values, cuts, control)
+        return None if values is None else self._rounded(values)
 
     def _solution(self, values: Floats, min_cut: float) -> Solution:
         if not self.program.goal.nonlinear:
@@ -149,7 +158,7 @@ class ModelLoop:
         if not answer.exact:
             claimed = self._solution(unrounded, solution.min_cut).objective
         if fault := self._fault(solution, claimed):
-            values = mend(self.costs, solution.values, self.cuts.constraints, self.control)
+            values = self._mended(solution, self.control)
             if values is not None:
                 added, lightest = self._cut_off(values)
                 self._offer(values)
@@ -168,11 +177,21 @@ class ModelLoop:
         self._distrust(fault)
         return None
 
-    def _fault(self, solution: Solution, claimed: float) -> str | None:
-        violated = find_fault(
-            self.program, self.solver.conditioned, solution.values, self.solver.precision
+    def tour(self, solution: Solution) -> list[Hashable] | None:
+        """An LP's solution counts as a tour only if it passes the check with its edges rounded."""
+        values, edges = solution.values.copy(), self.cuts.columns
+        tour = self.cuts.edges.tour(values[edges])
+        values[edges] = np.rint(values[edges])
+        holds = tour is None or self.program.is_mip or not self._violated(values, whole=True)
+        return tour if holds else None
+
+    def _violated(self, values: Floats, whole: bool) -> str | None:
+        return find_fault(
+            self.program, self.solver.conditioned, values, self.solver.precision, whole
         )
-        if violated:
+
+    def _fault(self, solution: Solution, claimed: float) -> str | None:
+        if violated := self._violated(solution.values, self.program.is_mip):
             return f"the solver's solution violates {violated}"
         actual, goal = objective_value(self.program), self.program.goal
         if self.costs.ignored or abs(actual - claimed) <= self.costs.tolerance(solution.values):
@@ -194,9 +213,7 @@ class ModelLoop:
         for solution in sorted(self.connected, key=lambda each: each.objective):
             if control.stopped:
                 break
-            if (
-                values := mend(self.costs, solution.values, self.cuts.constraints, control)
-            ) is not None:
+            if (values := self._mended(solution, control)) is not None:
                 self._offer(values)
         return self._best()
 

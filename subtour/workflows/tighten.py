@@ -133,6 +133,7 @@ def tighten(
 def _result(loop: ModelLoop, status: str, checked: Solution | None) -> TightenResult:
     program, cuts, sign = loop.program, loop.cuts, loop.program.goal.sign
     loaded = checked or (loop.latest if status == "stopped" else None)
+    tour = loop.tour(checked) if checked else None
     objective, bound = None, math.inf if status == "infeasible" else loop.bound
     if loaded is not None:
         program.load(loaded.values)
@@ -147,7 +148,7 @@ def _result(loop: ModelLoop, status: str, checked: Solution | None) -> TightenRe
         rounds=len(loop.history),
         seconds=loop.control.elapsed,
         cuts=list(cuts.sides),
-        tour=cuts.edges.tour(checked.values[cuts.columns]) if checked else None,
+        tour=tour,
         history=loop.history,
         bound=sign * bound,
         feasible=checked is not None,

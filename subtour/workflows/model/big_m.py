@@ -20,17 +20,18 @@ LOOSE = 2.0**16
 HOPELESS = 2.0**23
 
 
-def tightened(program: Program, lower: Floats, upper: Floats, size: Floats) -> tuple[Rows, Flags]:
+def tightened(
+    program: Program, binary: Flags, lower: Floats, upper: Floats, size: Floats
+) -> tuple[Rows, Flags]:
     """Cut each big M down to what the bounds call for. Also says which rows that changed.
 
-    A row binds with its big binaries on one side, and is looked at from there. If that is their
-    worst side, an M need only switch the row off. If it is their best, an M need only break it.
+    A row binds when some number of its big binaries are on their worse side, and is looked at
+    from there. With one fewer an M need only switch the row off, and with one more only break it.
     """
     rows, owner, column = program.rows, program.rows.owner, program.rows.matrix.indices
     side = np.where(rows.upper < np.inf, 1.0, -1.0)  # so that every row reads "at most"
     entries, limit = rows.matrix.data * side[owner], np.where(side > 0, rows.upper, -rows.lower)
     smallest = rows.least(np.abs(entries) * np.fmin(size, 1)[column])
-    binary = program.integer & (lower > -1) & (upper < 2)
     big = binary[column] & (np.abs(entries) >= _BIG * smallest[owner]) & (limit < np.inf)[owner]
     if not big.any():
         return rows, np.zeros(len(limit), bool)
@@ -39,10 +40,14 @@ def tightened(program: Program, lower: Floats, upper: Floats, size: Floats) -> t
         return rows.totals(np.where(chosen, values, 0))
 
     worst, best = (limit - total(entries, big & at_one) for at_one in (entries > 0, entries < 0))
-    switches = (np.abs(worst) < np.abs(best)) & np.isinf(rows.upper - rows.lower)
-    at_one = big & ((entries > 0) == switches[owner])
-    slack = np.where(switches, worst, best)
-    inexact = (rows.totals(big) > 0) & (np.abs(limit) > _LOSES_DIGITS * smallest)
+    count, most = rows.totals(big), rows.greatest(np.where(big, np.abs(entries), 0))
+    alike = rows.least(np.where(big, np.abs(entries), np.inf)) == most
+    binding = np.where(alike, np.rint(best / most).clip(0, count), count * (abs(worst) < abs(best)))
+    binding = np.nan_to_num(binding) * np.isinf(rows.upper - rows.lower)
+    rank = np.cumsum(big) - (np.cumsum(count) - count)[owner]
+    at_one = big & ((entries > 0) == (rank <= binding[owner]))
+    slack = limit - total(entries, at_one)
+    inexact = (count > 0) & (np.abs(limit) > _LOSES_DIGITS * smallest)
     for row in np.flatnonzero(inexact).tolist():
         span = slice(*rows.matrix.indptr[row : row + 2])
         slack[row] = _slack_at(program, row, side[row], column[span], at_one[span])
@@ -50,7 +55,9 @@ def tightened(program: Program, lower: Floats, upper: Floats, size: Floats) -> t
     reach = np.sort(entries * np.array([lower[column], upper[column]]), axis=0)
     to_switch_off = (total(reach[1], ~big) - slack).clip(min=0)
     to_break = 2 * (slack - total(reach[0], ~big)).clip(min=0) + smallest
-    enough = np.where(switches, to_switch_off, to_break)[owner]
+    enough = np.maximum(
+        np.where(binding > 0, to_switch_off, 0), np.where(binding < count, to_break, 0)
+    )[owner]
     reduced = big & (np.abs(entries) > enough)
     changed = rows.totals(reduced) > 0
     entries = np.where(reduced, np.sign(entries) * enough, entries)
@@ -73,10 +80,10 @@ def _slack_at(program: Program, row: int, side: float, columns: Ints, values: Fl
     return slack
 
 
-def looseness(rows: Rows, integer: Flags, size: Floats) -> Floats:
-    """Each row's M over the size of its real terms. A variable of unknown size may fill its M."""
+def looseness(rows: Rows, binary: Flags, size: Floats) -> Floats:
+    """Each row's M over the size of its other terms. A variable of unknown size may fill its M."""
     entries, column = np.abs(rows.matrix.data), rows.matrix.indices
-    whole = rows.greatest(np.where(integer[column], entries, 0))
+    switch = rows.greatest(np.where(binary[column], entries, 0))
     sizes = np.nan_to_num(size, nan=np.inf, posinf=np.inf)[column]
-    real = rows.greatest(np.where(integer[column], 0, entries * sizes))
-    return np.where(real > 0, whole / np.maximum(real, row_sizes(rows, integer)), 0)
+    other = rows.greatest(np.where(binary[column], 0, entries * sizes))
+    return np.where(other > 0, switch / np.maximum(other, row_sizes(rows, binary)), 0)

@@ -7,7 +7,7 @@ import pyomo.core as pyo
 
 from mincut.base.arrays import Floats
 from subtour.workflows.model.components import active
-from subtour.workflows.model.conditioning import Conditioned
+from subtour.workflows.model.conditioning import MODEST, Conditioned
 from subtour.workflows.model.costs import SOLVER_RESOLUTION
 from subtour.workflows.model.evaluation import evaluate
 from subtour.workflows.model.program import Program
@@ -22,20 +22,21 @@ def objective_value(program: Program) -> float:
 
 
 def find_fault(
-    program: Program, conditioned: Conditioned, values: Floats, precision: float
+    program: Program, conditioned: Conditioned, values: Floats, precision: float, whole: bool
 ) -> str | None:
     """Load a solution whose integers are rounded, and say what it violates, if anything.
 
     `precision` is the share by which the solver's real values may be off. An integer's term earns
-    no such allowance, so a big M hides nothing.
+    no such allowance, so a big M hides nothing. With `whole`, neither does a real 0 or 1.
     """
     program.load(values)
     outside = np.maximum(program.lower - values, values - program.upper)
-    allowed = SOLVER_RESOLUTION * conditioned.unit + precision * np.abs(values) * ~program.integer
+    real = np.abs(values) * ~program.integer
+    allowed = _resolution(conditioned.unit, real) + precision * real
     for column in np.flatnonzero(~(outside <= allowed)):
         return f"the bounds of {program.variables[column].name!r} by {outside[column]:.3g}"
 
-    tolerances = _row_tolerances(program, conditioned, values, precision)
+    tolerances = _row_tolerances(program, conditioned, values, precision, whole)
     tolerance = dict(zip(program.constraints, tolerances.tolist(), strict=True))
     for constraint in active(program.model, pyo.Constraint):
         low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
@@ -51,18 +52,27 @@ def find_fault(
     return None
 
 
+def _resolution(unit: Floats, magnitude: Floats) -> Floats:
+    """A unit above 1 was a guess, so it counts only as far as the solution's values bear it out."""
+    return SOLVER_RESOLUTION * np.minimum(unit, 1 + magnitude / MODEST)
+
+
 def _row_tolerances(
-    program: Program, conditioned: Conditioned, values: Floats, precision: float
+    program: Program, conditioned: Conditioned, values: Floats, precision: float, whole: bool
 ) -> Floats:
     rows, column = program.rows, program.rows.matrix.indices
-    terms = np.abs(np.nan_to_num(rows.matrix.data, posinf=0, neginf=0) * values[column])
-    allowances = terms * np.where(program.integer[column], _EPSILON, precision)
+    entries = np.abs(np.nan_to_num(rows.matrix.data, posinf=0, neginf=0))
+    exact = program.integer | (whole & (np.abs(values) == 1))
+    terms = entries * np.abs(values[column])
+    doubtful = terms if whole else np.maximum(terms, entries * conditioned.unit.clip(max=1)[column])
+    inexact = rows.totals(np.where(exact[column], 0, terms))
     # A row that the solver never got was not scaled to fit its variables.
-    on_reals = rows.greatest(
-        np.where(program.integer[column], 0, np.abs(rows.matrix.data) * conditioned.unit[column])
+    own_unit = rows.greatest(
+        np.where(conditioned.binary[column], 0, entries * conditioned.unit[column])
     )
-    unit = np.where(conditioned.left_out, on_reals, 1 / conditioned.factor)
-    return SOLVER_RESOLUTION * unit + rows.totals(allowances)
+    unit = np.where(conditioned.left_out, own_unit, 1 / conditioned.factor)
+    noise = precision * rows.totals(np.where(exact[column], 0, doubtful))
+    return _resolution(unit, inexact) + noise + _EPSILON * rows.totals(terms)
 
 
 def _is_ordered(constraint: Any) -> bool:

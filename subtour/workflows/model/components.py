@@ -61,7 +61,7 @@ def active(model: Any, kind: type, without: Any = None) -> Iterator[Any]:
 
 
 def active_objective(model: Any) -> Any:
-    objectives = list(active(model, pyo.Objective))
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
         raise InputError(f"the model has {len(objectives)} active objectives; one is the most")
     return objectives[0] if objectives else None

@@ -75,7 +75,8 @@ class Costs:
     def are_the_models(self) -> bool:
         same = np.array_equal(self.linear, self.program.goal.cost)
         kept = self.scale == 1 and same and (self.unit == 1).all()
-        return bool(kept or self.program.goal.nonlinear) and not self.ignored
+        goal = self.program.goal
+        return bool(kept or goal.nonlinear) and goal.objective is not None and not self.ignored
 
     def size_of(self, values: Floats) -> float:
         quadratic = np.abs(values) @ (abs(self.program.goal.hessian) @ np.abs(values)) / 2

@@ -70,7 +70,7 @@ class Program:
     appears: Flags  # whether some active component mentions the variable
     lower: Floats
     upper: Floats
-    integer: Flags  # and not fixed
+    integer: Flags  # by its domain or by an equation, and not fixed
     constraints: list[Any]  # the linear ones, one for each row
     rows: Rows
     beyond: dict[Any, str]  # the other constraints, each with a word for its kind
@@ -128,7 +128,8 @@ def translate(model: Any, wanted: list[Any], without: Any) -> Program:
     )
     rows = Rows(matrix, *floats(limits).reshape(-1, 2).T)
     goal = _goal(objective, goal_form, column)
-    bounds = _bounds(variables)
+    lower, upper, integer = _bounds(variables)
+    bounds = (lower, upper, _with_implied(rows, integer))
     program = Program(model, variables, column, appears, *bounds, constraints, rows, beyond, goal)
     _check_numbers(program)
     return program
@@ -191,6 +192,17 @@ def _bounds(variables: list[Any]) -> tuple[Floats, Floats, Flags]:
         limits += (-math.inf if low is None else low, math.inf if high is None else high)
         integer.append(step == 1 and not fixed)
     return floats(limits[::2]), floats(limits[1::2]), np.array(integer, bool)
+
+
+def _with_implied(rows: Rows, integer: Flags) -> Flags:
+    """Also the real variables that an equation sets to a sum of integers, such as over vehicles."""
+    entries, real = rows.matrix.data, ~integer[rows.matrix.indices]
+    fitting = np.where(real, np.abs(entries) == 1, entries == np.rint(entries))
+    whole = (rows.lower == rows.upper) & (rows.lower == np.rint(rows.lower))
+    whole &= (rows.totals(~fitting) == 0) & (rows.totals(real) == 1) & (rows.totals(~real) > 0)
+    implied = integer.copy()
+    implied[rows.matrix.indices[whole[rows.owner]]] = True
+    return implied
 
 
 def _check_numbers(program: Program) -> None:

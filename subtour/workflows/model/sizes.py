@@ -32,33 +32,38 @@ def implied_bounds(program: Program, cutoff: float) -> tuple[Floats, Floats]:
         others, error = rows.totals(least)[owner] - least, rows.totals(np.abs(least))[owner]
         implied = (limit[owner] - others + _ROUNDING * error) / factor
         known = (rows.totals(endless)[owner] == endless) & np.isfinite(implied + factor)
-        known &= ~program.integer[column]
         np.minimum.at(upper, column[known & (factor > 0)], implied[known & (factor > 0)])
         np.maximum.at(lower, column[known & (factor < 0)], implied[known & (factor < 0)])
-    return lower, upper
+    # Bounds that cross tell no sizes. Whether the model is infeasible is left to the solver.
+    return (program.lower, program.upper) if (lower > upper).any() else (lower, upper)
 
 
-def row_sizes(rows: Rows, integer: Flags) -> Floats:
-    """The least amount that each row speaks of: its limits, with integers at 0 or at 1.
+def row_sizes(rows: Rows, binary: Flags) -> Floats:
+    """The least amount that each row speaks of: its limits, with binaries at 0 or at 1.
 
     For ``t[j] >= t[i] + d - M * (1 - x)`` that is d, and for ``y <= M * x`` it is 0.
     """
-    whole = np.where(integer[rows.matrix.indices], rows.matrix.data, 0)
-    shifts = [np.zeros(len(rows.lower)), *map(rows.totals, (whole.clip(min=0), whole.clip(max=0)))]
+    switched = np.where(binary[rows.matrix.indices], rows.matrix.data, 0)
+    limit, step = (
+        np.where(rows.upper < np.inf, rows.upper, rows.lower),
+        rows.greatest(np.abs(switched)),
+    )
+    falls, rises = rows.totals(switched.clip(max=0)), rows.totals(switched.clip(min=0))
+    shifts = [np.zeros(len(limit)), falls, rises, (np.rint(limit / step) * step).clip(falls, rises)]
     limits = np.array([rows.lower, rows.upper])[:, None]
     amounts = np.nan_to_num(np.abs(limits - shifts), nan=np.inf, posinf=np.inf)
     amounts[amounts < _ROUNDING * np.abs(limits)] = 0
     return np.nan_to_num(amounts.min(axis=(0, 1)), posinf=0)
 
 
-def column_sizes(program: Program, lower: Floats, upper: Floats) -> Floats:
-    """The amounts that matter in each real variable: the median of what its rows suggest.
+def column_sizes(program: Program, binary: Flags, lower: Floats, upper: Floats) -> Floats:
+    """The amounts that matter in each variable: the median of what its rows suggest.
 
     Its bounds can only lower that, as people write 1e9 for infinity. NaN if nothing tells.
     """
     rows, column = program.rows, program.rows.matrix.indices
-    hint = row_sizes(rows, program.integer)[rows.owner] / np.abs(rows.matrix.data)
-    useful = np.flatnonzero((hint > 0) & ~program.integer[column])
+    hint = row_sizes(rows, binary)[rows.owner] / np.abs(rows.matrix.data)
+    useful = np.flatnonzero((hint > 0) & ~binary[column])
     useful = useful[np.lexsort((hint[useful], column[useful]))]
     count = sums(column[useful], None, len(lower)).astype(int)
     median = (np.cumsum(count) - count + (count - 1) // 2)[count > 0]
@@ -66,4 +71,5 @@ def column_sizes(program: Program, lower: Floats, upper: Floats) -> Floats:
     size[count > 0] = hint[useful[median]]
     reach = np.maximum(np.abs(lower), np.abs(upper))
     size = np.where(reach < np.fmin(size, np.where(count > 0, np.inf, 1)), reach, size)
+    size = np.where(program.integer, size.clip(min=1), size)
     return np.where((size > 0) & (program.lower < program.upper), size, np.nan)

@@ -1,11 +1,11 @@
-"""Mending a MIP's solution: with its integers held, no big M is left to mislead a solver."""
+"""Mending a MIP's solution: with its binaries held, no big M is left to mislead a solver."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Floats, floats
+from mincut.base.arrays import Flags, Floats, floats
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
@@ -15,12 +15,14 @@ from subtour.workflows.model.evaluation import evaluate
 from subtour.workflows.solvers.warm_highs import WarmHighs
 
 
-def mend(costs: Costs, values: Floats, cuts: list[Any], control: Control) -> Floats | None:
-    """The best real values for these integers, by our own HiGHS; None if it finds none."""
-    program, integer = costs.program, costs.program.integer
+def mend(
+    costs: Costs, binary: Flags, values: Floats, cuts: list[Any], control: Control
+) -> Floats | None:
+    """The best other values for these binaries, by our own HiGHS; None if it finds none."""
+    program = costs.program
     if not (program.is_mip and program.is_linear):
         return None
-    program.load(np.where(integer, values, 0))
+    program.load(np.where(binary, values, 0))
     limits = []
     for constraint in program.constraints:
         low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
@@ -30,12 +32,13 @@ def mend(costs: Costs, values: Floats, cuts: list[Any], control: Control) -> Flo
             np.inf if high is None else high - taken,
         ]
     matrix = program.rows.matrix
-    real_entries = np.where(integer[matrix.indices], 0, matrix.data)
-    rows = program.rows.rewritten(real_entries, floats(limits[::2]), floats(limits[1::2]))
-    lower, upper = (np.where(integer, values, bound) for bound in (program.lower, program.upper))
-    held = replace(program, lower=lower, upper=upper, integer=np.zeros_like(integer))
+    others = np.where(binary[matrix.indices], 0, matrix.data)
+    rows = program.rows.rewritten(others, floats(limits[::2]), floats(limits[1::2]))
+    lower, upper = (np.where(binary, values, bound) for bound in (program.lower, program.upper))
+    held = replace(program, lower=lower, upper=upper, integer=program.integer & ~binary)
     try:
-        solver = WarmHighs(held, scaled(held, rows, costs.unit), mip_gap=0.0)
+        solver = WarmHighs(held, scaled(held, rows, costs.unit, binary), mip_gap=0.0)
+        solver.relaxed = False
         solver.add(cuts)
         answer = solver.solve(control, costs)
     except (InputError, SolverError):  # the fault that led here is the one to report

@@ -83,10 +83,23 @@ def is_on_time(lengths, windows, tour):
     return True
 
 
-def add_windows(model, arcs, lengths, windows, big, unit=1, limits="bounds"):
-    """`limits` says where the windows stand: in "bounds", in "rows", or "hidden" from presolve."""
+def add_windows(
+    model, arcs, lengths, windows, big, unit=1, limits="bounds", switch="x", whole=False
+):
+    """`limits` says where the windows stand: in "bounds", in "rows", or "hidden" from presolve.
+
+    `switch` says what M multiplies: "x", a "sum" of binaries, or a real "copy" of x.
+    """
     cities, x = cities_of(lengths), model.x
-    model.t = t = pyo.Var(cities, within=pyo.NonNegativeReals)
+    model.other = other = pyo.Var(
+        list(arcs), within=pyo.Binary if switch == "sum" else pyo.UnitInterval
+    )
+    ties = {"sum": lambda a: other[a] + x[a] <= 1, "copy": lambda a: other[a] == x[a]}
+    model.tied = pyo.Constraint(
+        list(arcs) if switch in ties else [], rule=lambda _, *a: ties[switch](a)
+    )
+    used = {a: {"x": x[a], "sum": x[a] + other[a], "copy": other[a]}[switch] for a in arcs}
+    model.t = t = pyo.Var(cities, within=pyo.NonNegativeIntegers if whole else pyo.NonNegativeReals)
     model.waited = pyo.Var(cities, within=pyo.NonNegativeReals)
     model.windows = pyo.ConstraintList()
     t[cities[0]].fix(0)
@@ -100,6 +113,6 @@ def add_windows(model, arcs, lengths, windows, big, unit=1, limits="bounds"):
             )
     model.order = pyo.Constraint(
         [(u, v) for u, v in arcs if v != cities[0]],
-        rule=lambda _, u, v: t[v] >= t[u] + lengths[u, v] * unit - big * (1 - x[u, v]),
+        rule=lambda _, u, v: t[v] >= t[u] + lengths[u, v] * unit - big * (1 - used[u, v]),
     )
     return model

@@ -124,6 +124,17 @@ def test_unbounded_needs_a_solution_within_all_cuts(solver):
     assert tighten(model, model.x, MAKERS[solver]()).status == "infeasible"
 
 
+@each_solver
+def test_a_model_with_no_objective_or_a_constant_row(solver):
+    model = assignment(LENGTHS)
+    model.cost.deactivate()
+    model.trivial = pyo.Constraint(rule=lambda _: pyo.Constraint.Feasible)
+    result = tighten(model, model.x, MAKERS[solver]())
+    assert (result.status, result.objective, sorted(result.tour)) == ("optimal", 0, list(range(8)))
+    model.impossible = pyo.Constraint(rule=lambda _: pyo.Constraint.Infeasible)
+    assert tighten(model, model.x, MAKERS[solver]()).status == "infeasible"
+
+
 def successors(solver, *cycles):
     x, values = solver.program.model.x, np.zeros(len(solver.program.variables))
     for cycle in cycles:

@@ -105,7 +105,10 @@ class RandomModel:
         rng, unit = self.rng, self.rng.choice(SCALES)
         windows = windows_around(self.lengths, rng.random(), rng.choice([20.5, 80.5, 300.5]))
         big, limits = max(rng.choice(BIG_MS), 1e4 * unit), rng.choice(["bounds", "rows", "hidden"])
-        add_windows(self.model, self.used, self.lengths, windows, big, unit, limits)
+        switch, whole = rng.choice(["x", "sum", "copy"]), unit == 1 and rng.random() < 0.5
+        if whole:
+            windows = {v: (math.ceil(a), math.floor(b)) for v, (a, b) in windows.items()}
+        add_windows(self.model, self.used, self.lengths, windows, big, unit, limits, switch, whole)
         self.surcharges.append(lambda t: 0 if is_on_time(self.lengths, windows, t) else math.inf)
         return 0
 

@@ -57,9 +57,9 @@ def test_a_huge_coefficient_closes_a_road_and_drops_no_row(toll, solver):
     assert tightened(model, solver).status == "infeasible"
 
 
-def with_times(big):
+def with_times(big, domain=pyo.NonNegativeReals):
     model = assignment(LENGTHS)
-    model.t = t = pyo.Var(range(8), within=pyo.NonNegativeReals)
+    model.t = t = pyo.Var(range(8), within=domain)
     later = [arc for arc in model.x if arc[1]]
     model.order = pyo.Constraint(
         later, rule=lambda m, u, v: t[v] >= t[u] + LENGTHS[u, v] - big * (1 - m.x[u, v])
@@ -68,8 +68,9 @@ def with_times(big):
 
 
 @each_solver
-def test_a_big_m_that_no_bound_limits(solver):
-    model = with_times(1e12)
+@pytest.mark.parametrize("domain", [pyo.NonNegativeReals, pyo.NonNegativeIntegers])
+def test_a_big_m_that_no_bound_limits(domain, solver):
+    model = with_times(1e12, domain)
     result = tightened(model, solver)
     assert result.objective == 880
     assert all(
@@ -90,6 +91,30 @@ def test_a_big_m_that_only_the_objective_limits(solver):
     model.cost.set_value(model.cost.expr + model.end)
     right = min(cost(t) + walked(LENGTHS, t) - LENGTHS[t[-1], 0] for t in all_tours(LENGTHS))
     assert tightened(model, solver).objective == pytest.approx(right)
+
+
+@each_solver
+def test_a_big_m_on_real_edges_that_binaries_hold(solver):
+    lengths = towns(8, 2, clusters=False)
+    windows, model = windows_around(lengths, 2), assignment(lengths, pyo.UnitInterval)
+    add_windows(model, model.x, lengths, windows, 1e9)
+    model.whole = pyo.Var(model.x.index_set(), within=pyo.Binary)
+    model.held = pyo.Constraint(model.x.index_set(), rule=lambda m, *arc: m.x[arc] >= m.whole[arc])
+    model.enough = pyo.Constraint(expr=sum(model.whole.values()) == 8)
+    try:
+        assert tighten(model, model.x, MAKERS[solver]()).objective == 388
+    except SolverError as error:
+        assert "'order[" in str(error)
+
+
+@each_solver
+def test_an_lp_that_slips_through_a_big_m_reports_no_late_tour(solver):
+    windows, model = windows_around(LENGTHS, 2), assignment(LENGTHS, pyo.UnitInterval)
+    result = tightened(add_windows(model, model.x, LENGTHS, windows, 1e9), solver)
+    assert result.status == "optimal" and result.objective == pytest.approx(880, rel=1e-5)
+    assert (
+        result.tour is None and shortest(LENGTHS, lambda t: is_on_time(LENGTHS, windows, t)) > 880
+    )
 
 
 def test_a_big_m_that_nothing_limits_is_named():
