@@ -4,4 +4,4 @@ from mincut.base.errors import InputError as InputError, InputWarning as InputWa
 
 
 class SolverError(RuntimeError):
-    """The LP solver failed, also from a fresh start. No claim is made about the instance."""
+    """The solver failed, or its answer failed our check, also from a fresh start."""

@@ -40,7 +40,7 @@ class Boosting:
 
     @property
     def safe_switch(self) -> int:
-        """The least t for which the paper's guarantees hold."""
+        """The least t that the paper's theorems cover."""
         return math.ceil(3 * (self.rho or 0) + 2)
 
     def boost_for(self, graph: Graph) -> float:

@@ -58,7 +58,9 @@ class ModelLoop:
             answer = self._solve()
             if answer.status == "stopped":
                 return "stopped", self._best() or self._best_mended()
-            if answer.status != "optimal":
+            if answer.status == "unbounded":
+                self._distrust("the solver calls the model unbounded, which it cannot be")
+            elif answer.status != "optimal":
                 if self._best() is None:
                     return "infeasible", None
                 self._distrust("the solver calls the model infeasible, but it has a solution")
@@ -82,7 +84,9 @@ class ModelLoop:
                 self._offer(values)
             if answer.status == "optimal":
                 self.costs = costs.refitted(self._values(answer.solutions[-1]))
-            elif answer.status.startswith("unbounded") and not costs.ignored:
+            elif (
+                "unbounded" in answer.status and self.program.may_be_unbounded and not costs.ignored
+            ):
                 self.costs = costs.for_unbounded()
             if self.costs is costs:
                 slack = SOLVER_RESOLUTION * (answer.status != "optimal")  # costs may not suit

@@ -85,6 +85,12 @@ class Program:
         """Apart from a quadratic objective."""
         return not (self.beyond or self.goal.nonlinear)
 
+    @property
+    def may_be_unbounded(self) -> bool:
+        goal = self.goal
+        endless = np.isinf(np.where(goal.cost < 0, self.upper, self.lower)) & (goal.cost != 0)
+        return bool(endless.any() or goal.hessian.nnz or goal.nonlinear)
+
     def columns(self, variables: Iterable[Any]) -> Ints:
         return _columns(self.column, variables)
 

@@ -155,24 +155,20 @@ class AnySolver:
         if self.program.goal.nonlinear and not costs.ignored:
             self.program.load(in_model)
             value = objective_value(self.program)
-        bound = min(bound, value) if known else value - gap * abs(value)
+        bound = min(bound, value) if known else _bound_within(gap, value)
         exact = not gap and value - bound <= costs.tolerance(in_model) * costs.scale
         answer = Answer(status, [values], value if exact else bound, exact)
         return self._with_duals(answer, reply) if wants_duals(self.program) else answer
 
     def _loaded(self, load: Callable[[], object]) -> Floats:
         """A variable that the solver did not get takes the value nearest to 0."""
-        variables, lower, upper = (
-            self.stand_ins.variables,
-            self.conditioned.lower,
-            self.conditioned.upper,
-        )
+        variables, conditioned = self.stand_ins.variables, self.conditioned
         for variable in variables:
             if not variable.fixed:
                 variable.set_value(None)
         load()
         given = floats([variable.value for variable in variables])
-        return np.where(np.isnan(given), np.clip(0.0, lower, upper), given)
+        return np.where(np.isnan(given), np.clip(0.0, conditioned.lower, conditioned.upper), given)
 
     def _with_duals(self, answer: Answer, reply: Reply) -> Answer:
         original, sign, reduced = self.stand_ins.original, self._sign, reply.reduced_costs()
@@ -195,6 +191,13 @@ class AnySolver:
         """Leave a solver that is updated by hand with the caller's own model and options."""
         if self.by_hand and (self.stand_ins.are_needed or not self.family.time_limit):
             self.solver.set_instance(self.program.model)
+
+
+def _bound_within(gap: float, value: float) -> float:
+    """Some solvers take a gap as a share of the bound, which is the larger for a negative value."""
+    if gap >= 1:
+        return -math.inf
+    return value * (1 - gap) if value > 0 else value / (1 - gap)
 
 
 def named_solver(solver: Any) -> Any:

@@ -24,14 +24,8 @@ def options_of(solver: Any) -> Any:
         return solver.options
     if "solver_options" in getattr(solver, "config", ()):
         return solver.config.solver_options
-    return next(
-        (
-            getattr(solver, name)
-            for name in dir(solver)
-            if name.endswith("_options") and name[0] != "_"
-        ),
-        {},
-    )
+    names = [name for name in dir(solver) if name.endswith("_options") and name[0] != "_"]
+    return getattr(solver, names[0]) if names else {}
 
 
 @contextlib.contextmanager

@@ -106,10 +106,11 @@ def test_a_row_that_the_solver_never_got_is_noticed():
         tighten(model, model.x, callback=add_a_row)
 
 
-def test_infeasible_is_not_believed_beside_a_solution(lie):
-    lie(lambda solver, answer: answer._replace(status="infeasible"))
+@pytest.mark.parametrize("status", ["infeasible", "unbounded"])
+def test_a_status_that_cannot_be_true_is_not_believed(lie, status):
+    lie(lambda solver, answer: answer._replace(status=status))
     model = with_a_fee()
-    with pytest.raises(SolverError, match="calls the model infeasible, but it has a solution"):
+    with pytest.raises(SolverError, match=f"calls the model {status}"):
         tighten(model, model.x)
 
 
