@@ -1,8 +1,8 @@
 """Pyomo's persistent HiGHS interface, fitted to a loop of many small changes.
 
 Pyomo translates the model; `running` solves it. Pyomo's own `solve` rescans the whole model,
-redirects the process's output, and registers one more interrupt callback on every call. This is
-the one file that touches the interface's protected attributes.
+redirects the process's output, and registers one more interrupt callback on every call. This
+leans on the interface's protected attributes.
 """
 
 from collections.abc import Iterable

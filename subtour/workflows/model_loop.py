@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,9 +62,10 @@ class ModelLoop:
             if answer.status == "unbounded":
                 self._distrust("the solver calls the model unbounded, which it cannot be")
             elif answer.status != "optimal":
-                if self._best() is None:
+                doubtful = self.solver.conditioned.needs_strict_integers and not self.distrusted
+                if self._best() is None and not doubtful:
                     return "infeasible", None
-                self._distrust("the solver calls the model infeasible, but it has a solution")
+                self._distrust("the solver calls the model infeasible, but it may have a solution")
             elif not self._finds_no_cut(answer):
                 continue
             elif self.solver.relaxed:
@@ -176,9 +178,11 @@ class ModelLoop:
         beaten = self.bound - self.costs.tolerance(solution.values)
         if not fault and self._best(below=beaten) is not None:
             fault = "the solver's bound is beaten by a solution that it found before"
-        if not fault:
+        if fault:
+            self._distrust(fault)
+        # Beside a loose M a solver now and then misses the optimum, so a smaller M gets a say.
+        elif not (self.solver.conditioned.needs_strict_integers and self._shrinks_big_ms()):
             return solution
-        self._distrust(fault)
         return None
 
     def tour(self, solution: Solution) -> list[Hashable] | None:
@@ -235,7 +239,12 @@ class ModelLoop:
             advice = f"; if it has a big M, {_ADVICE}" * self.program.is_mip
             raise SolverError(f"{fault}, also when solved again from nothing{advice}")
         self.solver.distrust()
-        self.distrusted, self.bound = True, -math.inf
+        self.distrusted = True
+        self._forget_bounds()
+
+    def _forget_bounds(self) -> None:
+        self.bound, none = -math.inf, -math.inf * self.program.goal.sign
+        self.history = [replace(latest, bound=none) for latest in self.history]
 
     def _shrinks_big_ms(self) -> bool:
         """No better solution than the best one may need as much of a big M as the model gives."""
@@ -246,7 +255,8 @@ class ModelLoop:
         after = condition(self.program, self.cuts.columns, cutoff)
         if (after.left_out.sum(), after.loose.sum()) >= (before.left_out.sum(), before.loose.sum()):
             return False
-        self.solver, self.bound = self.solver.renewed(after), -math.inf
+        self._forget_bounds()
+        self.solver = self.solver.renewed(after)
         self.solver.add(self.cuts.constraints)
         self.costs = Costs.first(self.program, after.unit, self.cuts.edges.size)
         return True

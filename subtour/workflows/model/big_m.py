@@ -52,9 +52,12 @@ def tightened(
         span = slice(*rows.matrix.indptr[row : row + 2])
         slack[row] = _slack_at(program, row, side[row], column[span], at_one[span])
 
-    reach = np.sort(entries * np.array([lower[column], upper[column]]), axis=0)
-    to_switch_off = (total(reach[1], ~big) - slack).clip(min=0)
-    to_break = 2 * (slack - total(reach[0], ~big)).clip(min=0) + smallest
+    # A smaller M that breaks a row no longer implies the bounds it did, so declared ones go first.
+    implied, declared = np.array([lower, upper]), np.array([program.lower, program.upper])
+    safe = np.where(np.isinf(declared), implied, declared)
+    to_switch_off = (total((entries * implied[:, column]).max(axis=0), ~big) - slack).clip(min=0)
+    to_break = 2 * (slack - total((entries * safe[:, column]).min(axis=0), ~big)).clip(min=0)
+    to_break += smallest
     enough = np.maximum(
         np.where(binding > 0, to_switch_off, 0), np.where(binding < count, to_break, 0)
     )[owner]

@@ -11,8 +11,10 @@ from subtour.workflows.model.conditioning import MODEST, Conditioned
 from subtour.workflows.model.costs import SOLVER_RESOLUTION
 from subtour.workflows.model.evaluation import evaluate
 from subtour.workflows.model.program import Program
+from subtour.workflows.model.sizes import row_sizes
 
 _EPSILON = float(np.finfo(float).eps)
+_MOST_SHARE = 1e-4  # of a row's own numbers: no unit that was guessed for it may excuse more
 
 
 def objective_value(program: Program) -> float:
@@ -72,7 +74,10 @@ def _row_tolerances(
     )
     unit = np.where(conditioned.left_out, own_unit, 1 / conditioned.factor)
     noise = precision * rows.totals(np.where(exact[column], 0, doubtful))
-    return _resolution(unit, inexact) + noise + _EPSILON * rows.totals(terms)
+    with np.errstate(all="ignore"):
+        amount = row_sizes(rows, conditioned.binary)
+    at_most = np.where(amount > 0, _MOST_SHARE * (amount + rows.totals(terms)), np.inf)
+    return np.minimum(_resolution(unit, inexact), at_most) + noise + _EPSILON * rows.totals(terms)
 
 
 def _is_ordered(constraint: Any) -> bool:

@@ -12,6 +12,7 @@ from subtour.workflows.model.program import Program, Rows
 _PROPAGATIONS = (
     3  # passes over the rows: from a cutoff to a makespan, to a tour's end, to its stops
 )
+_WHOLE_WITHIN = 1e-6  # an integer's bound that misses a whole number by less still admits it
 _ROUNDING = 2.0**-50  # what a few additions lose, as a share of their largest term
 
 
@@ -34,6 +35,8 @@ def implied_bounds(program: Program, cutoff: float) -> tuple[Floats, Floats]:
         known = (rows.totals(endless)[owner] == endless) & np.isfinite(implied + factor)
         np.minimum.at(upper, column[known & (factor > 0)], implied[known & (factor > 0)])
         np.maximum.at(lower, column[known & (factor < 0)], implied[known & (factor < 0)])
+        lower = np.where(program.integer, np.ceil(lower - _WHOLE_WITHIN), lower)
+        upper = np.where(program.integer, np.floor(upper + _WHOLE_WITHIN), upper)
     # Bounds that cross tell no sizes. Whether the model is infeasible is left to the solver.
     return (program.lower, program.upper) if (lower > upper).any() else (lower, upper)
 
@@ -70,6 +73,6 @@ def column_sizes(program: Program, binary: Flags, lower: Floats, upper: Floats) 
     size = np.full(len(lower), np.nan)
     size[count > 0] = hint[useful[median]]
     reach = np.maximum(np.abs(lower), np.abs(upper))
-    size = np.where(reach < np.fmin(size, np.where(count > 0, np.inf, 1)), reach, size)
+    size = np.where((reach > 0) & (reach < np.nan_to_num(size, nan=1)), reach, size)
     size = np.where(program.integer, size.clip(min=1), size)
-    return np.where((size > 0) & (program.lower < program.upper), size, np.nan)
+    return np.where(program.lower < program.upper, size, np.nan)

@@ -16,6 +16,7 @@ from tests.subtour.workflows.models import (
     cities_of,
     each_solver,
     is_on_time,
+    needs_glpk,
     steps,
     towns,
     walked,
@@ -142,6 +143,18 @@ def outcome(seed, solver):
     assert result.objective == result.bound == pytest.approx(case.model.cost(), rel=1e-12, abs=0)
     assert all(case.sign * each.bound / case.scale <= best * (1 + 1e-6) for each in result.history)
     return "right"
+
+
+@pytest.mark.parametrize(
+    ("seed", "solver"),
+    [
+        pytest.param(20022, "newest", id="a loose M hides the optimum"),
+        pytest.param(30466, "glpk", id="a loose M hides every solution", marks=needs_glpk),
+        pytest.param(30954, "highs", id="tiny flows, some of which must be 0"),
+    ],
+)
+def test_rare_models(seed, solver):
+    assert outcome(seed, solver) == "right"
 
 
 @each_solver
