@@ -30,13 +30,20 @@ class _Family(NamedTuple):
     second_try: Mapping[str, Any] = {}  # without presolve, the likeliest part to have erred
     takes: Takes | None = None  # if it is a linear solver
     has_bound: bool = True  # whether Pyomo reads a bound that can be relied on
+    copes_with_loose_m: bool = True  # if not, beside one it calls feasible models infeasible
 
 
 _FAMILIES = {
     "HiGHS": _Family(
         ("mip_rel_gap",), "time_limit", STRICT_INTEGERS, {"presolve": "off"}, HIGHS_TAKES
     ),
-    "GLPK": _Family(("mipgap",), second_try={"nointopt": None}, takes=Takes(), has_bound=False),
+    "GLPK": _Family(
+        ("mipgap",),
+        second_try={"nointopt": None},
+        takes=Takes(),
+        has_bound=False,
+        copes_with_loose_m=False,
+    ),
     "CBC": _Family(
         ("ratio", "ratioGap"),
         strict_integers={"integerTolerance": 1e-9},
@@ -139,6 +146,7 @@ class AnySolver:
         if status == "stopped":
             control.stop("time_limit")
         elif status != "optimal":
+            self._check_that_it_can_tell()
             return Answer(status)
         known = reply.bound is not None and self.family.has_bound and self.program.is_mip
         bound = self._sign * (reply.bound or 0.0) if known else -math.inf
@@ -159,6 +167,16 @@ class AnySolver:
         exact = not gap and value - bound <= costs.tolerance(in_model) * costs.scale
         answer = Answer(status, [values], value if exact else bound, exact)
         return self._with_duals(answer, reply) if wants_duals(self.program) else answer
+
+    def _check_that_it_can_tell(self) -> None:
+        """That there is no optimum. A first such claim is tried again anyway."""
+        doubtful = self.conditioned.needs_strict_integers and not self.family.copes_with_loose_m
+        if doubtful and self.family.second_try.keys() <= self.options.keys():
+            name = self.program.constraints[self.conditioned.loose.argmax()].name
+            raise SolverError(
+                f"the solver finds no solution, but cannot tell beside a big M like that of {name!r}; "
+                "use a smaller M, or the default solver"
+            )
 
     def _loaded(self, load: Callable[[], object]) -> Floats:
         """A variable that the solver did not get takes the value nearest to 0."""

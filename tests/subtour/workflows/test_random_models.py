@@ -157,6 +157,11 @@ def test_rare_models(seed, solver):
     assert outcome(seed, solver) == "right"
 
 
+@needs_glpk
+def test_glpk_is_not_believed_to_have_no_solution_beside_a_loose_m():
+    assert outcome(40009, "glpk") == "refused" and outcome(40009, "highs") == "right"
+
+
 @each_solver
 def test_matches_brute_force_or_raises_our_error(solver):
     outcomes = []
