@@ -174,8 +174,8 @@ class AnySolver:
         if doubtful and self.family.second_try.keys() <= self.options.keys():
             name = self.program.constraints[self.conditioned.loose.argmax()].name
             raise SolverError(
-                f"the solver finds no solution, but cannot tell beside a big M like that of {name!r}; "
-                "use a smaller M, or the default solver"
+                "the solver finds no solution, but cannot tell beside a big M like that of "
+                f"{name!r}; use a smaller M, or the default solver"
             )
 
     def _loaded(self, load: Callable[[], object]) -> Floats:
