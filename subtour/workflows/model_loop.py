@@ -120,10 +120,10 @@ class ModelLoop:
 
     def _offer(self, values: Floats) -> None:
         """Keep a MIP's solution in case the run is cut short, or the solver goes wrong."""
+        if not (self.program.is_mip or self.control.stopped):
+            return
         rounded = self._rounded(values)
-        if np.abs(rounded - values).max() < SOLVER_TOLERANCE and (
-            self.program.is_mip or self.control.stopped
-        ):
+        if np.abs(rounded - values).max() < SOLVER_TOLERANCE:
             found = self.cuts.violated(self.certifier, rounded, SOLVER_TOLERANCE)
             if found.sets.number == 0:
                 self.connected.append(self._solution(rounded, found.lightest))

@@ -6,7 +6,7 @@ Like `sizes`, this expects NumPy's floating-point warnings to be off.
 import numpy as np
 
 from mincut.base.arrays import Flags, Floats, Ints
-from subtour.workflows.model.evaluation import evaluate
+from subtour.workflows.model.evaluation import evaluate, limits_and_body
 from subtour.workflows.model.program import Program, Rows
 from subtour.workflows.model.sizes import row_sizes
 
@@ -76,7 +76,7 @@ def _slack_at(program: Program, row: int, side: float, columns: Ints, values: Fl
     before = [variable.value for variable in variables]
     for variable, value in zip(variables, values.tolist(), strict=True):
         variable.set_value(float(value), skip_validation=True)
-    low, body, high = program.constraints[row].to_bounded_expression(evaluate_bounds=True)
+    low, body, high = limits_and_body(program.constraints[row])
     slack = side * ((high if side > 0 else low) - evaluate(body))
     for variable, value in zip(variables, before, strict=True):
         variable.set_value(value, skip_validation=True)

@@ -9,7 +9,7 @@ from mincut.base.arrays import Floats
 from subtour.workflows.model.components import active
 from subtour.workflows.model.conditioning import MODEST, Conditioned
 from subtour.workflows.model.costs import SOLVER_RESOLUTION
-from subtour.workflows.model.evaluation import evaluate
+from subtour.workflows.model.evaluation import evaluate, limits_and_body
 from subtour.workflows.model.program import Program
 from subtour.workflows.model.sizes import row_sizes
 
@@ -41,11 +41,9 @@ def find_fault(
     tolerances = _row_tolerances(program, conditioned, values, precision, whole)
     tolerance = dict(zip(program.constraints, tolerances.tolist(), strict=True))
     for constraint in active(program.model, pyo.Constraint):
-        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+        low, body, high = limits_and_body(constraint)
         value = evaluate(body)
-        excess = max(
-            value - (np.inf if high is None else high), (-np.inf if low is None else low) - value
-        )
+        excess = max(value - high, low - value)
         if not excess <= tolerance.get(constraint, SOLVER_RESOLUTION * max(1.0, abs(value))):
             return f"the constraint {constraint.name!r} by {excess:.3g}"
     for constraint in active(program.model, pyo.SOSConstraint):

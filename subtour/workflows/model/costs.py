@@ -42,8 +42,7 @@ class Costs:
 
     @cached_property
     def _true(self) -> Floats:
-        """An infinite cost has closed its variable."""
-        return np.nan_to_num(self.program.goal.cost, posinf=0) * (not self.ignored)
+        return self.program.goal.finite_cost * (not self.ignored)
 
     @cached_property
     def _magnitudes(self) -> Floats:
@@ -83,7 +82,7 @@ class Costs:
         return max(float(np.abs(self._true * values).sum() + quadratic), self._magnitudes.min())
 
     def true_value(self, values: Floats) -> float:
-        return self._value(np.nan_to_num(self.program.goal.cost, posinf=0), values)
+        return self._value(self.program.goal.finite_cost, values)
 
     def value(self, values: Floats) -> float:
         """With the costs that the solver has, before scaling."""

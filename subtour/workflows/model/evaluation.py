@@ -9,6 +9,12 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 
 
+def limits_and_body(constraint: Any) -> tuple[float, Any, float]:
+    """A missing limit is infinite."""
+    low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+    return -math.inf if low is None else low, body, math.inf if high is None else high
+
+
 def evaluate(expression: Any) -> float:
     """NaN if it has no value. An infinite coefficient counts for nothing on a variable at 0."""
     try:

@@ -14,6 +14,7 @@ from scipy import sparse
 from mincut.base.arrays import Flags, Floats, Ints, floats, ints, offsets
 from mincut.base.errors import InputError
 from subtour.workflows.model.components import active, active_objective, check_components
+from subtour.workflows.model.evaluation import limits_and_body
 
 _REFUSED_LIMIT = 1e20  # solvers read it as infinite
 
@@ -58,6 +59,11 @@ class Goal(NamedTuple):
     cost: Floats
     hessian: Any
     nonlinear: bool  # if so, the arrays hold only a part of it
+
+    @property
+    def finite_cost(self) -> Floats:
+        """An infinite cost closes its variable, and so is never paid."""
+        return np.nan_to_num(self.cost, posinf=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,9 +154,9 @@ def _columns(column: dict[int, int], variables: Iterable[Any]) -> Ints:
 def _standard_form(component: Any, mentioned: list[Any]) -> tuple[Any, float, float]:
     """A constraint's or an objective's terms, and the limits on those that hold a variable."""
     try:
-        low, body, high = None, component.expr, None
+        low, body, high = -math.inf, component.expr, math.inf
         if component.ctype is pyo.Constraint:
-            low, body, high = component.to_bounded_expression(evaluate_bounds=True)
+            low, body, high = limits_and_body(component)
         form = generate_standard_repn(body)
         constant = float(form.constant)
     except (ArithmeticError, TypeError, ValueError) as error:
@@ -160,11 +166,7 @@ def _standard_form(component: Any, mentioned: list[Any]) -> tuple[Any, float, fl
     # The form leaves out variables that are fixed or have the coefficient 0.
     complete = type(body) is LinearExpression and body.nargs() == len(form.linear_vars)
     mentioned += form.linear_vars if complete else identify_variables(body)
-    return (
-        form,
-        -math.inf if low is None else low - constant,
-        math.inf if high is None else high - constant,
-    )
+    return form, low - constant, high - constant
 
 
 def _goal(objective: Any, form: Any, column: dict[int, int]) -> Goal:

@@ -20,7 +20,7 @@ def implied_bounds(program: Program, cutoff: float) -> tuple[Floats, Floats]:
     """Bounds that hold in every solution whose objective is at most `cutoff`."""
     rows, lower, upper = program.rows, program.lower.copy(), program.upper.copy()
     if cutoff < np.inf and program.goal.hessian.nnz == 0:
-        costs = sparse.csr_array(np.nan_to_num(program.goal.cost, posinf=0)[None])
+        costs = sparse.csr_array(program.goal.finite_cost[None])
         limits = np.append(rows.lower, -np.inf), np.append(rows.upper, cutoff - program.goal.offset)
         rows = Rows(sparse.vstack([rows.matrix, costs], "csr"), *limits)
     owner, column = rows.owner, rows.matrix.indices

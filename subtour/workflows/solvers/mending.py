@@ -11,7 +11,7 @@ from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
 from subtour.workflows.model.conditioning import scaled
 from subtour.workflows.model.costs import Costs
-from subtour.workflows.model.evaluation import evaluate
+from subtour.workflows.model.evaluation import evaluate, limits_and_body
 from subtour.workflows.solvers.warm_highs import WarmHighs
 
 
@@ -25,12 +25,9 @@ def mend(
     program.load(np.where(binary, values, 0))
     limits = []
     for constraint in program.constraints:
-        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+        low, body, high = limits_and_body(constraint)
         taken = evaluate(body)
-        limits += [
-            -np.inf if low is None else low - taken,
-            np.inf if high is None else high - taken,
-        ]
+        limits += [low - taken, high - taken]
     matrix = program.rows.matrix
     others = np.where(binary[matrix.indices], 0, matrix.data)
     rows = program.rows.rewritten(others, floats(limits[::2]), floats(limits[1::2]))

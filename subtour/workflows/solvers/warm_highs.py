@@ -13,6 +13,7 @@ from mincut.base.interrupts import Control
 from subtour.lp import running
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
+from subtour.workflows.model.evaluation import limits_and_body
 from subtour.workflows.model.program import Program
 from subtour.workflows.solvers.model_solver import Answer, Takes, check_solvable, wants_duals
 
@@ -121,12 +122,11 @@ class WarmHighs:
     def add(self, cuts: list[Any]) -> None:
         """Cuts are plain sums of edge variables, so they need no translation."""
         for cut in cuts:
-            low, body, high = cut.to_bounded_expression(evaluate_bounds=True)
+            low, body, high = limits_and_body(cut)
             summed = body.args if type(body) is LinearExpression else []
             columns, counts = np.unique(self.program.columns(summed), return_counts=True)
-            limits = (-math.inf if low is None else low, math.inf if high is None else high)
             status = self.highs.addRow(
-                *limits, len(columns), columns.astype(np.int32), floats(counts)
+                low, high, len(columns), columns.astype(np.int32), floats(counts)
             )
             running.check(status, "add a cut")
         self.constraints += cuts
