@@ -16,7 +16,7 @@ from mincut.base.errors import InputError, check_number, check_run_options, choo
 from mincut.base.interrupts import Control
 from mincut.base.threads import thread_count
 from mincut.graph.adjacency import Graph, components
-from mincut.graph.labelled import as_graph
+from mincut.graph.graph_input import as_graph
 from mincut.predictions.predictors import per_edge, usual_runs
 from mincut.predictions.probabilities import sampled
 

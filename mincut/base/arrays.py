@@ -22,6 +22,10 @@ def int_zeros(shape: int | tuple[int, ...]) -> Ints:
     return np.zeros(shape, np.int64)
 
 
+def is_whole(values: Floats) -> bool:
+    return bool((values == np.floor(values)).all())
+
+
 def offsets(sizes: Any) -> Ints:
     """Where each run starts when runs of these sizes are laid end to end, and the total."""
     start = int_zeros(len(sizes) + 1)
@@ -58,10 +62,11 @@ def first_places(keys: Ints) -> Ints:
 
 def renumbered(values: Ints) -> tuple[Ints, Ints]:
     """The distinct values, sorted, and each value's position among them."""
-    if values.min(initial=0) < 0 or values.max(initial=0) > len(values):
+    if values.min(initial=0) < 0 or (highest := values.max(initial=0)) > 4 * len(values):
         return np.unique(values, return_inverse=True)
-    present = np.bincount(values) > 0  # small numbers need no sorting
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[values]
+    present = np.zeros(highest + 1, bool)  # small numbers need no sorting
+    present[values] = True
+    return np.flatnonzero(present), (np.cumsum(present) - 1).take(values)
 
 
 def locate(sorted_keys: Ints, keys: Ints) -> Ints:

@@ -1,6 +1,7 @@
 """The error and the warning that bad or doubtful input raises, and checks of plain options."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import TypeVar
@@ -14,6 +15,10 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """The input was read, but may not mean what its author intended."""
+
+
+def warn(doubt: str) -> None:
+    warnings.warn(doubt, InputWarning, stacklevel=3)
 
 
 def check_number(

@@ -82,7 +82,7 @@ def check_document(name: str, content: Any, kind: str, version: int) -> dict[str
 def read_document(source: Source, kind: str, version: int) -> dict[str, Any]:
     text = read_text(source)
     try:
-        content = json.loads("\n".join(text.lines))
+        content = json.loads(text.content)
     except (ValueError, RecursionError) as error:
         line = getattr(error, "lineno", None)
         raise text.error(line, f"this is not a {kind} file: the JSON is not valid") from None

@@ -1,26 +1,24 @@
-"""The one way in for text files: instances, tours, graphs and our own formats."""
+"""The one way in for files: instances, tours, graphs and our own formats."""
 
 import codecs
-import gzip
-import io
+import contextlib
+import json
 import math
 import os
-import re
-import sys
 import unicodedata
-import warnings
-import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import IO
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
 from mincut.base.arrays import Floats
-from mincut.base.errors import InputError, InputWarning
+from mincut.base.errors import InputError, warn
+from mincut.base.signatures import binary_kind, refusal, text_kind
+from mincut.base.unpacking import read_bytes
 
-MAX_BYTES = 256 * 2**20
 MAX_NODES = 5_000_000
 
 Source = str | os.PathLike[str]
@@ -32,9 +30,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_LINE_END = re.compile("\r*\n|[\r\x85\u2028\u2029]")
-_BINARY = re.compile("[\x00-\x08]")
-_MARKUP = re.compile(r"\s*<(!doctype|!--|html|head|body|\?xml)", re.IGNORECASE)
+_LINE_ENDS = "\r\x85\u2028\u2029"
+_START_CHARACTERS = 2**16  # that tell the format; enough for any comments before its mark
 
 
 def printable(text: object, limit: int = 200) -> str:
@@ -46,11 +43,26 @@ def printable(text: object, limit: int = 200) -> str:
 
 @dataclass(frozen=True)
 class Text:
-    """A decoded file, and the means to complain about one of its lines."""
+    """A file, and the means to complain about one of its lines."""
 
     name: str
-    lines: list[str]
+    unpacked_name: PurePath
+    content: str = ""  # every line ends in a line feed
+    binary: bytes = b""  # in place of the content, if the format is not text
+    kind: str | None = None  # the format, if it has a signature
     guessed_encoding: bool = False
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.content.split("\n")
+
+    @property
+    def start(self) -> str:
+        return self.content[:_START_CHARACTERS]
+
+    @property
+    def suffix(self) -> str:
+        return self.unpacked_name.suffix.lower()
 
     def _at(self, line: int | None, message: str) -> str:
         return f"{self.name}{f', line {line}' if line else ''}: {message}"
@@ -59,7 +71,27 @@ class Text:
         return InputError(self._at(line, cause))
 
     def warn(self, line: int | None, doubt: str) -> None:
-        warnings.warn(self._at(line, doubt), InputWarning, stacklevel=2)
+        warn(self._at(line, doubt))
+
+    def refusal(self, wanted: str) -> InputError:
+        """The error for a known format that is not of use here."""
+        return self.error(None, refusal(str(self.kind), wanted))
+
+    @contextlib.contextmanager
+    def blamed(self, line: int | None = None) -> Iterator[None]:
+        """Put the file's name before any error that lacks it."""
+        try:
+            yield
+        except InputError as error:
+            if str(error).startswith((f"{self.name}: ", f"{self.name}, line ")):
+                raise
+            raise self.error(line, str(error)) from None
+
+    def json(self) -> Any:
+        try:
+            return json.loads(self.content)
+        except (ValueError, RecursionError) as error:
+            raise self.error(getattr(error, "lineno", None), "the JSON is not valid") from None
 
     def warn_of_guessed_names(self, names: Sequence[object]) -> None:
         doubtful = self.guessed_encoding and [name for name in names if not str(name).isascii()]
@@ -102,55 +134,38 @@ class Text:
         return np.array([self.number(n, field, what) for n, fields in rows for field in fields])
 
 
-def read_text(source: Source, encoding: str | None = None) -> Text:
-    """Read a path, or standard input for "-"; unpack gzip; and detect the encoding."""
+def open_file(source: Source, encoding: str | None = None) -> Text:
+    """Read a path, or standard input for "-"; unpack it; and tell its format and encoding."""
     path = os.fspath(source)
-    text = Text("standard input" if path == "-" else printable(path), [])
-    try:
-        if path == "-":
-            data = _read_bounded(text, sys.stdin.buffer)
-        else:
-            with Path(path).open("rb") as stream:
-                _check_size(text, os.fstat(stream.fileno()).st_size)
-                data = _read_bounded(text, stream)
-        if data.startswith(b"\x1f\x8b"):
-            data = _unpack(text, data)
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise text.error(None, "the gzip data is damaged or cut short") from None
-    except OSError as error:
-        raise text.error(None, f"cannot read it: {error.strerror or error}") from None
+    text = Text("standard input" if path == "-" else printable(path), PurePath())
+    with text.blamed():
+        data, name = read_bytes(path)
+        unpacked_name = PurePath(text.name if name == "-" else printable(name))
+        if kind := binary_kind(data):
+            return Text(text.name, unpacked_name, binary=data, kind=kind)
 
     content, guessed = _decode(text, data, encoding)
     content = unicodedata.normalize("NFC", content)
     content = content.replace("\ufeff", "").replace("\u2212", "-").rstrip("\x1a")
-    if _BINARY.search(content):
+    if any(chr(code) in content for code in range(9)):
         raise text.error(None, "this is a binary file, not text")
-    if not content.strip():
+    if not content or content.isspace():
         raise text.error(None, "the file is empty")
-    if _MARKUP.match(content):
-        raise text.error(None, "this is an HTML or XML page; download the plain file instead")
-    return Text(text.name, _LINE_END.split(content), guessed)
+    if "\r" in content:  # csv.writer on Windows doubles it
+        content = content.replace("\r\n", "\n").replace("\r\n", "\n")
+    for ending in _LINE_ENDS:
+        content = content.replace(ending, "\n")
+    content += "" if content.endswith("\n") else "\n"
+    kind = text_kind(content[:_START_CHARACTERS])
+    return Text(text.name, unpacked_name, content, kind=kind, guessed_encoding=guessed)
 
 
-def _check_size(text: Text, size: int) -> None:
-    if size > MAX_BYTES:
-        raise text.error(None, f"the content is over the limit of {MAX_BYTES >> 20} MiB")
-
-
-def _read_bounded(text: Text, stream: IO[bytes]) -> bytes:
-    data = bytearray()
-    while block := stream.read(2**20):
-        data += block
-        _check_size(text, len(data))
-    return bytes(data)
-
-
-def _unpack(text: Text, data: bytes) -> bytes:
-    # Measure first, keeping nothing, so that an endless stream costs no memory.
-    with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-        while stream.read(2**20):
-            _check_size(text, stream.tell())
-    return gzip.decompress(data)
+def read_text(source: Source, encoding: str | None = None) -> Text:
+    """As `open_file`, where only plain text will do."""
+    text = open_file(source, encoding)
+    if text.binary or text.kind in ("html", "xml"):
+        raise text.refusal("plain text")
+    return text
 
 
 def _decode(text: Text, data: bytes, encoding: str | None) -> tuple[str, bool]:

@@ -1,24 +1,44 @@
 """Reading a graph, whatever its format."""
 
-import re
 from collections.abc import Callable
-from pathlib import Path
+
+import numpy as np
 
 from mincut.base.errors import InputError, choose
-from mincut.base.text import Source, Text, read_text
+from mincut.base.text import Source, Text, open_file
 from mincut.formats.dimacs import read_dimacs
-from mincut.formats.edge_list import read_edge_list
+from mincut.formats.duplicates import GraphReading
+from mincut.formats.gml import read_gml
+from mincut.formats.graphml import read_graphml
+from mincut.formats.konect import read_konect
 from mincut.formats.matrix_market import read_matrix_market
 from mincut.formats.metis import read_metis
+from mincut.formats.plain import graph_layouts
+from mincut.graph.graph_input import as_graph, is_adjacency
 from mincut.graph.labelled import LabelledGraph
+from mincut.tables.array_files import load_array, rows_as_text
+from mincut.tables.workbooks import sheet_as_text
 
-_BANNER = re.compile(r"%+\s*MatrixMarket", re.IGNORECASE)
+FORMATS: dict[str, Callable[[Text, GraphReading], LabelledGraph]] = {
+    "mtx": read_matrix_market,
+    "dimacs": read_dimacs,
+    "metis": read_metis,
+    "graphml": read_graphml,
+    "gml": read_gml,
+    "konect": read_konect,
+    "edges": graph_layouts.read_edge_list,
+    "adjlist": graph_layouts.read_adjacency_list,
+    "matrix": graph_layouts.read_matrix,
+}
+_SUFFIXES = {".graph": "metis", ".metis": "metis", ".adjlist": "adjlist"}
 
 
 def read(
     path: Source,
     format: str | None = None,
     *,
+    columns: str | None = None,
+    duplicates: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> LabelledGraph:
@@ -27,35 +47,36 @@ def read(
     Parameters
     ----------
     format
-        "mtx", "dimacs", "metis" or "edges". By default the content decides, except that METIS,
-        which has no mark of its own, is known by the suffix .graph or .metis.
+        "mtx", "dimacs", "metis", "graphml", "gml", "konect", "edges", "adjlist" or "matrix". By
+        default the content decides.
+    columns
+        What an edge list's columns hold, such as "skip,source,target,weight"; or the titles of
+        the two ends and the weight.
+    duplicates
+        "sum" adds up the edges between two nodes, and "merge" counts one of them. By default an
+        edge list sums, and formats that may list an edge both ways count it once.
     decimal
-        An edge list's decimal mark, "." or ",", where its weights could be read both ways.
+        A table's decimal mark, "." or ",", where its weights could be read both ways.
     encoding
         The text encoding, where it is not Unicode or Windows-1252.
     """
-    text = read_text(path, encoding)
-    reader = choose("graph format", format or _detect(text), FORMATS)
-    try:
-        return read_edge_list(text, decimal) if reader is read_edge_list else reader(text)
-    except InputError as error:
-        raise error if str(error).startswith(text.name) else text.error(None, str(error)) from None
-
-
-def _detect(text: Text) -> str:
-    lines = (line for _, line in text.filled())
-    if _BANNER.match(next(text.filled())[1]):
-        return "mtx"
-    first = next((line for line in lines if line.split()[0].lower() != "c"), "")
-    if re.fullmatch(r"p\s+[a-z]+\s+\d+\s+\d+", first, re.IGNORECASE):
-        return "dimacs"
-    suffix = Path(text.name.lower().removesuffix(".gz")).suffix
-    return "metis" if suffix in (".graph", ".metis") else "edges"
-
-
-FORMATS: dict[str, Callable[[Text], LabelledGraph]] = {
-    "mtx": read_matrix_market,
-    "dimacs": read_dimacs,
-    "metis": read_metis,
-    "edges": read_edge_list,
-}
+    if duplicates not in (None, "sum", "merge"):
+        raise InputError(f"duplicates is 'sum' or 'merge', not {duplicates!r}")
+    reader = None if format is None else choose("graph format", format, FORMATS)
+    text, reading = open_file(path, encoding), GraphReading(columns, decimal, duplicates)
+    with text.blamed():
+        if text.kind in ("npy", "npz", "json-array"):
+            array = load_array(text, columns)
+            if not isinstance(array, list | np.ndarray) or (
+                format != "edges" and is_adjacency(array)
+            ):
+                return as_graph(array)
+            text = rows_as_text(text, array)
+            reading = reading._replace(columns=columns if "," in (columns or "") else None)
+        elif text.kind == "xlsx":
+            text = sheet_as_text(text)
+        known = text.kind or _SUFFIXES.get(text.suffix)
+        if text.binary or (reader is None and known and known not in FORMATS):
+            raise text.refusal("a graph")
+        reader = reader or FORMATS.get(str(known), graph_layouts.read_table)
+        return reader(text, reading)

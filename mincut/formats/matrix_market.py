@@ -1,15 +1,22 @@
 """Matrix Market's coordinate form, as an adjacency matrix."""
 
+import re
+
 from mincut.base.text import Text
+from mincut.formats.duplicates import GraphReading
 from mincut.formats.edge_rows import check_count, data_rows, numbered_edges
 from mincut.graph.labelled import LabelledGraph, from_adjacency
 
 
-def read_matrix_market(text: Text) -> LabelledGraph:
+def read_matrix_market(text: Text, reading: GraphReading) -> LabelledGraph:
     banner_line, banner = next(text.filled())
     for kind in {"array", "complex", "hermitian", "skew-symmetric"} & set(banner.lower().split()):
         raise text.error(banner_line, f"Matrix Market's {kind!r} matrices are not supported")
-    (line, shape), *rows = data_rows(text, "%")
+    rows = data_rows(text, "%")
+    hidden = re.fullmatch(r"%+\s*((\d+)\s+\2\s+(\d+))", text.lines[rows[0][0] - 2].strip())
+    if hidden and hidden[3] == str(len(rows)):  # Network Repository has sizes in comments
+        rows.insert(0, (rows[0][0] - 1, hidden[1].split()))
+    (line, shape), *rows = rows
     if len(shape) != 3 or shape[0] != shape[1]:
         raise text.error(line, "expected the size of a square matrix: rows, columns and entries")
     size = text.node_count(line, shape[0], "the number of nodes")

@@ -3,11 +3,24 @@
 import re
 
 from mincut.base.text import Text
+from mincut.formats.duplicates import GraphReading
 from mincut.formats.edge_rows import data_rows, numbered_edges
 from mincut.graph.labelled import LabelledGraph, from_adjacency
+from mincut.tables.table import Table
 
 
-def read_metis(text: Text) -> LabelledGraph:
+def looks_like_metis(table: Table) -> bool:
+    """METIS has no mark, but its header counts the lines and their entries."""
+    header, widths = table.values(table.row(0)).tolist(), table.rows.width[1:]
+    if table.separator not in " \t" or len(header) not in (2, 3) or header[0] != len(widths):
+        return False
+    weighted = header[2:] == [1]
+    if header[2:] not in ([], [0], [1]) or widths.sum() != 2 * header[1] * (1 + weighted):
+        return False
+    return bool((widths != len(header)).any())  # else it is as likely an edge list
+
+
+def read_metis(text: Text, reading: GraphReading) -> LabelledGraph:
     line, header = data_rows(text, "%")[0]
     code = header[2].zfill(3) if len(header) > 2 else "000"
     if not 2 <= len(header) <= 4 or not re.fullmatch("[01]{3}", code):

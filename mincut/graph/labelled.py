@@ -1,4 +1,4 @@
-"""Graphs as callers hold them, turned into arrays with their labels kept."""
+"""A graph as arrays, with its nodes' labels kept."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, floats, ints, pair_keys, renumbered, sums
-from mincut.base.errors import InputError
+from mincut.base.arrays import Flags, Floats, Ints, floats, ints, pair_keys, sums
+from mincut.base.errors import InputError, warn
 from mincut.graph.adjacency import Graph, build_graph
+from mincut.tables.cell_values import is_largest
 
 Label = Hashable
 Edge = tuple[Label, Label]
@@ -17,12 +18,18 @@ Edge = tuple[Label, Label]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LabelledGraph:
-    graph: Graph
+    _tail: Ints
+    _head: Ints
+    _weight: Floats
     labels: Sequence[Label]
     kept: Flags  # which of the caller's edges are in `graph`: all but the loops
 
     def __repr__(self) -> str:
-        return f"<graph of {self.graph.size} nodes and {len(self.graph.weight)} edges>"
+        return f"<graph of {len(self.labels)} nodes and {len(self._weight)} edges>"
+
+    @cached_property
+    def graph(self) -> Graph:
+        return build_graph(len(self.labels), self._tail, self._head, self._weight)
 
     @cached_property
     def position(self) -> dict[Label, int]:
@@ -56,9 +63,7 @@ def labelled(labels: Sequence[Label], tail: Ints, head: Ints, weight: Any) -> La
     if weight.max(initial=0) > 1e250:
         raise InputError(f"the weight {weight.max():g} is too large to sum; the limit is 1e250")
     kept = tail != head
-    return LabelledGraph(
-        build_graph(len(labels), tail[kept], head[kept], weight[kept]), labels, kept
-    )
+    return LabelledGraph(tail[kept], head[kept], weight[kept], labels, kept)
 
 
 def from_edges(edges: Iterable[Any], nodes: Iterable[Label] = ()) -> LabelledGraph:
@@ -77,10 +82,10 @@ def from_adjacency(
     labels: Sequence[Label], row: Ints, column: Ints, value: Floats
 ) -> LabelledGraph:
     """A matrix gives an edge once, or twice with the same weight."""
-    entries = labelled(labels, row, column, value).graph
-    size, upper = entries.size, entries.tail < entries.head
-    keys, pair = np.unique(pair_keys(size, entries.tail, entries.head), return_inverse=True)
-    above, below = (sums(pair, entries.weight * side, len(keys)) for side in (upper, ~upper))
+    entries = labelled(labels, row, column, value)
+    size, upper = len(labels), entries._tail < entries._head
+    keys, pair = np.unique(pair_keys(size, entries._tail, entries._head), return_inverse=True)
+    above, below = (sums(pair, entries._weight * side, len(keys)) for side in (upper, ~upper))
     if (clash := (above > 0) & (below > 0) & ~np.isclose(above, below, 1e-12, 0)).any():
         first = int(clash.argmax())
         tail, head = (labels[end] for end in divmod(keys[first], size))
@@ -91,51 +96,12 @@ def from_adjacency(
     return labelled(labels, *np.divmod(keys, size), np.maximum(above, below))
 
 
-def _from_columns(columns: Sequence[np.ndarray]) -> LabelledGraph:
-    if len({column.shape for column in columns}) != 1 or columns[0].ndim != 1:
-        raise InputError("edge arrays must be one-dimensional and equally long")
-    ends = np.concatenate(columns[:2])
-    if ends.dtype.kind not in "iuf":
-        return from_edges(zip(*(column.tolist() for column in columns), strict=True))
-    if ends.dtype.kind == "f" and not (np.isfinite(ends) & (ends == np.rint(ends))).all():
-        raise InputError("the first two columns of an edge array must hold whole numbers")
-    labels, position = renumbered(ints(ends))
-    weight = columns[2] if len(columns) == 3 else np.ones(len(columns[0]))
-    tail, head = np.split(position, 2)
-    return labelled(labels.tolist(), tail, head, weight)
-
-
-def as_graph(graph: Any, weight: str = "weight") -> LabelledGraph:
-    if isinstance(graph, LabelledGraph):
-        return graph
-    if hasattr(graph, "is_directed") and hasattr(graph, "nodes"):
-        if graph.is_directed():
-            raise InputError("the graph is directed; a global minimum cut needs an undirected one")
-        return from_edges(graph.edges(data=weight, default=1), graph)
-    if hasattr(graph, "tocoo"):
-        if len(graph.shape) != 2 or graph.shape[0] != graph.shape[1]:
-            raise InputError(f"an adjacency matrix must be square, not of shape {graph.shape}")
-        matrix = graph.tocoo()
-        return from_adjacency(
-            range(graph.shape[0]), ints(matrix.row), ints(matrix.col), matrix.data
-        )
-    if isinstance(graph, np.ndarray):
-        if graph.ndim != 2 or graph.shape[1] not in (2, 3):
-            raise InputError(
-                f"an edge array has 2 or 3 columns, not shape {graph.shape}; pass an adjacency "
-                "matrix as a SciPy sparse array"
-            )
-        return _from_columns(list(np.asarray(graph).T))
-    columns = isinstance(graph, tuple) and all(isinstance(part, np.ndarray) for part in graph)
-    if columns and len(graph) in (2, 3):
-        return _from_columns(graph)
-    if isinstance(graph, dict):
-        return from_edges(
-            (*edge, w) if isinstance(edge, tuple) else [edge] for edge, w in graph.items()
-        )
-    if isinstance(graph, str) or not isinstance(graph, Iterable):
-        raise InputError(
-            f"expected a networkx graph, a sparse matrix or edges, not {graph!r:.80}; "
-            "mincut.read opens a file"
-        )
-    return from_edges(graph)
+def from_dense(labels: Sequence[Label], matrix: Floats) -> LabelledGraph:
+    """Zero is no edge, and neither is a mark of absence."""
+    row, column = np.nonzero((matrix != 0) & (matrix < np.inf) & ~is_largest(matrix))
+    if np.any(row < column) and np.any(row > column):
+        absent = ~(matrix[column, row] > 0) & (matrix[row, column] > 0)
+        if absent.any():
+            tail, head = labels[row[absent.argmax()]], labels[column[absent.argmax()]]
+            warn(f"the matrix has {tail} to {head} but not back; such arcs are read as edges")
+    return from_adjacency(labels, row, column, matrix[row, column])

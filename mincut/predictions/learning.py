@@ -20,7 +20,8 @@ from mincut.algorithms.exact import exact_cut
 from mincut.base.arrays import Floats, Ints, ints
 from mincut.base.errors import InputError, check_number
 from mincut.graph.adjacency import merge_parallel
-from mincut.graph.labelled import Edge, LabelledGraph, as_graph
+from mincut.graph.graph_input import as_graph
+from mincut.graph.labelled import Edge, LabelledGraph, labelled
 from mincut.predictions.predictors import prediction_errors
 
 _BUDGETS_TRIED = 10  # the points of the paper's grid of b; each costs a whole descent
@@ -88,7 +89,8 @@ def descend(samples: Sequence[Sample], pairs: int, budget: float) -> Floats:
 
 
 def _sample(given: LabelledGraph, position: dict[frozenset[Any], tuple[int, Edge]]) -> Sample:
-    simple = LabelledGraph(merge_parallel(given.graph), given.labels, given.kept)
+    merged = merge_parallel(given.graph)
+    simple = labelled(given.labels, merged.tail, merged.head, merged.weight)
     graph = simple.graph
     edges = np.flatnonzero(graph.crossing(exact_cut(graph).side) & (graph.weight > 0))
     if len(edges) == 0:

@@ -9,7 +9,8 @@ import numpy as np
 from mincut.algorithms.exact import exact_cut
 from mincut.base.arrays import Floats, Ints, floats, ints, locate, pair_keys
 from mincut.base.errors import InputError, check_number
-from mincut.graph.labelled import Edge, Label, LabelledGraph, as_graph
+from mincut.graph.graph_input import as_graph
+from mincut.graph.labelled import Edge, Label, LabelledGraph
 from mincut.predictions import probabilities as on_arrays
 
 Predictions = dict[Edge, float]

@@ -26,7 +26,8 @@ from mincut.predictions.predictors import per_edge, usual_runs
 from subtour.bench.replay import Recorded, Recorder, evenly, record
 from subtour.bench.statistics import Row
 from subtour.formats.instance_files import read
-from subtour.instance.model import Instance, assemble, sparse_lengths
+from subtour.instance.given_lengths import sparse_lengths
+from subtour.instance.model import Instance, assemble
 from subtour.instance.reduction import reduce_instance
 from subtour.lp.highs import HighsLP
 from subtour.relaxation.core_lp import Relaxation

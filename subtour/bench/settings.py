@@ -55,7 +55,7 @@ def load_settings(config: str | None, flags: dict[str, Any]) -> Settings:
     if config is not None:
         text = read_text(config)
         try:
-            content = tomllib.loads("\n".join(text.lines))
+            content = tomllib.loads(text.content)
         except tomllib.TOMLDecodeError as error:
             raise text.error(None, f"this is not valid TOML: {error}") from None
         if content.pop("version", 1) != 1:

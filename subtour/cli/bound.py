@@ -18,7 +18,7 @@ from subtour.cli.session import Session, in_session
 @options.output
 @in_session
 def command(session: Session) -> int:
-    """Compute the subtour LP (Held-Karp) lower bound of FILE: TSPLIB or a table; - is stdin."""
+    """Compute the subtour LP (Held-Karp) lower bound of FILE, which is read as by solve."""
     from subtour.relaxation.held_karp import bound
 
     given = session.options

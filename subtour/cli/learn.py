@@ -14,13 +14,11 @@ from subtour.cli.session import Session, in_session
 @in_session
 def command(session: Session) -> int:
     """Learn which edges the minimum cuts of related GRAPHS use."""
-    from mincut import learn_predictions, read, save_predictions
+    from mincut import learn_predictions, save_predictions
 
     given = session.options
     session.check_outputs(["output"], given["graphs"])
-    graphs = [
-        read(path, **session.pick("format", "decimal", "encoding")) for path in given["graphs"]
-    ]
+    graphs = [session.graph(path) for path in given["graphs"]]
     learned = learn_predictions(graphs, **session.pick("held_out", "seed"))
     save_predictions(given["output"], learned.predictions)
     fields = {"graphs": len(graphs), "edges": len(learned.predictions), "budget": learned.budget}

@@ -18,11 +18,11 @@ from subtour.cli.session import Session, in_session
 @options.output
 @in_session
 def command(session: Session) -> int:
-    """Find a global minimum cut of GRAPH: Matrix Market, DIMACS, METIS or an edge list."""
-    from mincut import load_predictions, minimum_cut, read
+    """Find a global minimum cut of GRAPH: edges, neighbours or a matrix, in the usual formats."""
+    from mincut import load_predictions, minimum_cut
 
     given = session.options
-    graph = read(given["graph"], **session.pick("format", "decimal", "encoding"))
+    graph = session.graph(given["graph"])
     predictions = load_predictions(given["predictions"]) if given["predictions"] else None
     settings = session.pick("algorithm", "trials", "boost", "switch", "eta", "rho")
     with live_line(session) as show:

@@ -32,18 +32,28 @@ running = _group(seed, time_limit, threads)
 reading = _group(
     click.option("--unrounded", is_flag=True, help="Leave out TSPLIB's rounding of distances."),
     click.option(
-        "--columns", metavar="ROLES", help="Of a table: name,lat,lon or id,x,y or matrix."
+        "--columns", metavar="ROLES", help="Such as name,lat,lon or from,to,length or matrix."
     ),
+    click.option("--missing", metavar="VALUE", help="The length that means no road, such as -1."),
+    click.option("--directed/--undirected", default=None, help="Of a triangle or a list of pairs."),
     decimal,
     encoding,
 )
 graph_reading = _group(
-    click.option("--format", metavar="NAME", help="mtx, dimacs, metis or edges."), decimal, encoding
+    click.option(
+        "--format",
+        metavar="NAME",
+        help="mtx, dimacs, metis, graphml, gml, konect, edges, adjlist or matrix.",
+    ),
+    click.option("--columns", metavar="ROLES", help="Such as source,target,weight."),
+    click.option("--duplicates", metavar="sum|merge", help="For an edge that is listed again."),
+    decimal,
+    encoding,
 )
 paths = _group(
     click.option("--path", is_flag=True, help="An open path through all cities, not a tour."),
     click.option("--start", metavar="CITY", help="The path's first city."),
-    click.option("--end", metavar="CITY", help="The path's last city."),
+    click.option("--end", metavar="CITY", help="The path's last city; or the first again."),
 )
 boosting = _group(
     click.option("--boost", "-B", type=float, help="The paper's B."),

@@ -18,6 +18,7 @@ from mincut.base.errors import InputError, check_number
 from subtour.exceptions import SolverError
 
 if TYPE_CHECKING:
+    from mincut.graph.labelled import LabelledGraph
     from subtour import Instance, Oracle
 
 REFUSED, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
@@ -66,8 +67,13 @@ class Session:
     def instance(self, path: str) -> "Instance":
         from subtour.formats.instance_files import read
 
-        rounded = not self.options["unrounded"]
-        return read(path, rounded=rounded, **self.pick("columns", "decimal", "encoding"))
+        settings = self.pick("columns", "missing", "directed", "decimal", "encoding")
+        return read(path, rounded=not self.options["unrounded"], **settings)
+
+    def graph(self, path: str) -> "LabelledGraph":
+        from mincut.formats.graph_files import read
+
+        return read(path, **self.pick("format", "columns", "duplicates", "decimal", "encoding"))
 
     def path_of(self, instance: "Instance") -> dict[str, Any]:
         """The options for an open path, with its ends as the instance's labels."""

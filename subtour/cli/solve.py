@@ -19,7 +19,9 @@ from subtour.cli.session import Session, in_session
 @options.output
 @in_session
 def command(session: Session) -> int:
-    """Find a shortest tour of FILE, and prove it. FILE is TSPLIB or a table; - is stdin.
+    """Find a shortest tour of FILE, and prove it. FILE may be - for stdin.
+
+    It is TSPLIB, a table of cities or lengths, a workbook, an array, GeoJSON, GPX or an OSRM reply.
 
     A time limit, a gap or Ctrl-C ends the search with the best tour and a valid bound.
     """
@@ -30,7 +32,8 @@ def command(session: Session) -> int:
     session.check_outputs(["tour", "plot"], [given["file"]])
     oracle, instance = session.oracle(), session.instance(given["file"])
     settings = session.path_of(instance)
-    is_path = settings["path"] or settings["start"] is not None or settings["end"] is not None
+    ends = settings["start"], settings["end"]
+    is_path = ends[0] != ends[1] or (settings["path"] and ends[0] is None)
     if given["initial_tour"]:
         settings["initial_tour"] = read_tour(given["initial_tour"], instance)
         try:

@@ -8,7 +8,7 @@ from subtour.cli.session import REFUSED, Session, in_session
 
 @click.command("verify", short_help="Check a tour and a certificate.")
 @click.argument("file")
-@click.option("--tour", metavar="FILE", help="A TSPLIB tour or a Concorde .sol file.")
+@click.option("--tour", metavar="FILE", help="TSPLIB's format, Concorde's, or a list.")
 @click.option("--certificate", metavar="FILE", help="From bound --certificate.")
 @click.option("--path", is_flag=True, help="The tour is an open path.")
 @options.reading

@@ -1,13 +1,32 @@
 """Reading an instance, whatever its format."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
-from mincut.base.text import Source, read_text
-from subtour.formats.keywords import has_keywords
-from subtour.formats.tables import read_table
+from mincut.base.text import Source, Text, open_file
+from mincut.tables.workbooks import sheet_as_text
+from subtour.formats.array_instances import read_array
+from subtour.formats.geojson import read_geojson
+from subtour.formats.gpx import read_gpx
+from subtour.formats.osrm import read_osrm
+from subtour.formats.plain.layouts import read_table
+from subtour.formats.reading import Reading, warn_of_marks
 from subtour.formats.tsplib import read_tsplib
+from subtour.instance.given_lengths import Missing
 from subtour.instance.model import Instance
+
+# By the name of the file's signature. A table has none.
+FORMATS: dict[str | None, Callable[[Text, Reading], Instance]] = {
+    None: read_table,
+    "tsplib": read_tsplib,
+    "xlsx": lambda text, reading: read_table(sheet_as_text(text), reading),
+    "npy": read_array,
+    "npz": read_array,
+    "json-array": read_array,
+    "geojson": read_geojson,
+    "gpx": read_gpx,
+    "osrm": read_osrm,
+}
 
 
 def read(
@@ -15,17 +34,24 @@ def read(
     *,
     rounded: bool = True,
     columns: str | None = None,
+    missing: float | str | None = None,
+    directed: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    """Read a TSPLIB file or a plain table. The content decides which; "-" is standard input.
+    """Read an instance: TSPLIB, a table, an array, GeoJSON, GPX or an OSRM reply.
+
+    The content decides which; "-" is standard input.
 
     Parameters
     ----------
     rounded
         False leaves out TSPLIB's rounding of distances to whole numbers.
     columns
-        What a table's columns hold, such as "name,lat,lon" or "id,x,y,skip"; or "matrix".
+        What a table's columns hold, such as "name,lat,lon", "id,x,y,skip" or "from,to,length";
+        the titles of those that count; or "matrix".
+    missing, directed
+        As in `Instance.from_matrix`.
     decimal
         A table's decimal mark, "." or ",", where its numbers could be read both ways.
     encoding
@@ -36,9 +62,14 @@ def read(
     InputError
         With the file, the line and the cause.
     """
-    text = read_text(path, encoding)
-    if has_keywords(text):
-        instance = read_tsplib(text, rounded)
-    else:
-        instance = read_table(text, columns, decimal)
-    return replace(instance, name=instance.name or Path(text.name.removesuffix(".gz")).stem)
+    reading = Reading(rounded, columns, decimal, Missing.of(missing), directed)
+    text = open_file(path, encoding)
+    if text.kind not in FORMATS:
+        raise text.refusal("an instance")
+    with text.blamed():
+        instance = FORMATS[text.kind](text, reading)
+    if missing is not None and instance._lengths.has_points:
+        text.warn(None, "--missing has no effect, as this is read as points and not as lengths")
+    if missing is None and text.kind != "tsplib":
+        warn_of_marks(text, instance)
+    return replace(instance, name=instance.name or text.unpacked_name.stem)

@@ -15,9 +15,6 @@ _SECTIONS = {
 }
 _KEYWORD = re.compile(r"([A-Za-z][\w-]*)\s*([:=]?)\s*(.*)")
 _UNKNOWN_HEADER = re.compile(r"([A-Za-z][\w -]*?)\s*:")
-_TELLTALE = re.compile(
-    r"(DIMENSION|EDGE_WEIGHT_TYPE)\s*[:=]|[A-Z_]+_SECTION\b|TYPE\s*:\s*\w+\s*$", re.IGNORECASE
-)
 
 
 @dataclass
@@ -54,10 +51,6 @@ class Keywords:
                 else:
                     lists[-1].append((line, city))
         return [ids for ids in lists if ids]
-
-
-def has_keywords(text: Text) -> bool:
-    return any(_TELLTALE.match(line) for _, line in text.filled())
 
 
 def split_keywords(text: Text) -> Keywords:

@@ -1,10 +1,10 @@
-"""Reading and writing tours: TSPLIB's format, and Concorde's .sol."""
+"""Reading and writing tours: TSPLIB's format, Concorde's two, and plain lists."""
 
 from mincut.base.arrays import Ints, ints
-from mincut.base.errors import InputError
 from mincut.base.files import write_whole
 from mincut.base.text import Source, printable, read_text
-from subtour.formats.keywords import Keywords, has_keywords, split_keywords
+from subtour.formats.keywords import split_keywords
+from subtour.formats.plain.tour_lists import NoSuchCity, plain_tour
 from subtour.instance.model import Instance, Label, check_instance, positions
 
 
@@ -14,18 +14,23 @@ def _file_ids(instance: Instance) -> list[int]:
     return numbers if len(numbers) == instance.size else list(range(1, instance.size + 1))
 
 
-def read_order(source: Source, instance: Instance) -> Ints:
-    """The cities of a tour file, by position. Whether they form a tour is left to the caller."""
+def read_order(source: Source, instance: Instance, path: bool = False) -> Ints:
+    """The cities of a tour file, by position. Whether they form a tour is left to the caller.
+
+    A tour may end with its first city again; a `path` may not.
+    """
     text = read_text(source)
     ids, places = _file_ids(instance), list(range(instance.size))
-    if has_keywords(text):
+    if text.kind == "tsplib":
         file = split_keywords(text)
         listed = next(iter(file.id_lists(file.section("TOUR_SECTION"))), [])
+    elif text.kind not in (None, "json-array"):
+        raise text.refusal("a tour")
     else:
-        rows = [(line, content.split()) for line, content in text.filled()]
-        listed = next(iter(Keywords(text).id_lists(rows)), [])
-        if listed and listed[0][1] == len(listed) - 1 and any(city == 0 for _, city in listed):
-            listed, ids = listed[1:], places  # .sol: a count, then places from 0
+        listed, from_zero = plain_tour(text, instance, ids)
+        ids = places if from_zero else ids
+    if not path and len(listed) == instance.size + 1 and listed[0][1] == listed[-1][1]:
+        listed = listed[:-1]
     cities = sorted(city for _, city in listed)
     if cities != sorted(ids):  # other programs number the cities their own way
         ids = next((own for own in (places, [*places[1:], len(places)]) if own == cities), ids)
@@ -36,12 +41,8 @@ def read_order(source: Source, instance: Instance) -> Ints:
     return ints([position[city] for _, city in listed])
 
 
-class NoSuchCity(InputError):
-    """A well-formed tour of some other instance."""
-
-
 def read_tour(source: Source, instance: Instance) -> list[Label]:
-    """Read a TSPLIB tour or a Concorde ``.sol`` file, as a list of the instance's labels."""
+    """Read a tour in TSPLIB's format, Concorde's or a plain list, as the instance's labels."""
     check_instance(instance)
     return [instance.labels[city] for city in read_order(source, instance).tolist()]
 

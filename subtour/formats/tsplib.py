@@ -1,5 +1,6 @@
 """Reading TSPLIB instances (G. Reinelt, TSPLIB 95)."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -7,20 +8,26 @@ import numpy as np
 from mincut.base.arrays import Floats, Ints, ints
 from mincut.base.errors import InputError
 from mincut.base.text import Row, Text
+from mincut.tables.cell_values import meaning
+from mincut.tables.scanning import ABSENT
 from subtour.formats.keywords import Keywords, split_keywords
+from subtour.formats.reading import Reading
+from subtour.instance.given_lengths import Missing
 from subtour.instance.matrices import LAYOUTS, entry_count, unfold
 from subtour.instance.metrics import METRICS
 from subtour.instance.model import (
     Instance,
     TooLong,
+    as_stated,
     edgeless,
     with_edges,
     with_fixed_edges,
 )
 
 
-def read_tsplib(text: Text, rounded: bool = True) -> Instance:
+def read_tsplib(text: Text, reading: Reading) -> Instance:
     file = split_keywords(text)
+    _complete_a_bare_section(file)
     kind = file.word("TYPE")
     if kind not in (None, "TSP", "ATSP", "HCP"):
         cause = f"type {kind!r} is not supported; an instance is a TSP, ATSP or HCP"
@@ -30,7 +37,11 @@ def read_tsplib(text: Text, rounded: bool = True) -> Instance:
         instance = _unit_graph(file, size)
     else:
         explicit = file.require("EDGE_WEIGHT_TYPE") == "EXPLICIT"
-        instance = _matrix(file, size) if explicit else _coordinates(file, size, rounded)
+        instance = (
+            _matrix(file, size, reading.missing)
+            if explicit
+            else _coordinates(file, size, reading.rounded)
+        )
         instance = replace(instance, directed=instance.directed or kind == "ATSP")
         if "EDGE_DATA_SECTION" in file.sections:
             instance = with_edges(instance, *_positions(file, instance, _listed_edges(file)).T)
@@ -41,6 +52,15 @@ def read_tsplib(text: Text, rounded: bool = True) -> Instance:
             raise text.error(line, f"the fixed edge joins city {tail_id} to itself")
     instance = with_fixed_edges(instance, [edge[1:] for edge in fixed])
     return replace(instance, name=file.headers.get("NAME", ""))
+
+
+def _complete_a_bare_section(file: Keywords) -> None:
+    """Coordinates are often copied without the header."""
+    rows = file.sections.get("NODE_COORD_SECTION")
+    if rows and not {"DIMENSION", "EDGE_WEIGHT_TYPE"} & set(file.headers):
+        metric = "EUC_3D" if len(rows[0][1]) == 4 else "EUC_2D"
+        file.headers |= {"DIMENSION": str(len(rows)), "EDGE_WEIGHT_TYPE": metric}
+        file.text.warn(None, f"there is no EDGE_WEIGHT_TYPE, so the cities are read as {metric}")
 
 
 def _check_count(file: Keywords, section: str, found: int, size: int, expected: int) -> None:
@@ -87,20 +107,35 @@ def _line_of_entry(rows: list[Row], entry: int) -> int:
     return rows[int(np.searchsorted(ends, entry, side="right"))][0]
 
 
-def _matrix(file: Keywords, size: int) -> Instance:
+def _lengths(text: Text, rows: list[Row], missing: Missing) -> Floats:
+    """A mark of absence is infinite."""
+    with contextlib.suppress(ValueError):
+        return np.array([field for _, fields in rows for field in fields], float)
+
+    def length(line: int, field: str) -> float:
+        absent = field == missing.word or meaning(field)[0] == ABSENT
+        return np.inf if absent else text.number(line, field, "the length")
+
+    return np.array([length(line, field) for line, fields in rows for field in fields])
+
+
+def _matrix(file: Keywords, size: int, missing: Missing) -> Instance:
     text, layout = file.text, file.require("EDGE_WEIGHT_FORMAT")
     rows = file.section("EDGE_WEIGHT_SECTION")
     if layout not in LAYOUTS:
         cause = f"EDGE_WEIGHT_FORMAT {layout!r} is not a matrix layout"
         raise text.error(file.line("EDGE_WEIGHT_FORMAT"), cause)
-    values = text.numbers(rows, "the length")
+    values = _lengths(text, rows, missing)
+    values[missing.among(values)] = np.inf
     _check_count(file, "EDGE_WEIGHT_SECTION", len(values), size, entry_count(layout, size))
     matrix = unfold(values, layout, size)
 
     try:
-        instance = Instance.from_matrix(matrix, labels=range(1, size + 1))
+        instance = as_stated(matrix, range(1, size + 1), missing)
     except TooLong as error:
-        raise text.error(_line_of_entry(rows, int(np.abs(values).argmax())), str(error)) from None
+        raise text.error(
+            _line_of_entry(rows, int(np.nan_to_num(np.abs(values), posinf=0).argmax())), str(error)
+        ) from None
     if instance.directed and file.word("TYPE") == "TSP":
         row, column = np.argwhere(np.tril(matrix != matrix.T))[0]
         raise text.error(

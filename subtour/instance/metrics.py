@@ -48,6 +48,8 @@ METRICS = {
     "great-circle": Metric(GREAT_CIRCLE, UNROUNDED, (2,), radius=6371.0088),
     "EUC_2D": Metric(EUCLIDEAN, NEAREST, (2,)),
     "EUC_3D": Metric(EUCLIDEAN, NEAREST, (3,)),
+    "EXACT_2D": Metric(EUCLIDEAN, UNROUNDED, (2,)),
+    "EXACT_3D": Metric(EUCLIDEAN, UNROUNDED, (3,)),
     "CEIL_2D": Metric(EUCLIDEAN, UP, (2,)),
     "MAN_2D": Metric(MANHATTAN, NEAREST, (2,)),
     "MAN_3D": Metric(MANHATTAN, NEAREST, (3,)),

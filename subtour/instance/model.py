@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,9 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, int_zeros, ints
-from mincut.base.errors import InputError, InputWarning, choose
+from mincut.base.arrays import Floats, Ints, int_zeros, ints, is_whole
+from mincut.base.errors import InputError, choose, warn
 from mincut.base.text import MAX_NODES
+from mincut.graph.graph_input import check_attribute
+from mincut.tables.frames import as_floats, is_frame
+from subtour.instance.given_lengths import Missing, from_square, sparse_lengths
 from subtour.instance.lengths import (
     GREAT_CIRCLE,
     MATRIX,
@@ -23,14 +25,13 @@ from subtour.instance.lengths import (
     Lengths,
     longest,
 )
+from subtour.instance.matrix_input import read_matrix
 from subtour.instance.metrics import METRICS
+from subtour.instance.point_columns import frame_points
 from subtour.instance.tsplib95_input import unpack
 
 Label = Hashable
 Pairs = Iterable[tuple[Label, Label]]
-
-# Mirror entries of a float matrix that differ by less than this, relatively, are rounding noise.
-_SYMMETRY_TOLERANCE = 1e-12
 
 
 class TooLong(InputError):
@@ -92,6 +93,8 @@ class Instance:
     ) -> "Instance":
         """Cities at the rows of an array, labelled from 0 by default.
 
+        A DataFrame is read by its columns x, y and z or lat and lon, with name or id as labels.
+
         Parameters
         ----------
         metric
@@ -101,7 +104,10 @@ class Instance:
             False leaves out a TSPLIB type's rounding to whole numbers.
         """
         rule = choose("metric", metric, METRICS)
-        points = _finite_table(coordinates, "coordinates")
+        if is_frame(coordinates):
+            coordinates, own = frame_points(coordinates, spherical=rule.radius > 0)
+            labels = own if labels is None else labels
+        points = _finite_points(coordinates)
         if points.shape[1] not in rule.dimensions:
             raise InputError(
                 f"{metric} takes {' or '.join(map(str, rule.dimensions))} coordinates for each "
@@ -109,6 +115,11 @@ class Instance:
             )
         if rule.formula == GREAT_CIRCLE and (off_earth := np.abs(points[:, 0]) > 90).any():
             raise InputError(f"latitude {points[off_earth, 0][0]} is not between -90 and 90")
+        if rule.radius and (np.abs(points) > (90, 360)).any():
+            north, east = points[(np.abs(points) > (90, 360)).any(axis=1)][0]
+            warn(
+                f"{metric} takes a latitude and a longitude in degrees, and not {north:g}, {east:g}"
+            )
         lengths = rule.lengths(points, rounded)
         instance = assemble(lengths, labels, fixed_edges, name, coordinates=points)
         _warn_if_collapsed(instance)
@@ -118,19 +129,28 @@ class Instance:
     def from_matrix(
         cls,
         matrix: Any,
+        missing: float | str | None = None,
+        directed: bool | None = None,
         *,
         labels: Iterable[Label] | None = None,
         fixed_edges: Pairs = (),
         name: str = "",
     ) -> "Instance":
-        """Lengths from a square array, directed if it is asymmetric. The diagonal is ignored."""
-        table = _finite_table(matrix, "matrix", square=True)
-        mirrored = table == table.T
-        if not mirrored.all() and not _is_integral(table):
-            mirrored = np.isclose(table, table.T, rtol=_SYMMETRY_TOLERANCE, atol=0)
-            table = np.minimum(table, table.T, order="C") if mirrored.all() else table
-        lengths = Lengths(MATRIX, table, len(table))
-        return assemble(lengths, labels, fixed_edges, name, directed=not mirrored.all())
+        """Lengths from a square array or one triangle of it. The diagonal is ignored.
+
+        A DataFrame is read by its labels, or by its columns from, to and length. A SciPy sparse
+        matrix has the edges that it stores, and a flat array is condensed, as from ``pdist``.
+
+        Parameters
+        ----------
+        missing
+            An entry that means "no edge", as do NaN, None, infinity, a masked entry and the
+            largest 64-bit integer.
+        directed
+            By default an asymmetric matrix is directed, but a triangle beside zeros or NaN
+            stands for both directions. True takes it as it is; False refuses an asymmetric one.
+        """
+        return from_given_matrix(matrix, Missing.of(missing), directed, labels, fixed_edges, name)
 
     @classmethod
     def from_networkx(
@@ -138,10 +158,12 @@ class Instance:
     ) -> "Instance":
         """A graph or digraph; tours keep to its edges.
 
-        An edge without `weight` has length 1. Of parallel edges the shortest counts.
+        An edge without `weight` has length 1, but a name that no edge has is an error. Of parallel
+        edges the shortest counts.
         """
         if not hasattr(graph, "is_directed"):
             raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+        check_attribute(graph, weight)
         index = {label: position for position, label in enumerate(graph)}
         edges = []
         for tail, head, value in graph.edges(data=weight, default=1):
@@ -162,7 +184,7 @@ class Instance:
         if given.metric is not None:
             instance = cls.from_coordinates(given.points, given.metric, labels=given.ids)
         elif given.matrix is not None:
-            instance = cls.from_matrix(given.matrix, labels=given.ids)
+            instance = as_stated(given.matrix, given.ids, Missing())
         else:
             instance = edgeless(given.ids)
         instance = replace(instance, directed=instance.directed or given.directed)
@@ -191,7 +213,7 @@ class Instance:
     @cached_property
     def _integral(self) -> bool:
         if self._lengths.formula in (MATRIX, SPARSE):
-            return _is_integral(self._lengths.table)
+            return is_whole(self._lengths.table)
         return self._lengths.rounding != UNROUNDED
 
 
@@ -205,7 +227,7 @@ def assemble(
     if not longest(lengths) * size <= 2**53:
         raise TooLong(
             f"lengths up to {longest(lengths):.6g} are too large to sum exactly over {size} "
-            "cities (the limit is 2^53); scale them down"
+            "cities (the limit is 2^53); scale them down, or name a mark for no edge with --missing"
         )
     names: Sequence[Label] = range(size)
     if isinstance(labels, range):
@@ -218,6 +240,25 @@ def assemble(
     if len(names) != size:
         raise InputError(f"there are {size} cities but {len(names)} labels")
     return with_fixed_edges(Instance(lengths, names, name, **fields), fixed_edges)
+
+
+def from_given_matrix(
+    matrix: Any,
+    missing: Missing,
+    directed: bool | None,
+    labels: Iterable[Label] | None = None,
+    fixed_edges: Pairs = (),
+    name: str = "",
+) -> Instance:
+    given, own = read_matrix(matrix, missing, directed)
+    labels = own if labels is None else labels
+    return assemble(given.lengths, labels, fixed_edges, name, directed=given.directed)
+
+
+def as_stated(matrix: Floats, labels: Iterable[Label], missing: Missing) -> Instance:
+    """A full matrix in a format that states its layout, so that zeros are never a filling."""
+    lengths, directed = from_square(matrix.copy(), missing, None, triangles=False)
+    return assemble(lengths, labels, (), "", directed=directed)
 
 
 def with_fixed_edges(instance: Instance, fixed_edges: Pairs) -> Instance:
@@ -240,15 +281,6 @@ def with_edges(instance: Instance, tail: Ints, head: Ints) -> Instance:
     values = np.nan_to_num(instance._lengths.between(tail, head), posinf=1.0)
     lengths = sparse_lengths(instance.size, tail, head, values, instance.directed)
     return replace(instance, _lengths=lengths)
-
-
-def sparse_lengths(size: int, tail: Ints, head: Ints, values: Floats, directed: bool) -> Lengths:
-    if not directed:
-        tail, head, values = np.append(tail, head), np.append(head, tail), np.tile(values, 2)
-    proper = np.flatnonzero(tail != head)
-    shortest_first = proper[np.argsort(values[proper])]
-    arcs, first = np.unique((tail * size + head)[shortest_first], return_index=True)
-    return Lengths(SPARSE, values[shortest_first[first]].reshape(-1, 1), size, arcs=arcs)
 
 
 def check_instance(instance: object) -> None:
@@ -289,23 +321,15 @@ def checked_length(instance: Instance, order: Ints, path: bool) -> float:
     return int(total) if instance._integral else total
 
 
-def _is_integral(table: Floats) -> bool:
-    return bool((table == np.floor(table)).all())
-
-
-def _finite_table(values: Any, what: str, square: bool = False) -> Floats:
-    try:
-        table = np.array(values, np.float64, order="C")
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"the {what} must be a rectangular array of numbers: {error}") from None
-    if table.ndim != 2 or table.size == 0 or (square and table.shape[0] != table.shape[1]):
-        shape = "square" if square else "two-dimensional"
-        raise InputError(f"the {what} must be a {shape}, non-empty array, not shape {table.shape}")
-    if square:
-        np.fill_diagonal(table, 0)
+def _finite_points(coordinates: Any) -> Floats:
+    table = as_floats(coordinates, "coordinates")
+    if table.ndim != 2 or table.size == 0:
+        raise InputError(
+            f"the coordinates must be a two-dimensional, non-empty array, not shape {table.shape}"
+        )
     if not np.isfinite(table).all():
         row, column = np.argwhere(~np.isfinite(table))[0]
-        raise InputError(f"entry [{row}, {column}] of the {what} is {table[row, column]}")
+        raise InputError(f"entry [{row}, {column}] of the coordinates is {table[row, column]}")
     return table
 
 
@@ -314,11 +338,9 @@ def _warn_if_collapsed(instance: Instance) -> None:
     if lengths.rounding == UNROUNDED or lengths.radius or instance.size < 3:
         return
     extent = float(np.ptp(lengths.table, axis=0).max())
-    whole = _is_integral(lengths.table) and lengths.rounding == NEAREST
+    whole = is_whole(lengths.table) and lengths.rounding == NEAREST
     if extent > 0 and extent / np.sqrt(instance.size) < 1 and not whole:
-        warnings.warn(
+        warn(
             f"the coordinates span only {extent:.3g}, so rounding distances to whole numbers "
-            "collapses them; use --unrounded (rounded=False)",
-            InputWarning,
-            stacklevel=3,
+            "collapses them; use --unrounded (rounded=False)"
         )

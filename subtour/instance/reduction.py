@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from mincut.base.arrays import Floats, Ints, distinct, int_zeros, ints, pair_keys
-from mincut.base.errors import InputError
 from subtour.instance.lengths import MATRIX, SPARSE, Lengths
 from subtour.instance.model import Instance, Label, check_instance, positions
 
@@ -27,6 +26,7 @@ class Problem:
     edges: Ints | None  # sorted keys of all edges, if the graph is sparse
     path: bool = False
     ends: tuple[int | None, int | None] = (None, None)
+    origin: int = 0  # the city from which a closed tour is listed
 
     @property
     def integral(self) -> bool:
@@ -53,8 +53,8 @@ class Problem:
         return math.fsum(self.measure(keys).tolist()) if np.isin(self.fixed, keys).all() else np.inf
 
     def cities_of(self, tour: Ints) -> Ints:
-        """A tour of the nodes as a tour of the cities, from the first one; or as a path."""
-        first = self.lengths.hub if self.path else 0
+        """A tour of the nodes as a tour of the cities, from the origin; or as a path."""
+        first = self.lengths.hub if self.path else self.origin
         tour = np.roll(tour, -int(np.argmax(tour == first)))
         start, end = self.ends
         if self.lengths.pairs:
@@ -78,7 +78,7 @@ class Problem:
 def reduce_instance(
     instance: Instance, path: bool = False, start: Label | None = None, end: Label | None = None
 ) -> Problem:
-    """Giving `start` or `end` asks for a path too."""
+    """Giving `start` or `end` asks for a path too, unless both are one city."""
     check_instance(instance)
     first, last = (None if at is None else int(positions(instance, [at])[0]) for at in (start, end))
     path = path or first is not None or last is not None
@@ -86,8 +86,9 @@ def reduce_instance(
     if size == 1:  # a triangle of length 0 stands in for the tour with no edges
         triangle = Lengths(MATRIX, np.zeros((3, 3)), 3, hub=1)
         return Problem(instance, 3, triangle, int_zeros(0), None, path)
+    origin = 0
     if first is not None and first == last:
-        raise InputError(f"a path cannot start and end at {start!r}; ask for a tour instead")
+        origin, path, first, last = first, False, None, None
 
     arcs = np.column_stack(np.divmod(lengths.arcs, size))
     if path:
@@ -104,4 +105,4 @@ def reduce_instance(
         lengths, size = lengths._replace(pairs=size), 2 * size
     edges = distinct(pair_keys(size, *arcs.T)) if lengths.formula == SPARSE else None
     fixed_keys = distinct(pair_keys(size, *fixed.T))
-    return Problem(instance, size, lengths, fixed_keys, edges, path, (first, last))
+    return Problem(instance, size, lengths, fixed_keys, edges, path, (first, last), origin)

@@ -18,7 +18,8 @@ import numpy as np
 from mincut.base.arrays import Floats, Ints, ints
 from mincut.base.errors import InputError
 from mincut.base.text import Source
-from subtour.formats.tour_files import NoSuchCity, read_order
+from subtour.formats.plain.tour_lists import NoSuchCity
+from subtour.formats.tour_files import read_order
 from subtour.instance.model import Instance, Label, check_instance, checked_length, positions
 from subtour.instance.reduction import Problem, reduce_instance
 from subtour.proofs.certificates import Certificate, read_certificate
@@ -88,10 +89,11 @@ def verify(
 def _check_tour(
     instance: Instance, tour: Iterable[Label] | Source, path: bool, claim: Certificate | None
 ) -> float:
-    order = read_order(tour, instance) if isinstance(tour, str | os.PathLike) else None
+    path = claim.path if claim else path
+    order = read_order(tour, instance, path) if isinstance(tour, str | os.PathLike) else None
     try:
         order = positions(instance, tour) if order is None else order  # type: ignore[arg-type]
-        length = checked_length(instance, order, claim.path if claim else path)
+        length = checked_length(instance, order, path)
     except InputError as error:
         raise _Refused(str(error)) from None
     if claim and any(
@@ -112,6 +114,8 @@ def _check_certificate(instance: Instance, claim: Certificate) -> Fraction:
         raise _Refused("the certificate gives the ends of a closed tour")
     ends = (None if end is None else instance.labels[end] for end in claim.ends)
     problem = reduce_instance(instance, claim.path, *ends)
+    if problem.path != claim.path:
+        raise _Refused("the certificate's path starts and ends at one city")
     size = problem.size
     if len(claim.node_duals) != size:
         raise _Refused(f"there are {len(claim.node_duals)} node duals for {size} nodes")

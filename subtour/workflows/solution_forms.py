@@ -7,6 +7,7 @@ import numpy as np
 
 from mincut.base.arrays import Floats, floats, ints
 from mincut.base.errors import InputError
+from mincut.graph.graph_input import check_attribute
 from subtour.separation.tolerances import NOISE
 from subtour.workflows.pairs import Pairs, index_pairs, pair_indices
 
@@ -44,6 +45,7 @@ def _read(values: Any, nodes: list[Hashable], weight: str) -> Given:
         return _from_matrix(values)
     if isinstance(values, Mapping):
         return _from_mapping(values, nodes)
+    check_attribute(values, weight)
     edges = list(values.edges(data=weight, default=1))
     given = _from_pairs(
         [edge[:2] for edge in edges], [edge[2] for edge in edges], [*values, *nodes]

@@ -1,0 +1,38 @@
+"""XML without entities: a few nested ones can expand to gigabytes, or name other files."""
+
+import contextlib
+from typing import NoReturn
+from xml.etree import ElementTree
+from xml.parsers import expat
+
+from mincut.base.errors import InputError
+
+
+class _PastTheProlog(Exception):
+    pass
+
+
+def refuse_entities(markup: str | bytes) -> None:
+    """Read only as far as the first element, as all declarations come before it."""
+
+    def declared(*_: object) -> NoReturn:
+        raise InputError("this XML declares entities, which are never expanded; remove them")
+
+    def begun(*_: object) -> NoReturn:
+        raise _PastTheProlog
+
+    parser = expat.ParserCreate()
+    parser.EntityDeclHandler, parser.StartElementHandler = declared, begun
+    try:
+        with contextlib.suppress(_PastTheProlog):
+            parser.Parse(markup, True)
+    except (expat.ExpatError, LookupError) as error:
+        raise InputError(f"the XML is not valid: {error}") from None
+
+
+def parse_xml(markup: str) -> ElementTree.Element:
+    refuse_entities(markup.lstrip())
+    try:
+        return ElementTree.fromstring(markup.lstrip())
+    except ElementTree.ParseError as error:
+        raise InputError(f"the XML is not valid: {error}") from None

@@ -1,0 +1,1 @@
+"""Graphs in plain tables: one module a layout, and `graph_layouts` to tell them apart."""

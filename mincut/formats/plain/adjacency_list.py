@@ -1,0 +1,74 @@
+"""Adjacency lists: a node and its neighbours in each row, perhaps with a colon between."""
+
+import re
+
+import numpy as np
+
+from mincut.base.arrays import distinct, ints, offsets, ranges
+from mincut.base.text import Text
+from mincut.formats.duplicates import Edges
+from mincut.tables.delimited import without_comments
+from mincut.tables.scanning import BLANK, WORD
+from mincut.tables.table import Table, scan
+
+_SAMPLE_ROWS = 1000  # in which nearly any edge list repeats a first node
+_MARK = re.compile(r"^([^:\n]+?)[ \t]*(:(?=\s|$)|:(?=\d+[ ,]\d)|->)(.*)$", re.MULTILINE)
+_WEIGHTED = re.compile(r"[:=(]\s*-?[\d.]+\)?$|^\(")  # as b:3, b(3) or (b, 3)
+
+
+def has_marks(text: Text) -> bool:
+    lines = without_comments(text.start, "#%")[0].split("\n")[:-1]
+    filled = [line for line in lines if line.strip()]
+    return bool(filled) and all(_MARK.match(line + "\n") for line in filled)
+
+
+def marked_rows(text: Text) -> Table:
+    """Lines such as "a: b c", "a: [b, c]" or "a -> b, c"."""
+    content = without_comments(text.content, "#%")[0]
+    listed = "," in content
+
+    def row(line: re.Match[str]) -> str:
+        others = line[3].strip(" \t[]{};")
+        names = [line[1], *(others.split(",") if listed else others.split())]
+        return "\t".join(name.strip(" \t'") for name in names)
+
+    table = scan(text, _MARK.sub(row, content), "\t")
+    cells = ranges(ints(table.rows.first), ints(table.rows.width))
+    mixed = (table.kinds(table.column(0)) == WORD).all() and table.numeric(cells).any()
+    if mixed or any(map(_WEIGHTED.search, table.strings(cells[table.kinds(cells) == WORD]))):
+        raise text.error(None, "an adjacency list with weights is not read; list an edge a line")
+    return table
+
+
+def neighbours(table: Table) -> Edges:
+    widths = ints(table.rows.width)
+    cells = ranges(ints(table.rows.first), widths)
+    row = np.repeat(np.arange(len(table)), widths)
+    is_head = np.zeros(len(cells), bool)
+    is_head[offsets(widths)[:-1]] = True
+    filled = table.kinds(cells) != BLANK
+    if (is_head & ~filled).any():
+        raise table.error(int(row[np.argmax(is_head & ~filled)]), "this row lacks its own node")
+    labels, node = table.nodes(cells[filled])
+    is_head, row = is_head[filled], row[filled]
+    return Edges(labels, node[is_head][row[~is_head]], node[~is_head], np.ones((~is_head).sum()))
+
+
+def is_adjacency_list(table: Table) -> bool:
+    """Whether each row starts with a node of its own, and the rest fits one way to list edges."""
+    heads, widths = table.column(0), table.rows.width
+    sample = table.strings(heads[:_SAMPLE_ROWS])
+    if len(table) < 3 or (widths == 2).all() or "" in sample or len(set(sample)) < len(sample):
+        return False
+    if (table.kinds(heads) == BLANK).any() or len(table.nodes(heads)[0]) < len(table):
+        return False
+    labels, tail, head, _ = neighbours(table)
+    size, loops = len(labels), tail == head
+    if len(tail) < widths.sum() - len(table):  # blanks, as in a matrix
+        return False
+    if size > len(table):  # some nodes have no row, so only uneven rows tell
+        is_simple = len(distinct(tail * size + head)) == len(tail) and not loops.any()
+        is_linked = 2 * np.isin(distinct(tail), head).sum() >= len(table)
+        return table.width > 3 and len(np.unique(widths)) > 2 and is_simple and is_linked
+    both_ways = np.array_equal(distinct(tail * size + head), distinct(head * size + tail))
+    return not loops.all() and (both_ways or widths.min() == 1)  # networkx ends on a lone node

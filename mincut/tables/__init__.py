@@ -1,0 +1,1 @@
+"""Tables of cells, from text, workbooks, arrays and DataFrames, and the layouts in them."""

@@ -1,0 +1,69 @@
+"""NumPy's .npy and .npz files, with SciPy's sparse matrices, and arrays in JSON."""
+
+import io
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mincut.base.errors import InputError
+from mincut.base.text import MAX_NODES, Text
+
+
+def load_array(text: Text, name: str | None = None) -> Any:
+    """A dense array or a sparse one. `name` chooses among several. Nothing is unpickled."""
+    if text.kind == "json-array":
+        return text.json()
+    try:
+        with text.blamed():
+            array = _loaded(text.binary, name)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged header can raise nearly anything
+        if "pickle" in str(error):
+            raise text.error(
+                None, "the array holds Python objects, which are not unpickled"
+            ) from None
+        raise text.error(None, f"the array is damaged or cut short: {error}") from None
+    if array.dtype.kind not in "biufUV" or array.ndim == 0:
+        raise text.error(None, f"expected a table of numbers, not {array.dtype} {array.shape}")
+    if array.ndim > 2 and len(array) > 1:
+        raise text.error(None, f"the array holds {len(array)} tables; save the one that you mean")
+    return array[0] if array.ndim == 3 and len(array) else array
+
+
+def _loaded(data: bytes, name: str | None) -> Any:
+    loaded = np.load(io.BytesIO(data), allow_pickle=False)
+    if isinstance(loaded, np.ndarray):
+        return loaded
+    if {"format", "shape", "data"} <= set(loaded.files):
+        from scipy import sparse
+
+        if loaded["shape"].max() > MAX_NODES:
+            raise InputError(f"the matrix has more than {MAX_NODES:,} rows")
+        matrix = sparse.load_npz(io.BytesIO(data))
+        if hasattr(matrix, "check_format"):  # SciPy's C code trusts the indices
+            matrix.check_format(full_check=True)
+        return matrix
+    chosen = (name or "").split(":")[0]
+    if len(loaded.files) > 1 and chosen not in loaded.files:
+        names = ", ".join(loaded.files[:10])
+        raise InputError(f"there are several arrays ({names}); name one with --columns")
+    return loaded[chosen if chosen in loaded.files else loaded.files[0]]
+
+
+def rows_as_text(text: Text, array: Any) -> Text:
+    """An array that is no matrix, as a table. A row is a line."""
+    titles = getattr(getattr(array, "dtype", None), "names", None)
+    rows = array.tolist() if isinstance(array, np.ndarray) else array
+    if not rows or not all(isinstance(row, list | tuple) and row for row in rows):
+        raise text.error(None, "expected an array of rows")
+    cells = [titles, *rows] if titles else rows
+    lines = (" ".join(_quoted(cell) for cell in row) + "\n" for row in cells)
+    return replace(text, content="".join(lines), binary=b"", kind=None)
+
+
+def _quoted(cell: object) -> str:
+    if isinstance(cell, int | float):
+        return str(cell + 0)
+    return '"' + " ".join(str(cell).replace('"', '""').split()) + '"'

@@ -1,0 +1,127 @@
+"""Where a table's header is, and the words in its titles."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.text import printable
+from mincut.tables.scanning import BLANK, WHOLE, WORD
+from mincut.tables.table import Table, scan
+
+MOST_ROWS_ABOVE = 20  # titles and notes before the header
+
+
+class Headed(NamedTuple):
+    titles: list[str]  # one for each column of the body; none without a header
+    line: int | None
+    body: Table
+
+
+def words(title: object) -> str:
+    """A title in small letters, without its unit: "stop lat" for "StopLat (deg)"."""
+    bare = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*", "", str(title)))
+    return re.sub(r"[\s_.:-]+", " ", bare).strip().lower()
+
+
+def possible_headers(table: Table) -> Iterator[Headed]:
+    """The rows of words near the top, and then the comment just above the first row."""
+    for row in range(min(MOST_ROWS_ABOVE, len(table) - 1)):
+        cells = table.row(row)
+        if len(cells) > 1 and table.numeric(cells[1:]).all():
+            break
+        if len(cells) > 1:
+            yield under(table, row)
+    for line, comment in [above for above in table.comments if above[0] < table.line(0)][-1:]:
+        for header in (comment.lstrip("#% "), comment):
+            for separator in dict.fromkeys([table.separator, ",", " "]):
+                cut = scan(table.text, header + "\n", separator)
+                if cut.width == table.width:
+                    yield Headed(cut.titles(0), line, table)
+
+
+def under(table: Table, row: int) -> Headed:
+    """Take this row as the header. It may recur, where files were joined."""
+    titles, body = table.titles(row), table[row + 1 :]
+    if table.kinds(table.row(row)[-1]) == WORD and len(body):
+        again = np.flatnonzero(body.says(body.column(len(titles) - 1), titles[-1]))
+        again = again[body.rows.width[again] == len(titles)]
+        again = again[body[again].says(body[again].column(0), titles[0]) | (not titles[0])]
+        repeats = [other for other in again.tolist() if body.titles(other) == titles]
+        if 0 < len(repeats) < len(body):
+            body = body[np.delete(np.arange(len(body)), repeats)]
+    if len(body) and titles[0] and (body.rows.span == len(titles) + 1).all():
+        titles = [""] * _has_row_names(body, len(titles)) + titles
+    return Headed(titles, table.line(row), body)
+
+
+def _has_row_names(body: Table, titles: int) -> bool:
+    """R and pandas print no title above them."""
+    names = body.column(0)
+    if body.width == titles:  # a separator at the end of each line
+        return False
+    if body.counts(names, in_order=False):
+        return titles > 2 or not is_chain(body)
+    return bool((body.kinds(names) == WORD).all()) and len(body.nodes(names)[0]) == len(body)
+
+
+def is_chain(body: Table) -> bool:
+    """Whether rows that count in their first column are a ring's or a path's edges."""
+    tail, head = body.values(body.column(0)), body.values(body.column(1))
+    inside = (tail.min() <= head) & (head <= tail.max() + 1) & (head != tail)
+    return bool(inside.all()) and len(np.unique(head)) == len(head)
+
+
+def above_numbers(table: Table) -> Headed | None:
+    """Whatever the titles say: the body starts at the first number with a cell beside it."""
+    rows = range(min(MOST_ROWS_ABOVE + 1, len(table)))
+    first = next(
+        (r for r in rows if table.rows.width[r] > 1 and table.numeric(table.row(r)).any()), -1
+    )
+    if first < 0:
+        return None
+    body = table[first:]
+    if has_numbered_header(body):
+        return under(table, first)
+    if first and table.rows.width[first - 1] >= max(2, body.width - 1):
+        return under(table, first - 1)
+    return Headed([], None, body)
+
+
+def is_numbered_header(table: Table) -> bool:
+    """Whether the first row is 0, 1, ..., which pandas writes for columns without names."""
+    cells = table.row(0)
+    cells = cells[int(not table.numeric(cells[0])) :]
+    return (
+        len(cells) > 1
+        and bool((table.kinds(cells) == WHOLE).all())
+        and np.array_equal(table.values(cells), np.arange(len(cells)))
+    )
+
+
+def has_numbered_header(table: Table) -> bool:
+    """Whether the first row is such numbers, and so unlike the others that it is none of them."""
+    if len(table) < 3 or not is_numbered_header(table):
+        return False
+    first, below = table.row(0), table[1:]
+    if below.rows.width.min() > len(first):
+        return True
+    if not table.numeric(first[0]):
+        return table.kinds(first[0]) == BLANK or bool(below.numeric(below.column(0)).all())
+    return len(below) > 2 and not (below.kinds(below.columns([0, 1])) == WHOLE).any()
+
+
+def warn_of_commented_rows(body: Table) -> None:
+    """A name that starts with # makes its row look like a comment."""
+    if body.separator == " ":
+        return
+    for line, comment in body.comments:
+        if line > body.line(0) - 2 and re.match(r"[#%]\w", comment):
+            cut = scan(body.text, comment + "\n", body.separator)
+            row, usual = cut.row(0)[1:], body.row(0)[1:]
+            alike = len(row) == len(usual) > 0 and (cut.numeric(row) == body.numeric(usual)).all()
+            if alike and (line > body.line(0) or cut.numeric(row).any()):
+                doubt = f"{printable(comment, 40)!r} is skipped as a comment"
+                body.text.warn(line, f"{doubt}; if it is a row, put its first cell in quotes")
+                return

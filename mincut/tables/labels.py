@@ -1,0 +1,54 @@
+"""The labels of rows and columns: matching them, and making each its own."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+_AUTOMATIC_TITLE = re.compile(r"(v|x|var|col|column|c)?[ _]?(\d{1,9})", re.IGNORECASE)
+_WHOLE = re.compile(r"(0|[1-9][0-9]{0,14})([.,]0)?")
+
+
+def matching(names: Sequence[object], titles: Sequence[object]) -> list[int] | None:
+    """Each name's place among the titles, if each has its own."""
+    for key in (str, lambda label: str(label).casefold(), _plain_label):
+        place = {key(title): index for index, title in enumerate(titles)}
+        found = [place.get(key(name), -1) for name in names]
+        if min(found) >= 0 and len(set(found)) == len(found):
+            return found
+    return None
+
+
+def _plain_label(label: object) -> str:
+    """R turns a title's spaces into points and puts X before a digit; 7.0 is 7."""
+    plain = re.sub(r"^x(?=\d)|(?<=\d)[.,]0+$", "", str(label).casefold())
+    return re.sub(r"\W", ".", plain)
+
+
+def are_automatic(titles: Sequence[object]) -> bool:
+    """Whether labels only count, as 0, 1, ... or V1, V2, ... do."""
+    found = [_AUTOMATIC_TITLE.fullmatch(str(title)) for title in titles]
+    numbers = [int(match[2]) for match in found if match]
+    return numbers in (list(range(len(titles))), list(range(1, len(titles) + 1)))
+
+
+def as_written(names: Sequence[Any]) -> list[Any]:
+    """Whole numbers, if all the names are."""
+    if not all(isinstance(name, str) and _WHOLE.fullmatch(name) for name in names):
+        return list(names)
+    numbers = [int(re.split("[.,]", name)[0]) for name in names]
+    return [*numbers] if len(set(numbers)) == len(set(names)) else list(names)
+
+
+def told_apart(names: Sequence[Any], ids: Sequence[object] | None = None) -> list[Any]:
+    """Towns share names. Those that do, or have none, get their id or their place from 1."""
+    count = Counter(names)
+    if len(count) == len(names) and "" not in count:
+        return as_written(names)
+    labels = []
+    for name, own in zip(names, ids or range(1, len(names) + 1), strict=True):
+        label = name
+        while label == "" or count[label] > (label == name):
+            label = f"{label} ({own})".strip()
+        labels.append(label)
+    return labels

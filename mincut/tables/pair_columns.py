@@ -1,0 +1,186 @@
+"""Tables with a pair of nodes in each row: which columns hold the ends, and which the weight."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Ints
+from mincut.base.errors import InputError
+from mincut.tables.headers import Headed, above_numbers, possible_headers, words
+from mincut.tables.scanning import BLANK, WORD
+from mincut.tables.table import Table
+
+# The surer a title, the earlier: beside source and target, start and end are times.
+_TAILS = ["source", "from", "origin", "src", "tail", "von", "start", "input", "u", "i", "row"]
+_HEADS = ["target", "to", "destination", "dest", "dst", "head", "nach", "end", "v", "j", "col"]
+_HEADS += ["column", "sink", "neighbor", "neighbour"]
+_MOST_LETTERS = 4  # as titles; more are the labels of a matrix, with I and J among them
+_NODE = "(node|vertex|city|stop|station|place|location|point|id|name|index|code)"
+_NUMBERED = re.compile(r"(.*?[a-z]) ?([012])|(.*?[a-z]) ([ab])|(node|vertex|id)([ab])")
+_BOOKKEEPING = re.compile(r"|unnamed \d+|(edge |row )?(id|key|index|no|nr|number)")
+_DESCRIPTION = re.compile(
+    r"(.* )?(year|month|day|date|timestamp|ts|type|label|name|colou?r|class|category|group|layer"
+    r"|sign|id|lat|lon|lng|latitude|longitude|x|y)"
+)
+
+
+class Measure(NamedTuple):
+    """What the third column is, and the titles that it goes by."""
+
+    name: str
+    titles: str
+    never: str  # besides dates, kinds and the like
+    example: str
+
+
+WEIGHT = Measure(
+    "weight",
+    "weight|w|capacity|cost|value|length|distance|dist|count|strength|gewicht|0",
+    "time|start|end",
+    "source,target,weight",
+)
+LENGTH = Measure(
+    "length",
+    "length|distance|dist|cost|weight|w|d|value|duration|time|km|miles|meters|metres|minutes"
+    "|seconds|entfernung|0",
+    "capacity|demand",
+    "from,to,length",
+)
+
+
+class Columns(NamedTuple):
+    tail: int
+    head: int
+    weight: int | None
+    doubt: str | None = None
+
+
+class Pairs(NamedTuple):
+    headed: Headed
+    columns: Columns
+
+    def ends(self) -> tuple[list[Any], Ints, Ints]:
+        """The nodes' labels, and each row's two places among them. Every row is checked."""
+        (titles, line, body), (tail, head, _, doubt) = self.headed, self.columns
+        if titles and body.width > len(titles):
+            row = int(np.argmax(body.rows.width > len(titles)))
+            cause = f"this row has {body.rows.width[row]} cells, the header {len(titles)}"
+            raise body.error(row, cause)
+        cells = body.columns([tail, head]).ravel()
+        if (blank := body.kinds(cells) == BLANK).any():
+            raise body.error(int(blank.argmax()) // 2, "this row lacks one of its two nodes")
+        if doubt:
+            body.text.warn(line, doubt)
+        labels, places = body.nodes(cells)
+        return labels, places[::2], places[1::2]
+
+
+def titled_ends(titles: Sequence[object]) -> tuple[int, int] | None:
+    bare = [words(title) for title in titles]
+
+    def first(names: list[str]) -> int | None:
+        patterns = (f"({_NODE} ?)?{name}( ?{_NODE})*" for name in names)
+        found = (i for p in patterns for i, title in enumerate(bare) if re.fullmatch(p, title))
+        return next(found, None)
+
+    tail, head = first(_TAILS), first(_HEADS)
+    if tail is not None and head is not None:
+        return tail, head
+    stems: dict[str, list[int]] = {}  # as node1 and node2, or gene_a and gene_b
+    for place, title in enumerate(bare):
+        if match := _NUMBERED.fullmatch(title):
+            stems.setdefault(match[1] or match[3] or match[5], []).append(place)
+    return next(((ends[0], ends[1]) for ends in stems.values() if len(ends) == 2), None)
+
+
+def weight_among(
+    titles: Sequence[object],
+    numeric: Sequence[int],
+    measure: Measure,
+    remedy: str = "use --columns",
+) -> tuple[int | None, str | None]:
+    """Which of the `numeric` columns is the weight, if any, and the doubt about it."""
+    bare = {place: words(titles[place]) for place in numeric}
+    bare = {place: title for place, title in bare.items() if not _BOOKKEEPING.fullmatch(title)}
+    possible = [
+        place
+        for place, title in bare.items()
+        if not (_DESCRIPTION.fullmatch(title) or re.fullmatch(measure.never, title))
+    ]
+    own = [p for p in possible if bare[p] == measure.name]
+    own = own or [p for p in possible if re.fullmatch(f"edge ?{measure.name}", bare[p])]
+    exact = [p for p in possible if re.fullmatch(measure.titles, bare[p])]
+    known = [p for p in possible if re.search(rf"\b({measure.titles})\b", bare[p])]
+    chosen = own or (exact if measure is WEIGHT else []) or known or possible
+    if len(chosen) > 1:
+        names = " or ".join(repr(str(titles[place])[:40]) for place in chosen[:5])
+        raise InputError(f"the {measure.name} could be {names}; to choose one, {remedy}")
+    if chosen and not known:
+        title = str(titles[chosen[0]])[:40]
+        return chosen[0], f"{title!r} is read as the {measure.name}; if it is not, {remedy}"
+    if bare and not chosen:
+        title = str(titles[next(iter(bare))])[:40]
+        return None, f"{title!r} is not read as the {measure.name}; if it is that, {remedy}"
+    return next(iter(chosen), None), None
+
+
+def by_titles(headed: Headed, ends: tuple[int, int], measure: Measure) -> Pairs:
+    titles, line, body = headed
+    if len(titles) == 2 and (body.rows.width == 3).all():
+        doubt = f"the third column has no title, and is read as the {measure.name}"
+        return Pairs(Headed([*titles, ""], line, body), Columns(*ends, 2, doubt))
+    numeric = []
+    for column in set(range(len(titles))) - set(ends):
+        kinds = body.kinds(body.column(column))
+        # A column that is titled as the weight counts even if its cells are wrong.
+        titled = re.search(rf"\b({measure.titles})\b", words(titles[column]))
+        if titled or np.count_nonzero(kinds < BLANK) > np.count_nonzero(kinds == WORD):
+            numeric.append(column)
+    with body.text.blamed(line):
+        return Pairs(headed, Columns(*ends, *weight_among(titles, sorted(numeric), measure)))
+
+
+def find_titled_ends(table: Table) -> tuple[Headed, tuple[int, int]] | None:
+    """A header that names two ends, unless those words are nodes of the table."""
+    for headed in possible_headers(table):
+        titles, line, body = headed
+        if (ends := titled_ends(titles)) is None:
+            continue
+        names = [titles[end] for end in ends]
+        recurring = [name for name in names if body.mentions(name)]
+        if min(map(len, names)) > 1 and not _NUMBERED.fullmatch(words(names[0])):
+            if not any(body.says(body.columns(ends), name).any() for name in recurring):
+                return headed, ends
+        elif not recurring and not any(map(table[table.rows.line < (line or 0)].mentions, names)):
+            # Such as u and v, or n1 and n2, which are also what nodes are called.
+            is_like_a_node = len(names[0]) == 2 and body.kinds(body.row(0)[0]) == WORD
+            if not is_like_a_node and sum(len(title) == 1 for title in titles) <= _MOST_LETTERS:
+                return headed, ends
+    return None
+
+
+def given_pairs(table: Table, columns: str, measure: Measure) -> Pairs | None:
+    """By --columns: the titles of the ends and the weight, or each column's role in turn."""
+    names = [name.strip() for name in columns.split(",")]
+    ends = titled_ends(names)
+    rest = [i for i, name in enumerate(names) if i not in (ends or ()) and name not in ("", "skip")]
+    is_roles = ends is not None and len(rest) < 2
+    order = [*ends, *rest] if ends and is_roles else list(range(len(names)))
+    for headed in possible_headers(table):
+        titles = [title.casefold() for title in headed.titles]
+        if len(order) in (2, 3) and all(names[i].casefold() in titles for i in order):
+            tail, head, *weight = (titles.index(names[i].casefold()) for i in order)
+            return Pairs(headed, Columns(tail, head, next(iter(weight), None)))
+    known = f"{WEIGHT.titles}|{LENGTH.titles}"
+    if ends is None or not is_roles or any(not re.fullmatch(known, words(names[i])) for i in rest):
+        return None
+    titled = find_titled_ends(table)
+    headed = titled[0] if titled else above_numbers(table) or Headed([], None, table)
+    if not titled and len(headed.body) < len(table) and not rest and not headed.titles:
+        headed = Headed([], None, table)
+    if headed.body.width != len(names) and (headed.titles or headed.body.width < len(names)):
+        cause = f"the table has {headed.body.width} columns, and --columns lists {len(names)}"
+        raise headed.body.error(0, f"{cause}; call the others skip, as in skip,{measure.example}")
+    return Pairs(headed, Columns(*ends, next(iter(rest), None)))

@@ -1,0 +1,246 @@
+"""Finding a square matrix among a table's titles, size lines and labels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Ints, ints, is_whole
+from mincut.tables.headers import MOST_ROWS_ABOVE
+from mincut.tables.labels import matching
+from mincut.tables.scanning import BLANK, WHOLE, WORD
+from mincut.tables.squares import Square, grid, is_void
+from mincut.tables.table import Table
+
+_LEAST_TELLING = 4  # labels; fewer may well count up, or rise, by chance
+_SAMPLE_ROWS = 50  # that show the size of a matrix's entries
+_LABELS_OR_ENTRIES = (
+    "the first row and column could be labels or entries, and are read as {}; put a word in "
+    "their corner for labels, or say --columns matrix for entries"
+)
+
+
+class _Rank(NamedTuple):
+    """What speaks against one reading, the gravest first."""
+
+    full_diagonal: bool
+    takes_a_header: bool  # its first row looks like a size line or a header
+    hollow: bool  # has odd labels and no cells on the diagonal, as any triangle can be read
+    inset: bool
+    odd_labels: bool  # numbers that do not count
+    takes_a_title: bool
+
+
+def find_square(table: Table, bare: bool = False) -> Square | None:
+    """`bare` settles that a first row and column which could be labels or entries are entries."""
+    rows = range(min(MOST_ROWS_ABOVE + 1, len(table)))
+    first = next((row for row in rows if table.numeric(table.row(row)).any()), None)
+    if first is None or len(table) > table.width + first + 3:
+        return None
+    for header in range(min(first + 2, len(table) - 2)):
+        accounted = header <= first or _is_size_line(table, first, len(table) - header - 1)
+        if accounted and (square := _labelled_both_ways(table, header, bare)):
+            return square
+    readings = [
+        reading
+        for top in range(max(0, first - 1), min(first + 3, len(table) - 1))
+        for lead in (0, 1)
+        if (square := _by_shape(table[top:], lead))
+        and (reading := _under_the_rows_above(square, table, top, first))
+    ]
+    if not readings:
+        return None
+    square = min(readings, key=lambda reading: reading[0])[1]
+    return square if bare else square._replace(doubt=_doubt(square))
+
+
+def _is_size_line(table: Table, row: int, size: int) -> bool:
+    cells = table.row(row)
+    return len(cells) <= 2 and bool((table.values(cells) == size).all())
+
+
+def _rises(table: Table, cells: Ints) -> bool:
+    values = table.values(cells)
+    return len(cells) >= _LEAST_TELLING and bool((values[1:] > values[:-1]).all())
+
+
+def _labelled_both_ways(table: Table, header: int, bare: bool) -> Square | None:
+    body, across = table[header + 1 :], table.row(header)
+    if len(across) < len(body):
+        return None
+    titles = table.strings(across)
+    for column in dict.fromkeys([1, 0, body.width - 1]):
+        down = body.column(column)
+        names, numeric = body.strings(down), not (body.kinds(down) == WORD).any()
+        after_index = column == 1 and body.counts(body.column(0), in_order=False)
+        if not all(names) or (numeric and column and (table.numeric(across[0]) or not after_index)):
+            continue
+        untitled = [""] * (after_index and len(titles) < body.width)
+        places = _places(names, untitled + titles, column)
+        if places is None or (cells := _cells_at(body, places, numeric)) is None:
+            continue
+        square: Square | None = Square(body, cells, names, names)
+        if square and numeric and not column and len(across) > len(body):
+            square = _beside_corner(square, across[0], down, bare)
+        if square:
+            _check_other_columns(body, untitled + titles, column, places)
+        return square
+    return None
+
+
+def _places(names: list[str], titles: list[str], column: int) -> Ints | None:
+    """The body's column for each row's name, if the header has them all."""
+    if column == 0:  # with a title in the corner, or without
+        found = matching(names, titles[1:]) or matching(names, titles)
+        return None if found is None else ints(found) + 1
+    found = matching(names, titles)
+    return None if found is None or column in found else ints(found)
+
+
+def _cells_at(body: Table, places: Ints, in_doubt: bool) -> Ints | None:
+    lead, some = int(places.min()), body.columns(places[:_SAMPLE_ROWS])
+    if 2 * np.count_nonzero(body.kinds(some) == WORD) > max(some.size, 2 * len(body)):
+        return None
+    if (
+        np.ptp(places) < len(body)
+        and (cells := grid(body.from_column(lead), len(body))) is not None
+    ):
+        return cells if (np.diff(places) == 1).all() else cells[:, places - lead]
+    if in_doubt:
+        return None
+    _check_full(body, int(places.max()) + 1)
+    return body.columns(places)
+
+
+def _beside_corner(square: Square, corner: int, down: Ints, bare: bool) -> Square | None:
+    """Any symmetric matrix has its first column in its first row, as if those were labels."""
+    body, whole = square.body, (square.body.kinds(down) == WHOLE).all()
+    if body.numeric(corner):
+        return None
+    like_diagonal = set(body.strings(square.cells.diagonal())) == set(body.strings([corner]))
+    if not like_diagonal or (whole and not (body.kinds(square.cells) == WHOLE).any()):
+        return square
+    if body.kinds(corner) != BLANK or not whole:
+        return None
+    if body.counts(down, in_order=False):
+        return square
+    if _rises(body, down) and not bare:
+        return square._replace(doubt=_LABELS_OR_ENTRIES.format("labels"))
+    return None
+
+
+def _check_full(body: Table, width: int) -> None:
+    short = body.rows.span + (np.arange(len(body)) == len(body) - 1) < width
+    if short.any():
+        row = int(short.argmax())
+        cause = f"this row of the matrix has {body.rows.span[row]} cells, not {width}"
+        raise body.error(row, cause)
+
+
+def _check_other_columns(body: Table, titles: list[str], labels: int, places: Ints) -> None:
+    for column in sorted(set(range(body.width)) - {labels, *places.tolist()}):
+        cells = body.column(column)
+        is_index = column < places.min() and body.counts(cells, in_order=False)
+        if (numeric := body.numeric(cells)).any() and not is_index:
+            title = repr(titles[column][:40]) if column < len(titles) else column + 1
+            raise body.error(int(numeric.argmax()), f"the matrix's column {title} has no row")
+
+
+def _by_shape(body: Table, lead: int) -> Square | None:
+    """These rows as a matrix, after `lead` columns of labels."""
+    size, down, entries = len(body), body.column(0), body.from_column(lead)
+    if not size - 1 <= entries.width <= size or (cells := grid(entries, size)) is None:
+        return None
+    kinds = body.kinds(cells)
+    np.fill_diagonal(words := kinds == WORD, False)
+    if (words.sum(axis=0) >= size - 1).any() or (words.sum(axis=1) >= size - 1).any():
+        return None
+    inset = 0
+    if not is_void(body.values(cells.diagonal())):
+        filled = (kinds < BLANK) | words
+        inset = 1 if not np.triu(filled, 1).any() else -1 if not np.tril(filled, -1).any() else 0
+    elif entries.width < size < _LEAST_TELLING and (entries.rows.width == entries.width).all():
+        return None  # a few points, and a separator at the end of each line
+    names = body.strings(down) if lead else []
+    if any(names) != all(names) and names:
+        return None
+    if not inset and not is_void(body.values(cells.diagonal())):
+        if entries.width < size:
+            return None
+        if lead and body.counts(down, in_order=False) and not body.counts(down):
+            return _by_shape(body[np.argsort(body.values(down))], lead)  # sorted after indexing
+    return Square(body, cells, names if any(names) else (), inset=inset)
+
+
+def _under_the_rows_above(
+    square: Square, table: Table, top: int, first: int
+) -> tuple[_Rank, Square] | None:
+    """Rows of numbers above a matrix must be its size or its header. `first` is the first such."""
+    body, above = square.body, range(first, top)
+    unknown = [row for row in above if not _is_size_line(table, row, square.size)]
+    numeric = [body.column(0)] if square.down and body.numeric(body.column(0)).all() else []
+    if top and (top <= first or unknown[-1:] == [top - 1]):
+        across = table.row(top - 1)
+        if len(body) <= len(across) <= square.size + 1:
+            lacks_one = square.inset and square.down and table.kinds(across[0]) == BLANK
+            lacks_one = lacks_one and len(across) == square.size
+            across = across[-len(body) :] if lacks_one else across[-square.size :]
+            square, unknown = square._replace(across=table.strings(across)), unknown[:-1]
+            numeric += [across] if table.numeric(across).any() else []
+    is_one_city = len(body) == 2 and _is_size_line(body, 0, 1)
+    if unknown or is_one_city or (square.inset and top < first):
+        return None
+    odd = [cells for cells in numeric if not table.counts(cells, in_order=False)]
+    for cells in odd:
+        distinct = len(set(table.strings(cells))) == len(cells)
+        if not (distinct and square.has_void_diagonal and is_whole(table.values(cells))):
+            return None
+    if any(not _rises(table, cells) and table.numeric(cells).all() for cells in odd):
+        square = square._replace(
+            doubt="the first row or column is read as labels; if it is entries, a line is missing"
+        )
+    hollow = bool(odd) and not square.cells.diagonal().any()
+    against = (_starts_as_a_header(square), hollow, bool(square.inset), bool(odd), top < first)
+    return _Rank(not square.has_void_diagonal, *against), square
+
+
+def _starts_as_a_header(square: Square) -> bool:
+    body, first = square.body, square.body.row(0)
+    if len(first) == 1 and _is_size_line(body, 0, len(body) - 1):
+        return True
+    if square.down or square.across:
+        return False
+    corner, next_on_diagonal = body.kinds(square.cells.diagonal()[:2])
+    is_titled = corner in (BLANK, WORD) and corner != next_on_diagonal
+    if is_titled or len(first) < 2 or not body.counts(first):
+        return bool(is_titled)
+    return bool(square.inset) or not np.triu(body.numeric(square.cells[1:, 1:]), 1).any()
+
+
+def _stands_out(body: Table, edge: Ints, cells: Ints) -> bool:
+    """Whether the cells along one edge are whole numbers, all above any other."""
+    if len(edge) < 3 or (body.kinds(edge) != WHOLE).any():
+        return False
+    others = body.values(np.setdiff1d(cells[:_SAMPLE_ROWS], edge))
+    return bool(body.values(edge).min() > np.nanmax(others, initial=0))
+
+
+def _doubt(square: Square) -> str | None:
+    """Whether what was read as a matrix's first row or column looks like labels."""
+    body, cells = square.body, square.cells
+    if square.down or square.across or len(cells) < 3:
+        return square.doubt
+    if square.inset:
+        if _stands_out(body, body.column(0), cells) or _stands_out(body, body.row(0), cells):
+            return "the first row and column are read as entries; if one is labels, give both"
+        return None
+    row, rest = body.values(cells[0, 1:]), body.values(cells[1:_SAMPLE_ROWS, 1:])
+    if (
+        not np.array_equal(row, body.values(cells[1:, 0]))
+        or (body.kinds(cells[0, 1:]) != WHOLE).any()
+    ):
+        return None
+    apart = not np.nanmin(rest, initial=np.inf) <= np.median(row) <= np.nanmax(rest, initial=0)
+    counts = len(row) >= _LEAST_TELLING and body.counts(cells[0, 1:])
+    if counts or (body.kinds(cells[0, 0]) == BLANK and apart):
+        return _LABELS_OR_ENTRIES.format("entries")
+    return None

@@ -1,0 +1,226 @@
+"""A table whose rows may differ in length. Cells are named by number, and read in bulk."""
+
+import csv
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from mincut.base.arrays import Flags, Floats, Ints, ints, renumbered
+from mincut.base.errors import InputError
+from mincut.base.text import Text
+from mincut.tables import scanning
+from mincut.tables.cell_values import meaning
+from mincut.tables.scanning import (
+    BLANK,
+    COMMA,
+    COMMA_OR_GROUPED,
+    POINT,
+    POINT_OR_GROUPED,
+    WORD,
+    Cells,
+    Rows,
+)
+
+_LONGEST_ID = 1e15  # longer whole numbers are kept as text, as a float may not tell them apart
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Methods that take `cells` expect one cell, or one row of them, for each of the rows."""
+
+    text: Text
+    separator: str
+    rows: Rows
+    _cells: Cells
+    _word: scanning.Places  # (cells,) a place in `_words`, where the kernel read no number
+    _words: list[str]
+    decimal: str | None = None
+    comments: Sequence[tuple[int, str]] = field(default=())  # with their lines
+
+    def __len__(self) -> int:
+        return len(self.rows.line)
+
+    def __getitem__(self, which: Any) -> "Table":
+        return replace(self, rows=Rows(*(part[which] for part in self.rows)))
+
+    def from_column(self, column: int) -> "Table":
+        line, first, width, span = self.rows
+        return replace(
+            self, rows=Rows(line, first + column, (width - column).clip(0), span - column)
+        )
+
+    @property
+    def width(self) -> int:
+        return int(self.rows.width.max(initial=0))
+
+    def line(self, row: int) -> int:
+        return int(self.rows.line[row])
+
+    def error(self, row: int, cause: str) -> InputError:
+        return self.text.error(self.line(row), cause)
+
+    def warn(self, row: int, doubt: str) -> None:
+        self.text.warn(self.line(row), doubt)
+
+    def row(self, row: int) -> Ints:
+        return self.rows.first[row] + np.arange(self.rows.width[row])
+
+    def column(self, column: int) -> Ints:
+        cells = self.rows.first + np.int64(column)
+        if self.rows.width.min(initial=column + 1) <= column:
+            cells[self.rows.width <= column] = 0
+        return cells
+
+    def columns(self, columns: Any) -> Ints:
+        """`columns` is one list for all rows, or a list for each; those outside are blank."""
+        columns = ints(columns)
+        if columns.shape == (2,):  # much the quickest way for the ends of edges
+            cells = np.empty((len(self), 2), np.int64)
+            for side in range(2):
+                np.add(self.rows.first, columns[side], out=cells[:, side])
+        else:
+            cells = self.rows.first[:, None] + columns
+        if columns.size and (columns.min() < 0 or columns.max() >= self.rows.width.min()):
+            cells[(columns >= self.rows.width[:, None]) | (columns < 0)] = 0
+        return cells
+
+    def kinds(self, cells: Any) -> Any:
+        return self._cells.kind.take(cells)
+
+    def numeric(self, cells: Any) -> Flags:
+        return self.kinds(cells) < BLANK
+
+    def values(self, cells: Any) -> Floats:
+        """Good enough to tell a layout: 1,250 counts as 1.25, and a word is NaN."""
+        return self._cells.value.take(cells)
+
+    def strings(self, cells: Any) -> list[str]:
+        return _strings(self._cells, cells)
+
+    def titles(self, row: int) -> list[str]:
+        return self.strings(self.row(row))
+
+    def counts(self, cells: Ints, in_order: bool = True) -> bool:
+        """Whether the cells number themselves, from 0 or from 1."""
+        if in_order and len(cells) > 2 and not self.counts(cells[:2]):  # spares a long column
+            return False
+        values = self.values(cells) if in_order else np.sort(self.values(cells))
+        return values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))
+
+    def says(self, cells: Ints, word: str) -> Flags:
+        """Which cells hold this word."""
+        if word not in self._words:
+            return np.zeros(cells.shape, bool)
+        return self._word[cells] == self._words.index(word)
+
+    def mentions(self, word: str) -> bool:
+        """Whether any cell holds this word."""
+        if word not in self._words or not len(self):
+            return False
+        cells = np.flatnonzero(self._word == self._words.index(word))
+        row = np.searchsorted(self.rows.first, cells, "right") - 1
+        return bool(((row >= 0) & (cells < self.rows.first[row] + self.rows.width[row])).any())
+
+    def nodes(self, cells: Ints) -> tuple[list[Any], Ints]:
+        """The distinct labels, and each cell's place among them.
+
+        Whole numbers are sorted. Names keep the order in which they first appear.
+        """
+        kinds = self.kinds(cells)
+        if kinds.max() <= POINT_OR_GROUPED and not (kinds == COMMA).any():
+            values = self.values(cells)
+            if values.min() > -_LONGEST_ID and values.max() < _LONGEST_ID:
+                whole = values.astype(np.int64)
+                if (whole == values).all():
+                    numbers, places = renumbered(whole)
+                    return numbers.tolist(), places
+        code = self._word[cells]
+        if code.min() >= 0:
+            first = np.full(len(self._words), len(cells))
+            first[code[::-1]] = np.arange(len(cells) - 1, -1, -1)
+            order = np.argsort(first)[: np.count_nonzero(first < len(cells))]
+            first[order] = np.arange(len(order))
+            names, places = [self._words[word] for word in order.tolist()], first[code]
+        else:
+            names, places = _alike(self._cells, cells)
+        self.text.warn_of_guessed_names(names)
+        return names, places
+
+    def numbers(self, cells: Ints, what: str, gaps: Flags | None = None) -> Floats:
+        """The cells' values under one decimal mark. Only `gaps` may hold no finite number."""
+        kinds, values = self.kinds(cells), self.values(cells)
+        highest = kinds.max(initial=0)
+        wrong = ~np.isfinite(values) if gaps is None else ~(np.isfinite(values) | gaps)
+        if wrong.any():
+            row, cell = self._first(cells, wrong)
+            finite = "finite " * (cell.lower().lstrip("+-")[:3] in ("inf", "nan") or "e9" in cell)
+            raise self.error(row, f"{what} {cell[:40]!r} is not a {finite}number")
+        if highest > 0:
+            grouped = kinds == self._grouped_kind(cells, kinds)
+            values[grouped] = np.rint(1000 * values[grouped])
+        return values
+
+    def _first(self, cells: Ints, among: Flags) -> tuple[int, str]:
+        place = np.unravel_index(among.argmax(), among.shape)
+        return int(place[0]), self.strings([cells[place]])[0]
+
+    def _grouped_kind(self, cells: Ints, kinds: Any) -> int:
+        """Settle the decimal mark. Cells such as 1,250 with the other mark are thousands."""
+        marked = {".": kinds == POINT, ",": kinds == COMMA}
+        seen = sorted((found.argmax(), mark) for mark, found in marked.items() if found.any())
+        usual = "," if self.separator == ";" else "."
+        decimal = self.decimal or (seen[0][1] if seen else usual)
+        other, grouped = (",", COMMA_OR_GROUPED) if decimal == "." else (".", POINT_OR_GROUPED)
+        if marked[other].any():
+            row, cell = self._first(cells, marked[other])
+            raise self.error(row, f"{cell!r} does not fit the decimal mark {decimal!r}")
+        if not (self.decimal or seen) and (kinds == grouped).any():
+            row, cell = self._first(cells, kinds == grouped)
+            cause = f"{cell!r} could have decimals or thousands; say --decimal . or --decimal ,"
+            raise self.error(row, cause)
+        return grouped
+
+
+def scan(text: Text, content: str, separator: str) -> Table:
+    """Cut `content`, whose every line ends in a line feed, into cells."""
+    data = np.frombuffer(content.encode(errors="replace"), np.uint8)
+    lines = int(np.count_nonzero(data == ord("\n")))
+    breaks = data <= ord(" ") if separator == " " else data == ord(separator)
+    room = int(np.count_nonzero(breaks)) + lines + 1
+    first, end = np.empty((2, room), np.int32)
+    cells = Cells(data, first, end, np.empty(room), np.empty(room, np.int8))
+    rows = Rows(*np.empty((4, lines + 1), np.int32))
+    count, filled = scanning.split(cells, rows, ord(separator))
+    cells = Cells(data, first[:count], end[:count], cells.value[:count], cells.kind[:count])
+
+    unread = np.flatnonzero(cells.kind == WORD)
+    words, code = _alike(cells, unread)
+    word = np.full(count, -1, np.int32)
+    word[unread] = code
+    if words:
+        kinds, values = np.array([meaning(word) for word in words]).T
+        cells.kind[unread], cells.value[unread] = kinds.astype(np.int8)[code], values[code]
+    return Table(text, separator, Rows(*(part[:filled] for part in rows)), cells, word, words)
+
+
+def _strings(cells: Cells, chosen: Any) -> list[str]:
+    data = cells.data.data
+    places = zip(cells.first[chosen].tolist(), cells.end[chosen].tolist(), strict=True)
+    strings = [str(data[first:end], "utf-8") for first, end in places]
+    return [_unquoted(string) if string[:1] == '"' else string for string in strings]
+
+
+def _unquoted(cell: str) -> str:
+    try:
+        return next(csv.reader([cell.replace("\n", " ")], delimiter="\x01"))[0].strip()
+    except csv.Error:
+        return cell
+
+
+def _alike(cells: Cells, chosen: Ints) -> tuple[list[str], Ints]:
+    code, example = np.empty((2, len(chosen)), np.int64)
+    slots = np.full(2 << len(chosen).bit_length(), -1, np.int32)
+    count = scanning.number_alike(cells, ints(chosen), slots, code, example)
+    return _strings(cells, example[:count]), code

@@ -1,0 +1,158 @@
+"""Telling a table's layout: points, a matrix or its triangle, or pairs with lengths."""
+
+import re
+
+import numpy as np
+
+from mincut.base.errors import InputError
+from mincut.base.text import Text
+from mincut.tables.delimited import split_cells
+from mincut.tables.headers import Headed, above_numbers, possible_headers, words
+from mincut.tables.pair_columns import LENGTH, by_titles, find_titled_ends, given_pairs
+from mincut.tables.square_search import find_square
+from mincut.tables.squares import Square
+from mincut.tables.table import Table
+from subtour.formats import concorde, ml_lines
+from subtour.formats.plain import length_tables, points
+from subtour.formats.plain.points import SETTLE
+from subtour.formats.reading import Reading
+from subtour.instance.model import Instance
+from subtour.instance.point_columns import role_of, titled_roles
+
+_TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
+_SURELY_A_NODE = re.compile("source|from|origin|node")  # u and v could be coordinates
+_MOST_COLUMNS_OF_POINTS = 12  # a wider table of numbers that is square is not so by chance
+_ATTRIBUTES = re.compile(
+    r"(.* )?(id|no|demand|service|prize|profit|ready|due|time|population)( .*)?"
+)
+
+
+def read_table(text: Text, reading: Reading) -> Instance:
+    if reading.columns is None and ml_lines.has_tour(text):
+        return ml_lines.read_ml_line(text)
+    table = split_cells(text, reading.decimal)
+    if _TOTAL.fullmatch(next(filter(None, table.titles(-1)), "")):
+        raise table.error(-1, "this looks like a row of totals; remove it, or rename the city")
+    if concorde.is_edge_file(table):
+        return concorde.read_edge_file(table, reading)
+    if reading.columns is not None:
+        return _as_told(table, reading.columns.strip(), reading)
+    if concorde.is_qs_file(table):
+        return concorde.read_qs(table)
+    if ml_lines.is_one_line(table):
+        return ml_lines.read_ml_line(text)
+    square = find_square(table)
+    if square and _is_surely_a_matrix(square):
+        return length_tables.read_square(square, reading)
+    return _by_header(table, reading) or _by_shape(table, square, reading)
+
+
+def _as_told(table: Table, columns: str, reading: Reading) -> Instance:
+    if columns.lower() == "matrix":
+        return length_tables.read_square(
+            find_square(table, bare=True) or _no_square(table), reading
+        )
+    if (given := points.given_roles(table, columns)) is not None:
+        return points.read_points(*given)
+    pairs = given_pairs(table, columns, LENGTH)
+    if pairs is None or pairs.columns.weight is None:
+        raise InputError(
+            f"--columns {columns!r} must list x,y or x,y,z or lat,lon or from,to,length once "
+            "each, and may add id, name and skip; or give titles of the header; or be matrix"
+        )
+    return length_tables.read_pairs(pairs, reading)
+
+
+def _no_square(table: Table) -> Square:
+    body = _body(table).body
+    usual = np.bincount(body.rows.span).argmax()
+    if (odd := body.rows.span != usual).any():
+        row = int(odd.argmax())
+        raise body.error(row, f"this row has {body.rows.span[row]} cells, and most have {usual}")
+    cause = f"{len(body)} rows of {body.width} cells are neither a matrix nor one triangle of it"
+    raise body.error(0, cause)
+
+
+def _body(table: Table) -> Headed:
+    headed = above_numbers(table)
+    if headed is None:
+        raise table.text.error(
+            None, "this is neither a TSPLIB file nor a table with rows of numbers"
+        )
+    return headed
+
+
+def _by_header(table: Table, reading: Reading) -> Instance | None:
+    titled = find_titled_ends(table)
+    for headed in possible_headers(table):
+        try:
+            roles = titled_roles(headed.titles, "give the titles that you mean to --columns")
+        except InputError as error:
+            if titled:  # the coordinates of both ends
+                break
+            raise table.text.error(headed.line, str(error)) from None
+        if roles:
+            return points.read_points(headed, roles)
+    if titled is None:
+        return None
+    pairs = by_titles(*titled, LENGTH)
+    if pairs.columns.weight is not None:
+        return length_tables.read_pairs(pairs, reading)
+    if _SURELY_A_NODE.search(words(pairs.headed.titles[pairs.columns.tail])):
+        cause = f"these pairs have no column of lengths; {SETTLE}"
+        raise table.text.error(pairs.headed.line, cause)
+    return None
+
+
+def _by_shape(table: Table, square: Square | None, reading: Reading) -> Instance:
+    if square and _is_matrix(square):
+        return length_tables.read_square(square, reading)
+    headed = _body(table)
+    _check_rows_above(table, headed)
+    if pairs := length_tables.unnamed_pairs(headed):
+        return length_tables.read_pairs(pairs, reading)
+    if headed.body.width > _MOST_COLUMNS_OF_POINTS and len(headed.body) > 1:
+        ml_lines.refuse_many(headed.body)
+        _no_square(table)
+    return points.read_points(headed, points.guessed_roles(headed))
+
+
+def _is_surely_a_matrix(square: Square) -> bool:
+    """Whatever its header says: among cities named by letters are x and y."""
+    is_large = square.size > _MOST_COLUMNS_OF_POINTS
+    return square.is_matched or (is_large and square.has_void_diagonal)
+
+
+def _is_matrix(square: Square) -> bool:
+    """A few cities with a few columns can be square by chance."""
+    body, size = square.body, square.size
+    if square.inset:
+        return True
+    values = body.values(square.cells)
+    if square.has_void_diagonal:
+        blank = np.isnan(values)
+        one_sided = blank[np.triu_indices(size, 1)].all() or blank[np.tril_indices(size, -1)].all()
+        if size > 3 or one_sided or (square.across and not square.down):
+            return True
+        raise body.error(0, f"this could be {size} cities or a distance matrix; {SETTLE}")
+    if size < 5:
+        return False
+    if size > _MOST_COLUMNS_OF_POINTS or np.allclose(values, values.T, equal_nan=True):
+        return True
+    titles = [words(title) for title in square.across]
+    if (values[1:, 0] > values[:-1, 0]).all() or any(
+        role_of(t) != "skip" or _ATTRIBUTES.fullmatch(t) for t in titles
+    ):
+        return False
+    body.warn(0, f"read as a matrix, though its diagonal is not 0; if these are cities, {SETTLE}")
+    return True
+
+
+def _check_rows_above(table: Table, headed: Headed) -> None:
+    body = headed.body
+    above = table[table.rows.line < body.line(0)]
+    for row in range(len(above)):
+        cells = above.row(row)
+        if len(cells) == 1 and above.numeric(cells[0]) and above.values(cells[0]) != len(body):
+            cause = f"{above.titles(row)[0]!r} is neither a city nor the number of rows below"
+            raise above.error(row, cause)

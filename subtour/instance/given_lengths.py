@@ -1,0 +1,161 @@
+"""Lengths that are given one by one: which edges they leave out, and whether they are directed."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Flags, Floats, Ints, distinct, first_places, is_whole, locate
+from mincut.base.errors import InputError, warn
+from mincut.tables.cell_values import as_number, is_largest
+from subtour.instance.lengths import MATRIX, SPARSE, Lengths
+
+# Mirror entries of a float matrix that differ by less than this, relatively, are rounding noise.
+_SYMMETRY_TOLERANCE = 1e-12
+_LEAST_TELLING_ARCS = 8  # fewer one-way arcs may all lie in one triangle by chance
+_SETTLE = "--directed or --undirected (directed=) settles it"
+
+
+class Given(NamedTuple):
+    lengths: Lengths
+    directed: bool
+
+
+class Missing(NamedTuple):
+    """The caller's own mark for a missing edge."""
+
+    number: float | None = None
+    word: str | None = None
+
+    @classmethod
+    def of(cls, mark: Any) -> "Missing":
+        if mark is None:
+            return cls()
+        if not isinstance(mark, str) and (np.ndim(mark) or as_number(mark) is None):
+            raise InputError(f"missing is one number or word, not {mark!r:.80}")
+        number = as_number(mark)
+        return cls(None, str(mark).strip()) if number is None else cls(number)
+
+    def among(self, values: Floats) -> Flags:
+        absent = ~(values < np.inf) | is_largest(values)
+        return absent if self.number is None else absent | (values == self.number)
+
+
+def sparse_lengths(size: int, tail: Ints, head: Ints, values: Floats, directed: bool) -> Lengths:
+    """Of parallel edges the shortest counts."""
+    if not directed:
+        tail, head, values = np.append(tail, head), np.append(head, tail), np.tile(values, 2)
+    proper = np.flatnonzero(tail != head)
+    shortest_first = proper[np.argsort(values[proper])]
+    arcs, first = np.unique((tail * size + head)[shortest_first], return_index=True)
+    return Lengths(SPARSE, values[shortest_first[first]].reshape(-1, 1), size, arcs=arcs)
+
+
+def from_square(
+    table: Floats, missing: Missing, directed: bool | None, triangles: bool = True
+) -> Given:
+    """`table` is changed, and may be kept. One triangle stands for both unless `directed`."""
+    size = len(table)
+    np.fill_diagonal(table, 0)
+    _refuse_minus_infinity(table)
+    absent = missing.among(table)
+    np.fill_diagonal(absent, False)
+    if triangles and not directed:
+        _mirror_a_triangle(table, absent, asked=directed is False)
+    if has_gaps := absent.any():
+        table[absent] = np.inf
+    if directed is False:
+        table = np.where(absent, table.T, table)
+    mirrored = table == table.T
+    if not mirrored.all() and not is_whole(table):
+        mirrored = np.isclose(table, table.T, rtol=_SYMMETRY_TOLERANCE, atol=0)
+        table = np.minimum(table, table.T, order="C") if mirrored.all() else table
+    if directed is False and not mirrored.all():
+        row, column = np.argwhere(~mirrored)[0]
+        raise _lopsided(table[row, column], table[column, row])
+    directed = bool(directed) or not mirrored.all()
+    if has_gaps and not (present := table < np.inf).all():
+        np.fill_diagonal(present, False)
+        arcs = np.flatnonzero(present)
+        return Given(Lengths(SPARSE, table[present].reshape(-1, 1), size, arcs=arcs), directed)
+    return Given(Lengths(MATRIX, np.ascontiguousarray(table), size), directed)
+
+
+def _refuse_minus_infinity(values: Floats) -> None:
+    if (values == -np.inf).any():
+        raise InputError("a length is -inf; a missing edge is inf, NaN or blank")
+
+
+def _lopsided(there: float, back: float) -> InputError:
+    return InputError(f"the lengths are not undirected: one is {there:g}, and back is {back:g}")
+
+
+def _mirror_a_triangle(table: Floats, absent: Flags, asked: bool) -> None:
+    given = ~absent & (table != 0)
+    if given[0, 1:].any() and given[1:, 0].any():  # as nearly every full matrix shows at once
+        return
+    below = np.tri(len(table), k=-1, dtype=bool)
+    if given[below].any() == given[below.T].any():
+        return
+    void = below.T if given[below].any() else below
+    if absent[void].any() and not absent[void].all() and not asked:
+        return  # its zeros are lengths, as they stand beside blanks
+    gaps, count = not given[void.T].all(), np.count_nonzero(given)
+    by_chance = count < _LEAST_TELLING_ARCS and (gaps or len(table) == 2)
+    if not asked and (by_chance or np.isinf(table[void]).any()):
+        warn(f"one triangle of the matrix is empty, so the other is read both ways; {_SETTLE}")
+    table[void], absent[void] = table.T[void], absent.T[void]
+
+
+def from_pairs(
+    size: int, tail: Ints, head: Ints, values: Floats, missing: Missing, directed: bool | None
+) -> Given:
+    """A list that has no pair both ways is undirected, unless `directed`."""
+    proper = tail != head
+    tail, head, values = tail[proper], head[proper], values[proper]
+    _refuse_minus_infinity(values)
+    values = np.where(missing.among(values), np.inf, values)
+    order = np.argsort(values, kind="stable")
+    keys, values = (tail * size + head)[order], values[order]
+    shortest = first_places(keys)
+    arcs, lengths = keys[shortest], values[shortest]
+    if len(arcs) < len(keys) and (lengths[locate(arcs, keys)] != values).any():
+        warn("a pair is listed with several lengths; the shortest counts")
+    tail, head = np.divmod(arcs, size)
+    back = locate(arcs, head * size + tail)
+    returning = np.where(back < 0, lengths, lengths[back])
+    noise = 0 if is_whole(lengths) else _SYMMETRY_TOLERANCE
+    differs = ~np.isclose(lengths, returning, noise, 0)
+    if directed is False and (differs := differs & (np.maximum(lengths, returning) < np.inf)).any():
+        raise _lopsided(lengths[differs][0], returning[differs][0])
+    if directed is None:
+        directed = _is_directed(size, tail, head, lengths, back, differs)
+    present = lengths < np.inf
+    sparse = sparse_lengths(size, tail[present], head[present], lengths[present], directed)
+    if size and len(sparse.arcs) == size * (size - 1):
+        table = np.zeros((size, size))
+        table.flat[sparse.arcs] = sparse.table[:, 0]
+        return Given(Lengths(MATRIX, table, size), directed)
+    return Given(sparse, directed)
+
+
+def _is_directed(
+    size: int, tail: Ints, head: Ints, lengths: Floats, back: Ints, differs: Flags
+) -> bool:
+    single = (back < 0) & (lengths < np.inf)
+    if differs.any():
+        for side in (tail < head, tail > head):  # a matrix with one triangle blank, melted
+            if (lengths[side] == np.inf).all() and (back >= 0).all() and len(tail) > 2:
+                warn(
+                    f"no pair has a length in both directions, so each is read both ways; {_SETTLE}"
+                )
+                return False
+        return True
+    if not single.any():
+        return False
+    if (back >= 0).any():
+        warn(f"some pairs are listed both ways, so the others are read as one-way; {_SETTLE}")
+        return True
+    passable = len(distinct(tail)) == len(distinct(head)) == size
+    if passable and size < len(tail) < size * (size - 1) // 2:
+        warn(f"each pair is listed once, and is read as a road in both directions; {_SETTLE}")
+    return False

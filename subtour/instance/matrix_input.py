@@ -1,0 +1,100 @@
+"""Lengths as callers hold them: square, condensed, ragged, sparse, or in a DataFrame."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mincut.base.arrays import Floats, ints
+from mincut.base.errors import InputError
+from mincut.base.text import MAX_NODES
+from mincut.graph.graph_input import numbered_ends
+from mincut.tables.frames import as_floats, is_frame, pair_frame, square_frame
+from mincut.tables.pair_columns import LENGTH
+from mincut.tables.squares import is_void
+from subtour.instance.given_lengths import Given, Missing, from_pairs, from_square
+from subtour.instance.matrices import entry_count, unfold
+
+
+def read_matrix(matrix: Any, missing: Missing, directed: bool | None) -> tuple[Given, Any]:
+    """The lengths, and the labels if the matrix has its own."""
+    labels = None
+    if hasattr(matrix, "tocoo"):
+        return _sparse(matrix, missing, directed), None
+    if is_frame(matrix):
+        if (square := square_frame(matrix)) is None:
+            return _long_frame(matrix, missing, directed)
+        matrix, labels = square
+    if _is_ragged(matrix):
+        table = _triangle([as_floats(row, "matrix", missing.word) for row in matrix])
+    else:
+        table = as_floats(matrix, "matrix", missing.word, diagonal=False)
+    if table.ndim == 1 and table.size:
+        table = _condensed(table)
+    if table.ndim != 2 or table.size == 0 or table.shape[0] != table.shape[1]:
+        raise InputError(f"the matrix must be a square, non-empty array, not shape {table.shape}")
+    return from_square(table, missing, directed), labels
+
+
+def _sparse(matrix: Any, missing: Missing, directed: bool | None) -> Given:
+    """The stored entries are the edges, as in scipy.sparse.csgraph."""
+    if len(matrix.shape) != 2 or not 0 < matrix.shape[0] == matrix.shape[1] <= MAX_NODES:
+        raise InputError(f"the matrix must be a square, non-empty array, not shape {matrix.shape}")
+    # Blocks and diagonals are padded with zeros that nobody gave.
+    entries = matrix.tocoo(copy=True)
+    if matrix.format in ("bsr", "dia"):
+        entries.eliminate_zeros()
+    entries.sum_duplicates()
+    row, column, values = ints(entries.row), ints(entries.col), as_floats(entries.data, "matrix")
+    if directed is None and (row < column).any() and (row > column).any():
+        size = matrix.shape[0]
+        is_mirrored = np.array_equal(np.sort(row * size + column), np.sort(column * size + row))
+        directed = None if is_mirrored else True
+    return from_pairs(matrix.shape[0], row, column, values, missing, directed)
+
+
+def _long_frame(frame: Any, missing: Missing, directed: bool | None) -> tuple[Given, Any]:
+    if len(frame.columns) < 3:
+        raise InputError(f"the matrix must be a square, non-empty array, not shape {frame.shape}")
+    tail, head, column = pair_frame(frame, LENGTH, titled=True)
+    if column is None:
+        raise InputError("the DataFrame has no column of lengths")
+    labels, tail, head = numbered_ends(tail, head)
+    values = as_floats(column, "lengths", missing.word)
+    return from_pairs(len(labels), tail, head, values, missing, directed), labels
+
+
+def _is_ragged(matrix: Any) -> bool:
+    if not isinstance(matrix, list | tuple):
+        return False
+    rows = [
+        len(row)
+        for row in matrix
+        if isinstance(row, list | tuple | np.ndarray) and np.iterable(row)
+    ]
+    return len(rows) == len(matrix) and len(set(rows)) > 1
+
+
+def _triangle(rows: Sequence[Floats]) -> Floats:
+    sizes = [len(row) for row in rows]
+    lower = sizes[0] < sizes[-1]
+    shortest = min(sizes)
+    steps = sorted(range(shortest, shortest + len(rows)), reverse=not lower)
+    if shortest > 1 or sizes != steps or any(row.ndim != 1 for row in rows):
+        raise InputError("the matrix must be rectangular, or the rows of one triangle")
+    diagonal = shortest == 1 and is_void(np.array([row[-lower] for row in rows]))
+    layout = f"{'LOWER' if lower else 'UPPER'}{'_DIAG' * diagonal}_ROW"
+    return unfold(np.concatenate(rows), layout, len(rows) + (shortest and not diagonal))
+
+
+def _condensed(entries: Floats) -> Floats:
+    """The upper triangle row by row, as scipy.spatial.distance.pdist gives it."""
+    size, side = (1 + math.isqrt(1 + 8 * len(entries))) // 2, math.isqrt(len(entries))
+    if side > 1 and side**2 == len(entries) and not entries[:: side + 1].any():
+        raise InputError(f"these look like the entries of a {side} by {side} matrix; reshape them")
+    if entry_count("UPPER_ROW", size) != len(entries):
+        raise InputError(
+            f"the matrix must be square, or condensed to n (n - 1) / 2 entries; not {len(entries)}"
+        )
+    return unfold(entries, "UPPER_ROW", size)
