@@ -86,8 +86,8 @@ def minimum_cut(
     Parameters
     ----------
     graph
-        A networkx graph, a SciPy sparse matrix, the result of `read`, or edges: rows of
-        (u, v) or (u, v, weight), or a tuple of such columns as arrays.
+        A networkx graph, an adjacency matrix, the result of `read`, or edges: rows of (u, v) or
+        (u, v, weight), a DataFrame, or a tuple of such columns as arrays.
     algorithm
         "exact", "karger", "boosted-karger", "fpz" or "boosted-fpz".
     predictions
@@ -102,7 +102,7 @@ def minimum_cut(
     eta, rho
         Upper bounds on the prediction's errors; see `prediction_errors`.
     weight
-        The edge attribute of a networkx graph.
+        The edge attribute of a networkx graph, or the column of a DataFrame.
 
     Examples
     --------

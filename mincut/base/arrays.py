@@ -62,11 +62,10 @@ def first_places(keys: Ints) -> Ints:
 
 def renumbered(values: Ints) -> tuple[Ints, Ints]:
     """The distinct values, sorted, and each value's position among them."""
-    if values.min(initial=0) < 0 or (highest := values.max(initial=0)) > 4 * len(values):
+    if values.min(initial=0) < 0 or values.max(initial=0) > len(values):
         return np.unique(values, return_inverse=True)
-    present = np.zeros(highest + 1, bool)  # small numbers need no sorting
-    present[values] = True
-    return np.flatnonzero(present), (np.cumsum(present) - 1).take(values)
+    present = np.bincount(values) > 0  # small numbers need no sorting
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[values]
 
 
 def locate(sorted_keys: Ints, keys: Ints) -> Ints:

@@ -35,7 +35,7 @@ _BINARY = {
     "xls": Signature("\xd0\xcf\x11\xe0", "an old Office file, such as .xls", _SAVE_AS_CSV),
     "shapefile": Signature("\x00\x00\x27\x0a", "a shapefile", "save its points as GeoJSON"),
     "pbf": Signature(".{6}OSMHeader", "an OpenStreetMap extract"),
-    "tar": Signature(".{257}ustar[ \x00]+\x00", "a tar archive", _UNPACK),
+    "tar": Signature(".{257}ustar(\x00|  \x00)", "a tar archive", _UNPACK),
     "zstd": Signature("[(]\xb5/\xfd", "Zstandard data", _UNPACK),
     "7z": Signature("7z\xbc\xaf", "a 7-Zip archive", _UNPACK),
     "rar": Signature("Rar!\x1a", "a RAR archive", _UNPACK),
@@ -65,7 +65,9 @@ _TEXT = {
         r'[\s\x1e]*[{\[].*"type"\s*:\s*"(Feature|FeatureCollection|Point|MultiPoint)"', "GeoJSON"
     ),
     "osrm": Signature(r'\s*\{.*"(code|durations|distances)"\s*:', "an OSRM reply"),
-    "json-array": Signature(r"\s*\[\s*\[\s*(-?[\d.]|null|NaN|Infinity)", "a JSON array"),
+    "json-array": Signature(
+        r"\s*\[\s*\[\s*(-?[\d.]+(e[+-]?\d+)?|null|NaN|Infinity)\s*[,\]]", "a JSON array"
+    ),
     "json": Signature(r'\s*(\[\s*)?\{\s*["}]', "JSON of an unknown kind"),
     "rtf": Signature(r"\{\\rtf", "a rich text file", "save it as plain text"),
     "lfs": Signature(r"version https://git-lfs", "a Git LFS pointer", "run git lfs pull"),

@@ -151,8 +151,7 @@ def open_file(source: Source, encoding: str | None = None) -> Text:
         raise text.error(None, "this is a binary file, not text")
     if not content or content.isspace():
         raise text.error(None, "the file is empty")
-    if "\r" in content:  # csv.writer on Windows doubles it
-        content = content.replace("\r\n", "\n").replace("\r\n", "\n")
+    content = _without_returns(content) if "\r" in content else content
     for ending in _LINE_ENDS:
         content = content.replace(ending, "\n")
     content += "" if content.endswith("\n") else "\n"
@@ -166,6 +165,16 @@ def read_text(source: Source, encoding: str | None = None) -> Text:
     if text.binary or text.kind in ("html", "xml"):
         raise text.refusal("plain text")
     return text
+
+
+def _without_returns(content: str) -> str:
+    """Drop those before a line feed. csv.writer on Windows can leave two."""
+    data = content.encode(errors="replace")
+    codes = np.frombuffer(data + b"\n", np.uint8)
+    following = codes[1:][codes[:-1] == ord("\r")]
+    if (following == ord("\n")).all():  # several times as fast as replacing pairs
+        return data.translate(None, b"\r").decode()
+    return content.replace("\r\n", "\n").replace("\r\n", "\n")
 
 
 def _decode(text: Text, data: bytes, encoding: str | None) -> tuple[str, bool]:

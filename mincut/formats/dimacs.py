@@ -14,6 +14,7 @@ def read_dimacs(text: Text, reading: GraphReading) -> LabelledGraph:
     if problem[1].lower() in ("cnf", "wcnf", "min"):
         kind = "flow problem with costs" if problem[1].lower() == "min" else "formula"
         raise text.error(line, f"this is a DIMACS {kind}, which is not read as a graph")
+    rows = [(n, ["e", *fields] if fields[0].isdecimal() else fields) for n, fields in rows]  # PACE
     for number, fields in rows:
         if fields[0].lower() not in ("e", "a", "n"):
             raise text.error(

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, first_places, pair_keys, sums
+from mincut.base.arrays import Flags, Floats, Ints, first_places, floats, pair_keys, sums
 from mincut.base.text import Text
 from mincut.graph.labelled import Label, LabelledGraph, labelled
+
+_ODD_MIXER = 0x2545F4914F6CDD1D
 
 
 class GraphReading(NamedTuple):
@@ -39,7 +41,7 @@ def settled(text: Text, edges: Edges, listing: Listing, duplicates: str | None) 
     if duplicates == "merge":
         edges = _merged(text, edges)
     elif duplicates is None and listing is Listing.PLAIN:
-        if _may_be_both_ways(edges) and _mirrored(edges).all():
+        if _is_both_ways(edges):
             doubt = "every edge is listed both ways, and so counts twice"
             text.warn(None, f"{doubt}; --duplicates merge counts it once, and sum as here")
     elif duplicates is None and listing is not Listing.PARALLEL:
@@ -56,9 +58,21 @@ def _only(edges: Edges, kept: Ints | Flags) -> Edges:
     return Edges(edges.labels, edges.tail[kept], edges.head[kept], edges.weight[kept])
 
 
-def _may_be_both_ways(edges: Edges) -> bool:
-    """A test that spares nearly every list the sorting."""
-    return edges.tail.sum() == edges.head.sum() and bool((edges.tail != edges.head).any())
+def _is_both_ways(edges: Edges) -> bool:
+    """By hashes of the rows, which is enough for a warning. Most lists fail on their sums."""
+    labels, tail, head, weight = edges
+    if tail.sum() != head.sum() or (tail == head).all():
+        return False
+    bits = floats(weight).view(np.int64)
+    there, back = (bits + u * len(labels) + v for u, v in ((tail, head), (head, tail)))
+    return _checksum(there) == _checksum(back)
+
+
+def _checksum(keys: Ints) -> int:
+    """The same in any order."""
+    keys *= _ODD_MIXER
+    keys ^= keys >> 29
+    return int(keys @ keys)
 
 
 def _mirrored(edges: Edges) -> Flags:

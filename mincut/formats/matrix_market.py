@@ -13,9 +13,11 @@ def read_matrix_market(text: Text, reading: GraphReading) -> LabelledGraph:
     for kind in {"array", "complex", "hermitian", "skew-symmetric"} & set(banner.lower().split()):
         raise text.error(banner_line, f"Matrix Market's {kind!r} matrices are not supported")
     rows = data_rows(text, "%")
-    hidden = re.fullmatch(r"%+\s*((\d+)\s+\2\s+(\d+))", text.lines[rows[0][0] - 2].strip())
-    if hidden and hidden[3] == str(len(rows)):  # Network Repository has sizes in comments
-        rows.insert(0, (rows[0][0] - 1, hidden[1].split()))
+    for line, comment in enumerate(text.lines[: rows[0][0] - 1], 1):
+        # Network Repository has some sizes in comments.
+        if hidden := re.fullmatch(rf"%+\s*((\d+)\s+\2\s+{len(rows)})\s*", comment):
+            rows = [(line, hidden[1].split()), *rows]
+            break
     (line, shape), *rows = rows
     if len(shape) != 3 or shape[0] != shape[1]:
         raise text.error(line, "expected the size of a square matrix: rows, columns and entries")

@@ -25,11 +25,12 @@ class LabelledGraph:
     kept: Flags  # which of the caller's edges are in `graph`: all but the loops
 
     def __repr__(self) -> str:
-        return f"<graph of {len(self.labels)} nodes and {len(self._weight)} edges>"
+        return f"<graph of {len(self.labels)} nodes and {np.count_nonzero(self.kept)} edges>"
 
     @cached_property
     def graph(self) -> Graph:
-        return build_graph(len(self.labels), self._tail, self._head, self._weight)
+        edges = (self._tail, self._head, self._weight)
+        return build_graph(len(self.labels), *(part[self.kept] for part in edges))
 
     @cached_property
     def position(self) -> dict[Label, int]:
@@ -63,7 +64,7 @@ def labelled(labels: Sequence[Label], tail: Ints, head: Ints, weight: Any) -> La
     if weight.max(initial=0) > 1e250:
         raise InputError(f"the weight {weight.max():g} is too large to sum; the limit is 1e250")
     kept = tail != head
-    return LabelledGraph(tail[kept], head[kept], weight[kept], labels, kept)
+    return LabelledGraph(tail, head, weight, labels, kept)
 
 
 def from_edges(edges: Iterable[Any], nodes: Iterable[Label] = ()) -> LabelledGraph:

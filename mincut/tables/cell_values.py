@@ -14,6 +14,7 @@ _ENDLESS = {"inf", "+inf", "infinity", "+infinity", "\u221e"}
 _MARKS = dict.fromkeys(_NOTHING | _DASHES, math.nan) | dict.fromkeys(_ENDLESS, math.inf)
 _LARGEST = np.array([2.0**63, 2.0**64, np.finfo(float).max])  # of int64, uint64 and float64
 _SPREADSHEET_ROUNDING = 1e-5  # relative; they save such a number with six digits
+_NARROW = {code + 0xFEE0: code for code in b"+,-.0123456789"}  # from their full-width forms
 _SPACERS = " '\u00a0\u202f\u2019"
 _DECIMALS = {
     kind: re.compile(
@@ -34,6 +35,7 @@ def meaning(word: str) -> tuple[int, float]:
     if (mark := _MARKS.get(word.lower())) is not None:
         return ABSENT, mark
     if not word[0].isalpha():
+        word = word.translate(_NARROW)
         for kind, pattern in _DECIMALS.items():
             if pattern.fullmatch(word):
                 try:

@@ -19,6 +19,7 @@ _ODD_SPACES = "\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000"
 # "1,5 2,5" splits at commas too, into cells like "5 2"; and "Stop 1,Stop 2" at spaces.
 _TORN = re.compile(r"[\d.]+\s+-?[\d.]+")
 _TORN_AT_SPACES = re.compile(r"[\d.]+[,;][^\W\d].*")
+_BRACKETED = re.compile(r"\s*[(\[]+[^()\[\]']*[)\]]+,?\s*")
 _NEARLY_ALL = 0.75  # of the lines, or of the numbers that any separator finds
 
 
@@ -33,6 +34,7 @@ def split_cells(text: Text, decimal: str | None = None, comment_marks: str = "#"
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is '.' or ',', not {decimal!r}")
     content, comments = without_comments(text.content, comment_marks)
+    content = _without_brackets(content)
     if declared := re.match(r'\s*"?sep=([\t ,;:|^~!/])"?\n', content, re.IGNORECASE):
         separator = declared[1]
         content = "\n" * declared[0].count("\n") + content[declared.end() :]
@@ -41,6 +43,8 @@ def split_cells(text: Text, decimal: str | None = None, comment_marks: str = "#"
     table = scan(text, _plain_spaces(content, separator), separator)
     if not len(table):
         raise text.error(None, "the file holds only comments and empty rows")
+    if len(table) > 1 and table.titles(-1) == ["EOF"]:
+        table = table[:-1]
     while (table.kinds(table.rows.first) == BLANK).all():
         table = table.from_column(1)
     return replace(table, decimal=decimal, comments=comments)
@@ -60,6 +64,14 @@ def without_comments(content: str, marks: str) -> tuple[str, list[tuple[int, str
             comments.append((number, line.strip()))
             lines[number - 1] = ""
     return "\n".join(lines) + content[end:], comments
+
+
+def _without_brackets(content: str) -> str:
+    """Rows as Python prints tuples, and NumPy an array."""
+    lines = content[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:-1]
+    if any(lines) and all(_BRACKETED.fullmatch(line) for line in lines if line.strip()):
+        return re.sub(r"(?m)^[ \t]*[(\[]+|[)\]]+,?[ \t]*$", "", content)
+    return content
 
 
 def _plain_spaces(content: str, separator: str) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mincut.base.arrays import ints
 from mincut.base.text import printable
 from mincut.tables.scanning import BLANK, WHOLE, WORD
 from mincut.tables.table import Table, scan
@@ -44,7 +45,7 @@ def possible_headers(table: Table) -> Iterator[Headed]:
 def under(table: Table, row: int) -> Headed:
     """Take this row as the header. It may recur, where files were joined."""
     titles, body = table.titles(row), table[row + 1 :]
-    if table.kinds(table.row(row)[-1]) == WORD and len(body):
+    if table.kinds(table.row(row)[-1]) == WORD and body.mentions(titles[-1]):
         again = np.flatnonzero(body.says(body.column(len(titles) - 1), titles[-1]))
         again = again[body.rows.width[again] == len(titles)]
         again = again[body[again].says(body[again].column(0), titles[0]) | (not titles[0])]
@@ -70,7 +71,7 @@ def is_chain(body: Table) -> bool:
     """Whether rows that count in their first column are a ring's or a path's edges."""
     tail, head = body.values(body.column(0)), body.values(body.column(1))
     inside = (tail.min() <= head) & (head <= tail.max() + 1) & (head != tail)
-    return bool(inside.all()) and len(np.unique(head)) == len(head)
+    return bool(inside.all()) and np.bincount(ints(head)).max() == 1
 
 
 def above_numbers(table: Table) -> Headed | None:

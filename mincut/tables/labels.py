@@ -1,6 +1,7 @@
 """The labels of rows and columns: matching them, and making each its own."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -52,3 +53,14 @@ def told_apart(names: Sequence[Any], ids: Sequence[object] | None = None) -> lis
             label = f"{label} ({own})".strip()
         labels.append(label)
     return labels
+
+
+def near_twins(names: Sequence[str]) -> tuple[str, str] | None:
+    """Two names that differ only in case, width or a last full stop, as one typed twice might."""
+    joined = unicodedata.normalize("NFKC", "\n".join(names) + "\n").casefold()
+    plain = joined.replace(".\n", "\n").split("\n")[:-1]
+    if len(set(plain)) == len(names):
+        return None
+    first: dict[str, str] = {}
+    twins = ((first.setdefault(key, name), name) for key, name in zip(plain, names, strict=True))
+    return next((pair for pair in twins if pair[0] != pair[1] and len(pair[0]) > 2), None)

@@ -9,6 +9,7 @@ import numpy as np
 from mincut.base.arrays import Ints
 from mincut.base.errors import InputError
 from mincut.tables.headers import Headed, above_numbers, possible_headers, words
+from mincut.tables.labels import near_twins
 from mincut.tables.scanning import BLANK, WORD
 from mincut.tables.table import Table
 
@@ -18,7 +19,7 @@ _HEADS = ["target", "to", "destination", "dest", "dst", "head", "nach", "end", "
 _HEADS += ["column", "sink", "neighbor", "neighbour"]
 _MOST_LETTERS = 4  # as titles; more are the labels of a matrix, with I and J among them
 _NODE = "(node|vertex|city|stop|station|place|location|point|id|name|index|code)"
-_NUMBERED = re.compile(r"(.*?[a-z]) ?([012])|(.*?[a-z]) ([ab])|(node|vertex|id)([ab])")
+_NUMBERED = re.compile(r"(.*?[a-z]) ?\d|(.*?[a-z]) [a-c]|(node|vertex|id)[a-c]")
 _BOOKKEEPING = re.compile(r"|unnamed \d+|(edge |row )?(id|key|index|no|nr|number)")
 _DESCRIPTION = re.compile(
     r"(.* )?(year|month|day|date|timestamp|ts|type|label|name|colou?r|class|category|group|layer"
@@ -69,11 +70,16 @@ class Pairs(NamedTuple):
             cause = f"this row has {body.rows.width[row]} cells, the header {len(titles)}"
             raise body.error(row, cause)
         cells = body.columns([tail, head]).ravel()
-        if (blank := body.kinds(cells) == BLANK).any():
+        labels, places = body.nodes(cells)
+        if isinstance(labels[0], str) and (blank := body.kinds(cells) == BLANK).any():
             raise body.error(int(blank.argmax()) // 2, "this row lacks one of its two nodes")
         if doubt:
             body.text.warn(line, doubt)
-        labels, places = body.nodes(cells)
+        if isinstance(labels[0], str) and (twins := near_twins(labels)):
+            one, other = (repr(name[:40]) for name in twins)
+            body.text.warn(
+                None, f"{one} and {other} are read as two nodes; if not, spell them alike"
+            )
         return labels, places[::2], places[1::2]
 
 
@@ -91,7 +97,7 @@ def titled_ends(titles: Sequence[object]) -> tuple[int, int] | None:
     stems: dict[str, list[int]] = {}  # as node1 and node2, or gene_a and gene_b
     for place, title in enumerate(bare):
         if match := _NUMBERED.fullmatch(title):
-            stems.setdefault(match[1] or match[3] or match[5], []).append(place)
+            stems.setdefault(match[1] or match[2] or match[3], []).append(place)
     return next(((ends[0], ends[1]) for ends in stems.values() if len(ends) == 2), None)
 
 
@@ -133,13 +139,16 @@ def by_titles(headed: Headed, ends: tuple[int, int], measure: Measure) -> Pairs:
         return Pairs(Headed([*titles, ""], line, body), Columns(*ends, 2, doubt))
     numeric = []
     for column in set(range(len(titles))) - set(ends):
-        kinds = body.kinds(body.column(column))
         # A column that is titled as the weight counts even if its cells are wrong.
         titled = re.search(rf"\b({measure.titles})\b", words(titles[column]))
-        if titled or np.count_nonzero(kinds < BLANK) > np.count_nonzero(kinds == WORD):
+        if titled or _is_numeric(body.kinds(body.column(column))):
             numeric.append(column)
     with body.text.blamed(line):
         return Pairs(headed, Columns(*ends, *weight_among(titles, sorted(numeric), measure)))
+
+
+def _is_numeric(kinds: Any) -> bool:
+    return bool(np.count_nonzero(kinds < BLANK) > np.count_nonzero(kinds == WORD))
 
 
 def find_titled_ends(table: Table) -> tuple[Headed, tuple[int, int]] | None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mincut.base.arrays import Floats, Ints
+from mincut.base.arrays import Floats
 from mincut.base.jit import helper, kernel
 
 Bytes = NDArray[np.uint8]
@@ -18,7 +18,8 @@ Places = NDArray[np.int32]  # half the memory of Ints; the limit on a file's siz
 # What a cell holds. Numbers come first, by their decimal mark; 1.250 and 1,250 may have none.
 WHOLE, POINT, COMMA, POINT_OR_GROUPED, COMMA_OR_GROUPED, BLANK, ABSENT, WORD = range(8)
 
-_TAB, _FEED, _SPACE, _QUOTE, _PLUS, _COMMA, _MINUS, _POINT, _ZERO, _E = b'\t\n "+,-.0e'
+_FEED, _RETURN, _ESCAPE, _SPACE, _QUOTE = b'\n\r\x1b "'
+_PLUS, _COMMA, _MINUS, _POINT, _ZERO, _E = b"+,-.0e"
 _MOST_LINES_IN_A_CELL = 10  # so that a stray quote does not swallow the file
 _EXACT_DIGITS = 15  # that a float always holds
 _ROOM_FOR_A_DIGIT = 10 ** (_EXACT_DIGITS - 1)
@@ -51,13 +52,18 @@ def _byte(data: Bytes, at: int) -> int:
 
 
 @helper
+def _is_space(byte: int) -> bool:
+    return byte <= _SPACE and not _RETURN < byte <= _ESCAPE
+
+
+@helper
 def _is_padding(byte: int, separator: int) -> bool:
-    return byte <= _SPACE and byte != _FEED and (byte != separator or separator == _SPACE)
+    return _is_space(byte) and byte != _FEED and (byte != separator or separator == _SPACE)
 
 
 @helper
 def _ends_cell(byte: int, separator: int) -> bool:
-    return byte == separator or byte == _FEED or (separator == _SPACE and byte < _SPACE)
+    return byte == separator or byte == _FEED or (separator == _SPACE and _is_space(byte))
 
 
 @helper
@@ -67,7 +73,7 @@ def _closing_quote(data: Bytes, opening: int, separator: int) -> int:
     while at < len(data) and lines <= _MOST_LINES_IN_A_CELL:
         if data[at] == _QUOTE:
             if data[at + 1] != _QUOTE:
-                ends_cell = data[at + 1] == separator or data[at + 1] <= _SPACE
+                ends_cell = data[at + 1] == separator or _is_space(_byte(data, at + 1))
                 return at if lines == 0 or ends_cell else opening
             at += 1
         lines += data[at] == _FEED
@@ -104,24 +110,32 @@ def _nearest(high: float, low: float, low_digits: int, exponent: int) -> float:
 
 
 @helper
+def _digits(
+    data: Bytes, at: int, high: int, low: int, low_digits: int
+) -> tuple[int, int, int, int]:
+    """Append a run of digits to `high` while a float holds it, and then to `low`."""
+    digit = _byte(data, at) - _ZERO
+    while 0 <= digit <= 9 and high < _ROOM_FOR_A_DIGIT:
+        high, at = 10 * high + digit, at + 1
+        digit = _byte(data, at) - _ZERO
+    while 0 <= digit <= 9:
+        low = 10 * low + digit if low_digits < _EXACT_DIGITS else low
+        low_digits, at = low_digits + 1, at + 1
+        digit = _byte(data, at) - _ZERO
+    return at, high, low, low_digits
+
+
+@helper
 def _number(data: Bytes, at: int, separator: int) -> tuple[int, float, int]:
     """Where the plain number that starts here stops, its value, or else NaN, and its kind."""
     sign = _byte(data, at)
     begun = at = at + (sign == _MINUS or sign == _PLUS)
-    mark, high, low, low_digits = -1, 0, 0, 0
-    while True:
+    at, high, low, low_digits = _digits(data, at, 0, 0, 0)
+    byte, mark = _byte(data, at), -1
+    if byte != separator and (byte == _POINT or byte == _COMMA):
+        mark = at
+        at, high, low, low_digits = _digits(data, at + 1, high, low, low_digits)
         byte = _byte(data, at)
-        if 0 <= byte - _ZERO <= 9:
-            if high < _ROOM_FOR_A_DIGIT:
-                high = 10 * high + byte - _ZERO
-            else:
-                low = 10 * low + byte - _ZERO if low_digits < _EXACT_DIGITS else low
-                low_digits += 1
-        elif byte != separator and mark < 0 and (byte == _POINT or byte == _COMMA):
-            mark = at
-        else:
-            break
-        at += 1
     if at - begun <= (mark >= 0):
         return at, np.nan, WORD
     value, kind, exponent = float(high), WHOLE, 0
@@ -150,9 +164,9 @@ def _power(data: Bytes, letter: int) -> tuple[int, int]:
 
 @helper
 def _trimmed(data: Bytes, first: int, end: int) -> tuple[int, int]:
-    while first < end and _byte(data, first) <= _SPACE:
+    while first < end and _is_space(_byte(data, first)):
         first += 1
-    while first < end and _byte(data, end - 1) <= _SPACE:
+    while first < end and _is_space(_byte(data, end - 1)):
         end -= 1
     return first, end
 
@@ -217,32 +231,3 @@ def split(cells: Cells, rows: Rows, separator: int) -> tuple[int, int]:
         row += kept > begun
         at, line, count = at + 1, line + 1, kept
     return count, row
-
-
-@kernel
-def number_alike(cells: Cells, chosen: Ints, slots: Places, code: Ints, example: Ints) -> int:
-    """Give equal cells one code, by first appearance, and count the codes.
-
-    `slots` is a hash table: all -1, a power of two long, and longer than `chosen`.
-    """
-    data, count = cells.data, 0
-    for place in range(len(chosen)):
-        first, size = cells.first[chosen[place]], cells.end[chosen[place]]
-        size -= first
-        slot = 0
-        for at in range(first, first + size):
-            slot = (slot * 1000003 + _byte(data, at)) & 0xFFFFFFFFFF
-        slot = (slot * 40503 >> 9) & (len(slots) - 1)
-        while slots[slot] >= 0:
-            other = example[slots[slot]]
-            same, at = cells.end[other] - cells.first[other] == size, 0
-            while same and at < size:
-                same, at = data[first + at] == data[cells.first[other] + at], at + 1
-            if same:
-                break
-            slot = (slot + 1) & (len(slots) - 1)
-        if slots[slot] < 0:
-            slots[slot], example[count] = count, chosen[place]
-            count += 1
-        code[place] = slots[slot]
-    return count

@@ -14,8 +14,8 @@ from mincut.tables.table import Table
 _LEAST_TELLING = 4  # labels; fewer may well count up, or rise, by chance
 _SAMPLE_ROWS = 50  # that show the size of a matrix's entries
 _LABELS_OR_ENTRIES = (
-    "the first row and column could be labels or entries, and are read as {}; put a word in "
-    "their corner for labels, or say --columns matrix for entries"
+    "the first row and column could be labels or entries, and are read as {}; labels are sure "
+    "if they are words, and entries if the diagonal is all 0 or with --columns matrix"
 )
 
 
@@ -33,7 +33,7 @@ class _Rank(NamedTuple):
 def find_square(table: Table, bare: bool = False) -> Square | None:
     """`bare` settles that a first row and column which could be labels or entries are entries."""
     rows = range(min(MOST_ROWS_ABOVE + 1, len(table)))
-    first = next((row for row in rows if table.numeric(table.row(row)).any()), None)
+    first = next((row for row in rows if _has_entries(table, row)), None)
     if first is None or len(table) > table.width + first + 3:
         return None
     for header in range(min(first + 2, len(table) - 2)):
@@ -51,6 +51,13 @@ def find_square(table: Table, bare: bool = False) -> Square | None:
         return None
     square = min(readings, key=lambda reading: reading[0])[1]
     return square if bare else square._replace(doubt=_doubt(square))
+
+
+def _has_entries(table: Table, row: int) -> bool:
+    """Spaces also cut up a title, such as "Road miles 2031"."""
+    kinds = table.kinds(table.row(row))
+    numbers, words = np.count_nonzero(kinds < BLANK), np.count_nonzero(kinds == WORD)
+    return bool(numbers > (table.separator == " " and words > 1))
 
 
 def _is_size_line(table: Table, row: int, size: int) -> bool:
@@ -74,6 +81,8 @@ def _labelled_both_ways(table: Table, header: int, bare: bool) -> Square | None:
         after_index = column == 1 and body.counts(body.column(0), in_order=False)
         if not all(names) or (numeric and column and (table.numeric(across[0]) or not after_index)):
             continue
+        if not numeric and set(table.strings(across[1:][table.numeric(across[1:])])) - set(names):
+            continue  # a row of data, not a header
         untitled = [""] * (after_index and len(titles) < body.width)
         places = _places(names, untitled + titles, column)
         if places is None or (cells := _cells_at(body, places, numeric)) is None:
@@ -117,8 +126,12 @@ def _beside_corner(square: Square, corner: int, down: Ints, bare: bool) -> Squar
     if body.numeric(corner):
         return None
     like_diagonal = set(body.strings(square.cells.diagonal())) == set(body.strings([corner]))
-    if not like_diagonal or (whole and not (body.kinds(square.cells) == WHOLE).any()):
+    if whole and not (body.kinds(square.cells) == WHOLE).any():
         return square
+    if not like_diagonal:
+        is_sure = body.counts(down, in_order=False) or _rises(body, down) or bare
+        is_sure = is_sure or _lie_apart(body, down, square.cells)
+        return square if is_sure else square._replace(doubt=_LABELS_OR_ENTRIES.format("labels"))
     if body.kinds(corner) != BLANK or not whole:
         return None
     if body.counts(down, in_order=False):
@@ -126,6 +139,14 @@ def _beside_corner(square: Square, corner: int, down: Ints, bare: bool) -> Squar
     if _rises(body, down) and not bare:
         return square._replace(doubt=_LABELS_OR_ENTRIES.format("labels"))
     return None
+
+
+def _lie_apart(body: Table, edge: Ints, cells: Ints) -> bool:
+    """Whether the numbers along a matrix's edge are of another size than its entries."""
+    entries = body.values(cells[:_SAMPLE_ROWS])
+    entries = entries[np.isfinite(entries) & (entries != 0)]
+    usual = np.median(body.values(edge))
+    return not entries.min(initial=np.inf) <= usual <= entries.max(initial=0)
 
 
 def _check_full(body: Table, width: int) -> None:
@@ -178,7 +199,8 @@ def _under_the_rows_above(
     body, above = square.body, range(first, top)
     unknown = [row for row in above if not _is_size_line(table, row, square.size)]
     numeric = [body.column(0)] if square.down and body.numeric(body.column(0)).all() else []
-    if top and (top <= first or unknown[-1:] == [top - 1]):
+    has_words_above = 0 < top <= first and not table.numeric(table.row(top - 1)).any()
+    if has_words_above or unknown[-1:] == [top - 1]:
         across = table.row(top - 1)
         if len(body) <= len(across) <= square.size + 1:
             lacks_one = square.inset and square.down and table.kinds(across[0]) == BLANK
@@ -233,13 +255,13 @@ def _doubt(square: Square) -> str | None:
         if _stands_out(body, body.column(0), cells) or _stands_out(body, body.row(0), cells):
             return "the first row and column are read as entries; if one is labels, give both"
         return None
-    row, rest = body.values(cells[0, 1:]), body.values(cells[1:_SAMPLE_ROWS, 1:])
+    row = body.values(cells[0, 1:])
     if (
         not np.array_equal(row, body.values(cells[1:, 0]))
         or (body.kinds(cells[0, 1:]) != WHOLE).any()
     ):
         return None
-    apart = not np.nanmin(rest, initial=np.inf) <= np.median(row) <= np.nanmax(rest, initial=0)
+    apart = _lie_apart(body, cells[0, 1:], cells[1:, 1:])
     counts = len(row) >= _LEAST_TELLING and body.counts(cells[0, 1:])
     if counts or (body.kinds(cells[0, 0]) == BLANK and apart):
         return _LABELS_OR_ENTRIES.format("entries")

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, ints, renumbered
+from mincut.base.arrays import Flags, Floats, Ints, ints
 from mincut.base.errors import InputError
 from mincut.base.text import Text
 from mincut.tables import scanning
 from mincut.tables.cell_values import meaning
+from mincut.tables.numbering import by_text, by_value
 from mincut.tables.scanning import (
     BLANK,
     COMMA,
@@ -23,8 +24,6 @@ from mincut.tables.scanning import (
     Rows,
 )
 
-_LONGEST_ID = 1e15  # longer whole numbers are kept as text, as a float may not tell them apart
-
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -34,7 +33,8 @@ class Table:
     separator: str
     rows: Rows
     _cells: Cells
-    _word: scanning.Places  # (cells,) a place in `_words`, where the kernel read no number
+    _unread: Ints  # the cells in which the kernel read no number
+    _word: scanning.Places  # (cells,) for those, a place in `_words`; for the others -1
     _words: list[str]
     decimal: str | None = None
     comments: Sequence[tuple[int, str]] = field(default=())  # with their lines
@@ -119,7 +119,7 @@ class Table:
         """Whether any cell holds this word."""
         if word not in self._words or not len(self):
             return False
-        cells = np.flatnonzero(self._word == self._words.index(word))
+        cells = self._unread[self._word[self._unread] == self._words.index(word)].astype(np.int32)
         row = np.searchsorted(self.rows.first, cells, "right") - 1
         return bool(((row >= 0) & (cells < self.rows.first[row] + self.rows.width[row])).any())
 
@@ -128,16 +128,10 @@ class Table:
 
         Whole numbers are sorted. Names keep the order in which they first appear.
         """
-        kinds = self.kinds(cells)
-        if kinds.max() <= POINT_OR_GROUPED and not (kinds == COMMA).any():
-            values = self.values(cells)
-            if values.min() > -_LONGEST_ID and values.max() < _LONGEST_ID:
-                whole = values.astype(np.int64)
-                if (whole == values).all():
-                    numbers, places = renumbered(whole)
-                    return numbers.tolist(), places
+        if (numbered := by_value(self._cells, cells)) is not None:
+            return numbered[0].tolist(), numbered[1]
         code = self._word[cells]
-        if code.min() >= 0:
+        if code.min(initial=0) >= 0:
             first = np.full(len(self._words), len(cells))
             first[code[::-1]] = np.arange(len(cells) - 1, -1, -1)
             order = np.argsort(first)[: np.count_nonzero(first < len(cells))]
@@ -202,7 +196,9 @@ def scan(text: Text, content: str, separator: str) -> Table:
     if words:
         kinds, values = np.array([meaning(word) for word in words]).T
         cells.kind[unread], cells.value[unread] = kinds.astype(np.int8)[code], values[code]
-    return Table(text, separator, Rows(*(part[:filled] for part in rows)), cells, word, words)
+    return Table(
+        text, separator, Rows(*(part[:filled] for part in rows)), cells, unread, word, words
+    )
 
 
 def _strings(cells: Cells, chosen: Any) -> list[str]:
@@ -220,7 +216,5 @@ def _unquoted(cell: str) -> str:
 
 
 def _alike(cells: Cells, chosen: Ints) -> tuple[list[str], Ints]:
-    code, example = np.empty((2, len(chosen)), np.int64)
-    slots = np.full(2 << len(chosen).bit_length(), -1, np.int32)
-    count = scanning.number_alike(cells, ints(chosen), slots, code, example)
-    return _strings(cells, example[:count]), code
+    examples, code = by_text(cells, chosen)
+    return _strings(cells, examples), code

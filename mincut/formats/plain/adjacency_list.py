@@ -12,18 +12,26 @@ from mincut.tables.scanning import BLANK, WORD
 from mincut.tables.table import Table, scan
 
 _SAMPLE_ROWS = 1000  # in which nearly any edge list repeats a first node
-_MARK = re.compile(r"^([^:\n]+?)[ \t]*(:(?=\s|$)|:(?=\d+[ ,]\d)|->)(.*)$", re.MULTILINE)
+_MARK = re.compile(r"^([^:\n]+?)[ \t]*(:(?=\s|$)|->)(.*)$", re.MULTILINE)
+# An edge list may look the same, so these count only if the neighbours agree.
+_FAINT_MARK = re.compile(r"^([^:\s,]+)([:\t])([^:\t\n]*)$", re.MULTILINE)
 _WEIGHTED = re.compile(r"[:=(]\s*-?[\d.]+\)?$|^\(")  # as b:3, b(3) or (b, 3)
 
 
-def has_marks(text: Text) -> bool:
+def marked_rows(text: Text) -> Table | None:
+    """The rows, if the lines are such as "a: b c", "a: [b, c]" or "a -> b, c"."""
     lines = without_comments(text.start, "#%")[0].split("\n")[:-1]
-    filled = [line for line in lines if line.strip()]
-    return bool(filled) and all(_MARK.match(line + "\n") for line in filled)
+    if not (filled := [line for line in lines if line.strip()]):
+        return None
+    if all(map(_MARK.match, filled)):
+        return _unweighted(_cut(text, _MARK))
+    if all(map(_FAINT_MARK.match, filled)) and re.search(r"[:\t].*[, ]\S", "\n".join(filled)):
+        table = _cut(text, _FAINT_MARK)
+        return table if is_adjacency_list(table) else None
+    return None
 
 
-def marked_rows(text: Text) -> Table:
-    """Lines such as "a: b c", "a: [b, c]" or "a -> b, c"."""
+def _cut(text: Text, mark: re.Pattern[str]) -> Table:
     content = without_comments(text.content, "#%")[0]
     listed = "," in content
 
@@ -32,11 +40,14 @@ def marked_rows(text: Text) -> Table:
         names = [line[1], *(others.split(",") if listed else others.split())]
         return "\t".join(name.strip(" \t'") for name in names)
 
-    table = scan(text, _MARK.sub(row, content), "\t")
+    return scan(text, mark.sub(row, content), "\t")
+
+
+def _unweighted(table: Table) -> Table:
     cells = ranges(ints(table.rows.first), ints(table.rows.width))
     mixed = (table.kinds(table.column(0)) == WORD).all() and table.numeric(cells).any()
     if mixed or any(map(_WEIGHTED.search, table.strings(cells[table.kinds(cells) == WORD]))):
-        raise text.error(None, "an adjacency list with weights is not read; list an edge a line")
+        raise table.error(0, "an adjacency list with weights is not read; list an edge a line")
     return table
 
 
@@ -60,6 +71,10 @@ def is_adjacency_list(table: Table) -> bool:
     sample = table.strings(heads[:_SAMPLE_ROWS])
     if len(table) < 3 or (widths == 2).all() or "" in sample or len(set(sample)) < len(sample):
         return False
+    if (widths == table.width).all() and table.numeric(heads).all():
+        totals = [table.values(table.column(column)).sum() for column in range(table.width)]
+        if sum(totals) != table.width * totals[0]:  # so not every edge is there both ways
+            return False
     if (table.kinds(heads) == BLANK).any() or len(table.nodes(heads)[0]) < len(table):
         return False
     labels, tail, head, _ = neighbours(table)

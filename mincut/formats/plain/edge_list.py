@@ -21,6 +21,7 @@ from mincut.tables.table import Table
 
 _MOST_TITLE_ROWS = 10
 _DATES = {"years": (1800, 2100), "timestamps": (3e8, 3e9)}  # the latter in seconds from 1970
+_LINKS = ("-", "--", "<->")  # between two nodes
 _SETTLE = "say what the columns hold with --columns, such as source,target,weight"
 
 
@@ -78,6 +79,7 @@ def read_unnamed(table: Table) -> Edges:
         return _with_lone_nodes(table, edges, counts[0])
     if doubt := _doubt_of_first_row(body, edges):
         body.warn(0, f"{doubt}, but is read as an edge; if it is none, remove it")
+    _warn_if_in_pieces(body, edges)
     return edges
 
 
@@ -118,6 +120,8 @@ def _by_place(body: Table, lead: int) -> Columns:
             "expected two nodes, and a weight on every line or on none, but found "
             f"{widths[odd.argmax()] + lead} fields; {_SETTLE}; or --format adjlist",
         )
+    if widths[0] == 3 and any(body.says(body.column(lead + 1), link).all() for link in _LINKS):
+        return Columns(lead, lead + 2, None)
     if widths[0] == 2:
         return Columns(lead, lead + 1, None)
     third = body.values(body.column(lead + 2))
@@ -150,11 +154,10 @@ def _below_counts(table: Table) -> tuple[list[int], Table]:
     if not could_be_edge:
         return counts, body
     ends = body.columns([0, 1]).ravel()
-    nodes = body.nodes(ends)[0]
-    numbered = isinstance(nodes[0], int)
-    if counts[0] != len(nodes) and not (numbered and 0 <= nodes[0] <= nodes[-1] <= counts[0]):
+    ids = body.values(ends)
+    if not 0 <= ids.min() <= ids.max() <= counts[0] and counts[0] != len(body.nodes(ends)[0]):
         return [], table
-    if len(counts) == 2 and counts[0] != counts[1] and counts[1] in nodes:
+    if len(counts) == 2 and counts[0] != counts[1] and counts[1] in ids:
         doubt = "this could be the numbers of nodes and edges, but is read as an edge"
         table.warn(0, f"{doubt}; if it is none, remove it")
         return [], table
@@ -179,10 +182,7 @@ def _doubt_of_first_row(body: Table, edges: Edges) -> str | None:
     labels, tail, head, _ = edges
     if len(body) < len(labels) - 1 or len(body) < 4:  # any edge of a forest stands alone
         return None
-    first, second = (
-        np.count_nonzero(tail[1:] == end) + np.count_nonzero(head[1:] == end)
-        for end in (tail[0], head[0])
-    )
+    first, second = (end in tail[1:] or end in head[1:] for end in (tail[0], head[0]))
     if not first and not second and not body.numeric(body.row(0)).any():
         return "this could be a header"
     if is_numbered_header(body):
@@ -192,7 +192,19 @@ def _doubt_of_first_row(body: Table, edges: Edges) -> str | None:
         hangs_loose = len(body) >= len(labels) and not (first and second)
         if again.any() or hangs_loose or (body.width == 3 and body.separator != " "):
             return "this could be a header that numbers the columns"
-    size = len(labels) - (not first) - (not second)
-    if body.width == 2 and not second and labels[tail[0]] == size:
+    size, ends = len(labels) - (not first) - (not second), (labels[tail[0]], labels[head[0]])
+    if body.width == 2 and ((ends[0] == size and not second) or ends == (len(body) - 1, size)):
         return "this could be the numbers of nodes and edges"
     return None
+
+
+def _warn_if_in_pieces(body: Table, edges: Edges) -> None:
+    """A cut of 0 that comes from how the rows are written."""
+    labels, tail, head, _ = edges
+    if tail[-1] == head[-1] and labels[tail[-1]] in (0, -1) and len(body) > 2:
+        if tail[-1] not in tail[:-1] and tail[-1] not in head[:-1]:
+            body.warn(-1, "this could mark the end, but is read as a node with no edge")
+    elif len(labels) > len(body) + 1 and isinstance(labels[0], str):
+        lists = [name for name in labels[:_MOST_TITLE_ROWS] if re.search(r"[,:;]\S", str(name))]
+        if lists:
+            body.warn(0, f"{str(lists[0])[:40]!r} is read as one node; list one edge a line")

@@ -10,7 +10,7 @@ from mincut.formats.plain.adjacency_matrix import is_adjacency_matrix, read_adja
 from mincut.formats.plain.edge_list import listing_of, read_pairs, read_unnamed
 from mincut.graph.labelled import LabelledGraph
 from mincut.tables.delimited import split_cells
-from mincut.tables.headers import Headed
+from mincut.tables.headers import Headed, words
 from mincut.tables.pair_columns import WEIGHT, by_titles, find_titled_ends, given_pairs
 from mincut.tables.square_search import find_square
 from mincut.tables.table import Table
@@ -21,8 +21,8 @@ def read_table(text: Text, reading: GraphReading) -> LabelledGraph:
         return read_matrix(text, reading._replace(columns=None))
     if has_dictionaries(text):
         return read_networkx_edges(text, reading)
-    if adjacency_list.has_marks(text):
-        return read_adjacency_list(text, reading)
+    if reading.columns is None and (marked := adjacency_list.marked_rows(text)):
+        return _adjacency_list(marked, reading, told=True)
     table = _cells(text, reading)
     if reading.columns is None:
         square = find_square(table)
@@ -45,8 +45,7 @@ def read_edge_list(text: Text, reading: GraphReading) -> LabelledGraph:
 
 
 def read_adjacency_list(text: Text, reading: GraphReading) -> LabelledGraph:
-    marked = adjacency_list.has_marks(text)
-    table = adjacency_list.marked_rows(text) if marked else _cells(text, reading)
+    table = adjacency_list.marked_rows(text) or _cells(text, reading)
     return _adjacency_list(table, reading, told=True)
 
 
@@ -58,7 +57,10 @@ def read_matrix(text: Text, reading: GraphReading) -> LabelledGraph:
 
 
 def _cells(text: Text, reading: GraphReading) -> Table:
-    return split_cells(text, reading.decimal, "#%")
+    table = split_cells(text, reading.decimal, "#%")
+    if len(table) == 1 and {"source", "from"} & set(map(words, table.titles(0))):
+        raise table.error(0, "there are no edges below this header")
+    return table
 
 
 def _adjacency_list(table: Table, reading: GraphReading, told: bool) -> LabelledGraph:

@@ -1,6 +1,7 @@
 """Telling a table's layout: points, a matrix or its triangle, or pairs with lengths."""
 
 import re
+from typing import NoReturn
 
 import numpy as np
 
@@ -8,12 +9,12 @@ from mincut.base.errors import InputError
 from mincut.base.text import Text
 from mincut.tables.delimited import split_cells
 from mincut.tables.headers import Headed, above_numbers, possible_headers, words
+from mincut.tables.labels import are_automatic
 from mincut.tables.pair_columns import LENGTH, by_titles, find_titled_ends, given_pairs
 from mincut.tables.square_search import find_square
 from mincut.tables.squares import Square
 from mincut.tables.table import Table
-from subtour.formats import concorde, ml_lines
-from subtour.formats.plain import length_tables, points
+from subtour.formats.plain import concorde, length_tables, ml_lines, points
 from subtour.formats.plain.points import SETTLE
 from subtour.formats.reading import Reading
 from subtour.instance.model import Instance
@@ -63,18 +64,20 @@ def _as_told(table: Table, columns: str, reading: Reading) -> Instance:
     return length_tables.read_pairs(pairs, reading)
 
 
-def _no_square(table: Table) -> Square:
+def _no_square(table: Table) -> NoReturn:
     body = _body(table).body
     usual = np.bincount(body.rows.span).argmax()
     if (odd := body.rows.span != usual).any():
         row = int(odd.argmax())
         raise body.error(row, f"this row has {body.rows.span[row]} cells, and most have {usual}")
     cause = f"{len(body)} rows of {body.width} cells are neither a matrix nor one triangle of it"
-    raise body.error(0, cause)
+    raise body.error(0, f"{cause}; for cities, list the roles of the columns in --columns")
 
 
 def _body(table: Table) -> Headed:
     headed = above_numbers(table)
+    if headed is None and len(table) == 1 and table.width > 1:
+        raise table.error(0, "there are no rows of numbers below this header")
     if headed is None:
         raise table.text.error(
             None, "this is neither a TSPLIB file nor a table with rows of numbers"
@@ -108,11 +111,15 @@ def _by_shape(table: Table, square: Square | None, reading: Reading) -> Instance
     if square and _is_matrix(square):
         return length_tables.read_square(square, reading)
     headed = _body(table)
-    _check_rows_above(table, headed)
+    body = headed.body
     if pairs := length_tables.unnamed_pairs(headed):
-        return length_tables.read_pairs(pairs, reading)
-    if headed.body.width > _MOST_COLUMNS_OF_POINTS and len(headed.body) > 1:
-        ml_lines.refuse_many(headed.body)
+        instance = length_tables.read_pairs(pairs, reading)
+        _check_rows_above(table, body, [len(body), instance.size])
+        return instance
+    _check_rows_above(table, body, [len(body)])
+    if body.width > _MOST_COLUMNS_OF_POINTS and len(body) > 1:
+        ml_lines.refuse_many(body)
+    if body.width > 4 and abs(body.width - len(body)) <= 2 and not square and _is_numeric(body):
         _no_square(table)
     return points.read_points(headed, points.guessed_roles(headed))
 
@@ -132,7 +139,8 @@ def _is_matrix(square: Square) -> bool:
     if square.has_void_diagonal:
         blank = np.isnan(values)
         one_sided = blank[np.triu_indices(size, 1)].all() or blank[np.tril_indices(size, -1)].all()
-        if size > 3 or one_sided or (square.across and not square.down):
+        is_titled = square.across and (not square.down or are_automatic(square.across))
+        if size > 3 or one_sided or is_titled:
             return True
         raise body.error(0, f"this could be {size} cities or a distance matrix; {SETTLE}")
     if size < 5:
@@ -148,11 +156,16 @@ def _is_matrix(square: Square) -> bool:
     return True
 
 
-def _check_rows_above(table: Table, headed: Headed) -> None:
-    body = headed.body
+def _is_numeric(body: Table) -> bool:
+    return (
+        2 * np.count_nonzero(body.numeric(body.columns(range(body.width)))) > body.rows.width.sum()
+    )
+
+
+def _check_rows_above(table: Table, body: Table, counts: list[int]) -> None:
     above = table[table.rows.line < body.line(0)]
     for row in range(len(above)):
         cells = above.row(row)
-        if len(cells) == 1 and above.numeric(cells[0]) and above.values(cells[0]) != len(body):
+        if len(cells) == 1 and above.numeric(cells[0]) and above.values(cells[0]) not in counts:
             cause = f"{above.titles(row)[0]!r} is neither a city nor the number of rows below"
             raise above.error(row, cause)

@@ -56,7 +56,8 @@ def guessed_roles(headed: Headed) -> list[str]:
         if body.counts(body.column(0), in_order=False) or is_titled:
             roles[numeric.pop(0)] = "id"
     if len(numeric) != 2:
-        cause = f"{len(numeric)} columns hold numbers, and no header names the coordinates"
+        count = "one column holds" if len(numeric) == 1 else f"{len(numeric)} columns hold"
+        cause = f"{count} numbers, and no header names the coordinates"
         raise body.error(0, f"{cause}; {SETTLE}")
     roles[numeric[0]], roles[numeric[1]] = "x", "y"
     if doubt := _doubt(headed, roles, body.numbers(body.columns(numeric), "the coordinate")):
@@ -68,15 +69,15 @@ def _doubt(headed: Headed, roles: list[str], points: Floats) -> str | None:
     titles, _, body = headed
     if not titles and is_numbered_header(body) and (body.separator != " " or len(body) > 4):
         return "if its first row only numbers the columns, remove it"
+    if roles == ["id", "x", "y"] and len(body) > 2:
+        ids = body.values(body.column(0))
+        if np.isin(points[:, 0], [*ids, ids.max() + 1]).all() and (points[:, 0] != ids).all():
+            return "for edges with their lengths, say --columns from,to,length"
     spans = np.abs(points).max(axis=0)
     is_unit_square = spans.max() <= 1 and "name" not in roles
     if spans.min() <= 90 and spans.max() <= 180 and (points % 1).any() and not is_unit_square:
         degrees = {"x": "lat", "y": "lon"} if spans[0] <= 90 else {"x": "lon", "y": "lat"}
         return f"for degrees, say --columns {','.join(degrees.get(r, r) for r in roles)}"
-    if roles == ["id", "x", "y"] and len(body) > 2:
-        ids = body.values(body.column(0))
-        if np.isin(points[:, 0], [*ids, ids.max() + 1]).all() and (points[:, 0] != ids).all():
-            return "for edges with their lengths, say --columns from,to,length"
     return f"if that is wrong, {SETTLE}" if titles and not titles[-1].isdecimal() else None
 
 
@@ -118,6 +119,6 @@ def _labels(body: Table, roles: list[str]) -> Sequence[Label]:
                 row, f"id {own[:40]!r} is repeated from line {body.line(first_seen[own])}"
             )
     body.text.warn_of_guessed_names(names or ids or ())
-    if names:
+    if names and any(names):
         return told_apart(names, ids and as_written(ids))
     return as_written(ids) if ids else range(1, len(body) + 1)

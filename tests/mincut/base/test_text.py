@@ -1,5 +1,10 @@
+import bz2
 import gzip
+import io
+import lzma
 import tracemalloc
+import zipfile
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -42,8 +47,22 @@ def test_missing_paths_and_directories(tmp_path):
             text.read_text(path)
 
 
-def test_an_expanding_gzip_is_refused_without_being_kept(write):
-    path = write(gzip.compress(b"0" * 2**24, mtime=0) * 20)
+def zipped(block, times):
+    stream = io.BytesIO()
+    with (
+        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("a", "w") as member,
+    ):
+        for _ in range(times):
+            member.write(block)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    "pack", [gzip.compress, bz2.compress, partial(lzma.compress, preset=0), None]
+)
+def test_an_expanding_file_is_refused_without_being_kept(write, pack):
+    path = write(pack(b"0" * 2**24) * 17 if pack else zipped(b"0" * 2**24, 17))
     tracemalloc.start()
     with pytest.raises(InputError, match="limit of 256 MiB"):
         text.read_text(path)

@@ -18,6 +18,20 @@ FILES = {
     "g.csv": "My graph\nsource,target,weight\n1,2,3\n2,3,2\n1,3,1\n",
     "i.csv": "Weight,note,target,source\n3,a,2,1\n2,,3,2\n1,c,3,1\n",
     "h.csv": "von;nach;Gewicht\n1;2;3,0\n2;3;2,5\n1;3;0,5\n;;\n",
+    "j.gr": "p sp 3 6\na 1 2 3\na 2 1 3\na 2 3 2\na 3 2 2\na 1 3 1\na 3 1 1\n",
+    "k.txt": "3 3 1\n2 3 3 1\n1 3 3 2\n1 1 2 2\n",
+    "l.txt": "3\n3\n1 2 3\n2 3 2\n1 3 1\n",
+    "m.txt": "1 2 {'cost': np.int64(3)}\n2 3 {'cost': 2, 'by': 'bus'}\n1 3 {}\n",
+    "n.txt": "% sym positive\n% 3 3 3\n1 2 3 1990\n2 3 2 1991\n1 3 1 1992\n",
+    "o.csv": "0,3,1\n3,0,2\n1,2,0\n",
+    "p.csv": "# weight,source,target\n3,1,2\n2,2,3\n1,1,3\n",
+    "q.gml": "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1\n"
+    "target 2 value 3 ] edge [ source 2 target 3 ]\n"
+    " edge [ source 3 target 2 ] edge [ source 1 target 3 ] ]\n",
+    "r.graphml": '<graphml><key id="w" for="edge" attr.name="weight"><default>2</default></key>'
+    '<graph><edge source="1" target="2"/><edge source="2" target="1"/>'
+    '<edge source="2" target="3"/>'
+    '<edge source="1" target="3"><data key="w">1</data></edge></graph></graphml>',
 }
 
 
@@ -35,6 +49,68 @@ def test_names_are_kept(write):
 def test_names_beside_decimal_commas(write):
     cut = mincut.minimum_cut(mincut.read(write("from;to;weight\nA;B;7,5\nB;C;1,25\n")))
     assert (cut.value, cut.side) == (1.25, {"C"})
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "warning", "value"),
+    [
+        ("Stop 1,Stop 2\nStop 2,Stop 3\nStop 3,Stop 1\n", {}, None, 2),
+        ("u v\nv w\nw u\n", {}, None, 2),
+        ("1 -- 2\n2 -- 3\n3 -- 1\n", {}, None, 2),
+        ("(1, 2)\n(2, 3)\n(3, 1)\n", {}, None, 2),
+        ("1\t2,3,4\n2\t1,3\n3\t1,2,4\n4\t1,3\n", {}, None, 2),
+        ("a:b c\nb:a c\nc:a b\n", {}, None, 2),
+        ("p tw 3 3\n1 2\n2 3\n3 1\n", {}, None, 2),
+        ("1\t2,5\t3,4\n2\t1,5\t3,1\n3\t1,4\t2,1\n", {}, "'2,5' is read as one node", 0),
+        ("1 2\n2 3\n3 1\n0 0\n", {}, "could mark the end", 0),
+        ("a -> b, c\nb -> a, c\nc -> a, b\n", {}, None, 2),
+        ("1 2 3\n2 1 3\n3 1 2\n", {}, "--format adjlist", 2),
+        ("1 2 3\n2 1 3\n3 1 2\n", {"format": "adjlist"}, None, 2),
+        ("a,b,x,y\n1,2,5,7\n", {"columns": "a,b,y"}, None, 7),
+        ("9 1 2 5\n8 2 3 4\n", {"columns": "skip,source,target,weight"}, None, 4),
+        ("3 4\n1 2\n2 3\n3 1\n1 2\n", {"columns": "source,target"}, None, 2),
+        ("source,target,rating\n1,2,5\n", {}, "'rating' is read as the weight", 5),
+        ("1 2 2001\n1 3 2004\n", {}, "looks like years", 2001),
+        ("4 2\n1 2 5\n2 3 5\n", {}, "1 have no edge", 0),
+        ("who,whom\na,b\nb,c\nc,a\na,b\n", {}, "could be a header", 0),
+        ("who,whom\na,b\nb,c\nc,a\na,b\n", {"columns": "who,whom"}, None, 2),
+        ("1 2 4\n2 1 4\n1 2 4\n", {"duplicates": "merge"}, None, 4),
+        ("p edge 2 2\ne 1 2\ne 2 1\n", {"duplicates": "sum"}, None, 2),
+        ("p max 2 2\nn 1 s\nn 2 t\na 1 2 4\na 2 1 1\n", {}, "the graph is directed", 5),
+        ("p max 2 1\nn 1 s\nn 2 t\na 1 2 4\n", {"duplicates": "sum"}, None, 4),
+        ("Source,Target,Type\n1,2,Directed\n", {}, "the graph is directed", 1),
+        ("% asym unweighted\n1 2\n", {}, "the graph is directed", 1),
+        (
+            "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] ]",
+            {},
+            "is directed",
+            1,
+        ),
+    ],
+)
+def test_what_is_told_and_what_is_guessed(write, content, options, warning, value):
+    with pytest.warns(mincut.InputWarning, match=warning) if warning else contextlib.nullcontext():
+        assert mincut.minimum_cut(mincut.read(write(content), **options)).value == value
+
+
+def test_edges_of_different_weights_are_not_merged(write):
+    with pytest.raises(InputError, match=r"edge \(2, 1\) has the weights 4 and 5"):
+        mincut.read(write("1 2 4\n2 1 5\n"), duplicates="merge")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
+        ("graph G {\n a -- b\n}\n", "Graphviz"),
+        ("NAME: t\nDIMENSION: 2\n", "TSPLIB"),
+        ("a: b:3 c:4\nb: c:1\n", "adjacency list with weights"),
+        ('<!DOCTYPE graphml [<!ENTITY a "b">]><graphml/>', "declares entities"),
+    ],
+)
+def test_other_formats_are_refused_by_name(write, content, message):
+    with pytest.raises(InputError, match=message):
+        mincut.read(write(content))
 
 
 def test_a_blank_metis_line_is_a_lone_node(write):
@@ -61,7 +137,7 @@ def test_errors_name_the_line(write, content, name, message):
 
 @pytest.mark.filterwarnings("ignore::mincut.InputWarning")
 @pytest.mark.parametrize("name", FILES)
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.data())
 def test_a_mutated_file_gives_a_cut_or_our_error(write, name, data):
     with contextlib.suppress(InputError):

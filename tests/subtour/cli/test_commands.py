@@ -79,7 +79,7 @@ def test_infeasible_exits_with_1(cli, command):
         (["bound", SMALL, "--threads", "0"], "threads must be"),
         (["verify", SMALL], "nothing to verify"),
         (["verify", SMALL, "--certificate", SMALL], "not a subtour-certificate"),
-        (["mincut", SMALL], "line"),
+        (["mincut", SMALL], "a TSPLIB file"),
         (["generate", "cycles", "5"], "at least 8"),
         (["experiment", "real"], "needs one or more files"),
         (["bench"], "needs instances"),

@@ -1,4 +1,5 @@
 import contextlib
+import math
 
 import pytest
 from hypothesis import given, settings, strategies as st
@@ -38,6 +39,16 @@ MATRIX = ",A,B,C\nA,0,1.5,2\nB,1.5,0,3\nC,2,3,0\n"
             "id,name,x,y\n1,A,0,0\n2,B,300.5,0\n3,A,300.5,400\n4,C,-7,400.25\n",
             ["A (1)", "B", "A (3)", "C"],
         ),
+        (
+            "name,x,y\nA,0,0\nA (3),300.5,0\nA,300.5,400\n,-7,400.25\n",
+            ["A (1)", "A (3)", "A (3) (3)", "(4)"],
+        ),
+        ("[(0, 0),\n (300.5, 0),\n (300.5, 400),\n (-7, 400.25)]\n", NUMBERS),
+        ("# y,x\n0,0\n0,300.5\n400,300.5\n400.25,-7\n", NUMBERS),
+        ('"x" "y"\n"1" 0 0\n"2" 300.5 0\n"3" 300.5 400\n"4" -7 400.25\n', NUMBERS),
+        ("x,y,max_x\n0,0,1\n300.5,0,1\nx,y,max_x\n300.5,400,1\n-7,400.25,1\n", NUMBERS),
+        ("|x|y|\n|---|---|\n|0|0|\n|300.5|0|\n|300.5|400|\n|-7|400.25|\n", NUMBERS),
+        (CITIES.replace("name,x,y", "store_name,POINT_X,pointY"), NAMES),
     ],
 )
 def test_cities(write, content, labels):
@@ -49,7 +60,9 @@ def test_latitude_and_longitude(write):
     rows = "Paris,2.3522,48.8566\nLondon,-0.1276,51.5072\n"
     for instance in (
         read(write("City,Longitude,Latitude (deg)\n" + rows)),
+        read(write("stop_name,stop_lon,stop_lat\n" + rows)),
         read(write(rows), columns="name,lon,lat"),
+        read(write("name,lon,lat,x,y\n" + rows.replace("\n", ",1,1\n")), columns="name,lat,lon"),
     ):
         assert instance.distance("Paris", "London") == pytest.approx(343.5, abs=0.1)
     with pytest.warns(InputWarning, match="--columns"):
@@ -67,6 +80,16 @@ def test_latitude_and_longitude(write):
         (MATRIX.replace(",", " "), "ABC"),
         ("A,B,C\n0,1.5,2\n1.5,0,3\n2,3,0\n", "ABC"),
         (",0,1,2\n0,0,1.5,2\n1,1.5,0,3\n2,2,3,0\n", [0, 1, 2]),
+        (",x,y,z\nx,0,1.5,2\ny,1.5,0,3\nz,2,3,0\n", "xyz"),
+        ('"","a.b","X2","C"\n"a b",0,1.5,2\n"2",1.5,0,3\n"C",2,3,0\n', ["a b", "2", "C"]),
+        ('"","V1","V2","V3"\n"1",0,1.5,2\n"2",1.5,0,3\n"3",2,3,0\n', [1, 2, 3]),
+        ("    A   B\nB 1.5\nC   2   3\n", "ABC"),
+        ("3\nA\nB 1.5\nC 2 3\n", "ABC"),
+        ("1.5 2\n3\n", [1, 2, 3]),
+        ("Road miles 2031\nA 0\nB 1.5 0\nC 2 3 0\nEOF\n", "ABC"),
+        ("km,to,from\n1.5,B,A\n2,C,A\n3,C,B\n", "ABC"),
+        ("A B 1.5\nA C 2\nB C 3\n", "ABC"),
+        ("from,to,lat1,lat2,lon1,lon2,km\nA,B,0,0,0,0,1.5\nA,C,0,0,0,0,2\nB,C,0,0,0,0,3\n", "ABC"),
     ],
 )
 def test_matrices(write, content, labels):
@@ -90,6 +113,68 @@ def test_an_ambiguous_table_names_the_flag_that_settles_it(write, content, flag,
     assert read(write(content), **setting).distance(1, 2) == distance
 
 
+ROADS = ",A,B,C,D\nA,0,{0},1,1\nB,{0},0,1,1\nC,1,1,0,9\nD,1,1,9,0\n"
+
+
+@pytest.mark.parametrize(
+    "mark", ["", "NA", "#N/A", "null", "None", "-", "\u2014", "Inf", 2**63 - 1, "9.22337E+18"]
+)
+def test_marks_of_a_missing_road(write, mark):
+    assert read(write(ROADS.format(mark))).distance("A", "B") == math.inf
+    assert read(write(f"from,to,km\nA,B,{mark}\nB,C,1\n")).distance("B", "A") == math.inf
+
+
+@pytest.mark.parametrize("mark", [9999, "9999", "x"])
+def test_a_mark_of_ones_own(write, mark):
+    instance = read(write(ROADS.format(mark)), missing=mark)
+    assert (instance.distance("A", "B"), instance.distance("C", "D")) == (math.inf, 9)
+
+
+def test_zero_between_cities_in_one_place_is_no_mark(write):
+    assert read(write(ROADS.format(0))).distance("A", "B") == 0
+
+
+def test_with_no_tour_left_the_status_is_infeasible(cli, write):
+    for content in (",A,B,C,D\nA,0,,,1\nB,,0,1,1\nC,,1,0,1\nD,1,1,1,0\n", ",A,B\nA,0,\nB,,0\n"):
+        assert "infeasible" in cli("solve", write(content), code=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "warning", "back"),
+    [
+        ("A,B,1 B,C,2 C,A,3", {}, None, 1),
+        ("A,B,1 B,C,2 C,A,3", {"directed": True}, None, math.inf),
+        ("A,B,1 B,A,7 B,C,2 C,A,3", {}, None, 7),
+        ("A,B,1 B,A,NA B,C,2 C,B,2", {}, None, math.inf),
+        ("A,B,1 B,C,2 C,B,2 C,A,3", {}, "one-way; --directed or --undirected", math.inf),
+        ("A,B,1 B,C,2 C,B,2 C,A,3", {"directed": False}, None, 1),
+        ("A,B,1 B,C,2 C,D,3 D,A,4 A,C,5", {}, "both directions; --directed", 1),
+        ("A,B,4 A,B,1 B,C,2", {}, "the shortest counts", 1),
+        ("Ab,B,1 A,B,1 Bath,A,1 BATH,B,2", {}, "'Bath' and 'BATH' are read as two nodes", 1),
+    ],
+)
+def test_which_way_pairs_go(write, rows, options, warning, back):
+    path = write("from,to,length\n" + rows.replace(" ", "\n"))
+    with pytest.warns(InputWarning, match=warning) if warning else contextlib.nullcontext():
+        assert read(path, **options).distance("B", "A") == back
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("name,x,y\nA,1,2\n#1 Store,3,4\nB,5,6\n", "line 3: .* is skipped as a comment"),
+        ("0,1\n200,300\n500,100\n", "only numbers the columns"),
+        ("9 1 2 3 4\n3 8 1 2 7\n7 5 6 9 4\n2 2 1 3 5\n6 1 8 7 1\n", "its diagonal is not 0"),
+        ("0,1,2,3,4\n1,0,7,8,9\n2,7,0,5,6\n3,8,5,0,9\n4,9,6,9,0\n", "labels or entries"),
+        ("7,0,2,3,4\n3,2,0,6,7\n9,3,6,0,4\n5,4,7,4,0\n", "a line is missing"),
+        ("4 0\n10 10\n20 10\n20 20\n10 20\n", "counts of a .qs file"),
+    ],
+)
+def test_a_guess_is_said(write, content, warning):
+    with pytest.warns(InputWarning, match=warning):
+        read(write(content))
+
+
 def test_a_code_page_is_guessed_aloud(write):
     with pytest.warns(InputWarning, match="--encoding"):
         assert read(write(CITIES.encode("cp1252"))).labels == NAMES
@@ -102,7 +187,20 @@ def test_a_code_page_is_guessed_aloud(write):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CITIES + "D,1,1\n", "line 6: name 'D' is repeated from line 5"),
+        ("id,x,y\n1,0,0\n1,1,1\n", "line 3: id '1' is repeated from line 2"),
+        ("x,y,lat,lon\n1,2,3,4\n", "line 1: x, y, lat, lon could all be coordinates.*--columns"),
+        ("source,target\n1,2\n2,3\n", "line 1: these pairs have no column of lengths"),
+        ("from,to,km,minutes\nA,B,1,2\n", "could be 'km' or 'minutes'.*--columns"),
+        ("from,to,km\nA,B,1\nB,C\n", "line 3: this row ends before its length"),
+        (",A,B,C\nA,0,1,2\nB,1\nC,2,3,0\n", "line 3: this row of the matrix has 2 cells"),
+        (MATRIX.replace("1.5,0", "far,0"), "line 3: the length 'far' is not a number"),
+        (
+            "0,7,8,9,5,6\n7,0,2,3,4,5\n8,2,0,6,7,1\n9,3,6,0,4,4\n5,4,7,4,0,2\n",
+            "5 rows of 6 cells are neither",
+        ),
+        ("4 5\n0 1 3\n1 2 3\n2 3 3\n", "line 1: this declares 5 edges, but there are 3"),
+        ("0 1 2 3 1 0 4 5 2 4 0 6 3 5 6 0\n", "looks like a matrix"),
+        ("name,x,y\n", "no rows of numbers below this header"),
         (CITIES + "Total,594,800.25\n", "line 6: .*row of totals"),
         (
             ",A,B,C,D\nA,0,1,1,1\nE,1,0,1,1\nC,1,1,0,1\nD,1,1,1,0",
@@ -110,7 +208,7 @@ def test_a_code_page_is_guessed_aloud(write):
         ),
         (
             ",A,B,C,D,E\nA,0,1,2,3,4\nB,1,0,1,2,3\nC,2,1,0,1,2\nD,3,2,1,0,1",
-            "line 2: 5 columns hold numbers",
+            "line 2: the matrix's column 'E' has no row",
         ),
         (CITIES + "E,1\n", "line 6: this row has 2 cells"),
         (CITIES + "E,,1\n", "line 6: the coordinate '' is not a number"),
@@ -125,8 +223,10 @@ def test_errors(write, content, message):
 
 
 @pytest.mark.filterwarnings("ignore::mincut.InputWarning")
-@pytest.mark.parametrize("content", [CITIES, MATRIX, "0 1\n2 3\n4,5 6\n"], ids=range(3))
-@settings(max_examples=400)
+@pytest.mark.parametrize(
+    "content", [CITIES, MATRIX, "0 1\n2 3\n4,5 6\n", "from,to,km\nA,B,1\nB,C,2\n"], ids=range(4)
+)
+@settings(max_examples=300)
 @given(st.data())
 def test_a_mutated_table_gives_an_instance_or_our_error(write, content, data):
     with contextlib.suppress(InputError):

@@ -115,7 +115,7 @@ def test_warnings(write):
         (CLEAN.replace("40.5", "4o"), "line 9: .*'4o' is not a number"),
         (CLEAN.replace("40.5", "1e17"), "line 9: .*too large to sum"),
         (CLEAN.replace(" 40.5", ""), "line 9: .*found 2 fields"),
-        (explicit("UPPER_ROW", "1 2 3\ninf 5 6"), "line 7: .*not a finite"),
+        (explicit("UPPER_ROW", "1 2 3\nfar 5 6"), "line 7: .*not a number"),
         (explicit("UPPER_ROW", "1 2 3\n9e15 5 6"), "line 7: .*too large to sum"),
         (explicit("FULL_MATRIX").replace("3 5 6", "\n3 9 6"), "line 7: .*asymmetric"),
         (CLEAN.replace("TSP", "SOP"), "line 2: type 'SOP' is not supported"),
@@ -148,16 +148,15 @@ def test_coordinates_read_back(write, points):
     assert (read(write(tsplib_text(points)), rounded=False).coordinates == points).all()
 
 
-@given(st.permutations([0, 3, 4, 9, 12]) | st.permutations(["a", "b", "c", "d", "e"]), st.randoms())
-def test_tours_read_back(tmp_path, labels, random):
-    instance, tour = Instance.from_coordinates(POINTS, labels=labels), random.sample(labels, 5)
-    subtour.write_tour(tmp_path / "t", instance, tour)
-    assert subtour.read_tour(tmp_path / "t", instance) == tour
+@pytest.mark.parametrize(("mark", "missing"), [("inf", None), ("-", None), ("9999", 9999)])
+def test_a_missing_edge_in_a_matrix(write, mark, missing):
+    instance = read(write(explicit("UPPER_ROW", f"1 2 3\n{mark} 5 6")), missing=missing)
+    assert [instance.distance(3, v) for v in (1, 2, 4)] == [2, math.inf, 6]
 
 
-@pytest.mark.parametrize("content", ["5\n0 2 1\n3 4\n", "1 3 2 4 5", "TOUR_SECTION\n0 2 1 3 4 -1"])
-def test_other_programs_tours(write, content):
-    assert subtour.read_tour(write(content, "t"), read(write(CLEAN))) == [1, 3, 2, 4, 5]
+def test_zeros_in_a_full_matrix_are_lengths(write):
+    content = explicit("FULL_MATRIX", "0 1 2 3 0 0 4 5 0 0 0 6 0 0 0 0").replace(": TSP", ": ATSP")
+    assert [read(write(content)).distance(*pair) for pair in ((1, 2), (2, 1))] == [1, 0]
 
 
 @needs_shared

@@ -63,6 +63,7 @@ def test_the_recomputed_bound_is_the_formula_in_fractions(proof, write):
         (lambda p: p["sets"].append({"dual": 9, "nodes": list(range(40))}), "proper subset"),
         (lambda p: p["sets"][0]["nodes"].append(-1), "proper subset"),
         (lambda p: p["node_duals"].pop(), "39 node duals"),
+        (lambda p: p.update(path=True, ends=[3, 3]), "starts and ends at one city"),
     ],
 )
 def test_a_changed_certificate_is_refused(proof, write, change, reason):

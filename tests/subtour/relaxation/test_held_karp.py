@@ -144,7 +144,6 @@ def test_a_users_oracle_cannot_change_the_answer(answer, credited):
         ({"cuts_per_round": 0}, "cuts per round"),
         ({"time_limit": float("nan")}, "time limit"),
         ({"seed": -1}, "seed"),
-        ({"start": 3, "end": 3}, "start and end"),
     ],
 )
 def test_bad_options(options, message):

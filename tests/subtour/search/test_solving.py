@@ -59,6 +59,16 @@ def test_open_paths(kind, size, seed, start, end):
         assert start in (None, result.tour[0]) and end in (None, result.tour[-1])
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=10)
+@given(st.integers(2, 8), st.integers(0, 9999))
+def test_one_city_as_both_ends_gives_the_tour_from_it(kind, size, seed):
+    instance, matrix = small_instance(kind, size, seed)
+    result = solve(instance, start=seed % size, end=seed % size)
+    check(result, matrix, shortest_by_dp(matrix))
+    assert result.tour is None or result.tour[0] == seed % size
+
+
 @pytest.mark.parametrize("kind", ["symmetric", "asymmetric"])
 @given(
     st.integers(0, 999), st.lists(st.permutations(range(7)).map(lambda p: tuple(p[:2])), max_size=4)

@@ -1,6 +1,9 @@
 """The form of machine-learning data sets: x1 y1 x2 y2 ..., perhaps "output" and a tour, a line."""
 
+import math
 import re
+
+import numpy as np
 
 from mincut.base.text import Text
 from mincut.tables.table import Table
@@ -41,6 +44,11 @@ def read_ml_line(text: Text) -> Instance:
     if len(fields) % 2:
         raise text.error(line, f"{len(fields)} numbers are not an x and a y for each city")
     points = text.numbers([(line, fields)], "the coordinate").reshape(-1, 2)
+    side = math.isqrt(points.size)
+    if not tour and side**2 == points.size and not points.ravel()[:: side + 1].any():
+        raise text.error(line, f"this looks like a matrix; give each of its {side} rows a line")
+    if not tour and np.abs(points).max() > 1:
+        text.warn(line, f"this one line is read as the x and y of {len(points)} cities in turn")
     if tour and len(tour) - len(points) not in (0, 1):
         cause = (
             f"the tour has {len(tour)} entries, so these are not {len(points)} points in a plane"

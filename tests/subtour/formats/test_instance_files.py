@@ -1,0 +1,165 @@
+"""The formats that are not text tables, and those that are refused by name."""
+
+import bz2
+import io
+import json
+import lzma
+import math
+import pickle
+import sys
+import tarfile
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy import sparse
+from scipy.spatial.distance import squareform
+
+from subtour import InputError, InputWarning, read
+from tests.helpers import matrix_of
+
+MATRIX = np.array([[0, 12, 29, 22], [12, 0, 19, 31], [29, 19, 0, 21], [22, 31, 21, 0]])
+CSV = pd.DataFrame(MATRIX, list("ABCD"), list("ABCD")).to_csv().encode()
+ENTITY = '<!DOCTYPE gpx [<!ENTITY a "aaaa">]>'
+
+
+def saved(save, *arguments, **options):
+    stream = io.BytesIO()
+    save(stream, *arguments, **options)
+    return stream.getvalue()
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", method) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def workbook(*sheets):
+    book = openpyxl.Workbook()
+    for place, rows in enumerate(sheets):
+        sheet = book.create_sheet() if place else book.active
+        for row in rows:
+            sheet.append(row)
+    return saved(book.save)
+
+
+def tar_of(stream):
+    with tarfile.open(fileobj=stream, mode="w:gz") as archive:
+        archive.addfile(tarfile.TarInfo("empty.csv"))
+
+
+def feature(geometry, coordinates, **properties):
+    shape = {"type": geometry, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": shape, "properties": properties}
+
+
+MATRICES = {
+    "npy": saved(np.save, MATRIX),
+    "npy in a batch of one": saved(np.save, MATRIX[None]),
+    "condensed": saved(np.save, squareform(MATRIX)),
+    "npz": saved(np.savez_compressed, lengths=MATRIX),
+    "sparse": saved(sparse.save_npz, sparse.csr_array(MATRIX)),
+    "json": json.dumps(MATRIX.tolist()),
+    "osrm": json.dumps({"code": "Ok", "distances": MATRIX.tolist()}),
+    "bz2": bz2.compress(CSV),
+    "xz": lzma.compress(CSV),
+    "zip": zipped({"data/m.csv": CSV, "__MACOSX/data/._m.csv": "", "data/": ""}),
+    "xlsx": saved(
+        pd.DataFrame(MATRIX, list("ABCD"), list("ABCD")).to_excel, startrow=2, startcol=1
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MATRICES)
+def test_one_matrix_in_each_form(write, name):
+    assert (matrix_of(read(write(MATRICES[name]))) == MATRIX).all()
+
+
+def test_arrays_of_points(write):
+    points = np.array([(0, 0), (300, 400), (600, 0)])
+    both = write(saved(np.savez, points=points, lengths=MATRIX))
+    assert read(both, columns="points").distance(1, 2) == 500
+    assert read(write(saved(np.save, points / 10)), columns="lat,lon").distance(1, 3) > 6000
+
+
+def test_a_workbook_keeps_names_and_blanks(write):
+    rows = [["from", "to", "km"], ["New York", "Bath, UK", 1.25], ["Bath, UK", "C", None]]
+    with pytest.warns(InputWarning, match="only the sheet 'Sheet' is read"):
+        instance = read(write(workbook(rows, [["notes"]])))
+    assert [instance.distance("Bath, UK", to) for to in ("New York", "C")] == [1.25, math.inf]
+
+
+def test_a_workbook_needs_its_extra(write, monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(InputError, match="xlsx extra"):
+        read(write(MATRICES["xlsx"]))
+
+
+def test_osrm_has_two_tables_and_nulls(write):
+    path = write('{"durations": [[0, 5], [null, 0]], "distances": [[0, 70], [80, 0]]}')
+    assert read(path, columns="distances").distance(2, 1) == 80
+    assert read(path, columns="durations", directed=True).distance(2, 1) == math.inf
+    with pytest.warns(InputWarning, match="--columns distances"):
+        assert read(path, directed=True).distance(1, 2) == 5
+
+
+def test_only_points_are_cities(write):
+    paris, london = [2.3522, 48.8566, 35], [-0.1276, 51.5072]
+    features = [feature("Point", paris, NAME="Paris"), feature("Point", london, NAME="London")]
+    features.append(feature("LineString", [paris, london]))
+    gpx = """<gpx xmlns="http://www.topografix.com/GPX/1/1"><trk><trkpt lat="1" lon="1"/></trk>
+    <rte><rtept lon="2.3522" lat="48.8566"><name>Paris</name></rtept>
+    <rtept lon="-0.1276" lat="51.5072"><name>London</name></rtept></rte></gpx>"""
+    for content in (json.dumps({"type": "FeatureCollection", "features": features}), gpx):
+        with pytest.warns(InputWarning, match="left out"):
+            assert read(write(content)).distance("Paris", "London") == pytest.approx(343.5, abs=0.1)
+
+
+def with_entity(book):
+    archive = zipfile.ZipFile(io.BytesIO(book))
+    parts = {name: archive.read(name) for name in archive.namelist()}
+    return zipped(parts | {"xl/workbook.xml": ENTITY.encode() + parts["xl/workbook.xml"]})
+
+
+REFUSED = {
+    "not unpickled": saved(np.save, np.array([{}, {}], object)),
+    "Python pickle": pickle.dumps(MATRIX),
+    "damaged or cut short": MATRICES["npy"][:-9],
+    "several arrays .a, b.*--columns": saved(np.savez, a=MATRIX, b=MATRIX),
+    "holds 2 tables": saved(np.save, np.zeros((2, 5, 2))),
+    "holds 2 instances": "0.1 0.2 0.3 0.4 0.5 0.9 output 1 2 3 1\n" * 2,
+    "declares entities": ENTITY + '<gpx><wpt lat="1" lon="2"><name>&a;</name></wpt></gpx>',
+    "XML declares entities": with_entity(MATRICES["xlsx"]),
+    "line 3: the formula =1.1 has no saved value": workbook([["x", "y"], [0, 0], ["=1+1", 3]]),
+    "not of one file": zipped({"a.csv": CSV, "b.csv": CSV}),
+    "other than deflate": zipped({"a.csv": CSV}, zipfile.ZIP_BZIP2),
+    "xz data is damaged": MATRICES["xz"][:-20],
+    "zip data is damaged": MATRICES["zip"][:-20],
+    "tar archive": saved(tar_of),
+    "Parquet": b"PAR1\x15\x04",
+    "KML": '<?xml version="1.0"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"></kml>',
+    "Matrix Market": "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n",
+    "Solomon": "C1\n\nCUST NO.  XCOORD.  YCOORD.  DEMAND\n0 40 50 0\n1 45 68 10\n",
+    "Git LFS": "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12\n",
+    "JSON of an unknown kind": '{"cities": [[1, 2], [3, 4]]}',
+    "NoRoute": '{"code": "NoRoute", "message": "Impossible route"}',
+    "sources are not the destinations": json.dumps(
+        {
+            "durations": [[1]],
+            "sources": [{"location": [1, 2]}],
+            "destinations": [{"location": [3, 4]}],
+        }
+    ),
+}
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_refusals_name_the_cause(write, cause):
+    with pytest.raises(InputError, match=f"input.txt.*{cause}") as refusal:
+        read(write(REFUSED[cause]))
+    assert "--columns" in cause or "--columns" not in str(refusal.value)
