@@ -15,7 +15,8 @@ from .separation.oracles.built_in import make_oracle as make_oracle
 from .separation.oracles.support import Oracle as Oracle, Support as Support
 from .workflows.builder import pyomo_model as pyomo_model
 from .workflows.cut_block import remove_cuts as remove_cuts
-from .workflows.separate import Cut as Cut, separate as separate
+from .workflows.found_cuts import Cut as Cut
+from .workflows.separate import separate as separate
 from .workflows.tighten import TightenResult as TightenResult, tighten as tighten
 
 __version__: str

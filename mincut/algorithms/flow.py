@@ -83,17 +83,27 @@ def _way(graph: Graph, edge: int, toward: int) -> int:
     return 0 if graph.head[edge] == toward else 1
 
 
+class Flows:
+    """Many flows in one graph. If it is `directed`, its edges are arcs from tail to head."""
+
+    def __init__(self, graph: Graph, directed: bool) -> None:
+        self.graph, self.flow = graph, _new_flow(graph, graph.weight * (not directed))
+
+    def light_side(self, source: int, sink: int, threshold: float) -> Ints:
+        """The source's smallest side of a minimum cut, if that is below `threshold`; else empty."""
+        reached = _max_flow(self.graph, self.flow, int(source), sink, float(threshold))[1]
+        return np.sort(self.flow.queue[:reached])
+
+
 def light_directed_cuts(graph: Graph, threshold: float, halt: Ints) -> Sets:
     """Sets whose leaving arcs weigh less than `threshold`; none only if there is none.
 
-    Edges are read as arcs from tail to head. Every cut parts node 0 from some node.
+    Every cut parts node 0 from some node.
     """
-    flow, sides = _new_flow(graph, np.zeros(len(graph.weight))), {}
+    flows, sides = Flows(graph, directed=True), {}
     for node in range(1, graph.size):
         for source, sink in ((0, node), (node, 0)):
-            reached = 0 if halt[0] else _max_flow(graph, flow, source, sink, threshold)[1]
-            if reached:
-                side = np.sort(flow.queue[:reached])
+            if not halt[0] and len(side := flows.light_side(source, sink, threshold)):
                 sides[side.tobytes()] = side
     return sets_of(list(sides.values()))
 

@@ -5,12 +5,14 @@ from typing import Any
 import highspy
 import numpy as np
 
-from mincut.base.arrays import Floats
+from mincut.base.arrays import Flags, Floats
 from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
 from subtour.lp.protocol import Solution
 
 QP_INTERRUPT = highspy.cb.HighsCallbackType.kHighsCallbackQpInterrupt  # type: ignore[attr-defined]
+FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+_LEAST_SECONDS = 0.2  # for a brief search, so that what was found before a stop is not lost
 _STATUS = highspy.HighsModelStatus
 _MEANINGS = {
     _STATUS.kOptimal: "optimal",
@@ -48,6 +50,26 @@ def check(status: Any, action: str) -> None:
 
 def set_costs(highs: Any, cost: Floats) -> None:
     check(highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost), "set costs")
+
+
+def add_rows(highs: Any, matrix: Any, lower: Floats, upper: Floats) -> None:
+    """`matrix` is SciPy's CSR."""
+    start, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    check(
+        highs.addRows(len(lower), lower, upper, matrix.nnz, start, columns, matrix.data), "add rows"
+    )
+
+
+def search_briefly(highs: Any, integer: Flags, nodes: int, control: Control) -> Floats | None:
+    """The best solution of a MIP within so many nodes, if there is one. Nothing is proven."""
+    columns = np.arange(len(integer), dtype=np.int32)
+    highs.changeColsIntegrality(len(columns), columns, integer.astype(np.uint8))
+    highs.setOptionValue("mip_max_nodes", nodes)
+    highs.setOptionValue("time_limit", max(_LEAST_SECONDS, control.time_limit - control.elapsed))
+    if control.unless_stuck(highs.run, _LEAST_SECONDS) is None:
+        return None
+    is_feasible = highs.getInfo().primal_solution_status == FEASIBLE
+    return np.array(highs.getSolution().col_value) if is_feasible else None
 
 
 def run(highs: Any, control: Control, as_mip: bool = False) -> str:

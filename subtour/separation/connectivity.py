@@ -35,6 +35,11 @@ def leaving_and_entering(sets: Sets, arcs: Graph) -> tuple[Floats, Floats]:
     return (both + net) / 2, (both - net) / 2
 
 
+def borders_of(sets: Sets, support: Graph, directed: bool) -> Floats:
+    """The edges that cross each set, or the arcs that leave it."""
+    return leaving_and_entering(sets, support)[0] if directed else sets.weights(support)
+
+
 def violated_cuts(
     separator: SubtourSeparator, support: Graph, directed: bool, required: float
 ) -> Violated:

@@ -69,6 +69,16 @@ class SubtourSeparator:
             self._charge("certifier", started)
         return found
 
+    def guess(self, graph: Graph, threshold: float) -> Sets:
+        """The oracle's sets alone, unweighed. A caller's oracle is spared a graph in pieces."""
+        support = Support(graph, threshold, draw_seed(self.rng), self.threads, self.halt)
+        if (
+            isinstance(self.oracle, BuiltIn)
+            or components(graph.size, graph.tail, graph.head)[0] == 1
+        ):
+            return ask(self.oracle, support)
+        return sets_of([])
+
     def _charge(self, source: str, started: float) -> float:
         now = time.perf_counter()
         self.seconds[source] += now - started

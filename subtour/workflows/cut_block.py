@@ -1,21 +1,32 @@
 """The block of a caller's model that holds our cuts."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
-from mincut.base.arrays import Floats, Ints, ints, ranges
+from mincut.base.arrays import Floats, Ints, first_places, ints
 from mincut.base.errors import InputError
-from subtour.separation.connectivity import Violated, support_of, violated_cuts
+from mincut.graph.adjacency import Graph, build_graph
+from subtour.lp.pyomo import weighted
+from subtour.separation.connectivity import support_of
 from subtour.separation.subtours import SubtourSeparator
-from subtour.workflows.degrees import fixed_degrees
-from subtour.workflows.edge_variables import EdgeVariables
-from subtour.workflows.model.program import Program
+from subtour.workflows.borders import Borders, Network, edge_rows, join_borders
+from subtour.workflows.edges.edge_variables import EdgeVariables
+from subtour.workflows.model.program import Program, Rows
+from subtour.workflows.requirement import Found, Requirement
 
 BLOCK_NAME = "subtour_cuts"
+_CUTS_PER_BATCH = 200  # that are written at once; a complete model's rows are long
+
+
+class Added(NamedTuple):
+    """Cuts as the model has them, and as a solver that is given arrays takes them."""
+
+    constraints: list[Any]
+    rows: Rows
 
 
 def own_block(model: Any, name: str) -> Any:
@@ -35,71 +46,97 @@ class CutBlock:
     """Cuts from earlier calls are written afresh, as the model may have changed under them.
 
     New edges belong in their rows, and a row that leant on a degree equation is wrong without it.
+    Combs lean on all of those, and are found again.
     """
 
-    def __init__(self, program: Program, name: str, edges: EdgeVariables, required: float) -> None:
-        model = program.model
+    def __init__(
+        self, program: Program, name: str, edges: EdgeVariables, requirement: Requirement
+    ) -> None:
+        model, variables = program.model, [program.variables[c] for c in edges.columns.tolist()]
         old = own_block(model, name)
-        if old is not None and {*map(id, old.subtour_variables)}.isdisjoint(
-            map(id, edges.variables)
-        ):
+        if old is not None and {*map(id, old.subtour_variables)}.isdisjoint(map(id, variables)):
             raise InputError(
                 f"the block {name!r} holds cuts on other variables; pass another block=, or call "
                 "remove_cuts first"
             )
-        self.edges, self.required = edges, required
-        self.columns = program.columns(edges.variables)
-        self.degree = fixed_degrees(program, edges.pairs, self.columns, edges.directed)
-        earlier = [] if old is None else old.subtour_sides
+        self.edges, self.requirement = edges, requirement
+        self.variables = np.fromiter(program.variables, object)
+        ends, (leaving, entering, _) = requirement.ends(edges.pairs), edges.degrees
+        degrees = (entering, leaving) if requirement.is_turned else (leaving, entering)
+        graph = build_graph(edges.size, *ends, np.ones(len(ends[0])))
+        self.network = Network(graph, edges.directed, *(each.fixed for each in degrees))
+        self.borders, self.known = join_borders([]), set[int]()
+        self.constraints: list[Any] = []
+
+        earlier = ([], []) if old is None else (old.subtour_sides, old.subtour_witnesses)
         remove_cuts(model, name)
         self.block = pyo.Block(concrete=True)
-        self.block.cuts = pyo.ConstraintList()
-        self.sides: dict[frozenset[Hashable], None] = {}
-        self.block.subtour_sides, self.block.subtour_variables = self.sides, edges.variables
+        self.block.cuts, self.block.combs = pyo.ConstraintList(), pyo.ConstraintList()
+        self.sides: list[frozenset[Hashable]] = []
+        self.block.subtour_sides, self.block.subtour_witnesses = self.sides, []
+        self.block.subtour_variables = variables
         model.add_component(name, self.block)
         position = {label: index for index, label in enumerate(edges.pairs.labels)}
-        sides = [ints([position[node] for node in side if node in position]) for side in earlier]
-        self.add([np.sort(side) for side in sides if 0 < len(side) < edges.size])
+        sides = [np.sort(ints([position[v] for v in side if v in position])) for side in earlier[0]]
+        self.add(requirement.again(sides, [position.get(node, -1) for node in earlier[1]]))
 
-    @property
-    def constraints(self) -> list[Any]:
-        return list(self.block.cuts.values())
+    def since(self, first: int) -> Added:
+        """The cuts from that one on."""
+        return Added(self.constraints[first:], self.rows(self.borders.take(slice(first, None))))
 
-    def violated(self, separator: SubtourSeparator, values: Floats, tolerance: float) -> Violated:
+    def support(self, values: Floats) -> Graph:
+        on_edges, graph = self.edges.values(values), self.network.graph
+        self.edges.pairs.check(on_edges)
+        return support_of(graph.size, graph.tail, graph.head, on_edges)
+
+    def violated(self, separator: SubtourSeparator, values: Floats, tolerance: float) -> Found:
         """The cuts that the model's variables leave short by more than the share `tolerance`."""
-        pairs, on_edges = self.edges.pairs, values[self.columns]
-        pairs.check(on_edges)
-        support = support_of(self.edges.size, pairs.tail, pairs.head, on_edges)
-        return violated_cuts(
-            separator, support, self.edges.directed, self.required * (1 - tolerance)
+        allowance = tolerance * self.requirement.unit
+        return self.requirement.violated(separator, self.support(values), allowance)
+
+    def add(self, borders: Borders) -> int:
+        """Add the cuts that are not there yet, and count them."""
+        prints = borders.fingerprints()
+        new = [i for i in np.sort(first_places(prints)).tolist() if prints[i] not in self.known]
+        self.known.update(prints.tolist())
+        borders, labels = borders.take(ints(new)), self.edges.pairs.labels
+        self.borders = join_borders([self.borders, borders])
+        for first in range(0, borders.number, _CUTS_PER_BATCH):
+            batch = borders.take(slice(first, first + _CUTS_PER_BATCH))
+            for index, inequality in enumerate(self.inequalities(batch)):
+                is_comb = batch.widths[index] > 2
+                home = self.block.combs if is_comb else self.block.cuts
+                self.constraints.append(home.add(inequality))
+                if not is_comb:
+                    self.sides.append(self.edges.pairs.side(batch.sets.members(batch.start[index])))
+                    witness = batch.sets.members(batch.start[index + 1] - 1)[0]
+                    self.block.subtour_witnesses.append(labels[witness])
+        return len(new)
+
+    def rows(self, borders: Borders) -> Rows:
+        """Over the program's columns. A row with no positive entry is turned to read "at most"."""
+        on_edges, limit, _ = edge_rows(borders, self.network)
+        matrix, limit = on_edges @ self.edges.terms, limit - on_edges @ self.edges.constant
+        rows = Rows(matrix, limit, np.full(len(limit), np.inf))
+        turned = (rows.greatest(matrix.data) == 0) & (np.diff(matrix.indptr) > 0)
+        factor = np.where(turned, -1 / rows.least(np.abs(matrix.data)), 1.0)
+        matrix.data *= factor[rows.owner]
+        return Rows(
+            matrix, np.where(turned, -np.inf, limit), np.where(turned, limit * factor, np.inf)
         )
 
-    def add(self, sides: list[Ints]) -> list[Any]:
-        """Add the cuts that are not there yet, and return their constraints."""
-        added = []
-        for nodes in sides:
-            side = self.edges.pairs.side(nodes)
-            if side not in self.sides:
-                self.sides[side] = None
-                added.append(self.block.cuts.add(self._inequality(nodes)))
-        return added
+    def inequalities(self, borders: Borders) -> list[Any]:
+        (matrix, lower, upper), written = self.rows(borders), []
+        for row in range(borders.number):
+            span = slice(*matrix.indptr[row : row + 2])
+            total = self._total(matrix.indices[span], matrix.data[span])
+            is_lower = lower[row] > -np.inf
+            written.append(total >= float(lower[row]) if is_lower else total <= float(upper[row]))
+        return written
 
-    def _inequality(self, nodes: Ints) -> Any:
-        """What leaves the set, or what stays inside if the degrees allow that and it is shorter."""
-        graph, directed = self.edges.graph, self.edges.directed
-        inside = np.zeros(graph.size, bool)
-        inside[nodes] = True
-        slots = ranges(graph.start[nodes], graph.start[nodes + 1] - graph.start[nodes])
-        edge, stays = graph.edge[slots], inside[graph.neighbour[slots]]
-        leaving, inner = edge[~stays], np.unique(edge[stays])
-        if directed:
-            leaving = leaving[inside[graph.tail[leaving]]]
-        room = (self.degree[nodes].sum() - self.required) / (1 if directed else 2)
-        if 0 < len(inner) < len(leaving) and not np.isnan(room):
-            return self._total(inner) <= float(room)
-        if len(leaving) == 0:  # solvers want a variable in each row, also in one that cannot hold
-            return LinearExpression([self.edges.variables[0]]) * 0 >= self.required
-        return self._total(leaving) >= self.required
-
-    def _total(self, edges: Ints) -> Any:
-        return LinearExpression([self.edges.variables[edge] for edge in edges.tolist()])
+    def _total(self, columns: Ints, entries: Floats) -> Any:
+        if len(columns) == 0:  # solvers want a variable in each row, also in one that cannot hold
+            return LinearExpression([self.block.subtour_variables[0]]) * 0
+        plain, variables = entries == 1, self.variables[columns]
+        others = weighted(entries[~plain].tolist(), variables[~plain].tolist())
+        return LinearExpression(variables[plain].tolist() + others)

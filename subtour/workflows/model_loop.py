@@ -13,11 +13,12 @@ from subtour.exceptions import SolverError
 from subtour.relaxation.rounds import Round
 from subtour.separation.subtours import SubtourSeparator
 from subtour.workflows.cut_block import CutBlock
-from subtour.workflows.edge_variables import SOLVER_TOLERANCE
+from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE
 from subtour.workflows.model.checking import find_fault, objective_value
 from subtour.workflows.model.conditioning import condition
 from subtour.workflows.model.costs import SOLVER_RESOLUTION, Costs
 from subtour.workflows.model.program import Program
+from subtour.workflows.requirement import Found
 from subtour.workflows.solvers.mending import mend
 from subtour.workflows.solvers.model_solver import Answer, ModelSolver
 
@@ -102,13 +103,13 @@ class ModelLoop:
 
     def _rounded(self, values: Floats) -> Floats:
         """Edges that are all nearly whole may be reported as a tour, so a MIP's are rounded too."""
-        whole, edges = self.program.integer.copy(), self.cuts.columns
+        whole, edges = self.program.integer.copy(), self.cuts.edges.columns
         if self.program.is_mip and np.abs(values - np.rint(values))[edges].max() < SOLVER_TOLERANCE:
             whole[edges] = True
         return np.where(whole, np.rint(values), values) + 0.0
 
     def _mended(self, solution: Solution, control: Control) -> Floats | None:
-        binary, cuts = self.solver.conditioned.binary, self.cuts.constraints
+        binary, cuts = self.solver.conditioned.binary, self.cuts.since(0)
         values = mend(self.costs, binary, solution.values, cuts, control)
         return None if values is None else self._rounded(values)
 
@@ -125,7 +126,7 @@ class ModelLoop:
         rounded = self._rounded(values)
         if np.abs(rounded - values).max() < SOLVER_TOLERANCE:
             found = self.cuts.violated(self.certifier, rounded, SOLVER_TOLERANCE)
-            if found.sets.number == 0:
+            if found.borders.number == 0:
                 self.connected.append(self._solution(rounded, found.lightest))
 
     def _finds_no_cut(self, answer: Answer) -> bool:
@@ -133,28 +134,49 @@ class ModelLoop:
         values = self._values(answer.solutions[-1])
         values = values if self.solver.relaxed else self._rounded(values)
         added, lightest = self._cut_off(values)
+        for met in answer.solutions[:-1] if added else ():  # the next MIP would meet these again
+            added += self._add(
+                self.cuts.violated(self.certifier, self._values(met), SOLVER_TOLERANCE)
+            )
         complete = not self.control.stopped  # a halted search may have missed cuts
         self.answer, self.latest = answer, self._solution(values, lightest)
-        sign, number = self.program.goal.sign, len(self.history) + 1
-        objective, bound = sign * self.latest.objective, sign * self.bound
-        self.history.append(
-            Round(number, objective, bound, lightest, added, 0, self.control.elapsed)
-        )
-        if self.callback is not None:
-            self.program.load(values)
-            self.control.notify(self.callback, self.history[-1])
+        self._report(self.latest, added)
         if not (complete or self.program.is_mip):
             self._offer(values)
         return complete and not added
 
+    def _report(self, solution: Solution, added: int, nodes: int = 0) -> None:
+        sign, number = self.program.goal.sign, len(self.history) + 1
+        objective, bound, seconds = (
+            sign * solution.objective,
+            sign * self.bound,
+            self.control.elapsed,
+        )
+        self.history.append(
+            Round(number, objective, bound, solution.min_cut, added, 0, seconds, nodes=nodes)
+        )
+        if self.callback is not None:
+            self.program.load(solution.values)
+            self.control.notify(self.callback, self.history[-1])
+
+    def improved(self, in_solver_units: Floats, bound: float, nodes: int) -> None:
+        """A search has met a better solution, which makes a round of its own."""
+        if not self.costs.ignored:
+            self.bound = max(self.bound, (bound - SOLVER_RESOLUTION) / self.costs.scale)
+        solution = self._solution(self._values(in_solver_units), self.cuts.requirement.unit)
+        self._report(solution, 0, nodes)
+
     def _cut_off(self, values: Floats) -> tuple[int, float]:
         for tolerance in (0, SOLVER_TOLERANCE):
             found = self.cuts.violated(self.separator, values, tolerance)
-            added = self.cuts.add(found.sets.arrays())
-            if added or found.sets.number == 0:
-                self.solver.add(added)
-                return len(added), found.lightest
+            if (added := self._add(found)) or found.borders.number == 0:
+                return added, found.lightest
         raise SolverError("the solver's solution violates a cut that the model already has")
+
+    def _add(self, found: Found) -> int:
+        before, added = self.cuts.borders.number, self.cuts.add(found.borders)
+        self.solver.add(self.cuts.since(before))
+        return added
 
     def _confirmed(self, answer: Answer) -> Solution | None:
         """The solution if the answer holds up, perhaps once mended. Otherwise the loop goes on."""
@@ -187,15 +209,20 @@ class ModelLoop:
 
     def tour(self, solution: Solution) -> list[Hashable] | None:
         """An LP's solution counts as a tour only if it passes the check with its edges rounded."""
-        values, edges = solution.values.copy(), self.cuts.columns
-        tour = self.cuts.edges.tour(values[edges])
+        values, edges = solution.values.copy(), self.cuts.edges.columns
+        tour = self.cuts.edges.tour(self.cuts.edges.values(values))
         values[edges] = np.rint(values[edges])
         holds = tour is None or self.program.is_mip or not self._violated(values, whole=True)
         return tour if holds else None
 
     def _violated(self, values: Floats, whole: bool) -> str | None:
         return find_fault(
-            self.program, self.solver.conditioned, values, self.solver.precision, whole
+            self.program,
+            self.solver.conditioned,
+            values,
+            self.solver.precision,
+            whole,
+            self.cuts.block,
         )
 
     def _fault(self, solution: Solution, claimed: float) -> str | None:
@@ -252,11 +279,11 @@ class ModelLoop:
         if self.costs.ignored or not before.loose.any() or (best := self._best()) is None:
             return False
         cutoff = best.objective + self.costs.tolerance(best.values)
-        after = condition(self.program, self.cuts.columns, cutoff)
+        after = condition(self.program, self.cuts.edges.columns, cutoff)
         if (after.left_out.sum(), after.loose.sum()) >= (before.left_out.sum(), before.loose.sum()):
             return False
         self._forget_bounds()
         self.solver = self.solver.renewed(after)
-        self.solver.add(self.cuts.constraints)
+        self.solver.add(self.cuts.since(0))
         self.costs = Costs.first(self.program, after.unit, self.cuts.edges.size)
         return True

@@ -1,32 +1,27 @@
 """Separation for callers who run their own loop."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Floats, sums
-from mincut.base.errors import check_number, check_run_options
+from mincut.base.arrays import sums
+from mincut.base.errors import InputError, check_run_options, warn
 from mincut.graph.adjacency import Graph, build_graph
-from subtour.separation.connectivity import leaving_and_entering, support_of, violated_cuts
+from subtour.separation.connectivity import support_of
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
 from subtour.separation.tolerances import VIOLATION
-from subtour.workflows.pairs import MOST_NOISE
-from subtour.workflows.solution_forms import Given, read_solution
+from subtour.workflows.borders import join_borders
+from subtour.workflows.combs_of_tours import CombFinder
+from subtour.workflows.edges.direction import MOST_DEGREE_NOISE, are_arcs
+from subtour.workflows.edges.pairs import MOST_NOISE
+from subtour.workflows.edges.solution_forms import read_solution
+from subtour.workflows.found_cuts import Cut, FirstOrders, Terms, as_cut
+from subtour.workflows.requirement import Requirement, read_options
 
 _LEAST_NOISE = 1e-5  # in a value; a simplex method stays within this, and is taken at its word
-_MOST_DEGREE_NOISE = 1e-2  # a degree sums the noise of many values
 _NOISY_VALUES_PER_CUT = 10  # how many may err the same way among those that carry a cut
-
-
-@dataclass(frozen=True)
-class Cut:
-    """A violated cut: the nodes of one side, and the value of the edges that leave them."""
-
-    nodes: frozenset[Hashable]
-    value: float
 
 
 def separate(
@@ -40,6 +35,10 @@ def separate(
     seed: int = 0,
     threads: int | None = None,
     weight: str = "weight",
+    roots: Iterable[Hashable] | None = None,
+    demand: Any = None,
+    capacity: float | None = None,
+    combs: bool = False,
 ) -> list[Cut]:
     """Violated cuts of an LP solution, the most violated first. Empty only if there is none.
 
@@ -62,6 +61,10 @@ def separate(
         The most cuts to return.
     weight
         The edge attribute of a networkx graph.
+    roots, demand, capacity
+        As in `tighten`. On fractional values, capacity cuts may be missed.
+    combs
+        For a tour through all nodes: where no subtour cut is violated, look for combs.
 
     Examples
     --------
@@ -70,9 +73,9 @@ def separate(
     [(['d', 'e', 'f'], 0.0)]
     """
     check_run_options(seed, None, threads)
-    check_number("connectivity", connectivity, 1e-6, 10**9)
+    wanted = read_options(connectivity, roots, demand, capacity)
     separator = SubtourSeparator(oracle, seed, threads, limit)
-    given = read_solution(values, nodes, weight)
+    given = read_solution(values, [*nodes, *(wanted.load or ())], weight)
     pairs, data, size = given.pairs, given.values, len(given.pairs.labels)
     if size < 2:
         return []
@@ -80,39 +83,36 @@ def separate(
     back = np.append(data, 0.0)[reverse]
     all_mirrored = bool((np.abs(data - back) <= MOST_NOISE).all())
     if directed is None:
-        directed = _are_arcs(given, back, all_mirrored)
+        directed = are_arcs(given, back, all_mirrored, wanted.roots)
     if not directed:  # an edge given twice with one value counts once
         twice = (reverse >= 0) & (all_mirrored | (np.abs(data - back) <= VIOLATION))
         data = np.where(twice, data / 2, data)
+    requirement = Requirement.of(wanted, pairs.labels, directed, 1 if directed else 2)
+    if combs and (roots is not None or connectivity not in (None, 1 if directed else 2)):
+        raise InputError("combs hold only for one tour through all nodes; leave combs=True out")
 
-    required = connectivity or (1 if directed else 2)
-    graph = build_graph(size, pairs.tail, pairs.head, data)
-    allowance = min(_noise(graph, directed, required), required / 2)
+    graph = build_graph(size, *requirement.ends(pairs), data)
+    allowance = min(_noise(graph, directed, requirement.unit), requirement.unit / 2)
     # The noise on thousands of unused edges must not hold a subtour together.
-    support = support_of(size, pairs.tail, pairs.head, data * (data > min(allowance, MOST_NOISE)))
-    sets, weights, _ = violated_cuts(separator, support, directed, required - allowance)
-    if allowance:
-        weights = leaving_and_entering(sets, graph)[0] if directed else sets.weights(graph)
-        order = np.argsort(weights, kind="stable")[
-            : np.count_nonzero(weights < required - allowance)
-        ]
-        sets, weights = sets.take(order), weights[order].clip(min=0)
-    sides = map(pairs.side, sets.arrays())
-    return [Cut(side, value) for side, value in zip(sides, weights.tolist(), strict=True)]
+    support = support_of(size, graph.tail, graph.head, data * (data > min(allowance, MOST_NOISE)))
+    found = requirement.violated(separator, support, allowance).borders
+    slack = found.slack(graph if allowance else support, directed)
+    if combs and not (slack < -allowance).any() and _has_degrees_of_a_tour(support):
+        finder = CombFinder(requirement, seed, separator.threads, separator.halt)
+        found = finder.find(support, join_borders([]))
+        slack = found.slack(graph, directed)
+    order = np.argsort(slack.round(6), kind="stable")
+    order = order[slack[order] < -allowance][:limit]
+    border = "entering" if requirement.is_turned else "leaving" if directed else "crossing"
+    counts = FirstOrders(pairs) if all_mirrored and not directed and (reverse >= 0).any() else None
+    return [as_cut(found, index, slack[index], pairs, Terms((), border, counts)) for index in order]
 
 
-def _are_arcs(given: Given, back: Floats, all_mirrored: bool) -> bool:
-    """`back` is the value of each pair's reverse."""
-    if given.directed is not None or given.once:
-        return bool(given.directed)
-    (labels, tail, head), values = given.pairs, given.values
-    leaving, entering = (sums(end, values, len(labels)) for end in (tail, head))
-    not_one = np.count_nonzero(np.abs(leaving - 1) > _MOST_DEGREE_NOISE)
-    if all_mirrored:  # routes to one customer and back look like edges
-        return bool(not_one <= 1)
-    # A variable over all pairs, of which the model uses one order, leaves zeros in the other.
-    one_way = (np.minimum(values, back) <= MOST_NOISE).all()
-    return not (not_one and one_way and np.abs(leaving + entering - 2).max() <= _MOST_DEGREE_NOISE)
+def _has_degrees_of_a_tour(support: Graph) -> bool:
+    if np.abs(support.degree - 2).max() <= MOST_DEGREE_NOISE:
+        return True
+    warn("no combs were looked for, as the values do not have the degrees of a tour")
+    return False
 
 
 def _noise(graph: Graph, directed: bool, required: float) -> float:
@@ -123,8 +123,8 @@ def _noise(graph: Graph, directed: bool, required: float) -> float:
     ends = (graph.tail, graph.head)
     degrees = [sums(end, graph.weight, graph.size) for end in ends] if directed else graph.degree
     off = np.ravel(degrees) - required
-    off *= np.abs(off).max() < _MOST_DEGREE_NOISE * min(1, required)
+    off *= np.abs(off).max() < MOST_DEGREE_NOISE * min(1, required)
     negative = -graph.weight.min(initial=0)
     if max(negative, off.max()) <= _LEAST_NOISE:
         return 0.0
-    return min(_NOISY_VALUES_PER_CUT * max(negative, np.abs(off).max()), 2 * _MOST_DEGREE_NOISE)
+    return min(_NOISY_VALUES_PER_CUT * max(negative, np.abs(off).max()), 2 * MOST_DEGREE_NOISE)

@@ -5,21 +5,28 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from mincut.base.arrays import ints
 from mincut.base.errors import check_number, check_run_options
 from mincut.base.interrupts import Control
 from subtour.relaxation.rounds import Round
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
 from subtour.workflows.cut_block import BLOCK_NAME, CutBlock, own_block
-from subtour.workflows.edge_variables import actual_edges, declared_edges
+from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE, actual_edges, declared_edges
+from subtour.workflows.edges.walks import routes_of
+from subtour.workflows.hints import warn_of_other_shapes
 from subtour.workflows.model.checking import objective_value
 from subtour.workflows.model.components import check_model
 from subtour.workflows.model.conditioning import condition
 from subtour.workflows.model.program import translate
 from subtour.workflows.model_loop import ModelLoop, Solution
+from subtour.workflows.requirement import Requirement, read_options
 from subtour.workflows.solvers.any_solver import AnySolver, named_solver
-from subtour.workflows.solvers.model_solver import load_duals
+from subtour.workflows.solvers.model_solver import ModelSolver, load_duals
 from subtour.workflows.solvers.warm_highs import WarmHighs
+from subtour.workflows.tree.own_solver import OwnSolver, Settings
 
 
 @dataclass(frozen=True)
@@ -39,11 +46,14 @@ class TightenResult:
     bound
         No solution is better: a lower bound if the model minimises, and else an upper one.
     min_cut
-        The lightest cut found in that solution.
+        The lightest cut found in that solution. With roots, it is what a used node needs, 2 or 1,
+        less the most by which a cut was violated.
     cuts
-        The node sets of all cuts in the model's block, those of earlier calls included.
+        The node sets of the cuts in the model's block, also of earlier calls, but not of combs.
     tour
         The nodes in order, if the solution is feasible and a tour.
+    routes
+        With roots, the walks from them, if the solution is feasible and is made of such walks.
     """
 
     status: str
@@ -56,6 +66,7 @@ class TightenResult:
     history: list[Round] = field(repr=False)
     bound: float = math.nan
     feasible: bool = False
+    routes: list[list[Hashable]] | None = field(default=None, repr=False)
 
 
 def tighten(
@@ -74,6 +85,9 @@ def tighten(
     seed: int = 0,
     threads: int | None = None,
     callback: Callable[[Round], object] | None = None,
+    roots: Iterable[Hashable] | None = None,
+    demand: Any = None,
+    capacity: float | None = None,
 ) -> TightenResult:
     """Solve a Pyomo model, adding violated cuts to it, until every cut reaches `connectivity`.
 
@@ -82,8 +96,8 @@ def tighten(
     Parameters
     ----------
     x
-        A Var indexed by pairs of nodes, or a mapping from pairs to variables. Those that the
-        model never mentions are no edges.
+        A Var indexed by pairs of nodes, or a mapping from pairs to variables or to linear
+        expressions, such as sums over vehicles. Those that the model never mentions are no edges.
     solver
         A Pyomo solver or its name.
     connectivity
@@ -93,6 +107,11 @@ def tighten(
         each direction.
     nodes
         Nodes that may have no variable.
+    roots
+        Depots. A node need then only be joined to one of them, and only as far as it is used.
+    demand, capacity
+        With `roots`: each other node's demand, and what a vehicle carries. Every node is then
+        served, and enough vehicles enter each set of nodes.
     oracle, cuts_per_round, callback
         As in `bound`. The callback finds each round's solution loaded.
 
@@ -104,24 +123,34 @@ def tighten(
         If the solver's answer fails the check on the model, and cannot be mended.
     """
     check_run_options(seed, time_limit, threads)
-    check_number("connectivity", connectivity, 1e-6, 10**9)
+    wanted = read_options(connectivity, roots, demand, capacity)
     check_number("mip_gap", mip_gap, 0)
     check_model(model)
     control, other = Control(time_limit), named_solver(solver)
     separator = SubtourSeparator(oracle, seed, threads, cuts_per_round, control.halt)
-    wanted = dict.fromkeys(nodes)
+    listed = dict.fromkeys([*nodes, *(node for node, load in (wanted.load or {}).items() if load)])
 
     def work() -> TightenResult:
-        declared = declared_edges(model, x, wanted)
+        declared = declared_edges(model, x, listed)
         program = translate(model, declared.variables, without=own_block(model, block))
-        edges = actual_edges(declared, program, directed, wanted, connectivity)
-        conditioned = condition(program, unscaled=program.columns(edges.variables))
-        arguments = (program, conditioned, mip_gap)
-        driver = WarmHighs(*arguments) if other is None else AnySolver(*arguments, other)
+        edges = actual_edges(declared, program, directed, listed, connectivity)
+        requirement = Requirement.of(
+            wanted, edges.pairs.labels, edges.directed, edges.usual_connectivity
+        )
+        if connectivity is None:
+            warn_of_other_shapes(edges, requirement)
+        arguments = (program, condition(program, unscaled=edges.columns), mip_gap)
+        driver: ModelSolver = (
+            WarmHighs(*arguments) if other is None else AnySolver(*arguments, other)
+        )
         # Only now is the model changed, so one that is refused keeps its cuts.
-        cuts = CutBlock(program, block, edges, connectivity or edges.usual_connectivity)
-        driver.add(cuts.constraints)
+        cuts = CutBlock(program, block, edges, requirement)
+        if isinstance(driver, WarmHighs):
+            driver = OwnSolver(driver, cuts, Settings(mip_gap, seed, separator.threads))
+        driver.add(cuts.since(0))
         loop = ModelLoop(program, driver, cuts, separator, control, callback)
+        if isinstance(driver, OwnSolver):
+            driver.report = loop.improved
         try:
             return _result(loop, *loop.run())
         finally:
@@ -152,4 +181,14 @@ def _result(loop: ModelLoop, status: str, checked: Solution | None) -> TightenRe
         history=loop.history,
         bound=sign * bound,
         feasible=checked is not None,
+        routes=None if checked is None else _routes(cuts, checked),
     )
+
+
+def _routes(cuts: CutBlock, solution: Solution) -> list[list[Hashable]] | None:
+    edges, roots, values = cuts.edges, cuts.requirement.roots, cuts.edges.values(solution.values)
+    times = ints(np.rint(values))
+    if roots is None or np.abs(values - times).max() > SOLVER_TOLERANCE:
+        return None
+    times *= ~(edges.mirrored & (edges.pairs.tail > edges.pairs.head))
+    return routes_of(edges.pairs, times, edges.directed and not edges.mirrored, roots)

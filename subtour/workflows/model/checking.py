@@ -24,12 +24,18 @@ def objective_value(program: Program) -> float:
 
 
 def find_fault(
-    program: Program, conditioned: Conditioned, values: Floats, precision: float, whole: bool
+    program: Program,
+    conditioned: Conditioned,
+    values: Floats,
+    precision: float,
+    whole: bool,
+    without: Any,
 ) -> str | None:
     """Load a solution whose integers are rounded, and say what it violates, if anything.
 
     `precision` is the share by which the solver's real values may be off. An integer's term earns
-    no such allowance, so a big M hides nothing. With `whole`, neither does a real 0 or 1.
+    no such allowance, so a big M hides nothing. With `whole`, neither does a real 0 or 1. The
+    block `without` holds the cuts, which separation checks, with all others of their kind.
     """
     program.load(values)
     outside = np.maximum(program.lower - values, values - program.upper)
@@ -40,7 +46,7 @@ def find_fault(
 
     tolerances = _row_tolerances(program, conditioned, values, precision, whole)
     tolerance = dict(zip(program.constraints, tolerances.tolist(), strict=True))
-    for constraint in active(program.model, pyo.Constraint):
+    for constraint in active(program.model, pyo.Constraint, without):
         low, body, high = limits_and_body(constraint)
         value = evaluate(body)
         excess = max(value - high, low - value)

@@ -10,6 +10,7 @@ from mincut.base.arrays import Floats, floats
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
+from subtour.workflows.cut_block import Added
 from subtour.workflows.model.checking import objective_value
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
@@ -194,8 +195,8 @@ class AnySolver:
         by_column = [reduced.get(variable) for variable in self.stand_ins.variables]
         return answer._replace(duals=duals, reduced_costs=sign * floats(by_column))
 
-    def add(self, cuts: list[Any]) -> None:
-        for cut in cuts if not self.afresh and self.by_hand else ():
+    def add(self, cuts: Added) -> None:
+        for cut in cuts.constraints if not self.afresh and self.by_hand else ():
             self.solver.add_constraint(cut)
 
     def distrust(self) -> None:

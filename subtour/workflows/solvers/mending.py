@@ -1,7 +1,6 @@
 """Mending a MIP's solution: with its binaries held, no big M is left to mislead a solver."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from mincut.base.arrays import Flags, Floats, floats
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
+from subtour.workflows.cut_block import Added
 from subtour.workflows.model.conditioning import scaled
 from subtour.workflows.model.costs import Costs
 from subtour.workflows.model.evaluation import evaluate, limits_and_body
@@ -16,7 +16,7 @@ from subtour.workflows.solvers.warm_highs import WarmHighs
 
 
 def mend(
-    costs: Costs, binary: Flags, values: Floats, cuts: list[Any], control: Control
+    costs: Costs, binary: Flags, values: Floats, cuts: Added, control: Control
 ) -> Floats | None:
     """The best other values for these binaries, by our own HiGHS; None if it finds none."""
     program = costs.program

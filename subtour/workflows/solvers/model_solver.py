@@ -9,6 +9,7 @@ from scipy import sparse
 from mincut.base.arrays import Floats, distinct, ints
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
+from subtour.workflows.cut_block import Added
 from subtour.workflows.model.components import imported_suffix
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
@@ -42,7 +43,7 @@ class ModelSolver(Protocol):
 
     def solve(self, control: Control, costs: Costs) -> Answer: ...
 
-    def add(self, cuts: list[Any]) -> None: ...
+    def add(self, cuts: Added) -> None: ...
 
     def distrust(self) -> None:
         """From now on, solve from nothing, with strict integers and by another way."""

@@ -5,22 +5,20 @@ from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.core.expr import LinearExpression
 from scipy import sparse
 
 from mincut.base.arrays import Floats, floats
 from mincut.base.interrupts import Control
 from subtour.lp import running
+from subtour.workflows.cut_block import Added
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
-from subtour.workflows.model.evaluation import limits_and_body
 from subtour.workflows.model.program import Program
 from subtour.workflows.solvers.model_solver import Answer, Takes, check_solvable, wants_duals
 
 STRICT_INTEGERS = {"mip_feasibility_tolerance": 1e-9}
 HIGHS_TAKES = Takes(convex_objectives=True)
 _IMPROVING = highspy.cb.HighsCallbackType.kCallbackMipImprovingSolution
-_FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _GRACE_SECONDS = 0.5  # after a stop, for HiGHS to end by itself and hand over its bound
 
 
@@ -33,20 +31,20 @@ class WarmHighs:
         self.constraints = list(program.constraints)
         self.relaxed, self.distrusted = program.is_mip, False
         self.costs: Costs | None = None
+        self.start: Floats | None = None  # a solution within all cuts, for each MIP to begin with
         self.highs = highs = running.quiet_highs()
         highs.setOptionValue("mip_rel_gap", float(mip_gap))
         highs.setOptionValue("mip_abs_gap", 0.0)
         highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         highs.setOptionValue("small_matrix_value", 1e-12)  # the least; smaller entries are dropped
         columns = np.arange(len(program.variables), dtype=np.int32)
-        (matrix, lower, upper), count = conditioned.rows, len(columns)
-        packed = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        count = len(columns)
         for status in (
             highs.addVars(count, conditioned.lower, conditioned.upper),
             highs.changeColsIntegrality(count, columns, program.integer.astype(np.uint8)),
-            highs.addRows(len(lower), lower, upper, *packed),
         ):
             running.check(status, "take the model")
+        running.add_rows(highs, *conditioned.rows)
 
     def solve(self, control: Control, costs: Costs) -> Answer:
         if costs is not self.costs:
@@ -60,6 +58,10 @@ class WarmHighs:
         # HiGHS takes an LP solution that is whole within its tolerance for the MIP's optimum.
         if as_mip or self.distrusted:
             highs.clearSolver()
+        if as_mip and self.start is not None and not self.distrusted:
+            highs.setSolution(
+                len(self.start), np.arange(len(self.start), dtype=np.int32), self.start
+            )
         if as_mip or highs.getHessianNumNz():
             return self._solve_aside(control, as_mip)
         return self._answer(running.run(highs, control), as_mip)
@@ -94,7 +96,7 @@ class WarmHighs:
                 if as_mip and info.valid and info.mip_node_count >= 0
                 else -math.inf
             )
-            feasible = info.valid and info.primal_solution_status == _FEASIBLE
+            feasible = info.valid and info.primal_solution_status == running.FEASIBLE
             return Answer(status, [floats(self.highs.getSolution().col_value)] * feasible, bound)
         if status != "optimal":
             return Answer(status)
@@ -119,17 +121,13 @@ class WarmHighs:
             status = self.highs.passHessian(len(unit), half.nnz, triangular, *packed)
             running.check(status, "take the quadratic objective")
 
-    def add(self, cuts: list[Any]) -> None:
-        """Cuts are plain sums of edge variables, so they need no translation."""
-        for cut in cuts:
-            low, body, high = limits_and_body(cut)
-            summed = body.args if type(body) is LinearExpression else []
-            columns, counts = np.unique(self.program.columns(summed), return_counts=True)
-            status = self.highs.addRow(
-                low, high, len(columns), columns.astype(np.int32), floats(counts)
-            )
-            running.check(status, "add a cut")
-        self.constraints += cuts
+    def reduced_costs(self) -> Floats:
+        """Those of the last LP."""
+        return floats(self.highs.getSolution().col_dual)
+
+    def add(self, cuts: Added) -> None:
+        running.add_rows(self.highs, *cuts.rows)
+        self.constraints += cuts.constraints
 
     def distrust(self) -> None:
         self.distrusted = True

@@ -14,6 +14,7 @@ from subtour import SolverError, separate, tighten
 from subtour.workflows.solvers.any_solver import AnySolver
 from subtour.workflows.solvers.model_solver import Answer
 from subtour.workflows.solvers.warm_highs import WarmHighs
+from subtour.workflows.tree.own_solver import OwnSolver
 from tests.subtour.workflows.models import MAKERS, assignment, each_solver, towns, walked
 
 LENGTHS = towns(8)
@@ -25,6 +26,12 @@ def with_a_fee():
     model.paid = pyo.Constraint(expr=model.fee >= 5 * sum(model.x[0, :]))
     model.cost.set_value(model.cost.expr + model.fee)
     return model
+
+
+@pytest.fixture(autouse=True)
+def without_our_search(monkeypatch):
+    """These tests are of a solver's answers to a MIP."""
+    monkeypatch.setattr(OwnSolver, "_by_search", lambda *_: Answer("unsure"))
 
 
 @pytest.fixture

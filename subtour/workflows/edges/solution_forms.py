@@ -9,7 +9,7 @@ from mincut.base.arrays import Floats, floats, ints
 from mincut.base.errors import InputError
 from mincut.graph.graph_input import check_attribute
 from subtour.separation.tolerances import NOISE
-from subtour.workflows.pairs import Pairs, index_pairs, pair_indices
+from subtour.workflows.edges.pairs import Pairs, index_pairs, pair_indices
 
 
 class Given(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from mincut.base.arrays import Flags, Floats, Ints, ints, locate
 from mincut.base.errors import InputError
 
+_MOST_LOPSIDED = 3  # times as many tails as heads, or heads as tails, in a graph
 MOST_NOISE = 1e-3  # in a value: ten times a first-order solver's usual tolerance
 
 
@@ -45,18 +46,41 @@ def pair_indices(x: Any) -> list[Any]:
     width = x.dim() if hasattr(x, "index_set") else None
     if width and width > 2 and width % 2 == 0:
         half, factors = width // 2, [factor.dimen for factor in x.index_set().subsets()]
-        if factors in ([width], [half, half]):
-            return [(key[:half], key[half:]) for key in x]
+        pairs = [(key[:half], key[half:]) for key in x]
+        if factors in ([width], [half, half]) and _are_nodes(pairs):
+            return pairs
     return list(x.keys())
+
+
+def _are_nodes(pairs: list[tuple[Any, Any]]) -> bool:
+    """Not so if one half is an arc, and the other such as a vehicle and a day."""
+    tails, heads = ({pair[end] for pair in pairs} for end in (0, 1))
+    fewer, more = sorted([tails, heads], key=len)
+    is_product = len(pairs) == len(tails) * len(heads) and len(fewer) > 1
+    is_lopsided = len(more) > _MOST_LOPSIDED * len(fewer) and len(pairs) > len(more)
+    return tails == heads or not (is_product or is_lopsided)
+
+
+def _advice_to_sum(keys: list[Any]) -> str:
+    """The nodes are the two neighbouring indices that have the most values in common."""
+    width = len(keys[0])
+    values = [{key[place] for key in keys if len(key) == width} for place in range(width)]
+    first = max(range(width - 1), key=lambda place: len(values[place] & values[place + 1]))
+    others = [*"kt", *(f"k{place}" for place in range(3, width))][: width - 2]
+    index = ", ".join([*others[:first], "i", "j", *others[first:]])
+    loops = " ".join(f"for {name} in {name.upper()}" for name in others)
+    return f"; sum over the others, as in {{(i, j): sum(x[{index}] {loops}) for i, j in arcs}}"
 
 
 def index_pairs(keys: Iterable[Any], nodes: Iterable[Hashable] = ()) -> tuple[Pairs, Flags]:
     """Number the nodes of these keys. The mask says which keys are off the diagonal."""
     position = {node: index for index, node in enumerate(dict.fromkeys(nodes))}
-    ends = []
+    ends, keys = [], list(keys)
     for key in keys:
         if not isinstance(key, tuple | frozenset) or len(key) != 2:
-            raise InputError(f"the index {key!r} is not a pair of nodes (u, v)")
+            longer = [k for k in keys if isinstance(k, tuple) and len(k) > 2]
+            advice = _advice_to_sum(longer) if key in longer else ""
+            raise InputError(f"the index {key!r} is not a pair of nodes (u, v){advice}")
         ends += [position.setdefault(node, len(position)) for node in key]
     tail, head = ints(ends[::2]), ints(ends[1::2])
     proper = tail != head
