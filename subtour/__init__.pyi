@@ -14,8 +14,8 @@ from .search.solving import SolveResult as SolveResult, solve as solve
 from .separation.oracles.built_in import make_oracle as make_oracle
 from .separation.oracles.support import Oracle as Oracle, Support as Support
 from .workflows.builder import pyomo_model as pyomo_model
-from .workflows.cut_block import remove_cuts as remove_cuts
-from .workflows.found_cuts import Cut as Cut
+from .workflows.cuts.cut_block import remove_cuts as remove_cuts
+from .workflows.cuts.found_cuts import Cut as Cut
 from .workflows.separate import separate as separate
 from .workflows.tighten import TightenResult as TightenResult, tighten as tighten
 

@@ -12,13 +12,13 @@ from subtour.separation.connectivity import support_of
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
 from subtour.separation.tolerances import VIOLATION
-from subtour.workflows.borders import join_borders
-from subtour.workflows.combs_of_tours import CombFinder
+from subtour.workflows.cuts.borders import join_borders
+from subtour.workflows.cuts.combs_of_tours import CombFinder
+from subtour.workflows.cuts.found_cuts import Cut, FirstOrders, Terms, as_cut
+from subtour.workflows.cuts.requirement import Requirement, read_options
 from subtour.workflows.edges.direction import MOST_DEGREE_NOISE, are_arcs
 from subtour.workflows.edges.pairs import MOST_NOISE
 from subtour.workflows.edges.solution_forms import read_solution
-from subtour.workflows.found_cuts import Cut, FirstOrders, Terms, as_cut
-from subtour.workflows.requirement import Requirement, read_options
 
 _LEAST_NOISE = 1e-5  # in a value; a simplex method stays within this, and is taken at its word
 _NOISY_VALUES_PER_CUT = 10  # how many may err the same way among those that carry a cut
@@ -75,7 +75,10 @@ def separate(
     check_run_options(seed, None, threads)
     wanted = read_options(connectivity, roots, demand, capacity)
     separator = SubtourSeparator(oracle, seed, threads, limit)
-    given = read_solution(values, [*nodes, *(wanted.load or ())], weight)
+    given = read_solution(values, nodes := list(nodes), weight)
+    named = [*(wanted.roots or ()), *(wanted.load or ())]
+    if named and given.values.all() and not set(named) <= set(given.pairs.labels):
+        given = read_solution(values, [*nodes, *named], weight)  # zeros were left out
     pairs, data, size = given.pairs, given.values, len(given.pairs.labels)
     if size < 2:
         return []

@@ -5,26 +5,24 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from mincut.base.arrays import ints
 from mincut.base.errors import check_number, check_run_options
 from mincut.base.interrupts import Control
 from subtour.relaxation.rounds import Round
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
-from subtour.workflows.cut_block import BLOCK_NAME, CutBlock, own_block
-from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE, actual_edges, declared_edges
-from subtour.workflows.edges.walks import routes_of
-from subtour.workflows.hints import warn_of_other_shapes
+from subtour.workflows.checked_solutions import Solution
+from subtour.workflows.cuts.cut_block import BLOCK_NAME, CutBlock, own_block
+from subtour.workflows.cuts.hints import warn_of_other_shapes
+from subtour.workflows.cuts.requirement import Requirement, read_options
+from subtour.workflows.edges.edge_variables import actual_edges, declared_edges
 from subtour.workflows.model.checking import objective_value
 from subtour.workflows.model.components import check_model
 from subtour.workflows.model.conditioning import condition
 from subtour.workflows.model.program import translate
-from subtour.workflows.model_loop import ModelLoop, Solution
-from subtour.workflows.requirement import Requirement, read_options
+from subtour.workflows.model_loop import ModelLoop
+from subtour.workflows.retries import Attempt
 from subtour.workflows.solvers.any_solver import AnySolver, named_solver
-from subtour.workflows.solvers.model_solver import ModelSolver, load_duals
+from subtour.workflows.solvers.model_solver import load_duals
 from subtour.workflows.solvers.warm_highs import WarmHighs
 from subtour.workflows.tree.own_solver import OwnSolver, Settings
 
@@ -128,33 +126,33 @@ def tighten(
     check_model(model)
     control, other = Control(time_limit), named_solver(solver)
     separator = SubtourSeparator(oracle, seed, threads, cuts_per_round, control.halt)
-    listed = dict.fromkeys([*nodes, *(node for node, load in (wanted.load or {}).items() if load)])
+    listed = dict.fromkeys(nodes)
 
     def work() -> TightenResult:
         declared = declared_edges(model, x, listed)
         program = translate(model, declared.variables, without=own_block(model, block))
-        edges = actual_edges(declared, program, directed, listed, connectivity)
+        edges = actual_edges(declared, program, directed, {*listed, *wanted.nodes}, connectivity)
         requirement = Requirement.of(
             wanted, edges.pairs.labels, edges.directed, edges.usual_connectivity
         )
         if connectivity is None:
             warn_of_other_shapes(edges, requirement)
         arguments = (program, condition(program, unscaled=edges.columns), mip_gap)
-        driver: ModelSolver = (
-            WarmHighs(*arguments) if other is None else AnySolver(*arguments, other)
-        )
+        driver = WarmHighs(*arguments) if other is None else AnySolver(*arguments, other)
         # Only now is the model changed, so one that is refused keeps its cuts.
         cuts = CutBlock(program, block, edges, requirement)
         if isinstance(driver, WarmHighs):
-            driver = OwnSolver(driver, cuts, Settings(mip_gap, seed, separator.threads))
-        driver.add(cuts.since(0))
-        loop = ModelLoop(program, driver, cuts, separator, control, callback)
-        if isinstance(driver, OwnSolver):
-            driver.report = loop.improved
+            attempt = Attempt(
+                program, OwnSolver(driver, cuts, Settings(mip_gap, seed, separator.threads)), cuts
+            )
+        else:
+            driver.cut_lazily(cuts)
+            attempt = Attempt(program, driver, cuts)
+        loop = ModelLoop(attempt, separator, control, callback)
         try:
             return _result(loop, *loop.run())
         finally:
-            loop.solver.close()
+            attempt.solver.close()
 
     return control.run(work)
 
@@ -162,14 +160,16 @@ def tighten(
 def _result(loop: ModelLoop, status: str, checked: Solution | None) -> TightenResult:
     program, cuts, sign = loop.program, loop.cuts, loop.program.goal.sign
     loaded = checked or (loop.latest if status == "stopped" else None)
-    tour = loop.tour(checked) if checked else None
+    tour, routes = (
+        (loop.checker.tour(checked), loop.checker.routes(checked)) if checked else (None, None)
+    )
     objective, bound = None, math.inf if status == "infeasible" else loop.bound
     if loaded is not None:
         program.load(loaded.values)
         objective = objective_value(program)
         bound = objective if status == "optimal" else min(bound, objective) if checked else bound
     solved = status in ("optimal", "gap_reached")
-    load_duals(loop.solver.conditioned, loop.costs, loop.answer if solved else None)
+    load_duals(loop.attempt.solver.conditioned, loop.attempt.costs, loop.answer if solved else None)
     return TightenResult(
         status=str(loop.control.reason) if status == "stopped" else status,
         objective=None if objective is None else sign * objective,
@@ -181,14 +181,5 @@ def _result(loop: ModelLoop, status: str, checked: Solution | None) -> TightenRe
         history=loop.history,
         bound=sign * bound,
         feasible=checked is not None,
-        routes=None if checked is None else _routes(cuts, checked),
+        routes=routes,
     )
-
-
-def _routes(cuts: CutBlock, solution: Solution) -> list[list[Hashable]] | None:
-    edges, roots, values = cuts.edges, cuts.requirement.roots, cuts.edges.values(solution.values)
-    times = ints(np.rint(values))
-    if roots is None or np.abs(values - times).max() > SOLVER_TOLERANCE:
-        return None
-    times *= ~(edges.mirrored & (edges.pairs.tail > edges.pairs.head))
-    return routes_of(edges.pairs, times, edges.directed and not edges.mirrored, roots)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,14 +11,21 @@ from mincut.base.arrays import Floats, floats
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
-from subtour.workflows.cut_block import Added
+from subtour.workflows.cuts.cut_block import CutBlock
 from subtour.workflows.model.checking import objective_value
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
 from subtour.workflows.model.program import Program
 from subtour.workflows.solvers.engine import engine_of, restoring, stopping_with
 from subtour.workflows.solvers.interfaces import Reply, call, options_of
-from subtour.workflows.solvers.model_solver import Answer, Takes, check_solvable, wants_duals
+from subtour.workflows.solvers.lazy_cuts import LAZY_OPTIONS, cutting_lazily, takes_lazy_cuts
+from subtour.workflows.solvers.model_solver import (
+    Answer,
+    Report,
+    Takes,
+    check_solvable,
+    wants_duals,
+)
 from subtour.workflows.solvers.stand_ins import StandIns
 from subtour.workflows.solvers.warm_highs import HIGHS_TAKES, STRICT_INTEGERS
 
@@ -97,23 +105,37 @@ class AnySolver:
         self.by_hand = hasattr(solver, "add_constraint")  # the older persistent interfaces
         self.afresh = self.by_hand  # whether the solver must read the whole model next time
         self.costs: Costs | None = None
+        self.lazy: CutBlock | None = None
 
-    def solve(self, control: Control, costs: Costs) -> Answer:
+    def cut_lazily(self, cuts: CutBlock) -> None:
+        """Where the solver can. It knows only of variables that the model mentions."""
+        if (
+            self.program.is_mip
+            and takes_lazy_cuts(self.solver)
+            and self.program.appears[cuts.edges.columns].all()
+        ):
+            self.lazy = cuts
+            self.options |= LAZY_OPTIONS
+
+    def solve(self, control: Control, costs: Costs, report: Report) -> Answer:
         if control.stopped:
             return Answer("stopped")
         if costs is not self.costs:
             self.stand_ins.set_costs(costs)
             self.costs, self.afresh = costs, self.afresh or self.by_hand
+        before = 0 if self.lazy is None else self.lazy.borders.number
         with self.stand_ins.in_place():
             try:
                 answer = self._answer(self._call(control), control, costs)
-            except SolverError:
+            except (InputError, SolverError):
                 raise
             except Exception as error:
                 if control.stopped:  # Ctrl-C and time limits end a solver's process too
                     return Answer("stopped")
                 raise SolverError(f"the solver failed: {str(error) or repr(error)}") from error
         self.afresh = False
+        if self.lazy is not None:
+            self.add(self.lazy.constraints[before:])
         return answer
 
     @property
@@ -132,7 +154,8 @@ class AnySolver:
         if timer and limit and timer not in options_of(solver):  # some ignore Pyomo's own limit
             options[timer] = limit
         kept = [*self.options, timer] if timer else []
-        with restoring(solver, kept), stopping_with(control, solver):
+        lazily = nullcontext() if self.lazy is None else cutting_lazily(solver, self.lazy)
+        with restoring(solver, kept), stopping_with(control, solver), lazily:
             return call(solver, model, self._sign > 0, limit, options)
 
     def _answer(self, reply: Reply, control: Control, costs: Costs) -> Answer:
@@ -195,8 +218,8 @@ class AnySolver:
         by_column = [reduced.get(variable) for variable in self.stand_ins.variables]
         return answer._replace(duals=duals, reduced_costs=sign * floats(by_column))
 
-    def add(self, cuts: Added) -> None:
-        for cut in cuts.constraints if not self.afresh and self.by_hand else ():
+    def add(self, cuts: list[Any]) -> None:
+        for cut in cuts if not self.afresh and self.by_hand else ():
             self.solver.add_constraint(cut)
 
     def distrust(self) -> None:
@@ -204,7 +227,10 @@ class AnySolver:
         self.afresh = True
 
     def renewed(self, conditioned: Conditioned) -> "AnySolver":
-        return AnySolver(self.program, conditioned, self.gap, self.solver)
+        renewed = AnySolver(self.program, conditioned, self.gap, self.solver)
+        if self.lazy is not None:
+            renewed.cut_lazily(self.lazy)
+        return renewed
 
     def close(self) -> None:
         """Leave a solver that is updated by hand with the caller's own model and options."""

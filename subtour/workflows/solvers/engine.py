@@ -58,7 +58,9 @@ def restoring(solver: Any, names: list[str]) -> Iterator[None]:
                 engine.setOptionValue(name, value)
             elif hasattr(engine, "getParamInfo"):
                 with capture_output(capture_fd=True):  # Gurobi announces each change
-                    engine.setParam(name, before[name] if engine is first else "default")
+                    engine.setParam(
+                        name, before[name] if engine is first else engine.getParamInfo(name)[-1]
+                    )
 
 
 def _option(engine: Any, name: str) -> Any:

@@ -8,7 +8,7 @@ from mincut.base.arrays import Flags, Floats, floats
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
-from subtour.workflows.cut_block import Added
+from subtour.workflows.cuts.cut_block import CutBlock
 from subtour.workflows.model.conditioning import scaled
 from subtour.workflows.model.costs import Costs
 from subtour.workflows.model.evaluation import evaluate, limits_and_body
@@ -16,7 +16,7 @@ from subtour.workflows.solvers.warm_highs import WarmHighs
 
 
 def mend(
-    costs: Costs, binary: Flags, values: Floats, cuts: Added, control: Control
+    costs: Costs, binary: Flags, values: Floats, cuts: CutBlock, control: Control
 ) -> Floats | None:
     """The best other values for these binaries, by our own HiGHS; None if it finds none."""
     program = costs.program
@@ -36,7 +36,7 @@ def mend(
     try:
         solver = WarmHighs(held, scaled(held, rows, costs.unit, binary), mip_gap=0.0)
         solver.relaxed = False
-        solver.add(cuts)
+        solver.catch_up(cuts)
         answer = solver.solve(control, costs)
     except (InputError, SolverError):  # the fault that led here is the one to report
         return None

@@ -1,7 +1,7 @@
 """What `tighten` needs from a solver."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from scipy import sparse
@@ -9,13 +9,14 @@ from scipy import sparse
 from mincut.base.arrays import Floats, distinct, ints
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
-from subtour.workflows.cut_block import Added
 from subtour.workflows.model.components import imported_suffix
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
 from subtour.workflows.model.program import Program
 
 _FLAT = 1e-9  # curvature below minus this share of the largest is no rounding error
+
+Report = Callable[[Floats, float, int], None]  # a better solution, the bound, and the nodes so far
 
 
 class Answer(NamedTuple):
@@ -41,9 +42,10 @@ class ModelSolver(Protocol):
     relaxed: bool  # whether integrality is being ignored for now
     precision: float  # the share by which its real values may be off
 
-    def solve(self, control: Control, costs: Costs) -> Answer: ...
+    def solve(self, control: Control, costs: Costs, report: Report) -> Answer: ...
 
-    def add(self, cuts: Added) -> None: ...
+    def add(self, cuts: list[Any]) -> None:
+        """Take note of constraints that have been added to the block of cuts."""
 
     def distrust(self) -> None:
         """From now on, solve from nothing, with strict integers and by another way."""

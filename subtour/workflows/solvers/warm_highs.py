@@ -10,7 +10,7 @@ from scipy import sparse
 from mincut.base.arrays import Floats, floats
 from mincut.base.interrupts import Control
 from subtour.lp import running
-from subtour.workflows.cut_block import Added
+from subtour.workflows.cuts.cut_block import CutBlock
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
 from subtour.workflows.model.program import Program
@@ -125,15 +125,14 @@ class WarmHighs:
         """Those of the last LP."""
         return floats(self.highs.getSolution().col_dual)
 
-    def add(self, cuts: Added) -> None:
-        running.add_rows(self.highs, *cuts.rows)
-        self.constraints += cuts.constraints
+    def catch_up(self, cuts: CutBlock) -> None:
+        """Take the cuts that the block has gained."""
+        if (given := len(self.constraints) - len(self.program.constraints)) < cuts.borders.number:
+            running.add_rows(self.highs, *cuts.rows(cuts.borders.take(slice(given, None))))
+            self.constraints += cuts.constraints[given:]
 
     def distrust(self) -> None:
         self.distrusted = True
 
     def renewed(self, conditioned: Conditioned) -> "WarmHighs":
         return WarmHighs(self.program, conditioned, self.mip_gap)
-
-    def close(self) -> None:
-        """This HiGHS is ours alone."""

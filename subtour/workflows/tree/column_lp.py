@@ -10,7 +10,7 @@ from mincut.graph.adjacency import Graph
 from subtour.lp import running
 from subtour.lp.protocol import Entries
 from subtour.separation.connectivity import support_of
-from subtour.workflows.borders import Borders, Network, edge_rows, join_borders
+from subtour.workflows.cuts.borders import Borders, Network, edge_rows, join_borders
 from subtour.workflows.edges.edge_variables import EdgeVariables
 from subtour.workflows.model.program import Rows
 
@@ -69,11 +69,15 @@ class ColumnLP:
         # The rows after the model's: cuts, and the branches that led here.
         self.borders, self.is_cut = join_borders([]), np.zeros(0, bool)
         self.limit, self.age = np.zeros(0), int_zeros(0)
-        self.objective, self.values, self.solution = -np.inf, np.zeros(len(columns)), None
+        self.objective, self.values = -np.inf, np.zeros(len(columns))
 
     @property
     def cuts(self) -> Borders:
         return self.borders.take(self.is_cut)
+
+    @property
+    def binding_cuts(self) -> Borders:
+        return self.borders.take(self.is_cut & (self.age == 0))
 
     @property
     def reduced_costs(self) -> Floats:

@@ -6,10 +6,10 @@ from mincut.base.arrays import Floats, Ints, first_places, locate
 from mincut.base.interrupts import Control
 from mincut.graph.adjacency import Graph
 from subtour.separation.subtours import SubtourSeparator
-from subtour.workflows.borders import Borders, join_borders
-from subtour.workflows.combs_of_tours import CombFinder
+from subtour.workflows.cuts.borders import Borders, join_borders
+from subtour.workflows.cuts.combs_of_tours import CombFinder
+from subtour.workflows.cuts.requirement import Requirement
 from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE
-from subtour.workflows.requirement import Requirement
 from subtour.workflows.tree.column_lp import ColumnLP
 from subtour.workflows.tree.solutions import Solutions
 

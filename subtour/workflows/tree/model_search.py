@@ -15,7 +15,7 @@ import numpy as np
 
 from mincut.base.arrays import Flags, Floats
 from mincut.base.interrupts import Control
-from subtour.workflows.borders import Borders
+from subtour.workflows.cuts.borders import Borders
 from subtour.workflows.tree.column_lp import ColumnLP, Mip, State
 from subtour.workflows.tree.cutting import Cutter
 from subtour.workflows.tree.splits import BorderSplit, Split, Splitter
@@ -35,6 +35,14 @@ class Patience(NamedTuple):
 
     nodes: float
     idle_nodes: int  # over which the bound did not rise
+    gap: float  # relative; within it, `nodes` does not count
+
+
+class _Prices(NamedTuple):
+    """The root's: a solution costs at least `bound`, plus the reduced cost of a column it uses."""
+
+    bound: float
+    reduced: Floats
 
 
 class _Node(NamedTuple):
@@ -60,6 +68,7 @@ class ModelSearch:
         self.patience, self.after_node, self.solutions = patience, after_node, cutter.solutions
         self.control: Control = cutter.control
         self.bound = -math.inf  # on every solution better than the best
+        self.prices = _Prices(-math.inf, np.zeros(len(mip.cost)))
         self.nodes, self.risen_at = 0, 0
         self.serials = itertools.count(0, -1)
         per_edge = len(mip.edges.columns) / len(mip.edges.constant) * (1 + mip.network.directed)
@@ -67,21 +76,18 @@ class ModelSearch:
 
     def run(self, reduced: Floats, cuts: Borders) -> str:
         """From an LP's reduced costs and cuts. Returns "finished", "stopped" or "unsure"."""
-        status, lp, reduced = self._root(reduced, cuts)
-        root, self.quota = self.bound, max(_LEAST_COLUMNS, 2 * self.quota)
+        self.prices = _Prices(-math.inf, reduced)
+        status, lp = self._root(cuts)
+        quota = max(_LEAST_COLUMNS, 2 * self.quota)
         while status in ("fractional", "whole", "beaten") and self.bound <= self.solutions.cutoff:
-            chosen = self._cheapest(reduced, self.quota) & ~self._ruled_out(root, reduced)
-            chosen[lp.columns[lp.values != 0]] = True
+            root, reduced = self.prices
+            chosen = self._cheapest(reduced, quota) & ~self._ruled_out()
             beyond = root + reduced[~chosen & (self.mip.upper > 0)].min(initial=math.inf)
-            cuts, lp = (
-                lp.cuts.take(lp.age[lp.is_cut] == 0),
-                ColumnLP(self.mip, np.flatnonzero(chosen)),
-            )
+            cuts, lp = lp.binding_cuts, ColumnLP(self.mip, np.flatnonzero(chosen))
             lp.add(cuts)
-            status = self._tree(lp, root, reduced, beyond)
+            status, quota = self._tree(lp, beyond), _GROWTH * quota
             if beyond == math.inf:
                 break
-            self.quota *= _GROWTH
         return status if status in ("stopped", "unsure") else "finished"
 
     def _cheapest(self, reduced: Floats, count: int) -> Flags:
@@ -91,43 +97,46 @@ class ModelSearch:
         chosen[np.argsort(costs, kind="stable")[: min(count, np.isfinite(costs).sum())]] = True
         return chosen
 
-    def _ruled_out(self, bound: float, reduced: Floats) -> Flags:
-        return self.mip.optional & (bound + reduced - _PRICE_NOISE > self.solutions.cutoff)
+    def _ruled_out(self) -> Flags:
+        root, reduced = self.prices
+        return self.mip.optional & (root + reduced - _PRICE_NOISE > self.solutions.cutoff)
 
-    def _root(self, reduced: Floats, cuts: Borders) -> tuple[str, ColumnLP, Floats]:
-        """Cut and price until the LP's value holds for all columns."""
-        chosen = self._cheapest(reduced, self.quota) | (self.mip.optional & (reduced < 0))
-        for tailing in itertools.chain([math.inf], itertools.repeat(_ROOT_TAILING)):
-            lp = ColumnLP(self.mip, np.flatnonzero(chosen))
+    def _root(self, cuts: Borders) -> tuple[str, ColumnLP]:
+        """Cut and price until the LP's value holds for all columns.
+
+        The first pass hardly cuts, so that a first solution comes early.
+        """
+        reduced, tailing = self.prices.reduced, math.inf
+        chosen = self._cheapest(reduced, self.quota) | (reduced < 0)
+        while True:
+            lp, outside = ColumnLP(self.mip, np.flatnonzero(chosen)), ~chosen & (self.mip.upper > 0)
             lp.add(cuts)
-            status, outside = self.cutter.run(lp, math.inf, tailing), ~chosen & (self.mip.upper > 0)
-            cuts = lp.cuts
-            if status == "infeasible" and outside.any():
-                chosen = chosen | self._cheapest(reduced, 2 * int(chosen.sum()) + 1)
-                continue
-            if status not in ("fractional", "whole"):
-                break
-            reduced = lp.price()
-            entering = outside & (reduced < -_PRICE_NOISE)
-            self._raise_bound(lp.objective + float(reduced[entering] @ self.mip.upper[entering]))
-            self.starts.try_from(lp)
-            self.after_node(self)
-            if self.bound > self.solutions.cutoff or (not entering.any() and tailing < math.inf):
-                break
-            cuts = lp.cuts.take(lp.age == 0)
-            chosen = (
-                chosen | self._cheapest(np.where(chosen, np.inf, reduced), self.quota // 4 + 1)
-                if entering.any()
-                else chosen
+            status, cuts, more = (
+                self.cutter.run(lp, math.inf, tailing),
+                lp.cuts,
+                len(lp.columns) + 1,
             )
-        return status, lp, reduced
+            if status in ("fractional", "whole"):
+                reduced, cuts = lp.price(), lp.binding_cuts
+                entering = outside & (reduced < -_PRICE_NOISE)
+                bound = lp.objective + float(reduced[entering] @ self.mip.upper[entering])
+                self.prices = _Prices(bound, reduced)
+                self._raise_bound(bound)
+                self.starts.try_from(lp)
+                self.after_node(self)
+                if bound > self.solutions.cutoff or not (entering.any() or tailing == math.inf):
+                    return status, lp
+                tailing, more = _ROOT_TAILING, (self.quota // 4 + 1) * bool(entering.any())
+            elif status != "infeasible" or not outside.any():
+                return status, lp
+            chosen = chosen | self._cheapest(np.where(chosen, np.inf, reduced), more)
 
     def _raise_bound(self, bound: float) -> None:
         if bound > self.bound + _PRICE_NOISE:
             self.risen_at = self.nodes
         self.bound = max(self.bound, bound)
 
-    def _tree(self, lp: ColumnLP, root: float, reduced: Floats, beyond: float) -> str:
+    def _tree(self, lp: ColumnLP, beyond: float) -> str:
         """Search these columns for solutions up to `beyond`. Returns "beaten" once none is left."""
         none = np.packbits(np.zeros(len(lp.columns), bool)).tobytes()
         waiting: list[_Node] = []
@@ -135,14 +144,16 @@ class ModelSearch:
         next_try = 1 + 2 * self.nodes
         while node is not None:
             self._raise_bound(min(node.bound, waiting[0].bound if waiting else math.inf, beyond))
-            if self.nodes >= min(self.patience.nodes, self.risen_at + self.patience.idle_nodes):
+            if self._gives_up():
                 return "unsure"
             self.nodes += 1
-            self._enter(lp, node, self._ruled_out(root, reduced)[lp.columns])
+            self._enter(lp, node, self._ruled_out()[lp.columns])
             cutoff = min(self.solutions.cutoff, beyond + _PRICE_NOISE)
             status = self.cutter.run(lp, cutoff, _NODE_TAILING)
             if status in ("stopped", "unsure"):
                 return status
+            if status == "fractional" and not self.mip.edges.are_plain:
+                self.starts.try_its_edges(lp)
             if status == "fractional" and self.nodes >= next_try:
                 self.starts.try_from(lp)
                 next_try = self.nodes + 1 + self.nodes // 2
@@ -156,6 +167,11 @@ class ModelSearch:
             node = self._next(children, waiting, cutoff)
         self._raise_bound(beyond)
         return "beaten"
+
+    def _gives_up(self) -> bool:
+        nodes, idle_nodes, gap = self.patience
+        is_close = self.solutions.objective - self.bound < gap * abs(self.bound)
+        return self.nodes >= self.risen_at + idle_nodes or (self.nodes >= nodes and not is_close)
 
     def _enter(self, lp: ColumnLP, node: _Node, ruled_out: Flags) -> None:
         lp.restore(node.state)

@@ -1,19 +1,18 @@
 """The default solver: HiGHS for LPs, our own search for a MIP, and HiGHS's where that gives up."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats
 from mincut.base.interrupts import Control
-from subtour.workflows.borders import join_borders
-from subtour.workflows.combs_of_tours import CombFinder
-from subtour.workflows.cut_block import Added, CutBlock
+from subtour.exceptions import SolverError
+from subtour.workflows.cuts.borders import join_borders
+from subtour.workflows.cuts.combs_of_tours import CombFinder
+from subtour.workflows.cuts.cut_block import CutBlock
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
-from subtour.workflows.solvers.model_solver import Answer
+from subtour.workflows.solvers.model_solver import Answer, Report
 from subtour.workflows.solvers.warm_highs import WarmHighs
 from subtour.workflows.tree.column_lp import Mip
 from subtour.workflows.tree.cutting import Cutter
@@ -22,11 +21,12 @@ from subtour.workflows.tree.solutions import Solutions
 from subtour.workflows.tree.splits import Splitter
 from subtour.workflows.tree.starts import Starts
 
-# HiGHS's presolve, cuts and heuristics pay where side rows make the difficulty, as time windows do.
+# HiGHS's presolve, cuts and heuristics pay where side rows make the difficulty, as time windows
+# do, and in networks whose degrees are free. There our search only has a first try.
 _FEW_SIDE_ROWS = 20
-_WITH_FEW, _WITH_MANY = Patience(math.inf, 2000), Patience(200, 50)
-
-Report = Callable[[Floats, float, int], None]  # a solution, the bound and the nodes so far
+_FOR_ROUTES = Patience(nodes=math.inf, idle_nodes=2000, gap=0.0)
+_WITH_SIDE_ROWS = Patience(nodes=20, idle_nodes=200, gap=0.01)
+_FOR_NETWORKS = Patience(nodes=10, idle_nodes=10, gap=0.0)
 
 
 class Settings(NamedTuple):
@@ -41,18 +41,16 @@ class OwnSolver:
     def __init__(self, highs: WarmHighs, cuts: CutBlock, settings: Settings) -> None:
         self.highs, self.cuts, self.settings = highs, cuts, settings
         self.conditioned, self.relaxed = highs.conditioned, highs.relaxed
-        self.report: Report | None = None  # of each better solution
-        self.given = 0  # the block's cuts that HiGHS has
         program, risky = highs.program, self.conditioned.loose.any()
         self.searches = program.is_mip and cuts.edges.are_whole and not risky
 
-    def solve(self, control: Control, costs: Costs) -> Answer:
+    def solve(self, control: Control, costs: Costs, report: Report) -> Answer:
         if self.relaxed or not self.searches:
             return self._by_highs(control, costs, self.relaxed)
         answer = self._by_highs(control, costs, relaxed=True)
         if answer.status != "optimal":
             return answer._replace(solutions=())
-        answer = self._by_search(control, costs)
+        answer = self._by_search(control, costs, report)
         if answer.status != "unsure":
             return answer
         self.searches, self.highs.start = False, next(iter(answer.solutions[-1:]), None)
@@ -61,11 +59,11 @@ class OwnSolver:
         return later._replace(solutions=[*answer.solutions, *later.solutions], bound=bound)
 
     def _by_highs(self, control: Control, costs: Costs, relaxed: bool) -> Answer:
-        self.highs.add(self.cuts.since(self.given))
-        self.given, self.highs.relaxed = self.cuts.borders.number, relaxed
+        self.highs.catch_up(self.cuts)
+        self.highs.relaxed = relaxed
         return self.highs.solve(control, costs)
 
-    def _by_search(self, control: Control, costs: Costs) -> Answer:
+    def _by_search(self, control: Control, costs: Costs, report: Report) -> Answer:
         conditioned, cuts, program = self.conditioned, self.cuts, self.highs.program
         (gap, seed, threads), requirement = self.settings, cuts.requirement
         integer = program.integer
@@ -85,15 +83,18 @@ class OwnSolver:
         cutter, reported = Cutter(requirement, combs, solutions, control), [math.inf]
 
         def after_node(search: ModelSearch) -> None:
-            if self.report is not None and solutions.objective < reported[0]:
+            if solutions.objective < reported[0]:
                 reported[0] = solutions.objective
-                self.report(solutions.met[-1], min(search.bound, solutions.cutoff), search.nodes)
+                report(solutions.met[-1], min(search.bound, solutions.cutoff), search.nodes)
 
         starts = Starts(mip, requirement, is_tour, solutions, control, seed)
         search = ModelSearch(
             mip, cutter, Splitter(control, threads), starts, self._patience(), after_node
         )
-        status = search.run(self.highs.reduced_costs(), cuts.borders)
+        try:
+            status = search.run(self.highs.reduced_costs(), cuts.borders)
+        except SolverError:  # an LP that HiGHS cannot solve as it stands
+            status = "unsure"
         if status != "stopped":  # so that the model has all that the proof leans on
             cuts.add(join_borders(cutter.proof))
         if status != "finished":
@@ -117,9 +118,13 @@ class OwnSolver:
         has_reals = (~program.integer & (program.lower < program.upper) & program.appears).any()
         by_our_cuts = self.cuts.requirement.load is not None and not has_reals
         few = np.count_nonzero(is_side) <= _FEW_SIDE_ROWS + edges.mirrored * len(edges.constant)
-        return _WITH_FEW if few or by_our_cuts else _WITH_MANY
+        if by_our_cuts:
+            return _FOR_ROUTES
+        if self.cuts.requirement.roots is None and not self._is_tour():
+            return _FOR_NETWORKS
+        return _FOR_ROUTES if few else _WITH_SIDE_ROWS
 
-    def add(self, cuts: Added) -> None:
+    def add(self, cuts: list[Any]) -> None:
         """HiGHS gets them when it next runs, which after a search may be never."""
 
     def distrust(self) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mincut.base.arrays import Floats, ints, is_whole
 from subtour.separation.subtours import SubtourSeparator
-from subtour.workflows.cut_block import CutBlock
+from subtour.workflows.cuts.cut_block import CutBlock
 from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE
 from subtour.workflows.tree.column_lp import Mip
 

@@ -13,7 +13,7 @@ from subtour.lp.highs import Prober
 from subtour.lp.protocol import Entries
 from subtour.separation.connectivity import borders_of
 from subtour.separation.near_duplicates import dissimilar
-from subtour.workflows.borders import Borders, join_borders
+from subtour.workflows.cuts.borders import Borders, join_borders
 from subtour.workflows.tree.column_lp import ColumnLP
 from subtour.workflows.tree.cutting import WHOLE_WITHIN, fractions
 

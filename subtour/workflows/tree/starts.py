@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, distinct, locate, pair_keys
+from mincut.base.arrays import Floats, Ints, distinct, ints, locate, pair_keys
 from mincut.base.interrupts import Control
 from mincut.base.randomness import draw_seed
 from subtour.instance.geometry.neighbours import search_for
@@ -17,7 +17,8 @@ from subtour.tours.greedy import greedy_tour
 from subtour.tours.lin_kernighan import improve
 from subtour.tours.merging import merge_tours
 from subtour.tours.vehicle_routes import Fleet, plan_routes
-from subtour.workflows.requirement import Requirement
+from subtour.workflows.cuts.requirement import Requirement
+from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE
 from subtour.workflows.tree.column_lp import ColumnLP, Mip
 from subtour.workflows.tree.solutions import Solutions
 
@@ -43,6 +44,7 @@ class Starts:
         self.solutions, self.control = solutions, control
         self.rng = np.random.default_rng([seed, 3])
         self.best_tour: Ints | None = None
+        self.tried: set[bytes] = set()
 
     def try_from(self, lp: ColumnLP) -> None:
         size, roots = self.requirement.size, self.requirement.roots
@@ -56,6 +58,17 @@ class Starts:
             and size <= _MOST_ROUTED_NODES
         ):
             self._try_routes(lp)
+
+    def try_its_edges(self, lp: ColumnLP) -> None:
+        """Where they are whole, only such as the vehicles are left to choose, and HiGHS does that."""
+        on_edges = self.mip.edges.values(lp.whole_solution())
+        times = ints(np.rint(on_edges))
+        if (
+            np.abs(on_edges - times).max() <= SOLVER_TOLERANCE
+            and (key := np.flatnonzero(times).tobytes()) not in self.tried
+        ):
+            self.tried.add(key)
+            self._offer(times)
 
     def _lengths(self, lp: ColumnLP) -> Floats:
         """Each edge's cheapest variable, with the tolls that the model's side rows have now."""

@@ -41,8 +41,8 @@ def lie(monkeypatch):
     def install(rewrite, lasting=True):
         for kind in (WarmHighs, AnySolver):
 
-            def solve(self, control, costs, honest=kind.solve):
-                answer = honest(self, control, costs)
+            def solve(self, *arguments, honest=kind.solve):
+                answer = honest(self, *arguments)
                 believed = lasting or not hasattr(self, "found_out")
                 return (
                     rewrite(self, answer)

@@ -98,6 +98,11 @@ def test_routes_are_listed():
         assert sum(case.options["demand"][v] for v in route[1:-1]) <= case.options["capacity"]
 
 
+def test_a_root_may_be_left_out_with_the_zeros():
+    (cut,) = separate({(1, 2): 1, (2, 3): 1, (3, 1): 1}, directed=True, roots=[0])
+    assert (cut.nodes, cut.coefficient(0, 2) + cut.coefficient(0, 3)) == ({1, 2, 3}, 2)
+
+
 def test_the_oracle_is_asked_with_the_roots_merged():
     sizes = []
 
@@ -184,6 +189,7 @@ def test_an_indexed_expression_with_constants():
         ({"demand": [0, 1, 1, 1], "capacity": 2}, "all three"),
         ({"roots": [0], "capacity": 2}, "all three"),
         ({"roots": [0], "demand": {1: 1, 2: 1}, "capacity": 2}, "node 3 has no demand"),
+        ({"roots": [0], "demand": [0, 1, 1, 1, 1], "capacity": 2}, "customer 4 is no node"),
         ({"roots": [0], "demand": [0, 1, -1, 1], "capacity": 2}, "demand of 2"),
         ({"roots": [0], "demand": [0, 1, 1, 1], "capacity": 0}, "capacity"),
     ],
@@ -193,4 +199,4 @@ def test_bad_options(options, message):
     with pytest.raises(InputError, match=message):
         tighten(model, model.x, **options)
     with pytest.raises(InputError, match=message):
-        separate(dict.fromkeys(model.x, 1 / 3), **options)
+        separate({(u, v): float(v == (u + 1) % 4) for u, v in model.x}, **options)

@@ -1,3 +1,6 @@
+import itertools
+import pickle
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -7,7 +10,7 @@ import scipy.sparse
 import xarray
 from hypothesis import given, strategies as st
 
-from subtour import InputError, separate
+from subtour import InputError, InputWarning, separate
 from tests.helpers import ORACLES, cut_weight, proper_sides, weighted_graphs
 
 # Two triangles, with a cut of 1 between them.
@@ -166,3 +169,40 @@ def test_a_first_order_solvers_noise(form, within_bounds, size):
 def test_a_small_violation_in_exact_values_is_no_noise():
     ring = {(u, (u + 1) % 5): 1 - 2e-5 * (u == 0) for u in range(5)}
     assert separate(ring)[0].value == pytest.approx(2 - 2e-5, abs=1e-9)
+
+
+def left_side(cut, values):
+    return sum(cut.coefficient(u, v) * value for (u, v), value in values.items())
+
+
+PRISM = dict.fromkeys([(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5)], 0.5)
+PRISM |= dict.fromkeys([(0, 3), (1, 4), (2, 5)], 1.0)
+
+
+@pytest.mark.parametrize("form", ["edges", "edges both ways", "arcs"])
+def test_a_comb_is_violated_and_holds_for_every_tour(form):
+    share = 0.5 if form == "arcs" else 1
+    values = {pair: share * PRISM.get(pair, 0) for pair in itertools.combinations(range(6), 2)}
+    values |= {} if form == "edges" else {(v, u): value for (u, v), value in values.items()}
+    assert separate(values) == []
+    cut = separate(values, combs=True)[0]
+    assert (left_side(cut, values), cut.value, cut.rhs) == (9 * share, 9 * share, 10 * share)
+    for rest in itertools.permutations(range(1, 6)):
+        used = set(itertools.pairwise([0, *rest, 0]))
+        used |= set() if form == "arcs" else {(v, u) for u, v in used}
+        assert left_side(cut, {pair: pair in used for pair in values}) >= cut.rhs
+
+
+def test_combs_are_for_tours_alone():
+    with pytest.raises(InputError, match="one tour"):
+        separate(PRISM, roots=[0], combs=True)
+    with pytest.warns(InputWarning, match="degrees of a tour"):
+        assert separate(dict.fromkeys(PRISM, 1.0), combs=True) == []
+
+
+def test_an_edge_in_a_symmetric_matrix_counts_once():
+    matrix = np.kron(np.eye(2), 1 - np.eye(3))
+    (cut,) = separate(matrix)
+    for pairs in (itertools.permutations(range(6), 2), itertools.combinations(range(6), 2)):
+        assert (sum(cut.coefficient(u, v) for u, v in pairs), cut.rhs) == (9, 2)
+    assert pickle.loads(pickle.dumps(cut)).coefficient(0, 3) == 1

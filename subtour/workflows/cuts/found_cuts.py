@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from subtour.workflows.borders import Borders
+from subtour.workflows.cuts.borders import Borders
 from subtour.workflows.edges.pairs import Pairs
 
 

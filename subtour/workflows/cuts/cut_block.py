@@ -1,7 +1,7 @@
 """The block of a caller's model that holds our cuts."""
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
@@ -13,20 +13,13 @@ from mincut.graph.adjacency import Graph, build_graph
 from subtour.lp.pyomo import weighted
 from subtour.separation.connectivity import support_of
 from subtour.separation.subtours import SubtourSeparator
-from subtour.workflows.borders import Borders, Network, edge_rows, join_borders
+from subtour.workflows.cuts.borders import Borders, Network, edge_rows, join_borders
+from subtour.workflows.cuts.requirement import Found, Requirement
 from subtour.workflows.edges.edge_variables import EdgeVariables
 from subtour.workflows.model.program import Program, Rows
-from subtour.workflows.requirement import Found, Requirement
 
 BLOCK_NAME = "subtour_cuts"
 _CUTS_PER_BATCH = 200  # that are written at once; a complete model's rows are long
-
-
-class Added(NamedTuple):
-    """Cuts as the model has them, and as a solver that is given arrays takes them."""
-
-    constraints: list[Any]
-    rows: Rows
 
 
 def own_block(model: Any, name: str) -> Any:
@@ -65,8 +58,8 @@ class CutBlock:
         degrees = (entering, leaving) if requirement.is_turned else (leaving, entering)
         graph = build_graph(edges.size, *ends, np.ones(len(ends[0])))
         self.network = Network(graph, edges.directed, *(each.fixed for each in degrees))
-        self.borders, self.known = join_borders([]), set[int]()
-        self.constraints: list[Any] = []
+        self.borders = join_borders([])
+        self._by_fingerprint: dict[int, Any] = {}  # the constraints, in the order of `borders`
 
         earlier = ([], []) if old is None else (old.subtour_sides, old.subtour_witnesses)
         remove_cuts(model, name)
@@ -80,9 +73,13 @@ class CutBlock:
         sides = [np.sort(ints([position[v] for v in side if v in position])) for side in earlier[0]]
         self.add(requirement.again(sides, [position.get(node, -1) for node in earlier[1]]))
 
-    def since(self, first: int) -> Added:
-        """The cuts from that one on."""
-        return Added(self.constraints[first:], self.rows(self.borders.take(slice(first, None))))
+    @property
+    def constraints(self) -> list[Any]:
+        return list(self._by_fingerprint.values())
+
+    def written(self, borders: Borders) -> list[Any]:
+        """The constraints of cuts that were added."""
+        return [self._by_fingerprint[own] for own in borders.fingerprints().tolist()]
 
     def support(self, values: Floats) -> Graph:
         on_edges, graph = self.edges.values(values), self.network.graph
@@ -94,24 +91,28 @@ class CutBlock:
         allowance = tolerance * self.requirement.unit
         return self.requirement.violated(separator, self.support(values), allowance)
 
-    def add(self, borders: Borders) -> int:
-        """Add the cuts that are not there yet, and count them."""
+    def add(self, borders: Borders) -> list[Any]:
+        """Add the cuts that are not there yet, and return their constraints."""
         prints = borders.fingerprints()
-        new = [i for i in np.sort(first_places(prints)).tolist() if prints[i] not in self.known]
-        self.known.update(prints.tolist())
-        borders, labels = borders.take(ints(new)), self.edges.pairs.labels
-        self.borders = join_borders([self.borders, borders])
-        for first in range(0, borders.number, _CUTS_PER_BATCH):
-            batch = borders.take(slice(first, first + _CUTS_PER_BATCH))
-            for index, inequality in enumerate(self.inequalities(batch)):
-                is_comb = batch.widths[index] > 2
-                home = self.block.combs if is_comb else self.block.cuts
-                self.constraints.append(home.add(inequality))
-                if not is_comb:
-                    self.sides.append(self.edges.pairs.side(batch.sets.members(batch.start[index])))
-                    witness = batch.sets.members(batch.start[index + 1] - 1)[0]
-                    self.block.subtour_witnesses.append(labels[witness])
-        return len(new)
+        new = ints(
+            [i for i in np.sort(first_places(prints)) if prints[i] not in self._by_fingerprint]
+        )
+        for first in range(0, len(new), _CUTS_PER_BATCH):
+            chosen = new[first : first + _CUTS_PER_BATCH]
+            for index, inequality in zip(
+                chosen, self._inequalities(borders.take(chosen)), strict=True
+            ):
+                self._by_fingerprint[int(prints[index])] = self._keep(borders, index, inequality)
+        self.borders = join_borders([self.borders, borders.take(new)])
+        return [self._by_fingerprint[own] for own in prints[new].tolist()]
+
+    def _keep(self, borders: Borders, index: int, inequality: Any) -> Any:
+        first, last = borders.start[index], borders.start[index + 1] - 1
+        if last - first > 1:
+            return self.block.combs.add(inequality)
+        self.sides.append(self.edges.pairs.side(borders.sets.members(first)))
+        self.block.subtour_witnesses.append(self.edges.pairs.labels[borders.sets.members(last)[0]])
+        return self.block.cuts.add(inequality)
 
     def rows(self, borders: Borders) -> Rows:
         """Over the program's columns. A row with no positive entry is turned to read "at most"."""
@@ -125,7 +126,7 @@ class CutBlock:
             matrix, np.where(turned, -np.inf, limit), np.where(turned, limit * factor, np.inf)
         )
 
-    def inequalities(self, borders: Borders) -> list[Any]:
+    def _inequalities(self, borders: Borders) -> list[Any]:
         (matrix, lower, upper), written = self.rows(borders), []
         for row in range(borders.number):
             span = slice(*matrix.indptr[row : row + 2])

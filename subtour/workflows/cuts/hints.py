@@ -4,10 +4,10 @@ import numpy as np
 
 from mincut.base.arrays import Flags
 from mincut.base.errors import warn
+from subtour.workflows.cuts.requirement import Requirement
 from subtour.workflows.edges.degrees import Degrees
 from subtour.workflows.edges.edge_variables import EdgeVariables
 from subtour.workflows.model.sizes import implied_bounds
-from subtour.workflows.requirement import Requirement
 
 _JOINED = "but every node must be joined both ways to all others"
 _PATH = (

@@ -6,8 +6,8 @@ from mincut.base.arrays import Ints
 from mincut.graph.adjacency import Graph, merge_parallel
 from subtour.separation.cuts import Cuts
 from subtour.separation.inequalities.separators import InequalitySeparator
-from subtour.workflows.borders import Borders
-from subtour.workflows.requirement import Requirement
+from subtour.workflows.cuts.borders import Borders
+from subtour.workflows.cuts.requirement import Requirement
 
 
 class CombFinder:

@@ -15,7 +15,7 @@ from subtour.separation.connectivity import violated_cuts
 from subtour.separation.rooted import rooted_cuts
 from subtour.separation.subtours import SubtourSeparator
 from subtour.separation.tolerances import VIOLATION
-from subtour.workflows.borders import Borders
+from subtour.workflows.cuts.borders import Borders
 from subtour.workflows.edges.pairs import Pairs
 
 
@@ -26,6 +26,11 @@ class Wanted(NamedTuple):
     roots: list[Hashable] | None
     load: dict[Hashable, float] | None  # in vehicles
 
+    @property
+    def nodes(self) -> list[Hashable]:
+        """Those that must be there."""
+        return [*(self.roots or ()), *(node for node, load in (self.load or {}).items() if load)]
+
 
 def read_options(connectivity: float | None, roots: Any, demand: Any, capacity: Any) -> Wanted:
     check_number("connectivity", connectivity, 1e-6, 10**9)
@@ -35,7 +40,10 @@ def read_options(connectivity: float | None, roots: Any, demand: Any, capacity: 
         return Wanted(connectivity, None, None)
     if isinstance(roots, str) or not isinstance(roots, Iterable):
         raise InputError(f"roots is a collection of nodes, such as [{roots!r}]")
-    if not (listed := list(roots)):
+    listed = list(roots)
+    if not all(isinstance(root, Hashable) for root in listed):
+        raise InputError(f"roots holds labels of nodes, and not {listed!r:.80}")
+    if not listed:
         raise InputError("roots is empty; leave it out to join all nodes")
     if connectivity is not None:
         raise InputError("with roots a node is joined as far as it is used; leave connectivity out")
@@ -76,9 +84,10 @@ class Requirement:
     ) -> "Requirement":
         if wanted.roots is None:
             return cls(len(labels), directed, wanted.connectivity or usual)
-        for root in wanted.roots:
-            if root not in labels:
-                raise InputError(f"the root {root!r} is no node of the pairs")
+        known = set(labels)
+        for node in (node for node in wanted.nodes if node not in known):
+            role = "the root" if node in wanted.roots else "the customer"
+            raise InputError(f"{role} {node!r} is no node of the pairs")
         roots = np.array([label in wanted.roots for label in labels])
         if wanted.load is None:
             return cls(len(labels), directed, usual, roots)
