@@ -15,7 +15,7 @@ from subtour.workflows.tree.solutions import Solutions
 
 WHOLE_WITHIN = 1e-6
 _WORTHWHILE = 0.01  # violation, for a cut on a fractional solution; a smaller one moves no bound
-_MOST_AGE = 3  # rounds for which a cut may be slack before it leaves the LP
+_MOST_AGE = 2  # rounds for which a cut may be slack before it leaves the LP
 _TAILING_ROUNDS = 3  # over which the bound's gain is judged
 _USUAL_GAP = 0.01  # of the bound; assumed until a solution shows a smaller one
 _MOST_FROM_POOL = 50  # in a round

@@ -17,7 +17,7 @@ from subtour.workflows.cuts.borders import Borders, join_borders
 from subtour.workflows.tree.column_lp import ColumnLP
 from subtour.workflows.tree.cutting import WHOLE_WITHIN, fractions
 
-_PROBED = 6  # candidates of each kind; a node's probes should cost about as much as its cutting
+_PROBED = 4  # candidates of each kind; a node's probes should cost about as much as its cutting
 _ITERATIONS_PER_PROBE = 60
 _UNPROBED_WORTH = 0.6  # a split's score beside the best of its batch, until it is probed
 _WEAKER_SIDE, _STRONGER_SIDE = 0.7, 0.3  # exponents of the gains; the weaker decides more

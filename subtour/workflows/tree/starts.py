@@ -60,7 +60,7 @@ class Starts:
             self._try_routes(lp)
 
     def try_its_edges(self, lp: ColumnLP) -> None:
-        """Where they are whole, only such as the vehicles are left to choose, and HiGHS does that."""
+        """Where they are whole, HiGHS chooses what is left, such as the vehicles."""
         on_edges = self.mip.edges.values(lp.whole_solution())
         times = ints(np.rint(on_edges))
         if (
