@@ -7,7 +7,7 @@ import numpy as np
 from mincut.base.arrays import Floats
 from mincut.base.errors import InputError, warn
 from mincut.tables.cell_values import as_number
-from mincut.tables.labels import are_automatic, matching
+from mincut.tables.labels import are_automatic, matching, told_apart
 from mincut.tables.pair_columns import Measure, titled_ends, weight_among
 from mincut.tables.squares import is_void
 
@@ -54,6 +54,8 @@ def square_frame(frame: Any) -> tuple[Any, list[Any]] | None:
     if len(across) != size or not size:
         return None
     entries = frame.to_numpy()
+    if down == across and len(set(down)) < size:
+        return entries, told_apart([str(name) for name in down])
     if down == across or (order := matching(down, across)) is not None:
         return entries if down == across else entries[:, order], down
     if titled_ends(across) is not None and not _has_void_diagonal(entries):
@@ -62,12 +64,13 @@ def square_frame(frame: Any) -> tuple[Any, list[Any]] | None:
         order = np.argsort(down).tolist()  # the rows were sorted after they were numbered
         if are_automatic(sorted(down)):
             entries, down = entries[order], sorted(down)
-    if not are_automatic(across) and not all(isinstance(name, int) for name in down):
-        stray = next((name for name in down if matching([name], across) is None), down[0])
+    shared = set(map(str, down)) & set(map(str, across))
+    if shared and not are_automatic(across) and not are_automatic(down):
+        stray = next((name for name in down if str(name) not in shared), down[0])
         raise InputError(f"the matrix's row {stray!r} has no column of its own with that label")
     if not _has_void_diagonal(entries) and down != list(range(size)):
         warn("the rows' labels are not the columns', so the matrix is read as it stands")
-    return entries, down if are_automatic(across) else across
+    return entries, across if are_automatic(down) and not are_automatic(across) else down
 
 
 def _has_void_diagonal(entries: Any) -> bool:

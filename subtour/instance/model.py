@@ -105,7 +105,7 @@ class Instance:
         """
         rule = choose("metric", metric, METRICS)
         if is_frame(coordinates):
-            coordinates, own = frame_points(coordinates, spherical=rule.radius > 0)
+            coordinates, own = frame_points(coordinates, rule.formula)
             labels = own if labels is None else labels
         points = _finite_points(coordinates)
         if points.shape[1] not in rule.dimensions:

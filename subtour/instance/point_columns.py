@@ -7,6 +7,7 @@ from typing import Any
 from mincut.base.errors import InputError, warn
 from mincut.tables.headers import words
 from mincut.tables.labels import are_automatic, told_apart
+from subtour.instance.lengths import GEO, GREAT_CIRCLE
 
 _PLANE, _SPACE, _SPHERE = ["x", "y"], ["x", "y", "z"], ["lat", "lon"]
 _AXES = {
@@ -58,9 +59,9 @@ def titled_roles(titles: Sequence[object], remedy: str) -> list[str] | None:
     return None
 
 
-def frame_points(frame: Any, spherical: bool) -> tuple[Any, list[Any] | None]:
+def frame_points(frame: Any, formula: int) -> tuple[Any, list[Any] | None]:
     """A DataFrame's coordinates in the metric's order, and its labels."""
-    titles = list(frame.columns)
+    titles, spherical = list(frame.columns), formula in (GEO, GREAT_CIRCLE)
     wanted = [role_of(title) in (_SPHERE if spherical else _SPACE) for title in titles]
     if sum(wanted) > 1:  # the metric chooses between x, y and lat, lon
         titles = [
@@ -81,15 +82,11 @@ def frame_points(frame: Any, spherical: bool) -> tuple[Any, list[Any] | None]:
             )
     else:
         axes = axes_of(roles) or []
-        if spherical and axes == _PLANE:
-            warn("the column x is read as the longitude, and y as the latitude, as in a GIS")
+        columns = [roles.index(axis) for axis in axes]
+        if formula == GREAT_CIRCLE and axes == _PLANE:
+            warn("the column x is read as the latitude; if it is not, name the two lon and lat")
         elif not spherical and axes == _SPHERE:
             warn("lat and lon are read as a plane; the metric 'great-circle' gives kilometres")
-        columns = [roles.index(axis) for axis in axes]
-        if axes == _PLANE and spherical:
-            columns.reverse()
-        elif not spherical and axes == _SPHERE:
-            columns.sort()
     return frame.iloc[:, columns], _frame_labels(frame, roles)
 
 

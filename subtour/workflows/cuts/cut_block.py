@@ -13,7 +13,7 @@ from mincut.graph.adjacency import Graph, build_graph
 from subtour.lp.pyomo import weighted
 from subtour.separation.connectivity import support_of
 from subtour.separation.subtours import SubtourSeparator
-from subtour.workflows.cuts.borders import Borders, Network, edge_rows, join_borders
+from subtour.workflows.cuts.borders import Borders, Network, edge_rows
 from subtour.workflows.cuts.requirement import Found, Requirement
 from subtour.workflows.edges.edge_variables import EdgeVariables
 from subtour.workflows.model.program import Program, Rows
@@ -58,8 +58,8 @@ class CutBlock:
         degrees = (entering, leaving) if requirement.is_turned else (leaving, entering)
         graph = build_graph(edges.size, *ends, np.ones(len(ends[0])))
         self.network = Network(graph, edges.directed, *(each.fixed for each in degrees))
-        self.borders = join_borders([])
-        self._by_fingerprint: dict[int, Any] = {}  # the constraints, in the order of `borders`
+        self.batches: list[Borders] = []  # one for each call of `add`
+        self._by_fingerprint: dict[int, Any] = {}  # the constraints, in the same order
 
         earlier = ([], []) if old is None else (old.subtour_sides, old.subtour_witnesses)
         remove_cuts(model, name)
@@ -103,7 +103,7 @@ class CutBlock:
                 chosen, self._inequalities(borders.take(chosen)), strict=True
             ):
                 self._by_fingerprint[int(prints[index])] = self._keep(borders, index, inequality)
-        self.borders = join_borders([self.borders, borders.take(new)])
+        self.batches.append(borders.take(new))
         return [self._by_fingerprint[own] for own in prints[new].tolist()]
 
     def _keep(self, borders: Borders, index: int, inequality: Any) -> Any:

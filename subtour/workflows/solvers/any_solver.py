@@ -123,7 +123,7 @@ class AnySolver:
         if costs is not self.costs:
             self.stand_ins.set_costs(costs)
             self.costs, self.afresh = costs, self.afresh or self.by_hand
-        before = 0 if self.lazy is None else self.lazy.borders.number
+        before = 0 if self.lazy is None else len(self.lazy.constraints)
         with self.stand_ins.in_place():
             try:
                 answer = self._answer(self._call(control), control, costs)

@@ -31,6 +31,7 @@ class WarmHighs:
         self.constraints = list(program.constraints)
         self.relaxed, self.distrusted = program.is_mip, False
         self.costs: Costs | None = None
+        self.batches = 0  # of the block's cuts, that it has
         self.start: Floats | None = None  # a solution within all cuts, for each MIP to begin with
         self.highs = highs = running.quiet_highs()
         highs.setOptionValue("mip_rel_gap", float(mip_gap))
@@ -127,9 +128,10 @@ class WarmHighs:
 
     def catch_up(self, cuts: CutBlock) -> None:
         """Take the cuts that the block has gained."""
-        if (given := len(self.constraints) - len(self.program.constraints)) < cuts.borders.number:
-            running.add_rows(self.highs, *cuts.rows(cuts.borders.take(slice(given, None))))
-            self.constraints += cuts.constraints[given:]
+        for batch in cuts.batches[self.batches :]:
+            running.add_rows(self.highs, *cuts.rows(batch))
+            self.constraints += cuts.written(batch)
+        self.batches = len(cuts.batches)
 
     def distrust(self) -> None:
         self.distrusted = True

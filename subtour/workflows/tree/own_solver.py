@@ -92,7 +92,7 @@ class OwnSolver:
             mip, cutter, Splitter(control, threads), starts, self._patience(), after_node
         )
         try:
-            status = search.run(self.highs.reduced_costs(), cuts.borders)
+            status = search.run(self.highs.reduced_costs(), join_borders(cuts.batches))
         except SolverError:  # an LP that HiGHS cannot solve as it stands
             status = "unsure"
         if status != "stopped":  # so that the model has all that the proof leans on

@@ -45,6 +45,7 @@ FRAMES = {
     "read without its index": pd.read_csv(io.StringIO(FRAME.to_csv())).sort_values("C"),
     "numbered rows, sorted": FRAME.reset_index(drop=True).sort_values("C"),
     "numbered columns": pd.DataFrame(MATRIX, NAMES),
+    "columns in other words": FRAME.add_prefix("to "),
     "long": FRAME.stack().rename_axis(["from", "to"]).reset_index(name="km"),
     "from networkx": nx.to_pandas_edgelist(nx.from_pandas_adjacency(FRAME)),
 }
@@ -101,6 +102,9 @@ def test_frames_of_points_are_read_by_their_columns():
     assert instance.distance("Paris", "London") == pytest.approx(343.5, abs=0.1)
     with pytest.warns(InputWarning, match="great-circle"):
         Instance.from_coordinates(places)
+    with pytest.warns(InputWarning, match="x is read as the latitude"):
+        renamed = Instance.from_coordinates(places.set_axis(["y", "x"], axis=1), "great-circle")
+    assert renamed.distance("Paris", "London") == instance.distance("Paris", "London")
     plane = pd.DataFrame({"id": [10, 20, 30], "y": [0, 4, 9], "demand": 7, "x": [0, 3, 9]})
     assert Instance.from_coordinates(plane).distance(10, 20) == 5
     assert list(Instance.from_coordinates(plane[["x", "y"]][1:]).labels) == [0, 1]
