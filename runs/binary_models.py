@@ -12,7 +12,7 @@ import subtour
 from runs.measuring import Row, best_of, collect, parser
 from runs.peers import routing, scip_handler
 
-PEER_SECONDS = 100
+PEER_SECONDS, ORIENTEERING_SECONDS = 40, 300
 # An instance, and its limit: at most so many edges above this length. Its best tour has 24.
 TOURS = [("kroA100", math.inf, 0), ("kroA200", math.inf, 0), ("pcb442", math.inf, 0)]
 TOURS += [("kroA200", 250, 20)]
@@ -25,9 +25,9 @@ def _ours(model: Any, **options: Any) -> Row:
     return {"status": result.status, "value": result.objective, "seconds": seconds}
 
 
-def _mtz(model: Any) -> Row:
+def _mtz(model: Any, limit: float = PEER_SECONDS) -> Row:
     """A value is kept only if it is proven."""
-    options = {"mip_rel_gap": 0, "time_limit": PEER_SECONDS}
+    options = {"mip_rel_gap": 0, "time_limit": limit}
     solve = partial(pyo.SolverFactory("highs").solve, load_solutions=False, options=options)
     seconds, result = best_of(1, partial(solve, routing.with_order_rows(model)))
     value = result.problem.upper_bound if pyo.check_optimal_termination(result) else None
@@ -73,7 +73,7 @@ def measure(data: Path) -> Iterator[Row]:
         "model": "orienteering on eil51",
         **_ours(routing.orienteering(small, BUDGET), roots=[0]),
     }
-    yield row | _mtz(routing.orienteering(small, BUDGET))
+    yield row | _mtz(routing.orienteering(small, BUDGET), ORIENTEERING_SECONDS)
 
 
 def _is_wrong(row: Row) -> bool:

@@ -122,7 +122,8 @@ class ModelSearch:
                 bound = lp.objective + float(reduced[entering] @ self.mip.upper[entering])
                 self.prices = _Prices(bound, reduced)
                 self._raise_bound(bound)
-                self.starts.try_from(lp)
+                if tailing == math.inf or not entering.any():
+                    self.starts.try_from(lp)
                 self.after_node(self)
                 if bound > self.solutions.cutoff or not (entering.any() or tailing == math.inf):
                     return status, lp

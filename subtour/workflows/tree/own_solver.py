@@ -27,6 +27,8 @@ _FEW_SIDE_ROWS = 20
 _FOR_ROUTES = Patience(nodes=math.inf, idle_nodes=2000, gap=0.0)
 _WITH_SIDE_ROWS = Patience(nodes=20, idle_nodes=200, gap=0.01)
 _FOR_NETWORKS = Patience(nodes=10, idle_nodes=10, gap=0.0)
+# Rounds on the LP with all columns, before the search's root, which cuts faster and finds starts.
+_FULL_ROUNDS, _FULL_ROUNDS_WITH_LOADS = 12, 3
 
 
 class Settings(NamedTuple):
@@ -41,10 +43,15 @@ class OwnSolver:
     def __init__(self, highs: WarmHighs, cuts: CutBlock, settings: Settings) -> None:
         self.highs, self.cuts, self.settings = highs, cuts, settings
         self.conditioned, self.relaxed = highs.conditioned, highs.relaxed
+        self.rounds_left = (
+            _FULL_ROUNDS if cuts.requirement.load is None else _FULL_ROUNDS_WITH_LOADS
+        )
         program, risky = highs.program, self.conditioned.loose.any()
         self.searches = program.is_mip and cuts.edges.are_whole and not risky
 
     def solve(self, control: Control, costs: Costs, report: Report) -> Answer:
+        self.rounds_left -= 1
+        self.relaxed &= not (self.searches and self.rounds_left < 0)
         if self.relaxed or not self.searches:
             return self._by_highs(control, costs, self.relaxed)
         answer = self._by_highs(control, costs, relaxed=True)
