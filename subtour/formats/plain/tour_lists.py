@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from mincut.base.errors import InputError
-from mincut.base.text import Text
+from mincut.base.text import Row, Text
 from mincut.tables.delimited import split_cells
 from mincut.tables.headers import words
 from mincut.tables.table import Table
@@ -21,71 +21,53 @@ class NoSuchCity(InputError):
 
 def plain_tour(text: Text, instance: Instance, ids: list[int]) -> tuple[Listed, bool]:
     """The cities, and whether the format counts them from 0. Names become their `ids`."""
-    named = {
-        label: own
-        for label, own in zip(instance.labels, ids, strict=True)
-        if isinstance(label, str)
-    }
-    rows = _rows(text, named)
+    pairs = zip(instance.labels, ids, strict=True)
+    named = {label: own for label, own in pairs if isinstance(label, str)}
+    rows = _name_lines(text, named) or _rows(text, named)
     entries = [(line, cell) for line, cells in rows for cell in cells]
-    if (
-        named
-        and any(cell in named for _, cell in entries)
-        and all(cell in named or not cell.isdecimal() for _, cell in entries)
-    ):
-        for line, cell in entries:
-            if cell not in named:
-                raise NoSuchCity(str(text.error(line, f"the instance has no city {cell[:40]!r}")))
+    strays = [entry for entry in entries if entry[1] not in named]
+    if len(strays) < len(entries) and not any(cell.isdecimal() for _, cell in strays):
+        for line, cell in strays:
+            raise NoSuchCity(str(text.error(line, f"the instance has no city {cell[:40]!r}")))
         return [(line, named[cell]) for line, cell in entries], False
     numbers = ((line, text.whole(line, cell, "the id")) for line, cell in entries if cell != "EOF")
     listed = list(takewhile(lambda entry: entry[1] != -1, numbers))
     if _is_linkern(rows, listed):
         return _followed(text, listed[2:]), True
+    return (listed[1:], True) if _is_sol(rows, listed, instance.size) else (listed, False)
+
+
+def _is_sol(rows: list[Row], listed: Listed, size: int) -> bool:
+    """A count, and then places from 0. A list that starts at the last city looks the same."""
     rest = [city for _, city in listed[1:]]
-    if 0 in rest and listed[0][1] == len(rest) and len(rest) not in rest:
-        stands_alone = len(rows[0][1]) == 1 and any(len(cells) > 1 for _, cells in rows)
-        if (
-            len(rest) != instance.size - 1 or stands_alone
-        ):  # else a list that starts at the last city
-            return listed[1:], True
-    return listed, False
+    if 0 not in rest or listed[0][1] != len(rest) or len(rest) in rest:
+        return False
+    count_stands_alone = len(rows[0][1]) == 1 and any(len(cells) > 1 for _, cells in rows)
+    return len(rest) != size - 1 or count_stands_alone
 
 
-def _rows(text: Text, named: dict[str, int]) -> list[tuple[int, list[str]]]:
+def _name_lines(text: Text, named: dict[str, int]) -> list[Row]:
+    """A name a line, perhaps under a header. Such lines are not cut at their spaces or commas."""
+    lines = [(n, content) for n, content in text.filled() if content[0] != "#" or content in named]
+    lines = lines if lines and lines[0][1] in named else lines[1:]
+    return [(n, [name]) for n, name in lines] if all(name in named for _, name in lines) else []
+
+
+def _rows(text: Text, named: dict[str, int]) -> list[Row]:
     """The cells that name cities: all of them, or those under the title of the tour."""
-    lines = [
-        (line, content) for line, content in text.filled() if content[0] != "#" or content in named
-    ]
-    if (
-        lines
-        and all(content in named for _, content in lines[1:])
-        and (lines[1:] or lines[0][1] in named)
-    ):
-        return [(line, [content]) for line, content in lines[lines[0][1] not in named :]]
-    if lines and lines[0][1][0].isdigit() and not any(mark in text.content for mark in ",;"):
-        return [(line, content.split()) for line, content in lines]
-    content = (
-        text.content.strip(" \n[]") + "\n" if text.content.lstrip()[0] == "[" else text.content
-    )
+    content = text.content
+    if content.lstrip()[0].isdigit() and not any(mark in content for mark in ",;#"):
+        return [(line, numbers.split()) for line, numbers in text.filled()]
+    if content.lstrip()[0] == "[":
+        content = content.strip(" \n[]") + "\n"
     table = split_cells(replace(text, content=content))
-    titles = table.titles(0)
-    is_numbered = titles == ["", "0"] or (
-        titles == ["0"] and "0" in table.strings(table[1:].column(0))[:-1]
-    )
-    if len(table) > 1 and (
-        is_numbered or not (table.numeric(table.row(0)).any() or titles[-1] in named)
-    ):
-        body = table[1:]
-        if len(titles) > 1 and body.width == len(titles) and len(body) > 1:
-            column = body.column(_titled_column(table, titles))
-            return [
-                (line, [cell])
-                for line, cell in zip(body.rows.line.tolist(), body.strings(column), strict=True)
-            ]
-        table = body
-    return [
-        (table.line(row), [cell for cell in table.titles(row) if cell]) for row in range(len(table))
-    ]
+    titles, body = table.titles(0), table[1:]
+    has_words = not table.numeric(table.row(0)).any() and titles[-1] not in named
+    if len(body) > 1 and len(titles) == body.width > 1 and (has_words or titles == ["", "0"]):
+        cities = body.strings(body.column(_titled_column(table, titles)))
+        return [(body.line(row), [city]) for row, city in enumerate(cities)]
+    body = body if len(body) and has_words else table
+    return [(body.line(row), list(filter(None, body.titles(row)))) for row in range(len(body))]
 
 
 def _titled_column(table: Table, titles: list[str]) -> int:
@@ -103,7 +85,7 @@ def _titled_column(table: Table, titles: list[str]) -> int:
     return chosen[0] if chosen else len(titles) - 1
 
 
-def _is_linkern(rows: list[tuple[int, list[str]]], listed: Listed) -> bool:
+def _is_linkern(rows: list[Row], listed: Listed) -> bool:
     widths = [len(cells) for _, cells in rows]
     counts = [city for _, city in listed[:2]]
     return widths == [2] + [3] * (len(rows) - 1) and counts == [len(rows) - 1] * 2

@@ -15,7 +15,7 @@ from subtour.workflows.model.costs import Costs
 from subtour.workflows.solvers.model_solver import Answer, Report
 from subtour.workflows.solvers.warm_highs import WarmHighs
 from subtour.workflows.tree.column_lp import Mip
-from subtour.workflows.tree.cutting import Cutter
+from subtour.workflows.tree.cutting import WHOLE_WITHIN, Cutter
 from subtour.workflows.tree.model_search import ModelSearch, Patience
 from subtour.workflows.tree.solutions import Solutions
 from subtour.workflows.tree.splits import Splitter
@@ -43,9 +43,8 @@ class OwnSolver:
     def __init__(self, highs: WarmHighs, cuts: CutBlock, settings: Settings) -> None:
         self.highs, self.cuts, self.settings = highs, cuts, settings
         self.conditioned, self.relaxed = highs.conditioned, highs.relaxed
-        self.rounds_left = (
-            _FULL_ROUNDS if cuts.requirement.load is None else _FULL_ROUNDS_WITH_LOADS
-        )
+        has_loads = cuts.requirement.load is not None
+        self.rounds_left = _FULL_ROUNDS_WITH_LOADS if has_loads else _FULL_ROUNDS
         program, risky = highs.program, self.conditioned.loose.any()
         self.searches = program.is_mip and cuts.edges.are_whole and not risky
 
@@ -71,20 +70,10 @@ class OwnSolver:
         return self.highs.solve(control, costs)
 
     def _by_search(self, control: Control, costs: Costs, report: Report) -> Answer:
-        conditioned, cuts, program = self.conditioned, self.cuts, self.highs.program
-        (gap, seed, threads), requirement = self.settings, cuts.requirement
-        integer = program.integer
-        lower = np.where(integer, np.ceil(conditioned.lower - 1e-6), conditioned.lower)
-        upper = np.where(integer, np.floor(conditioned.upper + 1e-6), conditioned.upper)
-        if (lower > upper).any():
+        (gap, seed, threads), cuts, mip = self.settings, self.cuts, self._as_mip(costs)
+        if (mip.lower > mip.upper).any():
             return Answer("unsure")
-        cost, offset = (
-            costs.linear * conditioned.unit * costs.scale,
-            program.goal.offset * costs.scale,
-        )
-        mip = Mip(
-            conditioned.rows, lower + 0.0, upper, integer, cost, offset, cuts.edges, cuts.network
-        )
+        requirement = cuts.requirement
         solutions, is_tour = Solutions(mip, cuts, costs.scale, gap), self._is_tour()
         combs = CombFinder(requirement, seed, threads, control.halt) if is_tour else None
         cutter, reported = Cutter(requirement, combs, solutions, control), [math.inf]
@@ -111,6 +100,15 @@ class OwnSolver:
         return Answer(
             "optimal", solutions.met, solutions.cutoff if gap else solutions.objective, not gap
         )
+
+    def _as_mip(self, costs: Costs) -> Mip:
+        conditioned, program, cuts = self.conditioned, self.highs.program, self.cuts
+        integer, lower, upper = program.integer, conditioned.lower, conditioned.upper
+        lower = np.where(integer, np.ceil(lower - WHOLE_WITHIN), lower) + 0.0
+        upper = np.where(integer, np.floor(upper + WHOLE_WITHIN), upper)
+        cost = costs.linear * conditioned.unit * costs.scale
+        offset = program.goal.offset * costs.scale
+        return Mip(conditioned.rows, lower, upper, integer, cost, offset, cuts.edges, cuts.network)
 
     def _is_tour(self) -> bool:
         """Nodes that are all joined, and left no more often than they must be, form a tour."""
