@@ -18,6 +18,7 @@ from mincut.graph.labelled import (
 )
 from mincut.tables.frames import as_floats, is_frame, pair_frame, square_frame
 from mincut.tables.headers import words
+from mincut.tables.labels import are_automatic
 from mincut.tables.pair_columns import WEIGHT
 
 
@@ -72,8 +73,10 @@ def check_attribute(graph: Any, weight: Any) -> None:
 
 
 def _from_frame(frame: Any, weight: str) -> LabelledGraph:
-    square = square_frame(frame)
-    if square and (square[1] != list(range(len(frame))) or is_adjacency(square[0])):
+    titles = list(frame.columns)
+    is_labelled = set(map(str, titles)) == set(map(str, frame.index)) and not are_automatic(titles)
+    may_be_square = len(titles) > 3 or is_labelled or is_adjacency(frame.to_numpy())
+    if may_be_square and (square := square_frame(frame)):
         return from_dense(square[1], as_floats(square[0], "matrix"))
     tail, head, column = pair_frame(frame, WEIGHT, None if weight == "weight" else weight)
     weights = np.ones(len(tail)) if column is None else as_floats(column, "weights")

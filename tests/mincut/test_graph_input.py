@@ -20,6 +20,7 @@ EDGES = pd.DataFrame({"weight": [3, 5, 4], "source": list("aab"), "target": list
         (pd.DataFrame([[0, 1, 3], [0, 2, 5], [1, 2, 4]]), 1),
         (FRAME[list("cab")], "b"),
         (EDGES, "b"),
+        (pd.DataFrame({"p": [0, 0, 1], "q": [1, 2, 2], "cost": [3, 5, 4]}), 1),
     ],
 )
 def test_one_triangle_in_each_form(graph, side):
