@@ -101,10 +101,6 @@ class Requirement:
     def is_turned(self) -> bool:
         return self.directed and self.roots is not None
 
-    @property
-    def has_optional_nodes(self) -> bool:
-        return self.roots is not None and self.load is None
-
     def ends(self, pairs: Pairs) -> tuple[Ints, Ints]:
         return (pairs.head, pairs.tail) if self.is_turned else (pairs.tail, pairs.head)
 

@@ -1,5 +1,7 @@
 """A caller's LP on some of its columns, with cuts that come and go. The others stay at 0."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +19,8 @@ from subtour.workflows.model.program import Rows
 _SLACK = 1e-6  # a cut with more is not binding
 
 
-class Mip(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Mip:
     """The conditioned model, in the solver's units."""
 
     rows: Rows
@@ -29,7 +32,7 @@ class Mip(NamedTuple):
     edges: EdgeVariables
     network: Network
 
-    @property
+    @cached_property
     def optional(self) -> Flags:
         """The columns that an LP may leave out: those of edges, if they are 0 or at least 1."""
         of_edges = np.bincount(self.edges.columns, minlength=len(self.cost)) > 0

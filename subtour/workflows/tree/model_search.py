@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Flags, Floats
-from mincut.base.interrupts import Control
 from subtour.workflows.cuts.borders import Borders
 from subtour.workflows.tree.column_lp import ColumnLP, Mip, State
 from subtour.workflows.tree.cutting import Cutter
@@ -66,7 +65,6 @@ class ModelSearch:
     ) -> None:
         self.mip, self.cutter, self.splitter, self.starts = mip, cutter, splitter, starts
         self.patience, self.after_node, self.solutions = patience, after_node, cutter.solutions
-        self.control: Control = cutter.control
         self.bound = -math.inf  # on every solution better than the best
         self.prices = _Prices(-math.inf, np.zeros(len(mip.cost)))
         self.nodes, self.risen_at = 0, 0
@@ -111,11 +109,7 @@ class ModelSearch:
         while True:
             lp, outside = ColumnLP(self.mip, np.flatnonzero(chosen)), ~chosen & (self.mip.upper > 0)
             lp.add(cuts)
-            status, cuts, more = (
-                self.cutter.run(lp, math.inf, tailing),
-                lp.cuts,
-                len(lp.columns) + 1,
-            )
+            status = self.cutter.run(lp, math.inf, tailing)
             if status in ("fractional", "whole"):
                 reduced, cuts = lp.price(), lp.binding_cuts
                 entering = outside & (reduced < -_PRICE_NOISE)
@@ -128,7 +122,9 @@ class ModelSearch:
                 if bound > self.solutions.cutoff or not (entering.any() or tailing == math.inf):
                     return status, lp
                 tailing, more = _ROOT_TAILING, (self.quota // 4 + 1) * bool(entering.any())
-            elif status != "infeasible" or not outside.any():
+            elif status == "infeasible" and outside.any():
+                cuts, more = lp.cuts, len(lp.columns) + 1
+            else:
                 return status, lp
             chosen = chosen | self._cheapest(np.where(chosen, np.inf, reduced), more)
 
@@ -177,7 +173,7 @@ class ModelSearch:
     def _enter(self, lp: ColumnLP, node: _Node, ruled_out: Flags) -> None:
         lp.restore(node.state)
         closed = np.unpackbits(np.frombuffer(node.closed, np.uint8))[: len(ruled_out)] | ruled_out
-        lower, upper = self.mip.lower[lp.columns], self.mip.upper[lp.columns] * 1.0
+        lower, upper = self.mip.lower[lp.columns], self.mip.upper[lp.columns]
         upper[closed > 0] = 0
         for column, low, high in node.limits:
             lower[column], upper[column] = low, min(high, upper[column])

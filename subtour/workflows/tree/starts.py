@@ -19,6 +19,7 @@ from subtour.tours.merging import merge_tours
 from subtour.tours.vehicle_routes import Fleet, plan_routes
 from subtour.workflows.cuts.requirement import Requirement
 from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE
+from subtour.workflows.edges.pairs import Pairs
 from subtour.workflows.tree.column_lp import ColumnLP, Mip
 from subtour.workflows.tree.solutions import Solutions
 
@@ -126,7 +127,8 @@ class Starts:
     def _edge_keys(self) -> tuple[Ints, Ints]:
         graph = self.mip.network.graph
         keys = graph.tail * graph.size + graph.head
-        return np.sort(keys), np.argsort(keys)
+        order = np.argsort(keys)
+        return keys[order], order
 
     def _complete(self, tail: Ints, head: Ints) -> bool:
         """Offer these steps, either way round, with the best values for the other variables."""
@@ -168,9 +170,7 @@ class Starts:
 
 def _as_problem(size: int, tail: Ints, head: Ints, lengths: Floats, directed: bool) -> Problem:
     """Arcs whose lengths are the same both ways are searched as edges, which is much easier."""
-    keys = tail * size + head
-    order = np.argsort(keys)
-    back = np.append(order, -1)[locate(keys[order], head * size + tail)]
+    back = Pairs(range(size), tail, head).reverses()
     directed = directed and not ((back >= 0).all() and np.array_equal(lengths, lengths[back]))
     if not directed:
         kept = (back < 0) | (tail < head)
