@@ -11,11 +11,13 @@ Flags = NDArray[np.bool_]
 
 
 def ints(values: Any) -> Ints:
-    return np.require(values, np.int64, ["C", "W", "E"])
+    array = np.asarray(values, np.int64, order="C")
+    return array if array.flags.writeable else array.copy()
 
 
 def floats(values: Any) -> Floats:
-    return np.require(values, np.float64, ["C", "W", "E"])
+    array = np.asarray(values, np.float64, order="C")
+    return array if array.flags.writeable else array.copy()
 
 
 def int_zeros(shape: int | tuple[int, ...]) -> Ints:
@@ -28,15 +30,15 @@ def is_whole(values: Floats) -> bool:
 
 def offsets(sizes: Any) -> Ints:
     """Where each run starts when runs of these sizes are laid end to end, and the total."""
-    start = int_zeros(len(sizes) + 1)
-    np.cumsum(sizes, out=start[1:])
+    start = np.zeros(len(sizes) + 1, np.int64)
+    np.add.accumulate(sizes, 0, np.int64, start[1:])  # cumsum, less the cost of its wrapper
     return start
 
 
 def ranges(first: Ints, sizes: Ints) -> Ints:
     """``arange(first[i], first[i] + sizes[i])`` for every i, laid end to end."""
     start = offsets(sizes)
-    return np.repeat(first - start[:-1], sizes) + np.arange(start[-1])
+    return (first - start[:-1]).repeat(sizes) + np.arange(start[-1])
 
 
 def sums(group: Ints, values: Any, size: int) -> Floats:
@@ -52,12 +54,14 @@ def pair_keys(size: int, tail: Ints, head: Ints) -> Ints:
 def distinct(keys: Ints) -> Ints:
     """Sorted distinct values. Several times faster than the hashing in ``np.unique``."""
     ordered = np.sort(keys)
-    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
 
 def first_places(keys: Ints) -> Ints:
     """Where each distinct key first occurs, in the order of the keys' values."""
-    return np.unique(keys, return_index=True)[1]
+    order = keys.argsort(kind="stable")
+    ordered = keys[order]
+    return np.concatenate([order[:1], order[1:][ordered[1:] != ordered[:-1]]])
 
 
 def renumbered(values: Ints) -> tuple[Ints, Ints]:
@@ -72,5 +76,5 @@ def locate(sorted_keys: Ints, keys: Ints) -> Ints:
     """The position of each key in `sorted_keys`, or -1."""
     if len(sorted_keys) == 0:
         return np.full(len(keys), -1)
-    position = np.searchsorted(sorted_keys, keys).clip(max=len(sorted_keys) - 1)
+    position = np.minimum(sorted_keys.searchsorted(keys), len(sorted_keys) - 1)
     return np.where(sorted_keys[position] == keys, position, -1)

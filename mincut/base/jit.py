@@ -18,12 +18,19 @@ import numpy as np
 from numba.core import caching
 from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
+from numba.cpython.unsafe import numbers
 
 from mincut.base import compile_notice
+from mincut.base.linking import OnePass
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": OnePass,
+}
 
 
 @functools.cache
@@ -107,6 +114,18 @@ def helper(function: F) -> F:
     # Numba would otherwise compile one copy for each constant argument.
     compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
     return cast(F, compiled)
+
+
+if numba.config.DISABLE_JIT:
+
+    def trailing_zeros(word: int) -> int:
+        return (int(word) & -int(word)).bit_length() - 1
+
+    def leading_zeros(word: int) -> int:
+        return 64 - (int(word) % 2**64).bit_length()
+
+else:
+    trailing_zeros, leading_zeros = numbers.trailing_zeros, numbers.leading_zeros
 
 
 def record(fields: list[tuple[str, type]], align: bool = False) -> np.dtype[Any]:

@@ -27,7 +27,7 @@ class Sets(NamedTuple):
     @property
     def owner(self) -> Ints:
         """The set that each entry of `nodes` belongs to."""
-        return np.repeat(np.arange(self.number), self.sizes)
+        return np.arange(len(self.start) - 1).repeat(self.sizes)
 
     def members(self, index: int) -> Ints:
         return self.nodes[self.start[index] : self.start[index + 1]]
@@ -69,15 +69,14 @@ class Sets(NamedTuple):
 
     def fingerprints(self) -> Ints:
         """A 64-bit hash of each set that ignores the order of its nodes."""
-        running = np.concatenate([[0], np.cumsum(scrambled(self.nodes))])
-        return ints(running[self.start[1:]] - running[self.start[:-1]])
+        running = offsets(scrambled(self.nodes))[self.start]
+        return running[1:] - running[:-1]
 
 
 def scrambled(values: Ints) -> Ints:
-    bits = (values + 1).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-        bits = (bits ^ (bits >> np.uint64(29))) * np.uint64(multiplier)
-    return (bits ^ (bits >> np.uint64(31))).view(np.int64)
+    result = np.empty(len(values), np.int64)
+    _scramble(ints(values), result)
+    return result
 
 
 def sets_of(arrays: Sequence[Any]) -> Sets:
@@ -91,9 +90,20 @@ def groups_of(count: int, label: Ints) -> Sets:
 
 
 def join_sets(families: Iterable[Sets]) -> Sets:
-    parts = [sets_of([]), *families]
+    parts = [part for part in families if len(part.start) > 1] or [sets_of([])]
+    if len(parts) == 1:
+        return parts[0]
     sizes = np.concatenate([part.sizes for part in parts])
     return Sets(offsets(sizes), np.concatenate([part.nodes for part in parts]))
+
+
+@kernel
+def _scramble(values: Ints, result: Ints) -> None:
+    for place in range(len(values)):
+        bits = np.uint64(values[place] + 1) * np.uint64(0x9E3779B97F4A7C15)
+        bits = (bits ^ (bits >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(29))) * np.uint64(0x94D049BB133111EB)
+        result[place] = np.int64(bits ^ (bits >> np.uint64(31)))
 
 
 @kernel

@@ -1,0 +1,48 @@
+"""A Numba pipeline that optimises each kernel once, together with its helpers.
+
+Numba would optimise every helper three times, make machine code of it that nothing runs, and do
+both again within each caller. It also keeps helpers public, so that a call passes every field of
+every array in its tuples. Private helpers lose the arguments that they do not use.
+"""
+
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _KernelLibrary(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = "internal"
+        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False)
+        passes.run(self._final_module, builder)
+
+
+class _HelperLibrary(_KernelLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        """Keep the code for linking. The engine needs only the environments' variables."""
+        self._finalized = True
+        code = self._get_module_for_linking()
+        names = [each.name for each in code.global_variables if "NumbaEnv" in each.name]
+        text = "\n".join(f'@"{name}" = common global i8* null' for name in names)
+        self._final_module = llvm.parse_assembly(text)
+        self._final_module.data_layout = code.data_layout
+        super()._finalize_final_module()
+
+
+class OnePass(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        is_helper = self.state.flags.no_cpython_wrapper
+        library = _HelperLibrary if is_helper else _KernelLibrary
+        self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
