@@ -11,12 +11,14 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from mincut.graph.adjacency import build_graph
+from mincut.graph.sets import sets_of
 from subtour import Instance
+from subtour.separation.cuts import HANDLE, TOOTH, Cuts
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "instances"
 SHARED = ROOT.parent / "shared"
-TSPLIB = SHARED / "tsplib"
+TSPLIB, HARD = SHARED / "tsplib", SHARED / "hard"
 ORACLES = ["karger", "boosted-karger", "fpz", "boosted-fpz", "exact"]
 
 needs_shared = pytest.mark.skipif(not TSPLIB.is_dir(), reason="../shared, with TSPLIB, is absent")
@@ -43,6 +45,12 @@ def matrix_of(instance):
 def graph_of(size, edges):
     tail, head, weight = zip(*edges, strict=True) if edges else ([], [], [])
     return build_graph(size, tail, head, weight)
+
+
+def comb(handle, *teeth):
+    role = np.array([HANDLE] + [TOOTH] * len(teeth))
+    rhs = np.array([3.0 * len(teeth) + 1])
+    return Cuts(np.array([0, len(role)]), sets_of([handle, *teeth]), np.ones_like(role), role, rhs)
 
 
 def proper_sides(size):

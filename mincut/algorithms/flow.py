@@ -1,4 +1,4 @@
-"""Maximum flows by shortest augmenting paths, and the Gomory-Hu tree that they give.
+"""Maximum flows by shortest augmenting paths.
 
 This suits LP support graphs, which are sparse and carry small flows.
 """
@@ -106,35 +106,3 @@ def light_directed_cuts(graph: Graph, threshold: float, halt: Ints) -> Sets:
             if not halt[0] and len(side := flows.light_side(source, sink, threshold)):
                 sides[side.tobytes()] = side
     return sets_of(list(sides.values()))
-
-
-def cut_tree(graph: Graph, pieces: Sets, halt: Ints) -> tuple[Ints, Floats]:
-    """A Gomory-Hu tree of each connected piece, by Gusfield's method.
-
-    Returns each node's parent (-1 at a root) and the weight of the cut around its subtree.
-    """
-    parent, value = np.full(graph.size, -1), np.zeros(graph.size)
-    _cut_tree(graph, _new_flow(graph, graph.weight), pieces, parent, value, halt)
-    return parent, value
-
-
-@kernel
-def _cut_tree(
-    graph: Graph, flow: _Flow, pieces: Sets, parent: Ints, value: Floats, halt: Ints
-) -> None:
-    for piece in range(len(pieces.start) - 1):
-        first, last = pieces.start[piece], pieces.start[piece + 1]
-        for entry in range(first + 1, last):
-            parent[pieces.nodes[entry]] = pieces.nodes[first]
-        for entry in range(first + 1, last):
-            if halt[0]:
-                return
-            source = pieces.nodes[entry]
-            sink = parent[source]
-            value[source], reached = _max_flow(graph, flow, source, sink, np.inf)
-            for position in range(1, reached):
-                if parent[flow.queue[position]] == sink:
-                    parent[flow.queue[position]] = source
-            if parent[sink] >= 0 and flow.seen[parent[sink]] == flow.seen[-1]:
-                parent[source], parent[sink] = parent[sink], source
-                value[source], value[sink] = value[sink], value[source]

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 
 _listeners: list[Callable[[], object]] = []
+_compilations = [0]
 
 
 @contextlib.contextmanager
@@ -17,6 +18,12 @@ def listening(listener: Callable[[], object]) -> Iterator[None]:
             _listeners.remove(listener)
 
 
+def compilations() -> int:
+    """How many kernels this process has had to compile."""
+    return _compilations[0]
+
+
 def announce() -> None:
+    _compilations[0] += 1
     while _listeners:
         _listeners.pop()()

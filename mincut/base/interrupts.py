@@ -5,15 +5,21 @@ import math
 import queue
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 from mincut.base.arrays import int_zeros
+from mincut.base.compile_notice import compilations
 
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05  # too short for a person to notice, and too rare to slow the work
+_COMPILED_IN_TIME = (
+    "the time limit was reached, and compiling kernels took a part of it; "
+    "`subtour compile` does that beforehand"
+)
 
 
 class Control:
@@ -70,6 +76,7 @@ class Control:
     def run(self, work: Callable[[], T]) -> T:
         """Return `work()`. A first Ctrl-C asks it to stop; a second one is raised."""
         result: Future[T] = Future()
+        compiled = compilations()
         result.add_done_callback(lambda _: self._requests.put(lambda: None))
         threading.Thread(target=_settle, args=(result, work), daemon=True).start()
         impatient = False
@@ -81,6 +88,8 @@ class Control:
                 if impatient:
                     raise
                 impatient = True
+        if compilations() > compiled and 0 < self.time_limit < self.elapsed:
+            warnings.warn(_COMPILED_IN_TIME, stacklevel=3)
         return result.result()
 
     def unless_stuck(self, work: Callable[[], T], grace: float) -> T | None:

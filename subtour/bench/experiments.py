@@ -26,6 +26,7 @@ from mincut.predictions.predictors import per_edge, usual_runs
 from subtour.bench.replay import Recorded, Recorder, evenly, record
 from subtour.bench.statistics import Row
 from subtour.formats.instance_files import read
+from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.given_lengths import sparse_lengths
 from subtour.instance.model import Instance, assemble
 from subtour.instance.reduction import reduce_instance
@@ -96,7 +97,8 @@ def _paper_loop(graph: Graph) -> list[Graph]:
     lengths = sparse_lengths(graph.size, graph.tail, graph.head, graph.weight, directed=False)
     problem, recorder = reduce_instance(assemble(lengths, None, (), "")), Recorder()
     edges = distinct(pair_keys(graph.size, graph.tail, graph.head))
-    initial = initial_core(problem, 1)._replace(keys=edges, potential=np.zeros(graph.size))
+    initial = initial_core(problem, search_for(problem))
+    initial = initial._replace(keys=edges, potential=np.zeros(graph.size))
     relaxation = Relaxation(problem, HighsLP(graph.size), initial)
     relaxation.set_perturbed(False)
     work = Workspace(relaxation, SubtourSeparator(recorder, 0, 1, 1), Control(), lambda _: None)

@@ -6,7 +6,7 @@ import os
 import click
 
 from subtour import __version__
-from subtour.cli import bench, bound, experiment, generate, learn, mincut, solve, verify
+from subtour.cli import bench, bound, compile, experiment, generate, learn, mincut, solve, verify
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -15,7 +15,7 @@ def subtour() -> None:
     """Subtour bounds, proven optimal tours and minimum cuts."""
 
 
-for module in (solve, bound, verify, mincut, learn, generate, bench, experiment):
+for module in (solve, bound, verify, mincut, learn, generate, bench, experiment, compile):
     subtour.add_command(module.command)
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, distinct, int_zeros, ints, pair_keys
+from mincut.base.arrays import Floats, Ints, distinct, int_zeros, ints, locate, pair_keys
 from subtour.instance.lengths import MATRIX, SPARSE, Lengths
 from subtour.instance.model import Instance, Label, check_instance, positions
 
@@ -45,12 +45,31 @@ class Problem:
         return self.lengths.between(*np.divmod(keys, self.size))
 
     def tour_edges(self, tour: Ints) -> Ints:
-        return pair_keys(self.size, tour, np.roll(tour, -1))
+        return pair_keys(self.size, tour, np.concatenate([tour[1:], tour[:1]]))
 
     def tour_length(self, tour: Ints) -> float:
         """Infinite unless the tour has all fixed edges and no missing one."""
         keys = self.tour_edges(tour)
-        return math.fsum(self.measure(keys).tolist()) if np.isin(self.fixed, keys).all() else np.inf
+        if len(self.fixed) and (locate(np.sort(keys), self.fixed) < 0).any():
+            return math.inf
+        return math.fsum(self.measure(keys).tolist())
+
+    @property
+    def stops(self) -> int:
+        """How many cities there are, with the hub."""
+        return self.lengths.pairs or self.size
+
+    @property
+    def fixed_steps(self) -> Ints:
+        """The fixed edges as (edges, 2) stops; if directed, from the first to the second."""
+        low, high = np.divmod(self.fixed, self.size)
+        steps = np.column_stack([high - self.lengths.pairs, low])
+        return steps[steps[:, 0] != steps[:, 1]]
+
+    def matrix(self, stops: Ints) -> Floats:
+        """The lengths from each of these stops to each."""
+        tail, head = stops.repeat(len(stops)) + self.lengths.pairs, np.tile(stops, len(stops))
+        return self.lengths.between(tail, head).reshape(len(stops), -1)
 
     def cities_of(self, tour: Ints) -> Ints:
         """A tour of the nodes as a tour of the cities, from the origin; or as a path."""
@@ -69,7 +88,7 @@ class Problem:
 
     def nodes_of(self, cities: Ints) -> Ints:
         """The inverse of `cities_of`."""
-        tour = np.append(cities, np.arange(len(cities), self.lengths.pairs or self.size))
+        tour = np.append(cities, np.arange(len(cities), self.stops))
         if self.lengths.pairs:
             return np.column_stack([tour, tour + self.lengths.pairs]).ravel()
         return tour

@@ -52,6 +52,15 @@ class HighsLP:
     def forget_basis(self) -> None:
         self.model.clearSolver()
 
+    @property
+    def steps(self) -> int:
+        """How many simplex iterations the last solve took."""
+        return max(0, self.model.getInfo().simplex_iteration_count)
+
+    def use_steepest_edge(self) -> None:
+        """It halves the steps among dense rows, and costs a solve for each row in every run."""
+        self.model.setOptionValue("simplex_dual_edge_weight_strategy", 2)
+
     def delete_columns(self, columns: Ints) -> None:
         running.check(self.model.deleteCols(len(columns), columns.astype(np.int32)), "remove edges")
 

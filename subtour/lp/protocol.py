@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, offsets
+from mincut.base.arrays import Floats, Ints, offsets, ranges
 from mincut.base.interrupts import Control
 
 
@@ -15,11 +15,27 @@ class Entries(NamedTuple):
     other: Ints  # the column of a row's entry, or the row of a column's
     value: Floats
 
+    @property
+    def line(self) -> Ints:
+        """The line that each entry is in."""
+        return np.arange(len(self.start) - 1).repeat(self.start[1:] - self.start[:-1])
+
+    def take(self, chosen: Any) -> "Entries":
+        sizes = (self.start[1:] - self.start[:-1])[chosen]
+        kept = ranges(self.start[:-1][chosen], sizes)
+        return Entries(offsets(sizes), self.other[kept], self.value[kept])
+
+    def followed_by(self, more: "Entries") -> "Entries":
+        return Entries(
+            np.concatenate([self.start[:-1], more.start + self.start[-1]]),
+            np.concatenate([self.other, more.other]),
+            np.concatenate([self.value, more.value]),
+        )
+
     def transpose(self, count: int) -> "Entries":
         order = np.argsort(self.other, kind="stable")
-        line = np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
         start = offsets(np.bincount(self.other, minlength=count))
-        return Entries(start, line[order], self.value[order])
+        return Entries(start, self.line[order], self.value[order])
 
 
 class Columns(NamedTuple):

@@ -1,5 +1,6 @@
 """Running HiGHS: its options, stopping it, and what its statuses may be taken to mean."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import highspy
@@ -29,6 +30,12 @@ _WARM_OPTIONS = {
     # HiGHS draws a new perturbation when columns are added, and then walks to another of the
     # tied vertices. The loop brings its own, which stays put.
     "dual_simplex_cost_perturbation_multiplier": 0.0,
+}
+# With no perturbation the simplex method may cycle. A sound run takes a few steps a row at most.
+_STEPS_PER_ROW, _SPARE_STEPS = 10, 2000
+_AGAINST_CYCLING = {
+    "simplex_iteration_limit": highspy.kHighsIInf,
+    "dual_simplex_cost_perturbation_multiplier": 1.0,
 }
 
 
@@ -72,14 +79,18 @@ def search_briefly(highs: Any, integer: Flags, nodes: int, control: Control) -> 
     return np.array(highs.getSolution().col_value) if is_feasible else None
 
 
-def run(highs: Any, control: Control, as_mip: bool = False) -> str:
-    """Solve, and once more from nothing if HiGHS reports trouble.
+def run(
+    highs: Any, control: Control, as_mip: bool = False, fallback: Mapping[str, Any] | None = None
+) -> str:
+    """Solve, and once more from nothing, with the `fallback` options, if HiGHS reports trouble.
 
     Returns "optimal", "infeasible", "unbounded", "unbounded_or_infeasible" or "stopped".
     """
     for fresh in (False, True):
         if fresh:
             highs.clearSolver()
+            for option, value in (fallback or {}).items():
+                highs.setOptionValue(option, value)
         if control.stopped:
             return "stopped"
         # Sub-MIPs and the QP solver read the time limit once. Only a MIP's clock starts anew.
@@ -104,7 +115,9 @@ def solve(highs: Any, control: Control) -> Solution:
     """Solve an LP whose variables all have bounds."""
     if highs.getNumCol() == 0:  # HiGHS calls this "empty", but no degree can be 2
         return Solution("infeasible", duals=np.ones(highs.getNumRow()))
-    status = run(highs, control)
+    steps = min(_STEPS_PER_ROW * highs.getNumRow() + _SPARE_STEPS, highspy.kHighsIInf)
+    highs.setOptionValue("simplex_iteration_limit", steps)
+    status = run(highs, control, fallback=_AGAINST_CYCLING)
     if status == "stopped":
         return Solution(status)
     if status == "optimal":

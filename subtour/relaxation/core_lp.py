@@ -16,7 +16,7 @@ from subtour.relaxation import rows
 from subtour.relaxation.cost_scale import CostScale
 from subtour.relaxation.duals import Duals, rounding_error
 from subtour.relaxation.initial_core import InitialCore
-from subtour.separation.cuts import Cuts, join_cuts, no_cuts
+from subtour.separation.cuts import NO_CUTS, Cuts, join_cuts
 from subtour.separation.tolerances import FLOAT_TOLERANCE, NOISE, VIOLATION
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ LP = TypeVar("LP", bound=LinearProgram)
 
 _PERTURBATION = 3e-5  # in the solver's units; its dual tolerance is 1e-7
 _MOST_IDLE_SOLVES = 3  # then a cut leaves the LP, as every row slows a re-solve
+_FEWEST_DROPPED = 40  # at once; fewer rows cost less than taking them out does
 _LEAST_PROGRESS = 1e-6  # share of a typical length; a smaller rise of the LP's value may be noise
 _DUALITY_GAP = 1e-7  # share of the LP's value that the proven bound may lack: HiGHS's tolerance
 
@@ -44,12 +45,13 @@ class Relaxation(Generic[LP]):
         self.objective, self._earlier_objective = math.nan, -math.inf
         self.keys, self.core = int_zeros(0), edge_graph(problem, int_zeros(0))
         self.lower, self.upper = np.zeros(0), np.zeros(0)
-        self.cuts = no_cuts()
-        self.inside: Flags = np.zeros(0, bool)  # each set's form
+        self.cuts = NO_CUTS
+        self.shifts = Entries(int_zeros(1), int_zeros(0), np.zeros(0))
         self.row_lower = np.zeros(0)
         self.fingerprints = int_zeros(0)
         self.age = int_zeros(0)  # for how many solves in a row each cut has been idle
         self.solution = Solution("stopped")
+        self._dearest = 0.0  # no cost that the solver was given was larger before it was capped
         self.add_edges(initial.keys)
 
     @property
@@ -58,7 +60,9 @@ class Relaxation(Generic[LP]):
 
     def costs(self, keys: Ints, edges: Graph) -> Floats:
         noise = scrambled(keys) / 2.0**64 + 0.5 - (locate(self.favoured, keys) >= 0)
-        capped = self.scale.shifted(edges).clip(-self.scale.cap, self.scale.cap)
+        shifted = self.scale.shifted(edges)
+        self._dearest = max(self._dearest, np.abs(shifted).max(initial=0))
+        capped = shifted.clip(-self.scale.cap, self.scale.cap)
         return (capped + self.perturbation * noise) / self.scale.unit
 
     def set_perturbed(self, perturbed: bool) -> None:
@@ -107,63 +111,67 @@ class Relaxation(Generic[LP]):
     def add_edges(self, keys: Ints) -> None:
         size, added = self.problem.size, edge_graph(self.problem, keys)
         degree = Entries(added.start, added.edge, np.ones(len(added.edge)))
-        cuts = rows.entries(self.cuts, self.inside, added)
-        stacked = Entries(
-            np.append(degree.start[:-1], cuts.start + degree.start[-1]),
-            np.append(degree.other, cuts.other),
-            np.append(degree.value, cuts.value),
-        )
+        stacked = degree.followed_by(rows.entries(self.cuts, self.shifts, added))
         lower = (locate(self.problem.fixed, keys) >= 0).astype(float)
         entries = stacked.transpose(len(keys))
         cost = self.costs(keys, added)
         self.lp.add_columns(Columns(added.tail, added.head, added.weight, cost, lower, entries))
-        self.keys = np.append(self.keys, keys)
-        lengths = np.append(self.core.weight, added.weight)
+        self.keys = np.concatenate([self.keys, keys])
+        lengths = np.concatenate([self.core.weight, added.weight])
         self.core = build_graph(size, *np.divmod(self.keys, size), lengths)
-        self.lower = np.append(self.lower, lower)
-        self.upper = np.append(self.upper, np.ones(len(keys)))
+        self.lower = np.concatenate([self.lower, lower])
+        self.upper = np.concatenate([self.upper, np.ones(len(keys))])
 
     def drop_edges(self: "Relaxation[HighsLP]", dropped: Flags) -> None:
         kept = ~dropped
         self.lp.delete_columns(np.flatnonzero(dropped))
         self.keys, self.core = self.keys[kept], self.core.subgraph(kept)
         self.lower, self.upper = self.lower[kept], self.upper[kept]
+        self.solution = self.solution._replace(values=self.solution.values[kept])
 
     def add_cuts(self, cuts: Cuts) -> int:
         """Add those that are not in the LP already, and say how many that was."""
+        if cuts.number == 0:
+            return 0
         fingerprints = cuts.fingerprints()
         new = locate(np.sort(self.fingerprints), fingerprints) < 0
         cuts = cuts if new.all() else cuts.take(new)
         if cuts.number:
-            self.append_rows(cuts, rows.choose_forms(cuts, self.core), fingerprints[new])
+            self.append_rows(cuts, rows.short_rows(cuts, self.core), fingerprints[new])
+            # Most combs and the like never bind. They go if the first solve has no use for them.
+            self.age[-cuts.number :] = (_MOST_IDLE_SOLVES - 1) * (cuts.widths > 1)
         return cuts.number
 
-    def append_rows(self, cuts: Cuts, inside: Flags, fingerprints: Ints) -> None:
-        lower = rows.lower_bounds(cuts, inside)
-        self.lp.add_rows(lower, rows.entries(cuts, inside, self.core))
-        self.cuts, self.inside = join_cuts([self.cuts, cuts]), np.append(self.inside, inside)
-        self.row_lower = np.append(self.row_lower, lower)
-        self.fingerprints = np.append(self.fingerprints, fingerprints)
-        self.age = np.append(self.age, int_zeros(cuts.number))
+    def append_rows(self, cuts: Cuts, written: rows.Rows, fingerprints: Ints) -> None:
+        lower = rows.lower_bounds(cuts, written.shifts)
+        self.lp.add_rows(lower, written.entries)
+        self.cuts = join_cuts([self.cuts, cuts])
+        self.shifts = self.shifts.followed_by(written.shifts)
+        self.row_lower = np.concatenate([self.row_lower, lower])
+        self.fingerprints = np.concatenate([self.fingerprints, fingerprints])
+        self.age = np.concatenate([self.age, int_zeros(cuts.number)])
 
     def drop_cuts(self, dropped: Flags) -> None:
         if dropped.any():
             kept = ~dropped
             self.lp.delete_rows(self.problem.size + np.flatnonzero(dropped))
-            self.inside, self.cuts = self.inside[kept[self.cuts.owner]], self.cuts.take(kept)
+            self.shifts, self.cuts = self.shifts.take(kept), self.cuts.take(kept)
             self.row_lower, self.age = self.row_lower[kept], self.age[kept]
             self.fingerprints = self.fingerprints[kept]
 
     def drop_idle_cuts(self) -> None:
         """Only after progress, which rules out cycling."""
         if self.objective > self._earlier_objective + _LEAST_PROGRESS * self.scale.typical:
-            self.drop_cuts(self.age >= _MOST_IDLE_SOLVES)
+            idle = self.age >= _MOST_IDLE_SOLVES
+            if np.count_nonzero(idle) >= _FEWEST_DROPPED:
+                self.drop_cuts(idle)
         self._earlier_objective = self.objective
 
     def solve(self, control: Control) -> str:
         self.solution = self.lp.solve(control)
         while (
             self.solution.status == "optimal"
+            and self._dearest > self.scale.cap
             and (needed := self._needed_cap(self.scale)) > self.scale.cap
         ):
             self._rescale(self.scale.uncapped(needed))
@@ -173,21 +181,22 @@ class Relaxation(Generic[LP]):
             counted = (values > NOISE) | (self.core.weight < self.scale.cap)
             self.objective = float((self.core.weight * values * counted).sum())
             cut_rows = slice(self.problem.size, None)
-            idle = self.solution.activity[cut_rows] - self.row_lower > VIOLATION
-            if (self.cuts.widths > 1).any():  # among combs, many rows stay tight to no effect
+            if self.cuts.sets.number > self.cuts.number:  # among combs, many rows are tight in vain
                 idle = self.solution.duals[cut_rows] == 0
-            self.age = np.where(idle & ~self.cuts.is_branch, self.age + 1, 0)
+            else:
+                idle = self.solution.activity[cut_rows] - self.row_lower > VIOLATION
+            self.age = (self.age + 1) * (idle & ~self.cuts.is_branch)
         return self.solution.status
 
     def support(self) -> Graph:
-        values = self.solution.values
-        return self.core._replace(weight=values).subgraph(np.flatnonzero(values > NOISE))
+        core, used = self.core, (self.solution.values > NOISE).nonzero()[0]
+        return build_graph(core.size, core.tail[used], core.head[used], self.solution.values[used])
 
     def duals(self) -> Duals:
         """The last solve's duals, or its ray. Ask before changing the rows."""
-        degree, cut = np.split(self.solution.duals * self.scale.unit, [self.problem.size])
-        active = np.flatnonzero(cut > 0)
-        cuts, inside = self.cuts.take(active), self.inside[(cut > 0)[self.cuts.owner]]
-        node = rows.node_duals(cuts, inside, degree, cut[active])
+        duals, size = self.solution.duals * self.scale.unit, self.problem.size
+        cut = np.maximum(duals[size:], 0)
+        active = cut.nonzero()[0]
+        cuts, node = self.cuts.take(active), rows.node_duals(self.shifts, duals[:size], cut)
         is_ray = self.solution.status == "infeasible"
         return Duals(node if is_ray else node + self.scale.shift, cuts, cut[active], is_ray)

@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, sums
+from mincut.base.arrays import Floats, is_whole, sums
 from mincut.graph.adjacency import Graph
-from subtour.instance.geometry.edge_search import Prices
-from subtour.separation.cuts import Cuts, no_cuts
+from subtour.instance.geometry.edge_search import Tolls
+from subtour.separation.coefficients import combined
+from subtour.separation.cuts import NO_CUTS, Cuts
 
 # Duals are rounded to this many bits below their largest sum, so that doubles add them exactly.
 _DUAL_BITS = 48
@@ -27,6 +28,11 @@ def rounding_error(nodes: int, largest: float) -> float:
     return 2.0 ** (3 - _DUAL_BITS) * nodes * largest
 
 
+def _floored(lengths: Floats, grid: float) -> Floats:
+    """Whole numbers are on any grid up to 1 already, and a remainder is slow to take."""
+    return lengths if grid <= 1 and is_whole(lengths) else lengths - lengths % grid
+
+
 class Duals(NamedTuple):
     node: Floats
     cuts: Cuts
@@ -35,11 +41,16 @@ class Duals(NamedTuple):
 
     @classmethod
     def of_potentials(cls, node: Floats) -> "Duals":
-        return cls(node, no_cuts(), np.zeros(0))
+        return cls(node, NO_CUTS, np.zeros(0))
 
-    def prices(self) -> Prices:
-        toll = (self.cuts.sign * self.cut)[self.cuts.owner]
-        return Prices(self.node, self.cuts.sets, toll, float(not self.is_ray))
+    def tolls(self) -> Tolls:
+        toll = self.cut[self.cuts.owner] * self.cuts.weight
+        return Tolls(self.node, self.cuts.sets, toll, float(not self.is_ray))
+
+    def costs(self, edges: Graph) -> Floats:
+        cost = float(not self.is_ray) * edges.weight
+        cost -= self.node[edges.tail] + self.node[edges.head]
+        return cost - combined(self.cuts, self.cut, edges)
 
     def grid(self, longest: float) -> float:
         """A power of two whose multiples hold every sum that a reduced cost needs.
@@ -47,7 +58,7 @@ class Duals(NamedTuple):
         `longest` bounds the size of the lengths that are negative or must be used.
         """
         sets = self.cuts.sets
-        around = sums(sets.nodes, self.cut[self.cuts.owner][sets.owner], len(self.node))
+        around = sums(sets.nodes, np.abs(self.tolls().toll).repeat(sets.sizes), len(self.node))
         largest = float((np.abs(self.node) + around).max(initial=longest))
         return 2.0 ** max(math.frexp(largest or 1.0)[1] - _DUAL_BITS, -1000)
 
@@ -57,12 +68,12 @@ class Duals(NamedTuple):
 
     def reduced_costs(self, edges: Graph, grid: float) -> Floats:
         """Exact for snapped duals, as lengths are rounded down to the grid."""
-        return self.prices().costs(edges._replace(weight=edges.weight - edges.weight % grid))
+        return self.costs(edges._replace(weight=_floored(edges.weight, grid)))
 
     def value(self, edge_terms: Floats) -> float:
         """The bound, summed exactly and rounded down."""
         # A product could round, so a cut's dual is listed once for each unit of its right side.
-        cut_terms = np.repeat(self.cuts.sign * self.cut, np.abs(self.cuts.rhs).astype(int))
+        cut_terms = np.repeat(np.sign(self.cuts.rhs) * self.cut, np.abs(self.cuts.rhs).astype(int))
         terms = np.concatenate([2 * self.node, cut_terms, edge_terms[edge_terms != 0]]).tolist()
         total = math.fsum(terms)
         return math.nextafter(total, -math.inf) if math.fsum([*terms, -total]) < 0 else total

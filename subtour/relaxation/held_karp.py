@@ -13,6 +13,7 @@ from mincut.base.interrupts import Control
 from mincut.base.text import Source
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets
+from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.model import Instance, Label
 from subtour.instance.reduction import Problem, reduce_instance
 from subtour.lp.backends import BACKENDS
@@ -135,7 +136,7 @@ def bound(
         control.notify(callback, latest)
 
     def work() -> tuple[str, Loop[Any]]:
-        initial = initial_core(problem, subtours.threads)
+        initial = initial_core(problem, search_for(problem, subtours.threads))
         relaxation = Relaxation(problem, backend(problem.size), initial)
         shared = Workspace(relaxation, subtours, control, on_round)
         loop = Loop(shared, initial.search, Duals.of_potentials(initial.potential))

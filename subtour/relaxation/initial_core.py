@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, distinct
+from mincut.base.arrays import Floats, Ints, distinct, locate
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import Graph
-from subtour.instance.geometry.edge_search import EdgeSearch, ListSearch, plain_prices
-from subtour.instance.geometry.neighbours import quadrant_edges, search_for
+from subtour.instance.geometry.edge_search import EdgeSearch, ListSearch, Potentials
+from subtour.instance.geometry.neighbours import quadrant_edges
 from subtour.instance.reduction import Problem
 from subtour.tours.greedy import greedy_tour
 
@@ -27,18 +27,18 @@ class InitialCore(NamedTuple):
     typical: float  # the size of a common length
 
 
-def initial_core(problem: Problem, threads: int) -> InitialCore:
-    search, potential = search_for(problem, threads), np.zeros(problem.size)
+def initial_core(problem: Problem, search: EdgeSearch) -> InitialCore:
+    potential = np.zeros(problem.size)
     links = quadrant_edges(search)
     near = distinct(
-        np.append(search.cheapest(plain_prices(potential), _NEAREST_PER_NODE).keys(), links)
+        np.append(search.cheapest(Potentials(potential), _NEAREST_PER_NODE).keys(), links)
     )
     candidates = ListSearch(problem, near)
-    free = ~np.isin(near, problem.fixed)
+    free = locate(problem.fixed, near) < 0
     needed = 2 - np.bincount(np.append(*np.divmod(problem.fixed, problem.size)), None, problem.size)
     _ascend(candidates.edges.subgraph(free), needed, _ASCENT_SWEEPS, potential)
 
-    prices = plain_prices(potential)
+    prices = Potentials(potential)
     tour = greedy_tour(problem, search, near[np.argsort(prices.costs(candidates.edges))])
     core = candidates.cheapest(prices, _CORE_PER_NODE).keys()
     keys = distinct(np.concatenate([core, links, problem.tour_edges(tour), problem.fixed]))

@@ -18,7 +18,7 @@ from subtour.relaxation.core_lp import LP, Relaxation
 from subtour.relaxation.duals import Duals
 from subtour.relaxation.pricing import Priced, price
 from subtour.relaxation.rounds import Round
-from subtour.separation.cuts import Cuts, no_cuts, subtour_cuts
+from subtour.separation.cuts import NO_CUTS, Cuts, subtour_cuts
 from subtour.separation.subtours import SOURCES, SubtourSeparator
 
 _ROUNDS_PER_PRICING = 3  # pricing looks at all edges; it also runs when no cut is found
@@ -61,18 +61,20 @@ class Loop(Generic[LP]):
         self.best = known if isinstance(known, Priced) else None
         self.unpriced = known if isinstance(known, Duals) else None
         self.support = self.relaxation.core.subgraph([])
+        self.duals = Duals.of_potentials(np.zeros(self.support.size))  # the latest
         self.lightest = math.nan
-        self._restarted, self._refits = False, 0
+        self._restarted, self._refits, self._stalled = False, 0, 0
 
     def run(self) -> str:
         """Solve, separate and price. Returns "optimal", "infeasible" or "stopped"."""
         while (status := self.solve()) == "optimal":
+            edges = self.price().improving if self.is_pricing_due() else int_zeros(0)
             with self.work.timed("separation"):
-                cuts = self.separate()
+                cuts = self.separate(len(edges))
             if self.work.control.stopped:
                 break
-            pricing_due = cuts.number == 0 or self.work.rounds % _ROUNDS_PER_PRICING == 0
-            edges = self.price().improving if pricing_due else int_zeros(0)
+            if cuts.number == 0 and self.unpriced is not None:
+                edges = self.price().improving
             self._report(cuts.number, len(edges))
             if self.is_settled():
                 return "optimal"
@@ -91,6 +93,9 @@ class Loop(Generic[LP]):
         if self.unpriced is not None:
             self.price()
         return "stopped"
+
+    def is_pricing_due(self) -> bool:
+        return self.work.rounds % _ROUNDS_PER_PRICING == 0
 
     def is_settled(self) -> bool:
         """Whether the bound so far is all that is wanted."""
@@ -115,12 +120,17 @@ class Loop(Generic[LP]):
                 break
         if status == "optimal":
             self.work.rounds += 1
-            self.support, self.unpriced = self.relaxation.support(), self.relaxation.duals()
+            self.support, self.duals = self.relaxation.support(), self.relaxation.duals()
+            self.unpriced = self.duals
         return status
 
-    def separate(self) -> Cuts:
-        found = self.work.subtours.find(self.support)
-        self.lightest = found.lightest
+    def separate(self, entering: int) -> Cuts:
+        """`entering` is how many edges this round's pricing found."""
+        return self.find_subtours(certify=True)
+
+    def find_subtours(self, certify: bool) -> Cuts:
+        found = self.work.subtours.find(self.support, certify=certify)
+        self.lightest = min(found.lightest, math.inf if certify else 2.0)
         self.work.cuts_by_source.update(found.counts())
         return subtour_cuts(found.sets)
 
@@ -128,7 +138,7 @@ class Loop(Generic[LP]):
         """Price the latest duals, and keep them if they prove the best bound so far."""
         assert self.unpriced is not None
         with self.work.timed("pricing"):
-            priced = price(self.unpriced, self.relaxation, self.search)
+            priced = price(self.unpriced, self.relaxation, self.search, self._stalled)
         self.unpriced = None
         if priced.bound >= self.bound:
             self.best = priced
@@ -140,10 +150,11 @@ class Loop(Generic[LP]):
             priced = price(self.relaxation.duals(), self.relaxation, self.search)
         if priced.bound > _RAY_MARGIN * np.abs(priced.duals.node).max():
             return True
-        self._extend(no_cuts(), priced.improving)
+        self._extend(NO_CUTS, priced.improving)
         return False
 
     def _extend(self, cuts: Cuts, edges: Ints) -> None:
+        self._stalled = 0 if cuts.number else self._stalled + 1
         with self.work.timed("lp"):
             self.relaxation.drop_idle_cuts()
             changed = self.relaxation.add_cuts(cuts) + len(edges)

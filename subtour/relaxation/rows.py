@@ -1,67 +1,123 @@
 """Cuts as LP rows.
 
-The degree equations give a set two forms: x(delta(S)) counts the edges that leave it, and
-2|S| - 2 x(E(S)) those inside it. Each set takes the form with fewer entries.
+Taking multiples of degree equations off a cut leaves its meaning as it is. That turns the edges
+that leave a set into those inside it, for one. Each row gets multiples that make it short.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, int_zeros, sums
-from mincut.base.jit import kernel
+from mincut.base.arrays import Floats, Ints, int_zeros, sums
+from mincut.base.jit import helper, kernel
 from mincut.graph.adjacency import Graph
 from subtour.lp.protocol import Entries
-from subtour.separation.cuts import Cuts
+from subtour.separation.coefficients import Row, add_term, empty_row, load_row, take_term
+from subtour.separation.cuts import HALF, Cuts
 
 
-def choose_forms(cuts: Cuts, edges: Graph) -> Flags:
-    """Which sets to write in the inside form."""
-    sets = cuts.sets
-    leaving = sets.weights(edges._replace(weight=np.ones(len(edges.weight))))
-    ends = sums(sets.owner, np.diff(edges.start)[sets.nodes], sets.number)
-    return (ends - leaving) / 2 < leaving
+class Rows(NamedTuple):
+    entries: Entries
+    shifts: Entries  # for each row: nodes, and the multiples of their equations that it has lost
 
 
-def lower_bounds(cuts: Cuts, inside: Flags) -> Floats:
-    return cuts.rhs - 2 * cuts.sign * sums(cuts.owner, inside * cuts.sets.sizes, cuts.number)
+def short_rows(cuts: Cuts, edges: Graph) -> Rows:
+    """Rows over these edges, with shifts that suit them."""
+    room = int((edges.start[1:] - edges.start[:-1])[cuts.sets.nodes].sum())
+    shifts = _room(cuts.number, min(room + len(cuts.sets.nodes), edges.size * cuts.number))
+    rows = _room(cuts.number, room)
+    _fill(cuts, edges, empty_row(edges), int_zeros(edges.size), True, shifts, rows)
+    return Rows(_trimmed(rows), _trimmed(shifts))
 
 
-def entries(cuts: Cuts, inside: Flags, edges: Graph) -> Entries:
-    """The rows' coefficients on these edges."""
-    room = int(np.diff(edges.start)[cuts.sets.nodes].sum())
-    rows = Entries(int_zeros(cuts.number + 1), np.empty(room, np.int64), np.empty(room))
-    _fill(cuts, inside, edges, np.full(edges.size, -1), np.full(len(edges.weight), -1), rows)
-    return Entries(rows.start, rows.other[: rows.start[-1]], rows.value[: rows.start[-1]])
+def entries(cuts: Cuts, shifts: Entries, edges: Graph) -> Entries:
+    """The same rows over other edges."""
+    if cuts.number == 0:
+        return _room(0, 0)
+    degree = edges.start[1:] - edges.start[:-1]
+    rows = _room(cuts.number, int(degree[cuts.sets.nodes].sum() + degree[shifts.other].sum()))
+    _fill(cuts, edges, empty_row(edges), int_zeros(edges.size), False, shifts, rows)
+    return _trimmed(rows)
 
 
-def node_duals(cuts: Cuts, inside: Flags, degree_duals: Floats, cut_duals: Floats) -> Floats:
-    """The duals that the degree equations would have if every set were in the leaving form."""
-    moved = np.repeat((cuts.sign * cut_duals)[cuts.owner] * inside, cuts.sets.sizes)
-    return degree_duals - sums(cuts.sets.nodes, moved, len(degree_duals))
+def lower_bounds(cuts: Cuts, shifts: Entries) -> Floats:
+    return cuts.rhs - 2 * sums(shifts.line, shifts.value, cuts.number)
+
+
+def node_duals(shifts: Entries, degree_duals: Floats, cut_duals: Floats) -> Floats:
+    """The duals that the degree equations would have if no row were shifted."""
+    moved = cut_duals[shifts.line] * shifts.value
+    return degree_duals - sums(shifts.other, moved, len(degree_duals))
+
+
+def _room(lines: int, count: int) -> Entries:
+    return Entries(int_zeros(lines + 1), np.empty(count, np.int64), np.empty(count))
+
+
+def _trimmed(lines: Entries) -> Entries:
+    end = lines.start[-1]
+    return Entries(lines.start, lines.other[:end].copy(), lines.value[:end].copy())
+
+
+@helper
+def _shift(edges: Graph, row: Row, shift: Ints, node: int, amount: int) -> int:
+    """Take a multiple of a node's equation off the row. Returns how many entries that adds."""
+    added = 0
+    shift[node] += amount * (edges.start[node + 1] > edges.start[node])
+    for slot in range(edges.start[node], edges.start[node + 1]):
+        value = row.term[edges.edge[slot]].value
+        added += int(value == 0) - int(value == amount)
+        add_term(row, edges.edge[slot], -amount)
+    return added
+
+
+@helper
+def _shorten(cuts: Cuts, cut: int, edges: Graph, row: Row, shift: Ints) -> None:
+    """Try shifting each set as a whole, and then each end of an entry."""
+    sets, first, index = cuts.sets, cuts.start[cut], cuts.start[cut + 1]
+    while index > first:
+        last, index = index, index - 1 - (cuts.role[index - 1] == HALF)
+        for sign in range(1, -2, -2):
+            added = 0
+            for entry in range(sets.start[index], sets.start[last]):
+                added += _shift(edges, row, shift, sets.nodes[entry], sign * cuts.weight[index])
+            if added < 0:
+                break
+    place = 0
+    while place < row.edge[-1] and cuts.start[cut + 1] > first + 1:
+        edge, place = row.edge[place], place + 1
+        for end in range(2):
+            node, amount = edges.tail[edge] if end else edges.head[edge], row.term[edge].value + 0
+            added = 0
+            for slot in range(edges.start[node], edges.start[node + 1] * (amount != 0)):
+                value = row.term[edges.edge[slot]].value
+                added += int(value == 0) - int(value == amount)
+            if added < 0:
+                _shift(edges, row, shift, node, amount)
 
 
 @kernel
-def _fill(cuts: Cuts, inside: Flags, edges: Graph, mark: Ints, place: Ints, rows: Entries) -> None:
-    sets, end = cuts.sets, 0
+def _fill(
+    cuts: Cuts, edges: Graph, row: Row, shift: Ints, choose: bool, shifts: Entries, rows: Entries
+) -> None:
+    end = shifted = 0
     for cut in range(len(cuts.rhs)):
-        first, sign = end, 1 if cuts.rhs[cut] > 0 else -1
-        for index in range(cuts.start[cut], cuts.start[cut + 1]):
-            for entry in range(sets.start[index], sets.start[index + 1]):
-                mark[sets.nodes[entry]] = index
-            for entry in range(sets.start[index], sets.start[index + 1]):
-                node = sets.nodes[entry]
-                for slot in range(edges.start[node], edges.start[node + 1]):
-                    if (mark[edges.neighbour[slot]] == index) != inside[index]:
-                        continue
-                    edge = edges.edge[slot]
-                    if place[edge] < 0:
-                        place[edge], rows.other[end], rows.value[end] = end, edge, 0.0
-                        end += 1
-                    # An inner edge is met from both ends, which makes its -2.
-                    rows.value[place[edge]] += -1.0 if inside[index] else 1.0
-        last, end = end, first
-        for entry in range(first, last):
-            place[rows.other[entry]] = -1
-            if rows.value[entry] != 0:
-                rows.other[end], rows.value[end] = rows.other[entry], sign * rows.value[entry]
-                end += 1
+        load_row(cuts, cut, edges, row)
+        if choose:
+            _shorten(cuts, cut, edges, row, shift)
+        else:
+            for entry in range(shifts.start[cut], shifts.start[cut + 1]):
+                _shift(edges, row, shift, shifts.other[entry], int(shifts.value[entry]))
+        for place in range(row.edge[-1]):
+            edge = row.edge[place]
+            value = take_term(row, edge)
+            if value != 0:
+                rows.other[end], rows.value[end], end = edge, value, end + 1
+            for side in range(2 * choose):
+                node = edges.tail[edge] if side else edges.head[edge]
+                if shift[node]:
+                    shifts.other[shifted], shifts.value[shifted] = node, shift[node]
+                    shifted, shift[node] = shifted + 1, 0
         rows.start[cut + 1] = end
+        if choose:
+            shifts.start[cut + 1] = shifted

@@ -12,7 +12,7 @@ from mincut.graph.sets import Sets
 from subtour.lp.highs import HighsLP, Prober
 from subtour.relaxation import rows
 from subtour.relaxation.core_lp import Relaxation
-from subtour.separation.cuts import Cuts
+from subtour.separation.cuts import Cuts, border_cuts
 from subtour.separation.near_duplicates import dissimilar
 from subtour.separation.tolerances import VIOLATION
 
@@ -50,15 +50,15 @@ class SetBranch(NamedTuple):
     sets: Sets
 
     def _cut(self, side: int) -> Cuts:
-        return Cuts(np.arange(2), self.sets, np.array([4.0 if side else -2.0]))
+        return border_cuts(self.sets, 1, 4) if side else border_cuts(self.sets, -1, -2)
 
     def apply(self, relaxation: Relaxation[HighsLP], side: int) -> None:
         relaxation.add_cuts(self._cut(side))
 
     def probe(self, relaxation: Relaxation[HighsLP], prober: Prober, side: int) -> float:
         cut, core = self._cut(side), relaxation.core
-        inside = rows.choose_forms(cut, core)
-        return prober.with_row(rows.lower_bounds(cut, inside), rows.entries(cut, inside, core))
+        row = rows.short_rows(cut, core)
+        return prober.with_row(rows.lower_bounds(cut, row.shifts), row.entries)
 
 
 Branch = EdgeBranch | SetBranch

@@ -1,16 +1,20 @@
 """Ruling edges out, and in, by reduced cost."""
 
+import math
+
 import numpy as np
 
-from mincut.base.arrays import Ints
-from subtour.instance.geometry.edge_search import EdgeSearch
+from mincut.base.arrays import distinct
+from subtour.instance.geometry.edge_search import EdgeSearch, ListSearch
 from subtour.lp.highs import HighsLP
 from subtour.relaxation.core_lp import Relaxation
-from subtour.relaxation.pricing import Priced
+from subtour.relaxation.pricing import PERTURBATIONS, Priced
 from subtour.search.incumbent import Incumbent
 
 _MOST_LISTED_EDGES = 2_000_000  # bounds the memory; until fewer survive, the k-d tree prices
-_FIRST_EDGES_PER_NODE = 32  # asked for at first, and four times as many until that covers all
+_LISTED_PER_NODE = 200  # at most; the k-d tree prices any more as quickly
+_FEWEST_PER_NODE = 32  # with room for fewer, it is not worth looking
+_CORE_PER_NODE = 3  # edges kept in the LP after elimination; a solution uses little over one
 
 
 def room_above(priced: Priced, incumbent: Incumbent) -> float:
@@ -19,15 +23,40 @@ def room_above(priced: Priced, incumbent: Incumbent) -> float:
     return float(np.nextafter(limit - priced.bound, np.inf)) + 4 * priced.grid
 
 
-def surviving_edges(search: EdgeSearch, priced: Priced, incumbent: Incumbent) -> Ints | None:
-    """Every edge that a better tour could use; None while there are too many to list."""
-    room, size, count = room_above(priced, incumbent), incumbent.problem.size, _FIRST_EDGES_PER_NODE
-    while count * size <= _MOST_LISTED_EDGES:
-        found = search.cheapest(priced.duals.prices(), count, below=room)
-        if (found.rest >= room).all():
-            return np.union1d(found.keys(), incumbent.problem.fixed)
-        count *= 4
-    return None
+class Survivors:
+    """The edges that a better tour may use."""
+
+    def __init__(self, search: EdgeSearch, incumbent: Incumbent) -> None:
+        self.search, self.incumbent = search, incumbent
+        self.gap = math.inf  # between the tour and the bound at the last elimination
+
+    def eliminate(self, priced: Priced) -> EdgeSearch:
+        """`priced` must hold for all tours. Nothing changes while too many edges survive."""
+        problem, room = self.incumbent.problem, room_above(priced, self.incumbent)
+        self.gap = self.incumbent.length - priced.bound
+        if isinstance(self.search, ListSearch):
+            keys = self.search.keys[priced.duals.costs(self.search.edges) < room]
+        else:
+            count = min(_LISTED_PER_NODE, _MOST_LISTED_EDGES // problem.size)
+            if count < _FEWEST_PER_NODE:
+                return self.search
+            found = self.search.cheapest(priced.duals, count, below=room)
+            if (found.rest < room).any():
+                return self.search
+            keys = found.keys()
+        self.search = ListSearch(problem, distinct(np.concatenate([keys, problem.fixed])))
+        return self.search
+
+
+def drop_costly_edges(
+    relaxation: Relaxation[HighsLP], priced: Priced, incumbent: Incumbent
+) -> None:
+    """Take them out of the LP, whose latest duals `priced` must be. Pricing brings some back."""
+    reduced = priced.duals.reduced_costs(relaxation.core, priced.grid)
+    cheapest = np.sort(reduced)[: _CORE_PER_NODE * relaxation.problem.size]
+    noise = PERTURBATIONS * relaxation.perturbation
+    limit = max(min(room_above(priced, incumbent), cheapest[-1]), noise)
+    relaxation.drop_edges((reduced > limit) & (relaxation.solution.values == 0))
 
 
 def fix_by_reduced_cost(

@@ -6,13 +6,15 @@ import numpy as np
 
 from mincut.base.arrays import Flags, Ints
 from subtour.lp.highs import Basis, HighsLP
+from subtour.lp.protocol import Entries
+from subtour.relaxation import rows
 from subtour.relaxation.core_lp import Relaxation
 from subtour.separation.cuts import Cuts
 
 
 class Snapshot(NamedTuple):
     cuts: Cuts
-    inside: Flags
+    shifts: Entries
     fingerprints: Ints
     lower: Flags
     upper: Flags
@@ -20,15 +22,17 @@ class Snapshot(NamedTuple):
 
 
 def take_snapshot(relaxation: Relaxation[HighsLP]) -> Snapshot:
-    rows = (relaxation.cuts, relaxation.inside, relaxation.fingerprints)
-    return Snapshot(*rows, relaxation.lower > 0, relaxation.upper > 0, relaxation.lp.basis())
+    cuts = (relaxation.cuts, relaxation.shifts, relaxation.fingerprints)
+    return Snapshot(*cuts, relaxation.lower > 0, relaxation.upper > 0, relaxation.lp.basis())
 
 
 def restore(relaxation: Relaxation[HighsLP], snapshot: Snapshot) -> None:
     """Edges added since the snapshot stay, unfixed."""
     if relaxation.cuts is not snapshot.cuts:
         relaxation.drop_cuts(np.ones(relaxation.cuts.number, bool))
-        relaxation.append_rows(snapshot.cuts, snapshot.inside, snapshot.fingerprints)
+        entries = rows.entries(snapshot.cuts, snapshot.shifts, relaxation.core)
+        written = rows.Rows(entries, snapshot.shifts)
+        relaxation.append_rows(snapshot.cuts, written, snapshot.fingerprints)
     added = len(relaxation.keys) - len(snapshot.lower)
     relaxation.lower = np.append(snapshot.lower, np.zeros(added))
     relaxation.upper = np.append(snapshot.upper, np.ones(added))

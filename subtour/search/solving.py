@@ -1,6 +1,7 @@
 """The optimal tour of an instance."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
@@ -10,9 +11,12 @@ from subtour.instance.model import Instance, Label, checked_length, positions
 from subtour.instance.reduction import Problem, reduce_instance
 from subtour.relaxation.rounds import Round
 from subtour.search.incumbent import Incumbent, relative_gap
-from subtour.search.tree import Search
+from subtour.search.stages import search_in_stages
+from subtour.search.tree import Settings
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
+
+_JOBS = ("lp", "separation", "pricing", "combs", "tours", "branching")  # listed even if not needed
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,8 @@ class SolveResult:
         The search nodes that were solved.
     seconds
         The "total", and the parts of it that the search spent on each job. Within "separation"
-        and "combs", each source of cuts has its own; those may have run side by side.
+        and "combs", which stands for all cuts beyond subtours, each source of cuts has its own;
+        those may have run side by side.
     cuts_by_source
         How many cuts each separator supplied.
     """
@@ -92,27 +97,24 @@ def solve(
     if initial_tour is not None:
         _warm_start(incumbent, problem, initial_tour)
 
-    def work() -> Search:
-        search = Search(incumbent, subtours, control, seed, gap, callback)
-        search.run()
-        return search
-
-    search = control.run(work)
-    bound, inequalities = search.bound, search.inequalities
-    seconds = {"total": control.elapsed, **search.work.seconds, **subtours.seconds}
-    seconds |= inequalities.seconds
-    cuts = {**search.work.cuts_by_source, **inequalities.counts}
+    searches = control.run(
+        lambda: search_in_stages(incumbent, Settings(subtours, control, seed, gap, callback))
+    )
+    seconds, cuts = Counter({"total": control.elapsed, **dict.fromkeys(_JOBS, 0.0)}), Counter[str]()
+    for search in searches.runs:
+        seconds.update({**search.work.seconds, **search.inequalities.seconds})
+        cuts.update({**search.work.cuts_by_source, **search.inequalities.counts})
+    tallies = {**seconds, **subtours.seconds}, dict(cuts)
+    bound, nodes = searches.bound, sum(search.nodes for search in searches.runs)
     if incumbent.tour is None:
         status = "infeasible" if bound == math.inf else str(control.reason)
-        return SolveResult(status, None, bound, None, search.nodes, None, seconds, cuts)
+        return SolveResult(status, None, bound, None, nodes, None, *tallies)
     order = problem.cities_of(incumbent.tour)
     length = checked_length(instance, order, problem.path)
+    status = "optimal" if bound > incumbent.cutoff else str(control.reason)
     bound = min(length, bound)
-    status = "optimal" if search.bound > incumbent.cutoff else str(control.reason)
     tour = [instance.labels[city] for city in order.tolist()]
-    return SolveResult(
-        status, length, bound, relative_gap(length, bound), search.nodes, tour, seconds, cuts
-    )
+    return SolveResult(status, length, bound, relative_gap(length, bound), nodes, tour, *tallies)
 
 
 def _warm_start(incumbent: Incumbent, problem: Problem, tour: Iterable[Label]) -> None:

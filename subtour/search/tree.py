@@ -7,32 +7,36 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from mincut.base.interrupts import Control
-from subtour.instance.geometry.edge_search import ListSearch
+from subtour.instance.geometry.edge_search import all_edges
+from subtour.instance.geometry.neighbours import search_for
+from subtour.instance.reduction import Problem
 from subtour.lp.highs import HighsLP
 from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.duals import Duals
-from subtour.relaxation.initial_core import initial_core
+from subtour.relaxation.initial_core import InitialCore, initial_core
 from subtour.relaxation.loop import Workspace
+from subtour.relaxation.one_trees import head_start
 from subtour.relaxation.pricing import Priced
 from subtour.relaxation.rounds import Round
+from subtour.search import dynamic
 from subtour.search.branching import Branch, Brancher
-from subtour.search.elimination import fix_by_reduced_cost, room_above, surviving_edges
+from subtour.search.elimination import Survivors, fix_by_reduced_cost, room_above
 from subtour.search.incumbent import Incumbent, relative_gap
-from subtour.search.node_loop import NodeLoop
+from subtour.search.node_loop import NodeLoop, RootLoop, Tailing, Tools
 from subtour.search.snapshots import Snapshot, restore, take_snapshot
 from subtour.search.tour_worker import TourWorker
+from subtour.separation.cuts import subtour_cuts
 from subtour.separation.inequalities.separators import InequalitySeparator
 from subtour.separation.subtours import SubtourSeparator
 
-# Cutting stops once a few rounds close less than this share of the gap. The root's cuts serve
-# every node, so it cuts roughly, drops the edges that this rules out, and then cuts patiently.
-_ROOT_TAILING = (0.1, 0.01)
-_NODE_TAILING = 0.05
-_CORE_PER_NODE = 3  # edges kept in the LP after elimination; a solution uses little over one
-_ROUNDS_PER_TOUR = 8  # at the root; it grows with the tree, as better tours become rare
+# The root's cuts serve every node, so it is more patient; unless dynamic programming will end it.
+_ROOT_TAILING, _NODE_TAILING, _BRIEF = Tailing(0.01, 300), Tailing(0.05, 0), Tailing(math.inf, 0)
+_MOST_SMALL_NODES = 120  # up to here all edges are listed, and 1-trees are cheaper than LP rounds
+_ROUNDS_PER_TOUR = 5  # at the root; it grows with the tree, as better tours become rare
+_STEPS_PER_NODE_AND_ROUND = 0.1  # in a large LP, so many simplex steps count as another round
+# Most small instances end sooner, on a tour that the LP finds and with no dense rows.
+_FIRST_TOUR_ROUND, _LONG_ROUNDS = 12, 16
 
 
 class _Node(NamedTuple):
@@ -54,24 +58,53 @@ class _Visit(NamedTuple):
         return max(self.inherited, self.loop.bound)
 
 
+class Settings(NamedTuple):
+    subtours: SubtourSeparator
+    control: Control
+    seed: int
+    gap: float
+    callback: Callable[[Round], object] | None
+
+
+def report(latest: Round, incumbent: Incumbent, bound: float, settings: Settings) -> None:
+    """Tell the caller of a round, and stop if the gap is as small as was asked."""
+    gap = relative_gap(incumbent.length, bound)
+    if settings.gap and gap <= settings.gap:
+        settings.control.stop("gap_reached")
+    latest = replace(latest, bound=bound)
+    if incumbent.length < math.inf:
+        latest = replace(latest, length=incumbent.length, gap=gap)
+    settings.control.notify(settings.callback, latest)
+
+
+def _first_lp(
+    problem: Problem, is_small: bool, threads: int
+) -> tuple[InitialCore, Relaxation[HighsLP]]:
+    if not is_small:
+        initial = initial_core(problem, search_for(problem, threads))
+        return initial, Relaxation(problem, HighsLP(problem.size), initial)
+    edges = all_edges(problem)
+    initial = initial_core(problem, edges)
+    keys, sets = head_start(problem, edges, initial)
+    relaxation = Relaxation(problem, HighsLP(problem.size), initial._replace(keys=keys))
+    relaxation.add_cuts(subtour_cuts(sets))
+    return initial, relaxation
+
+
 class Search:
-    def __init__(
-        self,
-        incumbent: Incumbent,
-        subtours: SubtourSeparator,
-        control: Control,
-        seed: int,
-        gap: float,
-        callback: Callable[[Round], object] | None,
-    ) -> None:
-        self.incumbent, self.control, self.gap, self.callback = incumbent, control, gap, callback
+    def __init__(self, incumbent: Incumbent, settings: Settings, floor: float = -math.inf) -> None:
+        """`floor` is a bound that is known already."""
+        subtours, control, seed = settings[:3]
+        self.incumbent, self.control, self.floor = incumbent, control, floor
         problem, threads = incumbent.problem, subtours.threads
-        self.initial = initial = initial_core(problem, threads)
-        self.edges = initial.search  # those that a better tour may use
-        self.tours = TourWorker(incumbent, initial, control, seed, threads)
-        self.relaxation = Relaxation(problem, HighsLP(problem.size), initial)
+        self.is_small = problem.size <= _MOST_SMALL_NODES
+        self.initial, self.relaxation = _first_lp(problem, self.is_small, threads)
+        self.tours = TourWorker(incumbent, self.initial, control, seed, threads)
         self.work = Workspace(self.relaxation, subtours, control, self._after_round)
         self.inequalities = InequalitySeparator(seed, threads, control.halt)
+        self.survivors = Survivors(self.initial.search, incumbent)
+        is_watched = bool(settings.gap or settings.callback)
+        self.tools = Tools(self.work, incumbent, self.survivors, self.inequalities, is_watched)
         self.brancher = Brancher(control, threads)
         self.visit: _Visit | None = None
         self.open: list[_Node] = []
@@ -80,7 +113,6 @@ class Search:
         self.closed = math.inf  # the lowest bound of a closed node
         self.next_tour = math.inf
         self.root: Priced | None = None
-        self.eliminated_at = math.inf
 
     @property
     def bound(self) -> float:
@@ -89,8 +121,9 @@ class Search:
         waiting = self.open[0].bound if self.open else math.inf
         return self.incumbent.strengthen(min(current, waiting, self.closed))
 
-    def run(self) -> None:
+    def run(self, on_round: Callable[[Round], object]) -> None:
         """Search until no node is left, or the control says stop."""
+        self.on_round = on_round
         if self.incumbent.problem.lacks_a_fixed_edge:
             return
         try:
@@ -109,23 +142,23 @@ class Search:
         finally:
             self.tours.close()
 
-    def _cut(
-        self, inherited: float, known: Priced | Duals | None, tailing: float | None
-    ) -> tuple[str, _Visit]:
-        loop = NodeLoop(self.work, self.edges, known, self.incumbent, self.inequalities, tailing)
+    def _cut(self, inherited: float, loop: NodeLoop) -> tuple[str, _Visit]:
         self.visit = _Visit(inherited, loop)
         self.relaxation.set_perturbed(True)
         return loop.run(), self.visit
 
     def _solve_root(self) -> tuple[str, _Visit]:
-        status, visit = self._cut(-math.inf, Duals.of_potentials(self.initial.potential), None)
-        self.next_tour = 0
-        for tailing in _ROOT_TAILING:
-            if status != "optimal" or visit.loop.best is None or visit.loop.is_settled():
-                break
+        known: Priced | Duals | None = Duals.of_potentials(self.initial.potential)
+        if not self.is_small:
+            status, visit = self._cut(self.floor, RootLoop(self.tools, known, None))
+            if status != "optimal" or visit.loop.is_settled():
+                return status, visit
+            known = visit.loop.best
             self.tours.collect()
-            self._shrink_core(visit.loop.best)
-            status, visit = self._cut(-math.inf, visit.loop.best, tailing)
+            self.relaxation.lp.use_steepest_edge()
+        self.next_tour = _FIRST_TOUR_ROUND if self.is_small else 0
+        tailing = _BRIEF if dynamic.is_quick(self.incumbent.problem) else _ROOT_TAILING
+        status, visit = self._cut(self.floor, RootLoop(self.tools, known, tailing))
         self.root = visit.loop.best
         return status, visit
 
@@ -139,17 +172,22 @@ class Search:
 
     def _solve_node(self, node: _Node) -> tuple[str, _Visit]:
         self.nodes += 1
-        if self.incumbent.length < self.eliminated_at and self.root is not None:
-            self._eliminate(self.root)
+        if self.root is not None and self.incumbent.length - self.root.bound < self.survivors.gap:
+            with self.work.timed("pricing"):
+                self.survivors.eliminate(self.root)
         with self.work.timed("lp"):
             restore(self.relaxation, node.snapshot)
             node.branch.apply(self.relaxation, node.side)
-        return self._cut(node.bound, None, _NODE_TAILING)
+        return self._cut(node.bound, NodeLoop(self.tools, None, _NODE_TAILING))
 
     def _branch_or_close(self, visit: _Visit) -> None:
         relaxation, incumbent, best = self.relaxation, self.incumbent, visit.loop.best
         if visit.bound > incumbent.cutoff or best is None:
             self.closed = min(self.closed, visit.bound)
+            return
+        if dynamic.is_quick(incumbent.problem):
+            with self.work.timed("dynamic_programming"):
+                dynamic.offer_best_tour(incumbent)
             return
         with self.work.timed("branching"):
             self.inequalities.remember(best.duals.cuts)
@@ -164,34 +202,17 @@ class Search:
                 child = _Node(visit.bound, next(self.serials), snapshot, branch, side)
                 heapq.heappush(self.open, child)
 
-    def _eliminate(self, priced: Priced) -> None:
-        self.eliminated_at = self.incumbent.length
-        with self.work.timed("pricing"):
-            keys = surviving_edges(self.edges, priced, self.incumbent)
-            if keys is not None:
-                self.edges = ListSearch(self.incumbent.problem, keys)
-
-    def _shrink_core(self, priced: Priced) -> None:
-        """Eliminate, and take costly edges out of the LP. Pricing brings back those needed."""
-        relaxation = self.relaxation
-        self._eliminate(priced)
-        reduced = priced.duals.reduced_costs(relaxation.core, priced.grid)
-        cheapest = np.sort(reduced)[: _CORE_PER_NODE * relaxation.problem.size]
-        limit = min(room_above(priced, self.incumbent), cheapest[-1])
-        relaxation.drop_edges((reduced > max(limit, 0)) & (relaxation.solution.values == 0))
-
     def _after_round(self, latest: Round) -> None:
         assert self.visit is not None
         loop = self.visit.loop
+        if self.tours.in_background and self.next_tour < math.inf:
+            steps = self.relaxation.lp.steps / self.incumbent.problem.size
+            self.next_tour -= steps / _STEPS_PER_NODE_AND_ROUND
         if latest.number >= self.next_tour and not loop.is_settled():
             self.next_tour = latest.number + _ROUNDS_PER_TOUR + self.nodes
             with self.work.timed("tours"):
-                self.tours.follow(loop.support, self.relaxation.duals(), self.relaxation.keys)
-        length, bound = self.incumbent.length, self.bound
-        gap = relative_gap(length, bound)
-        if self.gap and gap <= self.gap:
-            self.control.stop("gap_reached")
-        latest = replace(latest, bound=bound, nodes=self.nodes)
-        if length < math.inf:
-            latest = replace(latest, length=length, gap=gap)
-        self.control.notify(self.callback, latest)
+                self.tours.follow(loop.support, loop.duals, self.relaxation.keys)
+        if self.is_small and latest.number == _LONG_ROUNDS:
+            self.relaxation.lp.use_steepest_edge()
+        if self.tools.is_watched:
+            self.on_round(replace(latest, nodes=self.nodes))

@@ -1,23 +1,29 @@
-"""Inequalities of the form: the cuts around some sets sum to at least a number."""
+"""Inequalities that are given by node sets."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, first_places, offsets, ranges, sums
-from mincut.graph.adjacency import Graph
+from mincut.base.arrays import Flags, Floats, Ints, first_places, int_zeros, offsets, ranges
 from mincut.graph.sets import Sets, join_sets, scrambled, sets_of
+
+# What a set is to its cut: the only one; a part of a comb or star; a part of a domino cut.
+ALONE, HANDLE, TOOTH, DOMINO_HANDLE, HALF = range(5)
 
 
 class Cuts(NamedTuple):
-    """Cut i sums over the sets ``start[i]`` up to ``start[i + 1]``.
+    """Cut i has the sets ``start[i]`` up to ``start[i + 1]``, handles first.
 
-    Where `rhs` is negative the sum is negated too, which makes an upper limit for branching.
+    It says that their borders, each times its weight, sum to at least ``rhs[i]``. A weight of -1
+    makes an upper limit, for branching. A domino cut lists its handle and then each domino's two
+    halves, and counts edges as `domino_parity.py` says, never more than that sum does.
     """
 
     start: Ints
     sets: Sets
+    weight: Ints  # (sets,)
+    role: Ints  # (sets,)
     rhs: Floats
 
     @property
@@ -31,11 +37,12 @@ class Cuts(NamedTuple):
     @property
     def owner(self) -> Ints:
         """The cut that each set belongs to."""
-        return np.repeat(np.arange(self.number), self.widths)
+        return np.arange(len(self.rhs)).repeat(self.widths)
 
     @property
-    def sign(self) -> Floats:
-        return np.sign(self.rhs)
+    def kind(self) -> Ints:
+        """The role of each cut's first set."""
+        return self.role[self.start[:-1]]
 
     @property
     def is_branch(self) -> Flags:
@@ -44,15 +51,12 @@ class Cuts(NamedTuple):
 
     def take(self, chosen: Any) -> "Cuts":
         widths = self.widths[chosen]
-        sets = self.sets.take(ranges(self.start[:-1][chosen], widths))
-        return Cuts(offsets(widths), sets, self.rhs[chosen])
-
-    def slack(self, graph: Graph) -> Floats:
-        """Negative where a solution violates the cut."""
-        return self.sign * sums(self.owner, self.sets.weights(graph), self.number) - self.rhs
+        sets = ranges(self.start[:-1][chosen], widths)
+        parts = self.sets.take(sets), self.weight[sets], self.role[sets]
+        return Cuts(offsets(widths), *parts, self.rhs[chosen])
 
     def fingerprints(self) -> Ints:
-        sets = Sets(self.start, scrambled(self.sets.fingerprints()))
+        sets = Sets(self.start, self.sets.fingerprints() + scrambled(8 * self.weight + self.role))
         return sets.fingerprints() + self.rhs.astype(int)
 
     def first_copies(self) -> Ints:
@@ -60,18 +64,27 @@ class Cuts(NamedTuple):
         return first_places(self.fingerprints())
 
 
+def border_cuts(sets: Sets, weight: int, rhs: float) -> Cuts:
+    count = sets.number
+    weights, roles = np.full(count, weight), int_zeros(count)
+    return Cuts(np.arange(count + 1), sets, weights, roles, np.full(count, float(rhs)))
+
+
 def subtour_cuts(sets: Sets) -> Cuts:
-    return Cuts(np.arange(sets.number + 1), sets, np.full(sets.number, 2.0))
+    return border_cuts(sets, 1, 2)
 
 
-def no_cuts() -> Cuts:
-    return subtour_cuts(sets_of([]))
+NO_CUTS = subtour_cuts(sets_of([]))
 
 
 def join_cuts(families: Iterable[Cuts]) -> Cuts:
-    parts = [no_cuts(), *families]
+    parts = [part for part in families if part.number] or [NO_CUTS]
+    if len(parts) == 1:
+        return parts[0]
     return Cuts(
         offsets(np.concatenate([part.widths for part in parts])),
         join_sets(part.sets for part in parts),
+        np.concatenate([part.weight for part in parts]),
+        np.concatenate([part.role for part in parts]),
         np.concatenate([part.rhs for part in parts]),
     )

@@ -47,8 +47,12 @@ class SubtourSeparator:
         self.halt = int_zeros(1) if halt is None else halt
         self.seconds = dict.fromkeys(SOURCES, 0.0)
 
-    def find(self, graph: Graph, required: float = 2.0) -> Subtours:
-        """Cuts lighter than `required`. Unless halted, there are none only if none exists."""
+    @property
+    def is_built_in(self) -> bool:
+        return isinstance(self.oracle, BuiltIn)
+
+    def find(self, graph: Graph, required: float = 2.0, certify: bool = True) -> Subtours:
+        """Cuts lighter than `required`. If certified and not halted, none means none exists."""
         threshold = required - VIOLATION * min(1.0, required)
         support = Support(graph, threshold, draw_seed(self.rng), self.threads, self.halt)
         started = time.perf_counter()
@@ -57,12 +61,12 @@ class SubtourSeparator:
         started = self._charge("components", started)
 
         # Inside the components there are cuts to find as well, and fuller rounds are fewer.
-        consult = count == 1 or (isinstance(self.oracle, BuiltIn) and self.limit != 1)
+        consult = count == 1 or (self.is_built_in and self.limit != 1)
         guesses = ask(self.oracle, support) if consult else sets_of([])
         found = self._select(support, [pieces, guesses])
         started = self._charge("oracle", started)
 
-        if found.sets.number == 0:
+        if found.sets.number == 0 and certify:
             exact = exact_cut(graph, threshold, self.halt)
             nothing, proven = sets_of([]), exact.light_sets.smaller_sides(graph.size)
             found = self._select(support, [nothing, nothing, proven])._replace(lightest=exact.value)
@@ -72,10 +76,7 @@ class SubtourSeparator:
     def guess(self, graph: Graph, threshold: float) -> Sets:
         """The oracle's sets alone, unweighed. A caller's oracle is spared a graph in pieces."""
         support = Support(graph, threshold, draw_seed(self.rng), self.threads, self.halt)
-        if (
-            isinstance(self.oracle, BuiltIn)
-            or components(graph.size, graph.tail, graph.head)[0] == 1
-        ):
+        if self.is_built_in or components(graph.size, graph.tail, graph.head)[0] == 1:
             return ask(self.oracle, support)
         return sets_of([])
 
@@ -86,6 +87,8 @@ class SubtourSeparator:
 
     def _select(self, support: Support, by_source: list[Sets]) -> Subtours:
         sets = join_sets(by_source)
+        if sets.number == 0:
+            return Subtours(sets, np.zeros(0), int_zeros(0), np.inf)
         source = np.repeat(np.arange(len(by_source)), [family.number for family in by_source])
         unique = first_places(sets.fingerprints())
         sets, source = sets.take(unique), source[unique]

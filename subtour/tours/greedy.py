@@ -5,7 +5,7 @@ import numpy as np
 from mincut.base.arrays import Ints, int_zeros
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import unite
-from subtour.instance.geometry.edge_search import EdgeSearch, plain_prices
+from subtour.instance.geometry.edge_search import EdgeSearch, Potentials
 from subtour.instance.reduction import Problem
 
 
@@ -22,7 +22,7 @@ def greedy_tour(problem: Problem, search: EdgeSearch, preferred: Ints) -> Ints:
         if joined == 0 and fragments < size:
             break
         fragments -= joined
-        ends_only = plain_prices(np.where(links[:, 1] < 0, 0.0, -np.inf))
+        ends_only = Potentials(np.where(links[:, 1] < 0, 0.0, -np.inf))
         keys = search.cheapest(ends_only, 4).keys()
         keys = keys[np.argsort(problem.measure(keys), kind="stable")]
         if len(keys) == 0:

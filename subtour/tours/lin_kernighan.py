@@ -37,17 +37,25 @@ class _Work(NamedTuple):
     move: Ints  # (_MOST_STEPS, 7) the steps of the current chain: t1 to t6, and the kind
 
 
-def improve(nearby: Neighbourhood, cities: Ints, kicks: int, seed: int, halt: Ints) -> None:
-    """Shorten a tour in place: a descent from every city, then kicks that pay."""
-    size = len(cities)
+def improve(
+    nearby: Neighbourhood,
+    cities: Ints,
+    kicks: int,
+    seed: int,
+    halt: Ints,
+    where: Ints | None = None,
+) -> None:
+    """Shorten a tour in place: a descent, then kicks that pay; from all cities, or from `where`."""
+    size, where = len(cities), cities.copy() if where is None else where
     work = _Work(
         int_zeros(size + 1),
         np.zeros(size, bool),
-        int_zeros((_LOGGED_EXCHANGES + 1, 4)),
+        np.empty((_LOGGED_EXCHANGES + 1, 4), np.int64),
         int_zeros((_MOST_STEPS, 7)),
     )
-    work.queue[:], work.queued[:] = np.append(cities, size), True
-    _improve(nearby, new_tour(size), work, cities, kicks, new_stream(seed), halt)
+    work.queue[: len(where)], work.queue[-1], work.queued[where] = where, len(where), True
+    if len(where):
+        _improve(nearby, new_tour(size), work, cities, where, kicks, new_stream(seed), halt)
 
 
 @helper
@@ -192,10 +200,9 @@ def _chain(nearby: Neighbourhood, tour: Tour, work: _Work, t1: int, t2: int) -> 
 
 
 @helper
-def _kick(nearby: Neighbourhood, tour: Tour, work: _Work, stream: Ints) -> float:
+def _kick(nearby: Neighbourhood, tour: Tour, work: _Work, origin: int, stream: Ints) -> float:
     """A double bridge on four edges close to each other. Returns its gain."""
-    cut, size = work.move[0], len(tour.city)
-    origin = below(stream, size)
+    cut = work.move[0]
     for count in range(4):
         city = origin
         for _ in range(_KICK_WALK_STEPS * (count > 0)):
@@ -233,6 +240,7 @@ def _improve(
     tour: Tour,
     work: _Work,
     cities: Ints,
+    where: Ints,
     kicks: int,
     stream: Ints,
     halt: Ints,
@@ -240,7 +248,7 @@ def _improve(
     load(tour, cities)
     for kick in range(kicks + 1):
         work.log[-1, 0] = 0
-        gain = _kick(nearby, tour, work, stream) if kick else 0.0
+        gain = _kick(nearby, tour, work, where[below(stream, len(where))], stream) if kick else 0.0
         while (
             work.queue[-1] and not halt[0] and work.log[-1, 0] < _LOGGED_EXCHANGES - 6 * _MOST_STEPS
         ):

@@ -15,22 +15,29 @@ from mincut.graph.sets import Sets, sets_of
 from subtour.instance.reduction import Problem
 
 
-class Prices(NamedTuple):
+class Tolls(NamedTuple):
     potential: Floats  # (nodes,) minus infinity rules a node out
     sets: Sets
     toll: Floats  # (sets,)
     length_factor: float = 1.0  # 0 prices a ray, to which lengths do not matter
 
+
+class Prices(Protocol):
     def costs(self, edges: Graph) -> Floats:
         """The cost of each edge of a graph whose weights are lengths."""
-        cost = self.length_factor * edges.weight
-        cost -= self.potential[edges.tail] + self.potential[edges.head]
-        _subtract_tolls(self.sets, self.toll, edges, np.full(edges.size, -1), cost)
-        return cost
+
+    def tolls(self) -> Tolls:
+        """The same prices for edges that are not listed; if tolls cannot say them, lower ones."""
 
 
-def plain_prices(potential: Floats) -> Prices:
-    return Prices(potential, sets_of([]), np.zeros(0))
+class Potentials(NamedTuple):
+    potential: Floats
+
+    def costs(self, edges: Graph) -> Floats:
+        return edges.weight - (self.potential[edges.tail] + self.potential[edges.head])
+
+    def tolls(self) -> Tolls:
+        return Tolls(self.potential, sets_of([]), np.zeros(0))
 
 
 class Cheapest(NamedTuple):
@@ -71,9 +78,17 @@ class ListSearch:
         if skip is not None:
             skipped = locate(self.keys, pair_keys(edges.size, skip.tail, skip.head))
             cost[skipped[skipped >= 0]] = np.inf
-        other, best = room_for(edges.size, count, below)
-        _scan(edges._replace(weight=cost), other, best)
+        return self.cheapest_by(cost, count, below)
+
+    def cheapest_by(self, cost: Floats, count: int, below: float) -> Cheapest:
+        other, best = room_for(self.edges.size, count, below)
+        _scan(self.edges._replace(weight=cost), other, best)
         return collected(other, best)
+
+
+def all_edges(problem: Problem) -> ListSearch:
+    keys = np.tri(problem.size, k=-1, dtype=bool).T.ravel().nonzero()[0]
+    return ListSearch(problem, keys[np.isfinite(problem.measure(keys))])
 
 
 def room_for(size: int, count: int, below: float) -> tuple[Ints, Floats]:
@@ -83,18 +98,6 @@ def room_for(size: int, count: int, below: float) -> tuple[Ints, Floats]:
 def collected(other: Ints, cost: Floats) -> Cheapest:
     found = other >= 0
     return Cheapest(np.nonzero(found)[0], other[found], cost[found], cost[:, -1].copy())
-
-
-@kernel
-def _subtract_tolls(sets: Sets, toll: Floats, edges: Graph, mark: Ints, cost: Floats) -> None:
-    for index in range(len(toll)):
-        for entry in range(sets.start[index], sets.start[index + 1]):
-            mark[sets.nodes[entry]] = index
-        for entry in range(sets.start[index], sets.start[index + 1]):
-            node = sets.nodes[entry]
-            for slot in range(edges.start[node], edges.start[node + 1]):
-                if mark[edges.neighbour[slot]] != index:
-                    cost[edges.edge[slot]] -= toll[index]
 
 
 @helper

@@ -18,10 +18,11 @@ from subtour.instance.geometry.edge_search import (
     Cheapest,
     EdgeSearch,
     ListSearch,
+    Potentials,
     Prices,
+    Tolls,
     collected,
     insert,
-    plain_prices,
     room_for,
 )
 from subtour.instance.geometry.kdtree import KdTree, build_tree, levels
@@ -46,7 +47,7 @@ def quadrant_edges(search: EdgeSearch) -> Ints:
     """The edges to the nearest city in each quadrant: the links between clusters."""
     if not isinstance(search, TreeSearch) or not search.problem.lengths.has_points:
         return int_zeros(0)
-    prices = plain_prices(np.zeros(search.problem.size))
+    prices = Potentials(np.zeros(search.problem.size))
     return np.concatenate([search.cheapest(prices, 1, quadrant=q).keys() for q in range(4)])
 
 
@@ -83,20 +84,20 @@ class TreeSearch:
         skip: Graph | None = None,
         quadrant: int = ANYWHERE,
     ) -> Cheapest:
-        size = self.problem.size
+        size, tolls = self.problem.size, prices.tolls()
         other, cost = room_for(size, count, below)
         skipped = build_graph(size, [], [], []) if skip is None else skip
-        tree, lengths, filing = self.tree, self.problem.lengths, self._file(prices)
+        tree, lengths, filing = self.tree, self.problem.lengths, self._file(tolls)
 
         def search_from(nodes: Ints) -> None:
             stack = (int_zeros(_STACK_CELLS), np.zeros(_STACK_CELLS), np.zeros(_STACK_CELLS))
-            walk = _Walk(nodes, quadrant, prices.toll.copy(), np.full(size, -1), *stack)
-            _search(tree, lengths, prices, filing, skipped, walk, other, cost)
+            walk = _Walk(nodes, quadrant, tolls.toll.copy(), np.full(size, -1), *stack)
+            _search(tree, lengths, tolls, filing, skipped, walk, other, cost)
 
         map_on_threads(search_from, np.array_split(tree.city, self.threads), self.threads)
         return collected(other, cost)
 
-    def _file(self, prices: Prices) -> _Filing:
+    def _file(self, prices: Tolls) -> _Filing:
         size, sets = self.problem.size, prices.sets
         cover = Sets(np.zeros_like(sets.start), np.empty_like(sets.nodes))
         _cover(sets, self.tree.leaf, np.full(2 * size, -1), cover)
@@ -155,7 +156,7 @@ def _least_length(tree: KdTree, lengths: Lengths, home: int, cell: int, quadrant
 def _search(
     tree: KdTree,
     lengths: Lengths,
-    prices: Prices,
+    prices: Tolls,
     filing: _Filing,
     skip: Graph,
     walk: _Walk,

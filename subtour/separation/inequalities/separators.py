@@ -2,8 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,84 +10,124 @@ import numpy as np
 from mincut.base.arrays import Ints, locate, sums
 from mincut.base.threads import map_on_threads
 from mincut.graph.adjacency import Graph
-from subtour.separation.cuts import Cuts, join_cuts, no_cuts
-from subtour.separation.inequalities import combs
+from subtour.separation.coefficients import slack
+from subtour.separation.cuts import DOMINO_HANDLE, HANDLE, NO_CUTS, Cuts, join_cuts
+from subtour.separation.inequalities import clique_trees, domino_parity, stars
 from subtour.separation.inequalities.point import Point
-from subtour.separation.inequalities.shrinking import SHRINKINGS, shrink_paths
 from subtour.separation.near_duplicates import dissimilar
+from subtour.separation.tolerances import WORTHWHILE
 
-_MOST_CUTS_PER_ROUND = 100  # each is a dense row, which every later solve pays for
-_ENOUGH_CHEAP_CUTS = 200  # twice a round's worth leaves a choice without the costly separators
-_MOST_POOLED_CUTS = 10_000  # all are weighed in each round; beyond this the older half goes
+# In one round: cuts, each a dense row that later solves pay for; and stars to make new ones from.
+# Above the usual number of nodes, both grow in proportion.
+_MOST_CUTS, _MOST_SEEDS, _USUAL_NODES = 200, 100, 2000
+_FEW_CUTS = 30  # so many are all taken, as choosing would cost more than it saves
+_CUTS_PER_NODE = 0.4  # at most, beside those few; a small LP has no use for more
+_CHEAP_ROUNDS = 6  # at first the cheap separators find plenty, and close most small instances
+_MOST_POOLED_CUTS = 4000  # all are weighed in each round; beyond this the older half goes
 _HANDLE_OVERLAP = 0.9  # share of their union; cuts with such handles cut off much the same points
-_SIZE_EXPONENT = 0.25  # violation is divided by nodes to this power, as large cuts slow the LP
+_SIZE_EXPONENT = 0.5  # violation is divided by nodes to this power, as large cuts slow the LP
+_LEAST_NODES_FOR_THREADS = 300  # on a smaller graph, separators end about as soon as threads start
 
 
 class Separator(NamedTuple):
-    name: str  # its key among a result's counts and times; several rows may share one
-    find: Callable[..., Cuts]  # the violated cuts of a Point, each with its handle first
-    random: bool = False  # whether it also takes a random generator
-    costly: bool = False  # whether it waits to see if the others find enough
+    name: str  # its key among a result's counts and times
+    find: Callable[[Point, np.random.Generator], Cuts]  # violated cuts, each with a handle first
+    costly: bool = False  # whether it starts from seeds, and waits out the first rounds
+
+
+def _pooled(point: Point, rng: np.random.Generator) -> Cuts:
+    pool = point.pool
+    return pool.take(slack(pool, point.graph) < -WORTHWHILE) if pool.number else pool
 
 
 SEPARATORS = (
-    *(
-        Separator("shrunk_combs", partial(combs.from_shrunk_graphs, how), random=True, costly=True)
-        for how in SHRINKINGS
-    ),
-    Separator("tightened_combs", combs.from_lp),
-    Separator("pooled_combs", combs.from_pool, random=True),
-    Separator("quick_blossoms", combs.from_quick_blossoms),
-    Separator("exact_blossoms", combs.from_exact_blossoms),
+    Separator("pool", _pooled),
+    Separator("dominoes", domino_parity.find),
+    Separator("tightening", stars.tightened, costly=True),
+    Separator("stars", stars.deepened, costly=True),
+    Separator("clique_trees", clique_trees.joined, costly=True),
+)
+
+
+def _combs(point: Point, rng: np.random.Generator) -> Cuts:
+    cuts = domino_parity.find(point, rng)
+    return cuts.take(cuts.kind != DOMINO_HANDLE)
+
+
+# For those who can only write a sum of borders, each counted once.
+COMB_SEPARATORS = (
+    Separator("pool", _pooled),
+    Separator("combs", _combs),
+    Separator("tightening", stars.tightened, costly=True),
 )
 
 
 class InequalitySeparator:
     """Runs the table, and keeps each separator's time and the number of its cuts that it chose."""
 
-    def __init__(self, seed: int, threads: int, halt: Ints) -> None:
-        self.rng, self.threads, self.halt = np.random.default_rng([seed, 2]), threads, halt
-        self.pool = no_cuts()
-        self.seconds = {row.name: 0.0 for row in SEPARATORS}
+    def __init__(
+        self, seed: int, threads: int, halt: Ints, table: Sequence[Separator] | None = None
+    ) -> None:
+        self.table = SEPARATORS if table is None else table
+        # Costly separators run side by side, so each has its own stream.
+        self.rng = np.random.default_rng([seed, 2])
+        self.streams = {
+            row.name: self.rng.spawn(1)[0] if row.costly else self.rng for row in self.table
+        }
+        self.threads, self.halt, self.rounds = threads, halt, 0
+        self.pool, self.pooled = NO_CUTS, NO_CUTS.fingerprints()
+        self.seconds = {row.name: 0.0 for row in self.table}
         self.counts = Counter(dict.fromkeys(self.seconds, 0))
 
     def remember(self, cuts: Cuts) -> None:
         """Keep cuts that proved useful, for other parts of the search."""
-        cuts = cuts.take(cuts.widths > 1)
-        new = locate(np.sort(self.pool.fingerprints()), cuts.fingerprints()) < 0
+        prints = cuts.fingerprints()
+        new = (cuts.widths > 1) & (locate(np.sort(self.pooled), prints) < 0)
         self.pool = join_cuts([self.pool, cuts.take(new)])
+        self.pooled = np.concatenate([self.pooled, prints[new]])
         if self.pool.number > _MOST_POOLED_CUTS:
-            self.pool = self.pool.take(slice(-_MOST_POOLED_CUTS // 2, None))
+            newer = slice(-_MOST_POOLED_CUTS // 2, None)
+            self.pool, self.pooled = self.pool.take(newer), self.pooled[newer]
 
-    def find(self, graph: Graph, in_lp: Cuts) -> Cuts:
-        point = Point(graph, shrink_paths(graph), in_lp, self.pool, self.halt)
-        # Streams are dealt before any thread starts, so that threads do not change the result.
-        jobs = [(row, self.rng.spawn(int(row.random))) for row in SEPARATORS]
+    def find(self, graph: Graph, binding: Cuts) -> Cuts:
+        self.rounds += 1
+        point, scale = Point(graph, NO_CUTS, self.pool), max(1.0, graph.size / _USUAL_NODES)
+        found = self._run(point, costly=False)
+        if self.rounds > _CHEAP_ROUNDS or not any(cuts.number for cuts in found.values()):
+            stars = self.rng.permutation((binding.kind == HANDLE).nonzero()[0])
+            if len(stars):
+                point = point._replace(seeds=binding.take(stars[: int(scale * _MOST_SEEDS)]))
+                found |= self._run(point, costly=True)
+        cuts = join_cuts(found.values())
+        if cuts.number == 0:
+            return cuts
+        finders = [name for name, part in found.items() if part.number]
+        if cuts.number <= _FEW_CUTS and len(finders) == 1:
+            self.counts[finders[0]] += cuts.number
+            return cuts
+        chosen = cuts.first_copies() if cuts.number <= _FEW_CUTS else _best_first(cuts, graph)
+        chosen = chosen[: int(min(scale * _MOST_CUTS, _FEW_CUTS + _CUTS_PER_NODE * graph.size))]
+        sources = np.repeat(list(found), [part.number for part in found.values()])
+        self.counts.update(sources[chosen].tolist())
+        return cuts.take(chosen)
 
-        def run(job: tuple[Separator, list[np.random.Generator]]) -> tuple[str, Cuts, float]:
-            (row, streams), started = job, time.perf_counter()
-            return row.name, row.find(point, *streams), time.perf_counter() - started
+    def _run(self, point: Point, costly: bool) -> dict[str, Cuts]:
+        def run(row: Separator) -> tuple[str, Cuts]:
+            started = time.perf_counter()
+            cuts = NO_CUTS if self.halt[0] else row.find(point, self.streams[row.name])
+            self.seconds[row.name] += time.perf_counter() - started
+            return row.name, cuts
 
-        found, names = no_cuts(), np.zeros(0, str)
-        for costly in (False, True):
-            stage = [job for job in jobs if job[0].costly == costly]
-            results = map_on_threads(run, stage, self.threads)
-            for name, cuts, seconds in results:
-                self.seconds[name] += seconds
-                names = np.append(names, np.full(cuts.number, name))
-            found = join_cuts([found, *(cuts for _, cuts, _ in results)])
-            first = found.first_copies()
-            found, names = found.take(first), names[first]
-            if found.number >= _ENOUGH_CHEAP_CUTS:
-                break
-        chosen = _best(found, graph)
-        self.counts.update(names[chosen].tolist())
-        return found.take(chosen)
+        threads = self.threads if costly and point.graph.size >= _LEAST_NODES_FOR_THREADS else 1
+        return dict(
+            map_on_threads(run, [row for row in self.table if row.costly == costly], threads)
+        )
 
 
-def _best(cuts: Cuts, graph: Graph) -> Ints:
+def _best_first(cuts: Cuts, graph: Graph) -> Ints:
     """Much violated, small, and with handles unlike each other."""
-    size = sums(cuts.owner, np.minimum(cuts.sets.sizes, graph.size - cuts.sets.sizes), cuts.number)
-    order = np.argsort(cuts.slack(graph) / size**_SIZE_EXPONENT, kind="stable")
+    sizes = cuts.sets.sizes
+    nodes = sums(cuts.owner, np.minimum(sizes, graph.size - sizes), cuts.number)
+    order = (slack(cuts, graph) / nodes**_SIZE_EXPONENT).argsort(kind="stable")
     handles = cuts.sets.take(cuts.start[:-1]).smaller_sides(graph.size)
-    return dissimilar(handles, graph.size, order, _HANDLE_OVERLAP)[:_MOST_CUTS_PER_ROUND]
+    return dissimilar(handles, graph.size, order, _HANDLE_OVERLAP)

@@ -1,7 +1,7 @@
-"""Tightening: move nodes in and out of a comb's sets to make it more violated.
+"""Tightening: change nodes' depths and teeth to make a star more violated.
 
 The search is Fiduccia and Mattheyses's: always make the best move not made yet, even uphill, and
-at the end go back to the best comb seen.
+at the end go back to the best star seen. No tooth changes its handles, so the star stays valid.
 """
 
 from typing import NamedTuple
@@ -9,168 +9,140 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Floats, Ints, int_zeros
-from mincut.base.jit import helper, kernel, record
+from mincut.base.jit import helper
 from mincut.graph.adjacency import Graph
-from subtour.separation.cuts import Cuts
-from subtour.separation.inequalities.comb_buffer import (
-    CombBuffer,
-    end_comb,
-    end_set,
-    has_room,
-    new_buffer,
-    put_node,
+from subtour.separation.inequalities.star_layout import (
+    DEEPEST,
+    Star,
+    bit_of,
+    border_change,
+    enlist,
+    place,
+    span_of,
+    widest_gap,
 )
 
 _MOST_IDLE_MOVES = 7  # without a new best, not counting those along paths of value 1
-_MOST_MOVES = 300  # for one comb; it sizes the arrays, and ends walks along long paths
+_MOST_MOVES = 200  # for one star; it ends walks along long paths
 _WORST_GAIN = -1.5  # in edge values; a move that loses more is seldom won back
 _LEAST_GAIN = 1e-7  # in edge values; less is the LP solver's noise
-
-_MOVE = record([("node", np.int64), ("part", np.int64), ("earlier", np.int64)])
-
-
-class _Comb(NamedTuple):
-    """Part 0 is the handle; the teeth are parts 1 and up."""
-
-    holder: Ints  # (nodes, 2) 0 if in the handle, and the node's tooth; otherwise -1
-    share: Ints  # (nodes, 2) how many of each tooth's nodes are outside and inside the handle
-    move: np.ndarray  # of _MOVE: the moves on offer; `earlier` links those of one node
-    gain: Floats  # of each move on offer; minus infinity once it is made or refused
-    latest: Ints  # (nodes + 1,) each node's last move on offer; then the number on offer
-    made: Ints  # (_MOST_MOVES,)
+_REFUSED, MADE = -1e9, -np.inf
 
 
-def tighten_combs(combs: Cuts, graph: Graph, slack: float) -> Cuts:
-    """Tighten each comb, and return those that end with less than this slack."""
-    size, room = graph.size, 2 * len(graph.edge) + 16 * _MOST_MOVES
-    comb = _Comb(
-        np.full((size, 2), -1),
-        int_zeros((size, 2)),
-        np.empty(room, _MOVE),
-        np.empty(room),
-        np.full(size + 1, -1),
-        int_zeros(_MOST_MOVES),
+class Moves(NamedTuple):
+    """Offer i has the moves 2i, to another depth, and 2i + 1, into a tooth or out of it."""
+
+    node: Ints  # (nodes + 1,) each offer's node, from offer 1 on; first, how many there are
+    gain: Floats
+    target: Ints
+    made: Ints  # (_MOST_MOVES, 3) each moved node, with the depth and tooth that it had
+
+
+def empty_moves(size: int) -> Moves:
+    moves = 2 * size + 2
+    return Moves(
+        int_zeros(size + 1), np.zeros(moves), int_zeros(moves), int_zeros((_MOST_MOVES, 3))
     )
-    buffer = new_buffer(size)
-    _tighten(combs, graph, slack, comb, buffer)
-    return buffer.combs()
 
 
 @helper
-def _holds(holder: Ints, part: int, node: int) -> bool:
-    return holder[node, 1 if part else 0] == part
+def _tooth_gain(star: Star, tooth: int, depths: int, change: float) -> float:
+    part = star.tooth[tooth]
+    if depths == part.depths:
+        return -part.weight * change
+    if span_of(depths) != span_of(part.depths):
+        return _REFUSED
+    return part.weight * (part.border - 2) - widest_gap(depths) * (part.border + change - 2)
 
 
 @helper
-def _offer(graph: Graph, comb: _Comb, part: int, node: int) -> int:
-    """Offer the move of a node across a part's border, or update its gain. Returns it, or -1."""
-    index = comb.latest[node]
-    while index >= 0 and comb.move[index].part != part:
-        index = comb.move[index].earlier
-    if index < 0:
-        index = comb.latest[-1]
-        if index == len(comb.gain):
-            return -1
-        move = comb.move[index]
-        move.node, move.part, move.earlier = node, part, comb.latest[node]
-        comb.latest[node], comb.latest[-1] = index, index + 1
-    elif comb.gain[index] == -np.inf:
-        return -1
-    gain, inside = 0.0, _holds(comb.holder, part, node)
-    for slot in range(graph.start[node], graph.start[node + 1]):
-        across = _holds(comb.holder, part, graph.neighbour[slot]) != inside
-        gain += graph.weight[graph.edge[slot]] * (1 if across else -1)
-    comb.gain[index] = gain
-    return index
+def rate(graph: Graph, star: Star, moves: Moves, node: int) -> int:
+    """Offer a node's moves, or update their gains. Returns the first of them."""
+    own, first, last = star.node[node], graph.start[node], graph.start[node + 1]
+    depth, tooth = own.depth + 0, own.tooth + 0
+    if own.offer == 0:
+        enlist(star, node)
+        moves.node[0] += 1
+        own.offer, moves.node[moves.node[0]] = moves.node[0], node
+        moves.gain[2 * own.offer] = moves.gain[2 * own.offer + 1] = 0.0
+    move, others = 2 * own.offer, star.tooth[tooth].depths
+    others ^= bit_of(depth) * (star.nodes_at[tooth, depth + DEEPEST] == 1)
+    if moves.gain[move] != MADE:
+        moves.gain[move], tried = _REFUSED, bit_of(depth)
+        for choice in range(2 * first, 2 * last):
+            target = star.node[graph.neighbour[choice >> 1]].depth + 0
+            if choice & 1:
+                target = depth + int(target > depth) - int(target < depth)
+            if tried & bit_of(target):
+                continue
+            tried |= bit_of(target)
+            gain = _tooth_gain(star, tooth, others | bit_of(target), 0.0) if tooth else 0.0
+            for slot in range(first, last):
+                far = star.node[graph.neighbour[slot]].depth
+                gain += (abs(far - depth) - abs(far - target)) * graph.weight[graph.edge[slot]]
+            if gain > moves.gain[move]:
+                moves.gain[move], moves.target[move] = gain, target
+    if moves.gain[move + 1] != MADE:
+        moves.gain[move + 1], moves.target[move + 1] = _REFUSED, 0
+        if tooth:
+            change = -border_change(graph, star, node, tooth)
+            moves.gain[move + 1] = _tooth_gain(star, tooth, others, change)
+        for slot in range(first, first if tooth else last):
+            target = star.node[graph.neighbour[slot]].tooth + 0
+            if target:
+                depths = star.tooth[target].depths | bit_of(depth)
+                gain = _tooth_gain(star, target, depths, border_change(graph, star, node, target))
+                if gain > moves.gain[move + 1]:
+                    moves.gain[move + 1], moves.target[move + 1] = gain, target
+    return move
 
 
 @helper
-def _is_legal(comb: _Comb, index: int) -> bool:
-    """Teeth stay disjoint, and keep a node on each side of the handle."""
-    part, node = comb.move[index].part, comb.move[index].node
-    tooth = comb.holder[node, 1]
-    if tooth < 0:
-        return True
-    return (part == 0 or part == tooth) and comb.share[tooth, comb.holder[node, 0] + 1] > 1
-
-
-@helper
-def _flip(comb: _Comb, part: int, node: int) -> None:
-    holder = comb.holder
-    if holder[node, 1] >= 0:
-        comb.share[holder[node, 1], holder[node, 0] + 1] -= 1
-    holder[node, 1 if part else 0] = -1 if _holds(holder, part, node) else part
-    if holder[node, 1] >= 0:
-        comb.share[holder[node, 1], holder[node, 0] + 1] += 1
-
-
-@helper
-def _search(graph: Graph, comb: _Comb) -> float:
-    """Leave the comb at the best state found, and return the gain."""
+def tighten(graph: Graph, star: Star, moves: Moves) -> float:
+    """Returns the gain. Moves that are marked as made are left out. Afterwards none is on offer."""
+    for entry in range(star.used[0]):
+        node = star.member[entry]
+        own = star.node[node]
+        for slot in range(graph.start[node], graph.start[node + 1]):
+            other = star.node[graph.neighbour[slot]]
+            if other.depth != own.depth or other.tooth != own.tooth:
+                for end in range(2):
+                    if (other.offer if end else own.offer) == 0:
+                        rate(graph, star, moves, graph.neighbour[slot] if end else node)
     total = best = 0.0
     count = kept = idle = 0
-    index, gain = -1, 0.0
+    move = -1
     while count < _MOST_MOVES and idle < _MOST_IDLE_MOVES:
-        if index < 0:
+        if move < 0:
             gain = _WORST_GAIN
-            for offered in range(comb.latest[-1] - 1, -1, -1):
-                if comb.gain[offered] > gain + _LEAST_GAIN and _is_legal(comb, offered):
-                    index, gain = offered, comb.gain[offered]
-        if index < 0:
-            break
-        part, node = comb.move[index].part, comb.move[index].node
-        _flip(comb, part, node)
-        comb.gain[index], comb.made[count] = -np.inf, index
-        count, total = count + 1, total + gain
+            for offered in range(2 * moves.node[0] + 1, 1, -1):
+                if moves.gain[offered] > gain + _LEAST_GAIN:
+                    move, gain = offered, moves.gain[offered]
+            if move < 0:
+                break
+        node, gain = moves.node[move >> 1], moves.gain[move]
+        rate(graph, star, moves, node)  # a tooth's changes are not passed on to all its nodes
+        if moves.gain[move] < gain - _LEAST_GAIN:
+            move = -1
+            continue
+        own, gain, target = star.node[node], moves.gain[move], moves.target[move]
+        depth, tooth = own.depth + 0, own.tooth + 0
+        moves.made[count, 0], moves.made[count, 1], moves.made[count, 2] = node, depth, tooth
+        place(graph, star, node, depth if move & 1 else target, target if move & 1 else tooth)
+        moves.gain[move], count, total = MADE, count + 1, total + gain
         idle += graph.start[node + 1] - graph.start[node] > 2
         if total > best + _LEAST_GAIN:
             best, kept, idle = total, count, 0
         # A neighbour's move that is as good as this one was spares us the look at all others.
-        index = -1
+        kind, move = move & 1, -1
+        rate(graph, star, moves, node)
         for slot in range(graph.start[node], graph.start[node + 1]):
-            offered = _offer(graph, comb, part, graph.neighbour[slot])
-            if (
-                offered >= 0
-                and comb.gain[offered] > gain - _LEAST_GAIN
-                and _is_legal(comb, offered)
-            ):
-                index, gain = offered, comb.gain[offered]
+            offered = rate(graph, star, moves, graph.neighbour[slot]) + kind
+            if moves.gain[offered] > gain - _LEAST_GAIN:
+                move, gain = offered, moves.gain[offered]
     for undone in range(count - 1, kept - 1, -1):
-        _flip(comb, comb.move[comb.made[undone]].part, comb.move[comb.made[undone]].node)
+        place(graph, star, moves.made[undone, 0], moves.made[undone, 1], moves.made[undone, 2])
+    for offer in range(1, moves.node[0] + 1):
+        star.node[moves.node[offer]].offer = 0
+    moves.node[0] = 0
     return best
-
-
-@kernel
-def _tighten(combs: Cuts, graph: Graph, slack: float, comb: _Comb, buffer: CombBuffer) -> None:
-    sets = combs.sets
-    for cut in range(len(combs.rhs)):
-        first, parts = combs.start[cut], combs.start[cut + 1] - combs.start[cut]
-        comb.latest[-1], total = 0, 0.0
-        for part in range(parts):
-            for entry in range(sets.start[first + part], sets.start[first + part + 1]):
-                _flip(comb, part, sets.nodes[entry])
-            for entry in range(sets.start[first + part], sets.start[first + part + 1]):
-                node = sets.nodes[entry]
-                for slot in range(graph.start[node], graph.start[node + 1]):
-                    if not _holds(comb.holder, part, graph.neighbour[slot]):
-                        total += graph.weight[graph.edge[slot]]
-                        _offer(graph, comb, part, node)
-                        _offer(graph, comb, part, graph.neighbour[slot])
-        total -= _search(graph, comb)
-        wanted = total - combs.rhs[cut] < slack and has_room(buffer, graph.size)
-
-        # A part's nodes are among its old ones and those on offer. Clear them while writing.
-        for part in range(parts):
-            old = sets.start[first + part + 1] - sets.start[first + part]
-            for place in range(old + comb.latest[-1]):
-                entry = sets.start[first + part] + place
-                node = sets.nodes[entry] if place < old else comb.move[place - old].node
-                comb.latest[node] = -1
-                if _holds(comb.holder, part, node):
-                    _flip(comb, part, node)
-                    if wanted:
-                        put_node(buffer, node)
-            if wanted:
-                end_set(buffer)
-        if wanted:
-            end_comb(buffer)

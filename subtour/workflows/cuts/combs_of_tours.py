@@ -4,8 +4,8 @@ import numpy as np
 
 from mincut.base.arrays import Ints
 from mincut.graph.adjacency import Graph, merge_parallel
-from subtour.separation.cuts import Cuts
-from subtour.separation.inequalities.separators import InequalitySeparator
+from subtour.separation.cuts import HANDLE, TOOTH, Cuts
+from subtour.separation.inequalities.separators import COMB_SEPARATORS, InequalitySeparator
 from subtour.workflows.cuts.borders import Borders
 from subtour.workflows.cuts.requirement import Requirement
 
@@ -15,7 +15,7 @@ class CombFinder:
 
     def __init__(self, requirement: Requirement, seed: int, threads: int, halt: Ints) -> None:
         self.per_edge = requirement.unit / 2
-        self.separator = InequalitySeparator(seed, threads, halt)
+        self.separator = InequalitySeparator(seed, threads, halt, COMB_SEPARATORS)
 
     def find(self, support: Graph, known: Borders) -> Borders:
         """`known` are tightened, in case they are nearly violated."""
@@ -31,4 +31,6 @@ class CombFinder:
 
     def _as_cuts(self, borders: Borders) -> Cuts:
         combs = borders.take(borders.widths > 2)
-        return Cuts(combs.start, combs.sets, combs.rhs / self.per_edge)
+        role = np.full(combs.sets.number, TOOTH)
+        role[combs.start[:-1]] = HANDLE
+        return Cuts(combs.start, combs.sets, np.ones_like(role), role, combs.rhs / self.per_edge)

@@ -74,7 +74,9 @@ def test_nowhere_to_cache(start, tmp_path):
 def test_uncompiled_kernels_give_the_same_results():
     program = (
         "import networkx as nx, mincut, subtour; from tests.helpers import *;"
-        "result = subtour.solve(random_cities(40, 5), 'boosted-fpz');"
+        "from subtour.separation.inequalities import separators; separators._CHEAP_ROUNDS = 0;"
+        "result = subtour.solve(random_cities(50, 1), 'boosted-fpz');"
+        "assert result.cuts_by_source['stars'] > 0;"
         "cut = mincut.minimum_cut(nx.petersen_graph(), 'karger');"
         "print(result.tour, result.cuts_by_source, cut)"
     )

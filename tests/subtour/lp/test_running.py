@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import subtour
+from subtour.lp import running
 from tests.helpers import random_cities
 
 CITIES = random_cities(60)
@@ -61,3 +62,22 @@ def test_wrong_duals_are_not_called_optimal(monkeypatch):
     monkeypatch.setattr(highspy, "Highs", Careless)
     with pytest.raises(subtour.SolverError, match="fresh basis"):
         subtour.bound(CITIES)
+
+
+def test_a_run_that_takes_too_many_steps_starts_again_with_perturbation(monkeypatch):
+    expected = subtour.solve(random_cities(60, 2)).length
+    monkeypatch.setattr(running, "_STEPS_PER_ROW", 0)
+    monkeypatch.setattr(running, "_SPARE_STEPS", 3)
+    result = subtour.solve(random_cities(60, 2))
+    assert (result.status, result.length) == ("optimal", expected)
+
+
+def test_a_large_constant_in_all_lengths_does_not_make_the_solver_cycle():
+    points = np.random.default_rng(895).random((90, 2))
+    matrix = np.linalg.norm(points[:, None] - points, axis=2)
+    plain, raised = (
+        subtour.solve(subtour.Instance.from_matrix(matrix + constant * (1 - np.eye(90))))
+        for constant in (0, 1e4)
+    )
+    assert raised.status == "optimal"
+    assert raised.length == pytest.approx(plain.length + 90e4, rel=1e-8)

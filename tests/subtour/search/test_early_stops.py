@@ -13,10 +13,10 @@ from hypothesis import given, settings, strategies as st
 from mincut.graph.sets import sets_of
 from subtour import Instance, solve
 from subtour.relaxation.core_lp import Relaxation
-from subtour.search import tour_worker, tree
+from subtour.search import dynamic, tour_worker, tree
 from subtour.search.branching import Brancher, SetBranch
 from subtour.search.node_loop import NodeLoop
-from subtour.separation.cuts import no_cuts
+from subtour.separation.cuts import NO_CUTS
 from subtour.separation.inequalities.separators import InequalitySeparator
 from tests.helpers import shortest_by_dp, small_instance
 
@@ -35,8 +35,9 @@ def weakened(monkeypatch):
 
     monkeypatch.setattr(tour_worker.TourWorker, "follow", lambda *_: None)
     monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
-    monkeypatch.setattr(InequalitySeparator, "find", lambda *_: no_cuts())
-    monkeypatch.setattr(tree, "_ROOT_TAILING", (1e9,))
+    monkeypatch.setattr(InequalitySeparator, "find", lambda *_: NO_CUTS)
+    monkeypatch.setattr(tree, "_ROOT_TAILING", tree._BRIEF)
+    monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
     monkeypatch.setattr(NodeLoop, "solve", counted)
     monkeypatch.setattr(SetBranch, "apply", lambda *given: (seen.update(["set"]), apply(*given)))
     return seen
@@ -123,6 +124,7 @@ def test_no_stop_gives_a_false_bound_or_status(kind, branches, weakened, monkeyp
 @pytest.mark.parametrize("seed", [1447, 3292, 3443, 502143])
 def test_an_infeasible_nodes_duals_do_not_bound_the_next(seed, weakened, monkeypatch):
     """In these, such duals would give a false "optimal", or a bound above the optimum."""
+    monkeypatch.setattr(tree, "_MOST_SMALL_NODES", 0)  # a head start would have those cuts already
     branch_on_sets(monkeypatch)
     check_every_stop(*nearly_cubic(seed))
     assert weakened["infeasible after cuts"] > 0

@@ -8,9 +8,9 @@ from hypothesis import given, settings, strategies as st
 
 import subtour
 from subtour import InputError, Instance, solve
-from subtour.search import node_loop, tour_worker, tree
+from subtour.search import dynamic, elimination, node_loop, tour_worker, tree
 from subtour.search.branching import Brancher, SetBranch
-from subtour.separation.cuts import no_cuts
+from subtour.separation.cuts import NO_CUTS
 from subtour.separation.inequalities import separators
 from tests.helpers import (
     KINDS,
@@ -38,10 +38,21 @@ def check(result, matrix, expected, path=False):
     assert expected - 1e-7 * abs(expected) - 1e-9 <= result.bound <= result.length
 
 
+@pytest.fixture(params=["as it is", "with branching", "as a large one"])
+def treated(request, monkeypatch):
+    """Small instances have short cuts, without which they test the whole search."""
+    if request.param != "as it is":
+        monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
+    if request.param == "as a large one":
+        monkeypatch.setattr(tree, "_MOST_SMALL_NODES", 0)
+        monkeypatch.setattr(elimination, "_LISTED_PER_NODE", 0)
+        monkeypatch.setattr(tour_worker, "_LEAST_NODES_IN_BACKGROUND", 0)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=50)
 @given(st.integers(1, 11), st.integers(0, 9999), st.sampled_from(ORACLES))
-def test_matches_dynamic_programming(kind, size, seed, oracle):
+def test_matches_dynamic_programming(treated, kind, size, seed, oracle):
     instance, matrix = small_instance(kind, size, seed)
     check(solve(instance, oracle), matrix, shortest_by_dp(matrix))
 
@@ -51,7 +62,7 @@ def test_matches_dynamic_programming(kind, size, seed, oracle):
 @given(
     st.integers(2, 9), st.integers(0, 9999), st.sampled_from([None, 0]), st.sampled_from([None, 1])
 )
-def test_open_paths(kind, size, seed, start, end):
+def test_open_paths(treated, kind, size, seed, start, end):
     instance, matrix = small_instance(kind, size, seed)
     result = solve(instance, path=True, start=start, end=end)
     check(result, matrix, shortest_by_dp(matrix, True, start, end), path=True)
@@ -91,11 +102,22 @@ def test_branching_alone_finds_and_proves_the_optimum(kind, monkeypatch):
     cases = [small_instance(kind, 30, seed) for seed in range(12)]
     expected = [solve(instance).length for instance, _ in cases]
     monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
-    monkeypatch.setattr(separators.InequalitySeparator, "find", lambda *_: no_cuts())
+    monkeypatch.setattr(separators.InequalitySeparator, "find", lambda *_: NO_CUTS)
     results = [solve(instance) for instance, _ in cases]
     for result, (_, matrix), length in zip(results, cases, expected, strict=True):
         check(result, matrix, length)
     assert max(result.nodes for result in results) > 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_hard_small_instances_match_dynamic_programming(treated, seed):
+    """Three rows of cities need the stronger cuts, which random lengths seldom do."""
+    rng = np.random.default_rng(seed)
+    points = [(100 * x, 130 * y) for x in range(5) for y in range(3)][1:] + rng.integers(
+        0, 9, (14, 2)
+    )
+    instance = Instance.from_coordinates(points, "MAN_2D")
+    check(solve(instance), matrix_of(instance), shortest_by_dp(matrix_of(instance)))
 
 
 def test_the_petersen_graph_has_a_bound_but_no_tour():
@@ -152,11 +174,11 @@ def test_an_initial_tour_is_used_and_checked():
 
 
 def test_a_new_separator_is_one_line_and_shows_in_the_result(monkeypatch):
-    own = separators.Separator("own", separators.combs.from_quick_blossoms)
+    own = separators.Separator("own", separators.domino_parity.find)
     monkeypatch.setattr(separators, "SEPARATORS", (own, *separators.SEPARATORS))
     rounds = []
     result = solve(CITIES, callback=rounds.append)
-    assert result.cuts_by_source["own"] > 0 == result.cuts_by_source["quick_blossoms"]
+    assert result.cuts_by_source["own"] > 0
     assert sum(result.cuts_by_source.values()) == sum(latest.cuts for latest in rounds)
     assert 0 < result.seconds["own"] < result.seconds["combs"]
     assert result.cuts_by_source.keys() <= result.seconds.keys()
@@ -195,9 +217,9 @@ def test_branching_on_sets_keeps_the_optimum(seed, monkeypatch):
         return (fractional and sets(self, relaxation, relaxation.support())) or fractional
 
     monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
-    monkeypatch.setattr(tree, "_ROOT_TAILING", (1e9,))
-    monkeypatch.setattr(tree, "_NODE_TAILING", 1e9)
-    monkeypatch.setattr(node_loop, "_TAILING_ROUNDS", 1)
+    monkeypatch.setattr(tree, "_ROOT_TAILING", tree._BRIEF)
+    monkeypatch.setattr(tree, "_NODE_TAILING", tree._BRIEF)
+    monkeypatch.setattr(node_loop, "_FEWEST_ROUNDS", 1)
     monkeypatch.setattr(Brancher, "_edges", sets_first)
     monkeypatch.setattr(SetBranch, "apply", lambda *given: applied.append(apply(*given)))
     check(solve(instance), matrix_of(instance), expected)

@@ -2,6 +2,7 @@ import numba
 import numpy as np
 import pytest
 
+from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.reduction import reduce_instance
 from subtour.relaxation.initial_core import initial_core
 from subtour.tours import segments
@@ -47,7 +48,7 @@ def test_reversals_match_a_plain_array(size):
 
 
 def improved(problem, tour, kicks, seed=0):
-    near, tour = initial_core(problem, 1).near, tour.copy()
+    near, tour = initial_core(problem, search_for(problem)).near, tour.copy()
     improve(neighbourhood_for(problem, near.keys, near.edges.weight, 6), tour, kicks, seed, GO_ON)
     assert sorted(tour) == list(range(problem.size))
     return tour
@@ -63,7 +64,7 @@ def test_kicks_reach_the_optimum_of_a_small_instance(kind):
 
 def test_kicks_never_lengthen_a_tour_and_merging_beats_both_parents():
     problem = reduce_instance(random_cities(3000))
-    descended = improved(problem, initial_core(problem, 1).tour, 0)
+    descended = improved(problem, initial_core(problem, search_for(problem)).tour, 0)
     parents = sorted(
         (improved(problem, descended, 300, s) for s in (1, 2)), key=problem.tour_length
     )

@@ -1,10 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
 from mincut.graph.sets import sets_of
 from subtour import Instance
-from subtour.instance.geometry.edge_search import Prices
+from subtour.instance.geometry.edge_search import Tolls
 from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.metrics import METRICS
 from subtour.instance.reduction import reduce_instance
@@ -28,14 +30,15 @@ def test_the_search_finds_the_cheapest_edges(kind, size, seed, path):
     scale = np.abs(cost[np.isfinite(cost)]).mean() / 4
     sets = [rng.permutation(size)[: rng.integers(1, size)] for _ in range(4)]
     sets += [np.argsort(cost[node])[: rng.integers(1, size)] for node in range(3)]
-    prices = Prices(rng.normal(0, scale, size), sets_of(sets), rng.random(7) * scale)
+    prices = Tolls(rng.normal(0, scale, size), sets_of(sets), rng.random(7) * scale)
 
     cost -= prices.potential + prices.potential[:, None]
     for nodes, toll in zip(sets, prices.toll, strict=True):
         inside = np.isin(np.arange(size), nodes)
         cost -= toll * (inside != inside[:, None])
     np.fill_diagonal(cost, np.inf)
-    found = search_for(problem).cheapest(prices, 3, below=scale)
+    given = SimpleNamespace(tolls=lambda: prices, costs=lambda edges: cost[edges.tail, edges.head])
+    found = search_for(problem).cheapest(given, 3, below=scale)
     expected = np.sort(cost, axis=1)[:, :3]
     assert found.cost == pytest.approx(expected[expected < scale])
     assert found.cost == pytest.approx(cost[found.node, found.other])

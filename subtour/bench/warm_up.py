@@ -1,0 +1,86 @@
+"""Small jobs that between them call every kernel, so that it is compiled and cached."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import mincut
+import subtour
+from mincut.base.arrays import int_zeros
+from mincut.base.compile_notice import compilations
+from mincut.graph.adjacency import build_graph
+from subtour.instance.geometry.neighbours import search_for
+from subtour.instance.reduction import reduce_instance
+from subtour.relaxation.initial_core import initial_core
+from subtour.separation.cuts import NO_CUTS
+from subtour.separation.inequalities import domino_parity, stars
+from subtour.separation.inequalities.point import Point
+from subtour.separation.inequalities.shrinking import shrink_paths, windows
+from subtour.tours.candidates import neighbourhood_for
+from subtour.tours.lin_kernighan import improve
+from subtour.tours.vehicle_routes import Fleet, plan_routes
+
+# Two triangles of halves, joined by three whole edges: the smallest point that violates a comb.
+_PRISM = ([0, 1, 2, 3, 4, 5, 0, 1, 2], [1, 2, 0, 4, 5, 3, 3, 4, 5], [0.5] * 6 + [1.0] * 3)
+
+
+def _rows(length: int) -> subtour.Instance:
+    """Three rows of cities, far from the LP's bound."""
+    return subtour.Instance.from_coordinates([(x, 2 * y) for x in range(length) for y in range(3)])
+
+
+def _inequalities() -> None:
+    graph, rng = build_graph(6, *_PRISM), np.random.default_rng(0)
+    combs = domino_parity.find(Point(graph, NO_CUTS, NO_CUTS), rng)
+    stars.tightened(Point(graph, combs, NO_CUTS), rng)
+    next(windows(shrink_paths(graph), 3, rng))
+
+
+def _tours() -> None:
+    problem = reduce_instance(_rows(4))
+    initial = initial_core(problem, search_for(problem))
+    nearby = neighbourhood_for(problem, initial.keys, problem.measure(initial.keys), 3)
+    improve(nearby, initial.tour, 1, 0, int_zeros(1))
+
+
+def _minimum_cuts() -> None:
+    for algorithm in ("karger", "exact"):
+        mincut.minimum_cut(list(zip(*_PRISM, strict=True)), algorithm)
+
+
+def _tables() -> None:
+    with tempfile.TemporaryDirectory() as directory:
+        for names in (["a", "b", "c"], [1, 2, 3], [1, 20_000, 3_000_000]):
+            path = Path(directory, "edges.csv")
+            path.write_text("{0},{1}\n{1},{2}\n{0},{2}\n".format(*names))
+            mincut.read(path)
+
+
+def _vehicles() -> None:
+    plan_routes(np.ones((4, 4)), Fleet(0, np.full(4, 0.4), 1.0, 3.0), 1, 0, int_zeros(1))
+    model = subtour.pyomo_model(_rows(3), binary=True)
+    model.degree[0].deactivate()
+    demand = dict.fromkeys(range(1, 9), 1)
+    subtour.tighten(model, model.x, roots=[0], demand=demand, capacity=3)
+    subtour.separate({(0, 1): 1, (1, 2): 0.2, (2, 3): 1, (3, 0): 0.1}, roots=[0])
+
+
+def _searches() -> None:
+    for length in (6, 8):
+        subtour.solve(_rows(length), threads=1)
+    subtour.bound(_rows(8), threads=1)
+
+
+# The slowest first. They share few kernels, so they can run side by side.
+JOBS = (_inequalities, _tours, _minimum_cuts, _tables)
+# These need those kernels too, and so come after them.
+LATER_JOBS = (_vehicles, _searches)
+
+
+def compiled_by(job: Callable[[], None]) -> int:
+    """Run a job, and say how many kernels it compiled."""
+    before = compilations()
+    job()
+    return compilations() - before

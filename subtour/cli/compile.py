@@ -1,0 +1,33 @@
+import time
+
+import click
+
+from subtour.cli import options
+from subtour.cli.session import Session, in_session
+from subtour.exceptions import SolverError
+
+
+@click.command("compile", short_help="Compile every kernel now.")
+@options.output
+@in_session
+def command(session: Session) -> int:
+    """Compile every kernel now, on all cores, as for an image or a cluster.
+
+    Otherwise each is compiled when it is first needed. They are cached beside the package, or in
+    NUMBA_CACHE_DIR.
+    """
+    from mincut.base.threads import thread_count
+    from subtour.bench.warm_up import JOBS, LATER_JOBS, compiled_by
+    from subtour.parallel.workers import run_locally
+
+    compiled = 0
+    for jobs in (JOBS, LATER_JOBS):
+        for _, outcome in run_locally(compiled_by, list(jobs), thread_count(None)):
+            if isinstance(outcome, Exception):
+                raise SolverError(f"compiling failed: {outcome}")
+            compiled += outcome
+    seconds = time.perf_counter() - session.started
+    return session.show(
+        {"compiled": compiled, "seconds": seconds},
+        {"compiled": f"{compiled} kernels", "seconds": f"{seconds:.1f}"},
+    )

@@ -1,0 +1,157 @@
+"""Domino-parity cuts (Letchford), which include all combs.
+
+Take any handle H and an odd number p of dominoes: disjoint, non-empty halves A and B whose union
+T is not everything. Let F be the edges that are in an odd number of delta(H) and the sets (A : B).
+Every tour has x(F) + sum(x(delta(T)) + x(A : B)) >= 3p + 1: each domino gives 3 or more, and the
+total is even. So the cut is violated when its dominoes and F together cost less than 1.
+"""
+
+import itertools
+
+import numpy as np
+
+from mincut.base.arrays import Floats, Ints, int_zeros, sums
+from mincut.base.jit import helper, kernel
+from mincut.base.randomness import draw_seed, new_stream
+from mincut.graph.adjacency import Graph
+from mincut.graph.sets import Sets
+from subtour.separation.cuts import (
+    DOMINO_HANDLE,
+    HALF,
+    HANDLE,
+    NO_CUTS,
+    TOOTH,
+    Cuts,
+    join_cuts,
+    subtour_cuts,
+)
+from subtour.separation.inequalities.cut_buffer import (
+    CutBuffer,
+    end_cut,
+    end_set,
+    has_room,
+    new_buffer,
+    put_node,
+)
+from subtour.separation.inequalities.dominoes import Dominoes, light_dominoes
+from subtour.separation.inequalities.parities import Parities, Pieces, odd_circuits, parities_of
+from subtour.separation.inequalities.point import Point
+from subtour.separation.inequalities.shrinking import shrink_paths, windows
+from subtour.separation.near_duplicates import dissimilar
+from subtour.separation.tolerances import WORTHWHILE
+
+_CONTRACTIONS, _ELIMINATIONS = 10, 3  # in one round; four times as many give no better bound
+_MOST_NODES = 1200  # in one window, as elimination takes quadratic time
+_MOST_WINDOWS = 12  # in one round; each takes a pass over the whole graph
+_MOST_CUTS = 150  # from one window, for the choice among all separators
+_FEWEST_NODES = 6  # three teeth of two nodes
+# Pieces are taken by cost, plus this much for each unit of bulk and up to this much by chance.
+_BULK_COST, _JITTER = 0.002, 0.05
+_BULK_EXPONENT = 0.5  # violation is divided by bulk to this power, as long rows slow the LP
+_OVERLAP = 0.5  # share of their pieces; such circuits cut off much the same points
+
+
+def find(point: Point, rng: np.random.Generator) -> Cuts:
+    """Violated domino cuts, as combs where they are; and subtour cuts that are met on the way."""
+    parts = itertools.islice(windows(shrink_paths(point.graph), _MOST_NODES, rng), _MOST_WINDOWS)
+    return join_cuts(_find_in(part.graph, part.groups(), rng) for part in parts)
+
+
+def _find_in(graph: Graph, groups: Sets, rng: np.random.Generator) -> Cuts:
+    if graph.size < _FEWEST_NODES or (parities := parities_of(graph)) is None:
+        return NO_CUTS
+    stream = new_stream(draw_seed(rng))
+    dominoes = light_dominoes(graph, groups.sizes, parities.label, _CONTRACTIONS, stream)
+    found, edges = dominoes.found, len(graph.tail)
+    pieces = Pieces(
+        np.concatenate([np.arange(edges), found["edge"] + edges]),
+        np.concatenate([np.ones(edges, np.int64), found["edges"]]),
+        np.concatenate([np.arange(edges), dominoes.between[: dominoes.used[1]]]),
+        np.concatenate([graph.weight, found["cost"]]),
+    )
+    # About as many entries as a piece brings to the row: a tooth has its border.
+    bulk = np.concatenate([np.ones(edges), 2 * np.sqrt(found["cities"])])
+    circuits = _best_circuits(parities, pieces, bulk, rng)
+    cuts = NO_CUTS
+    if circuits.number:
+        buffer = new_buffer(graph.size)
+        scratch = int_zeros(edges), int_zeros(graph.size), np.full(graph.size, -1)
+        _write(graph, parities, pieces, dominoes, circuits, *scratch, buffer)
+        cuts = buffer.cuts()
+    if len(light := (found["border"] < 2 - WORTHWHILE).nonzero()[0]):
+        cuts = join_cuts([subtour_cuts(dominoes.teeth(light[:_MOST_CUTS])), cuts])
+    return cuts._replace(sets=cuts.sets.expand(groups))
+
+
+def _best_circuits(
+    parities: Parities, pieces: Pieces, bulk: Floats, rng: np.random.Generator
+) -> Sets:
+    luck = rng.random((2, _ELIMINATIONS, len(bulk)))
+    rank = (pieces.cost + _BULK_COST * bulk + _JITTER * luck[0]) * (1 + luck[1])
+    circuits, cost = odd_circuits(parities, pieces, rank.argsort(), 1 - WORTHWHILE)
+    if circuits.number < 2:
+        return circuits
+    size = sums(circuits.owner, bulk[circuits.nodes], circuits.number)
+    order = ((cost - 1) / size**_BULK_EXPONENT).argsort(kind="stable")
+    return circuits.take(dissimilar(circuits, len(bulk), order, _OVERLAP)[:_MOST_CUTS])
+
+
+@helper
+def _colour(graph: Graph, parities: Parities, crossing: Ints, side: Ints) -> int:
+    """Part the nodes so that just these edges cross, and return the smaller side's colour."""
+    ones = 0
+    for place in range(1, graph.size):
+        node = parities.order[place]
+        edge = parities.arrival[node]
+        side[node] = side[graph.tail[edge] + graph.head[edge] - node] ^ crossing[edge]
+        ones, crossing[edge] = ones + side[node], 0
+    return int(2 * ones < graph.size)
+
+
+@kernel
+def _write(
+    graph: Graph,
+    parities: Parities,
+    pieces: Pieces,
+    dominoes: Dominoes,
+    circuits: Sets,
+    crossing: Ints,
+    side: Ints,
+    taken: Ints,
+    buffer: CutBuffer,
+) -> None:
+    edges = len(graph.tail)
+    for circuit in range(len(circuits.start) - 1):
+        first, last = circuits.start[circuit], circuits.start[circuit + 1]
+        for place in range(first, last):
+            piece = circuits.nodes[place]
+            for entry in range(pieces.first[piece], pieces.first[piece] + pieces.edges[piece]):
+                crossing[pieces.edge[entry]] ^= 1
+        inner = _colour(graph, parities, crossing, side)
+        count, entries, is_comb = 0, graph.size, True
+        for place in range(first, last):
+            if circuits.nodes[place] >= edges:
+                domino = dominoes.found[circuits.nodes[place] - edges]
+                count, entries = count + 1, entries + domino.ones + domino.others
+                for half in range(2):
+                    begin = domino.other if half else domino.one
+                    for entry in range(begin, begin + (domino.others if half else domino.ones)):
+                        node, leader = dominoes.nodes[entry], dominoes.nodes[domino.one]
+                        is_comb &= taken[node] != circuit and side[node] ^ half == side[leader]
+                        taken[node] = circuit
+        if not has_room(buffer, entries):
+            return
+        for node in range(graph.size):
+            if side[node] == inner:
+                put_node(buffer, node)
+        end_set(buffer, HANDLE if is_comb else DOMINO_HANDLE, 1)
+        for place in range(first, last):
+            if circuits.nodes[place] >= edges:
+                domino = dominoes.found[circuits.nodes[place] - edges]
+                for half in range(2):
+                    begin = domino.other if half else domino.one
+                    for entry in range(begin, begin + (domino.others if half else domino.ones)):
+                        put_node(buffer, dominoes.nodes[entry])
+                    if half or not is_comb:
+                        end_set(buffer, TOOTH if is_comb else HALF, 1)
+        end_cut(buffer, 3 * count + 1)

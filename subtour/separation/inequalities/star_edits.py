@@ -1,0 +1,155 @@
+"""The one kernel that makes new stars from known ones: set up, tighten, and keep if violated."""
+
+import numpy as np
+
+from mincut.base.arrays import Ints
+from mincut.base.jit import helper, kernel, record
+from mincut.base.randomness import draw_seed, new_stream, uniform
+from mincut.graph.adjacency import Graph
+from subtour.separation.cuts import NO_CUTS, Cuts
+from subtour.separation.inequalities.cut_buffer import CutBuffer, new_buffer
+from subtour.separation.inequalities.star_layout import (
+    DEEPEST,
+    Star,
+    add_handles,
+    add_teeth,
+    bit_of,
+    border_change,
+    clear,
+    empty_star,
+    height,
+    is_sum_of_combs,
+    left_side,
+    place,
+    right_side,
+    span_of,
+    write,
+)
+from subtour.separation.inequalities.tightening import MADE, Moves, empty_moves, rate, tighten
+from subtour.separation.tolerances import WORTHWHILE
+
+LOOSE_BORDER = 2.01  # only a tooth with more can gain from having several handles
+_HOPELESS_SLACK = 1.5  # in edge values; tightening seldom wins back more
+_FILL_CHANCE = 0.85  # that a loose tooth is split anew; at times one is better left as it is
+_NOISE = 0.1  # in edge values, on the choice of nodes, so that each round tries others
+_MOST_GROWTH = 1.5  # of a tooth's border, for a node that lets it be split anew
+_SIDEWAYS = 0.5  # the share of an edge out of the tooth that counts; its far end may follow
+
+_EDIT = record([(name, np.int64) for name in ("seed", "other", "handle", "by", "side")])
+
+
+def edited(
+    seeds: Cuts,
+    graph: Graph,
+    rng: np.random.Generator,
+    seed: Ints,
+    *,
+    other: Ints | int = -1,
+    handle: Ints | int = -1,
+    by: Ints | int = 0,
+    side: Ints | int = 0,
+) -> Cuts:
+    """The violated stars that come of these edits, one for each entry of `seed`.
+
+    An edit adds the star `other`, with its depths times `side`; or it changes the weight of the
+    set `handle`. A handle that gains one is then parted in two, by nodes from that `side`.
+    """
+    if len(seed) == 0:
+        return NO_CUTS
+    edits = np.empty(len(seed), _EDIT)
+    edits["seed"], edits["other"], edits["handle"] = seed, other, handle
+    edits["by"], edits["side"] = by, side
+    star, buffer = empty_star(graph.size, seeds), new_buffer(graph.size)
+    moves, stream = empty_moves(graph.size), new_stream(draw_seed(rng))
+    _edit(seeds, edits, graph, WORTHWHILE, star, moves, stream, buffer)
+    return buffer.cuts() if buffer.written[0] else NO_CUTS
+
+
+@helper
+def _candidates(
+    graph: Graph, star: Star, tooth: int, source: int, side: int, stream: Ints
+) -> tuple[int, int, float]:
+    """The best node to leave a tooth's depth `source`; the best to join it, and at what price."""
+    inner = outer = -1
+    least = growth = np.inf
+    for entry in range(star.used[0]):
+        node = star.member[entry]
+        if star.node[node].tooth != tooth or star.node[node].depth != source:
+            continue
+        cost = _NOISE * uniform(stream)
+        for slot in range(graph.start[node], graph.start[node + 1]):
+            far, value = graph.neighbour[slot], graph.weight[graph.edge[slot]]
+            other = star.node[far]
+            if (other.depth - source) * side < 0:
+                cost -= value
+            else:
+                cost += value if other.tooth == tooth else _SIDEWAYS * value
+            if other.tooth == 0 and other.depth == source:
+                change = border_change(graph, star, far, tooth) + _NOISE * uniform(stream)
+                if change < growth:
+                    outer, growth = far, change
+        if cost < least:
+            inner, least = node, cost
+    return inner, outer, growth
+
+
+@helper
+def _fill_gap(graph: Graph, star: Star, moves: Moves, gap: int, side: int, stream: Ints) -> bool:
+    """Give loose teeth a node at the empty depth `gap`, and keep tightening from undoing that."""
+    filled = False
+    for tooth in range(1, star.used[1] + 1):
+        part, source = star.tooth[tooth], gap + side
+        if not span_of(part.depths) & bit_of(gap) & ~part.depths:
+            continue
+        while not part.depths & bit_of(source):
+            source += side
+        wanted = part.border > LOOSE_BORDER and uniform(stream) < _FILL_CHANCE
+        inner, outer, growth = _candidates(graph, star, tooth, source, side, stream)
+        alone = star.nodes_at[tooth, source + DEEPEST] == 1
+        if growth < (_MOST_GROWTH if alone and wanted else _NOISE):
+            place(graph, star, outer, source, tooth)
+            alone = False
+        if wanted and not alone:
+            place(graph, star, inner, gap, tooth)
+            moves.gain[rate(graph, star, moves, inner)], filled = MADE, True
+    return filled
+
+
+@kernel
+def _edit(
+    seeds: Cuts,
+    edits: np.ndarray,
+    graph: Graph,
+    violation: float,
+    star: Star,
+    moves: Moves,
+    stream: Ints,
+    buffer: CutBuffer,
+) -> None:
+    for index in range(len(edits)):
+        edit, gap = edits[index], 0
+        count = 1 + int(edit.other >= 0)
+        if (
+            height(seeds, edit.seed) + (height(seeds, edit.other) if count > 1 else edit.by)
+            > DEEPEST
+        ):
+            continue
+        clear(star)
+        for second in range(count):
+            cut, sign = edit.other if second else edit.seed, edit.side if second else 1
+            gap += add_handles(seeds, cut, sign, edit.handle, edit.by, star)
+        for second in range(count):
+            add_teeth(seeds, edit.other if second else edit.seed, graph, star)
+        if right_side(star) == 0:
+            continue
+        held = edit.by > 0
+        if held and not _fill_gap(graph, star, moves, gap, edit.side, stream):
+            continue
+        slack = left_side(graph, star) - right_side(star)
+        while held or slack < _HOPELESS_SLACK:
+            slack -= tighten(graph, star, moves)
+            if not held:
+                break
+            held = False
+        if slack < -violation and not is_sum_of_combs(star):
+            write(star, buffer)
