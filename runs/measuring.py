@@ -1,6 +1,8 @@
 """Timing whole processes, and saving a benchmark's results."""
 
 import argparse
+import compileall
+import contextlib
 import csv
 import json
 import os
@@ -37,8 +39,16 @@ class Timed(NamedTuple):
     output: str
 
 
-def timed(command: Sequence[object], limit: float = 3600, **variables: str) -> Timed:
-    """Run a command in an empty directory, where peers may leave their files."""
+def timed(
+    command: Sequence[object],
+    limit: float = 3600,
+    cancel: threading.Event | None = None,
+    **variables: str,
+) -> Timed:
+    """Run a command in an empty directory, where peers may leave their files.
+
+    Runs that share `cancel` end when the first of them does.
+    """
     with tempfile.TemporaryDirectory() as directory:
         report = Path(directory, "usage")
         process = subprocess.Popen(
@@ -50,15 +60,20 @@ def timed(command: Sequence[object], limit: float = 3600, **variables: str) -> T
             text=True,
             start_new_session=True,
         )
-        alarm = threading.Timer(limit, os.killpg, (process.pid, 9))
+        ended = cancel or threading.Event()
+
+        def kill() -> None:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, 9)
+
+        alarm = threading.Thread(target=lambda: (ended.wait(limit), kill()))
         alarm.start()
         try:
             output = process.communicate()[0]
         finally:
-            alarm.cancel()
-            if process.poll() is None:
-                os.killpg(process.pid, 9)
-        if not report.exists():
+            ended.set()
+            alarm.join()
+        if not report.exists() or not report.read_text():
             return Timed(limit, None, output)
         seconds, kilobytes = map(float, report.read_text().split())
         return Timed(seconds, kilobytes / 1024, output)
@@ -76,7 +91,10 @@ def subtour(*arguments: object, **variables: str) -> Row:
 
 
 def warm_up() -> None:
-    subtour("solve", ROOT / "instances" / "clustered500.tsp", "--gap", 0.001)
+    """As after `pip install` and a first run: modules and kernels are compiled."""
+    for package in ("mincut", "subtour"):
+        compileall.compile_dir(ROOT / package, quiet=1)
+    subtour("compile")
 
 
 def best_of(repeats: int, work: Callable[[], Any]) -> tuple[float, Any]:
@@ -95,13 +113,13 @@ def parser(description: str | None) -> argparse.ArgumentParser:
         "--data",
         type=lambda path: Path(path).resolve(),
         required=True,
-        help="a folder with tsplib/ (the instances and reference.csv) and graphs/",
+        help="a folder with tsplib/ and hard/ (the instances and reference.csv) and graphs/",
     )
     return arguments
 
 
-def reference(data: Path) -> dict[str, Row]:
-    with (data / "tsplib" / "reference.csv").open() as stream:
+def reference(data: Path, folder: str = "tsplib") -> dict[str, Row]:
+    with (data / folder / "reference.csv").open() as stream:
         return {row["file"]: row | {"cities": int(row["cities"])} for row in csv.DictReader(stream)}
 
 

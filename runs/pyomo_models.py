@@ -12,7 +12,7 @@ import numpy as np
 import subtour
 from runs.measuring import Row, best_of, collect, parser
 from runs.peers import tutorial
-from subtour.instance.geometry.edge_search import plain_prices
+from subtour.instance.geometry.edge_search import Potentials
 from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.reduction import reduce_instance
 from subtour.workflows.model import program
@@ -22,7 +22,7 @@ from subtour.workflows.model_loop import ModelLoop
 def _sparse(instance: subtour.Instance) -> subtour.Instance:
     import networkx as nx
 
-    near = search_for(reduce_instance(instance)).cheapest(plain_prices(np.zeros(instance.size)), 12)
+    near = search_for(reduce_instance(instance)).cheapest(Potentials(np.zeros(instance.size)), 12)
     edges = zip(near.node.tolist(), near.other.tolist(), near.cost.tolist(), strict=True)
     return subtour.Instance.from_networkx(nx.Graph((u, v, {"weight": w}) for u, v, w in edges))
 

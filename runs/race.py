@@ -85,17 +85,10 @@ def scaling(given: argparse.Namespace, known: dict[str, Row]) -> Iterator[Row]:
             yield from _ours(path, "bound")
 
 
-def solve(given: argparse.Namespace, known: dict[str, Row]) -> Iterator[Row]:
-    for name in (name for name in known if known[name]["cities"] <= 1002):
-        path = given.data / "tsplib" / name
-        raced = (
-            name.endswith(".tsp") and known[name]["cities"] >= 200 and known[name]["subtour_bound"]
-        )
-        yield from _ours(path, "solve", "--time-limit", LIMIT, threads=(2, 1) if raced else (2,))
-        if raced and given.concorde:
-            run = timed([given.concorde, "-s", 1, path], LIMIT)
-            yield _row(name, "concorde", run, r"Optimal Solution: +([\d.]+)")
-        if name in CP_SAT and given.has["ortools"]:
+def cp_sat(given: argparse.Namespace, known: dict[str, Row]) -> Iterator[Row]:
+    for path in (given.data / "tsplib" / name for name in CP_SAT):
+        yield from _ours(path, "solve", threads=(1,))
+        if given.has["ortools"]:
             yield _on_matrix(given.peer_python, "cp_sat", path, CP_SAT_LIMIT)
 
 
@@ -124,8 +117,8 @@ def _is_wrong(race: str, row: Row, known: Row | None) -> bool:
         return False
     if race == "bound":
         return abs(row["value"] / float(known["subtour_bound"]) - 1) > 1e-6
-    optima = {int(known["optimum"])} | ({48913} if row["file"] == "d657.tsp" else set())  # see docs
-    return row["bound"] > max(optima) or (row["status"] == "optimal" and row["value"] not in optima)
+    optimum = int(known["optimum"])
+    return row["bound"] > optimum or (row["status"] == "optimal" and row["value"] != optimum)
 
 
 def summarise(race: str, rows: list[Row], known: dict[str, Row]) -> Row:
@@ -141,10 +134,6 @@ def summarise(race: str, rows: list[Row], known: dict[str, Row]) -> Row:
         summary[f"{program} over concorde, geometric mean of {len(ratios)}"] = geometric_mean(
             ratios
         )
-    if race == "solve":
-        for suffix in (".tsp", ".atsp"):
-            runs = [r for r in rows if r["program"] == "subtour/2" and r["file"].endswith(suffix)]
-            summary[f"{suffix} proven of {len(runs)}"] = sum(r["status"] == "optimal" for r in runs)
     if race == "tours":
         for row in (row for row in rows if row["value"]):
             excess = row["value"] / int(known[row["file"]]["optimum"]) - 1
@@ -159,20 +148,20 @@ def summarise(race: str, rows: list[Row], known: dict[str, Row]) -> Row:
     }
 
 
-def _executable(path: str) -> Path:
+def executable(path: str) -> Path:
     if (found := shutil.which(path)) is None:
         raise argparse.ArgumentTypeError(f"{path} is not an executable")
     return Path(found).absolute()
 
 
 def main() -> None:
-    races = {race.__name__: race for race in (bound, scaling, solve, tours)}
+    races = {race.__name__: race for race in (bound, scaling, cp_sat, tours)}
     arguments = parser(__doc__)
     arguments.add_argument("races", nargs="+", choices=races)
-    arguments.add_argument("--concorde", type=_executable)
-    arguments.add_argument("--linkern", type=_executable)
+    arguments.add_argument("--concorde", type=executable)
+    arguments.add_argument("--linkern", type=executable)
     arguments.add_argument(
-        "--peer-python", type=_executable, default=sys.executable, help="one with ortools and elkai"
+        "--peer-python", type=executable, default=sys.executable, help="one with ortools and elkai"
     )
     given = arguments.parse_args()
     given.has = {"concorde": given.concorde, "linkern": given.linkern}
