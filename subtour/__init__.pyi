@@ -10,6 +10,7 @@ from .instance.model import Instance as Instance
 from .proofs.verification import Verdict as Verdict, verify as verify
 from .relaxation.held_karp import BoundResult as BoundResult, bound as bound
 from .relaxation.rounds import Round as Round
+from .search.batches import solve_many as solve_many
 from .search.solving import SolveResult as SolveResult, solve as solve
 from .separation.oracles.built_in import make_oracle as make_oracle
 from .separation.oracles.support import Oracle as Oracle, Support as Support

@@ -36,3 +36,12 @@ def write(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def cluster():
+    """A real Dask cluster of two processes."""
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    with distributed.LocalCluster(dashboard_address="127.0.0.1:0", **options) as running:
+        yield running

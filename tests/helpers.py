@@ -1,8 +1,10 @@
 """Independent answers, and the inputs that many tests share."""
 
 import csv
+import functools
 import itertools
 import math
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,7 @@ from scipy.optimize import linprog
 
 from mincut.graph.adjacency import build_graph
 from mincut.graph.sets import sets_of
-from subtour import Instance
+from subtour import Instance, solve, verify
 from subtour.separation.cuts import HANDLE, TOOTH, Cuts
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -142,6 +144,25 @@ def small_instance(kind, size, seed):
         (u, v, matrix[u, v]) for u, v in np.argwhere(matrix < np.inf).tolist()
     )
     return Instance.from_networkx(graph), matrix
+
+
+@functools.cache
+def branching_arcs():
+    """A directed instance that is soon solved, but not without a dozen nodes."""
+    return small_instance("asymmetric", 60, 20)[0]
+
+
+def certified(instance, *arguments, **options):
+    """`solve`, with a certificate that must prove just what the result says."""
+    with tempfile.TemporaryDirectory() as directory:
+        result = solve(instance, *arguments, certificate=f"{directory}/proof", **options)
+        verdict = verify(instance, certificate=f"{directory}/proof")
+    assert verdict.valid, verdict.reason
+    assert verdict.length == result.length
+    assert verdict.bound == math.inf or verdict.bound >= result.bound - 1e-12 * abs(result.bound)
+    assert result.status != "optimal" or verdict.optimal
+    assert result.status != "infeasible" or verdict.bound == math.inf
+    return result
 
 
 def tsplib_text(points, metric="EUC_2D"):

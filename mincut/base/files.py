@@ -1,5 +1,6 @@
 """Writing files whole or not at all, and the envelope of our own JSON formats."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -8,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from mincut.base.errors import InputError
-from mincut.base.text import Source, printable, read_text
+from mincut.base.text import Source, Text, printable, read_text
+from mincut.base.unpacking import MAX_BYTES
 
 
 def _refusal(path: Source, cause: object) -> InputError:
@@ -42,8 +44,11 @@ def check_writable(path: Source) -> None:
         raise _refusal(path, error.strerror) from None
 
 
-def write_whole(path: Source, content: str | bytes) -> None:
-    """Write beside the target and rename, so that a failure leaves any old file as it was."""
+def write_whole(path: Source, content: str | bytes, *, durable: bool = False) -> None:
+    """Write beside the target and rename, so that a failure leaves any old file as it was.
+
+    `durable` waits for the disk first, so that this holds after a power cut too.
+    """
     check_writable(path)
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     try:
@@ -55,6 +60,9 @@ def write_whole(path: Source, content: str | bytes) -> None:
         scratch = _scratch_beside(target)
         try:
             scratch.write_bytes(data)
+            if durable:
+                with scratch.open("ab") as stream:
+                    os.fsync(stream.fileno())
             if target.exists():
                 shutil.copymode(target, scratch)
             scratch.replace(target)
@@ -68,19 +76,39 @@ def document(kind: str, version: int, **fields: Any) -> dict[str, Any]:
     return {"format": kind, "version": version, **fields}
 
 
+def as_json(content: Any) -> str:
+    return json.dumps(content, separators=(",", ":"))
+
+
+def write_document(path: Source, content: dict[str, Any]) -> None:
+    write_whole(path, as_json(content) + "\n")
+
+
 def check_document(name: str, content: Any, kind: str, version: int) -> dict[str, Any]:
+    """`version` is the newest. All earlier ones are read too."""
     if not isinstance(content, dict) or content.get("format") != kind:
         raise InputError(f"{name}: this is not a {kind} file")
-    if content.get("version") != version:
+    if content.get("version") not in range(1, version + 1):
         raise InputError(
             f"{name}: this is version {content.get('version')!r} of the {kind} format, "
-            f"and this release reads version {version}"
+            f"and this release reads version {' and '.join(map(str, range(1, version + 1)))}"
         )
     return content
 
 
+def _read_large(source: Source, kind: str) -> Text | None:
+    """What a long search wrote may be over the limit for other files."""
+    with contextlib.suppress(OSError, UnicodeError):
+        if Path(source).stat().st_size > MAX_BYTES:
+            with Path(source).open(encoding="utf-8") as stream:
+                start = as_json({"format": kind})[:-1]
+                if stream.read(len(start)) == start:
+                    return Text(printable(source), Path(source), start + stream.read())
+    return None
+
+
 def read_document(source: Source, kind: str, version: int) -> dict[str, Any]:
-    text = read_text(source)
+    text = _read_large(source, kind) or read_text(source)
     try:
         content = json.loads(text.content)
     except (ValueError, RecursionError) as error:

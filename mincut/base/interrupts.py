@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from mincut.base.arrays import int_zeros
@@ -20,6 +21,9 @@ _COMPILED_IN_TIME = (
     "the time limit was reached, and compiling kernels took a part of it; "
     "`subtour compile` does that beforehand"
 )
+
+# Where work is done for another process: tells whether that one has lost interest.
+abandoned: ContextVar[Callable[[], bool]] = ContextVar("abandoned", default=bool)
 
 
 class Control:
@@ -107,6 +111,8 @@ class Control:
     def _watch(self) -> None:
         with contextlib.suppress(queue.Empty):
             self._requests.get(timeout=_POLL_SECONDS)()
+        if abandoned.get()():
+            self.stop("interrupted")
         if self.stopped:
             with self._calling_hooks:
                 for hook in list(self._hooks):

@@ -66,7 +66,7 @@ _TEXT = {
     ),
     "osrm": Signature(r'\s*\{.*"(code|durations|distances)"\s*:', "an OSRM reply"),
     "json-array": Signature(
-        r"\s*\[\s*\[\s*(-?[\d.]+(e[+-]?\d+)?|null|NaN|Infinity)\s*[,\]]", "a JSON array"
+        r"(?:\s*\[){2,3}\s*(-?[\d.]+(e[+-]?\d+)?|null|NaN|Infinity)\s*[,\]]", "a JSON array"
     ),
     "json": Signature(r'\s*(\[\s*)?\{\s*["}]', "JSON of an unknown kind"),
     "rtf": Signature(r"\{\\rtf", "a rich text file", "save it as plain text"),

@@ -1,6 +1,7 @@
 """NumPy's .npy and .npz files, with SciPy's sparse matrices, and arrays in JSON."""
 
 import io
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,26 @@ from mincut.base.text import MAX_NODES, Text
 
 def load_array(text: Text, name: str | None = None) -> Any:
     """A dense array or a sparse one. `name` chooses among several. Nothing is unpickled."""
+    array = _load(text, name)
+    is_stack = _is_nested(array) if isinstance(array, list) else array.ndim > 2
+    if is_stack and len(array) > 1:
+        raise text.error(None, f"the array holds {len(array)} tables; save the one that you mean")
+    return array[0] if is_stack and len(array) and getattr(array, "ndim", 3) == 3 else array
+
+
+def load_stack(text: Text, name: str | None = None) -> Any:
+    """The file's array if that is one of tables, or else None."""
+    if text.kind == "json-array" and not re.match(r"(\s*\[){3}", text.content):
+        return None
+    array = _load(text, name)
+    return array if isinstance(array, list) or array.ndim == 3 else None
+
+
+def _is_nested(rows: list[Any]) -> bool:
+    return isinstance(rows[0][0], list)
+
+
+def _load(text: Text, name: str | None) -> Any:
     if text.kind == "json-array":
         return text.json()
     try:
@@ -27,9 +48,7 @@ def load_array(text: Text, name: str | None = None) -> Any:
         raise text.error(None, f"the array is damaged or cut short: {error}") from None
     if array.dtype.kind not in "biufUV" or array.ndim == 0:
         raise text.error(None, f"expected a table of numbers, not {array.dtype} {array.shape}")
-    if array.ndim > 2 and len(array) > 1:
-        raise text.error(None, f"the array holds {len(array)} tables; save the one that you mean")
-    return array[0] if array.ndim == 3 and len(array) else array
+    return array
 
 
 def _loaded(data: bytes, name: str | None) -> Any:

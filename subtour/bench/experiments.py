@@ -102,7 +102,7 @@ def _paper_loop(graph: Graph) -> list[Graph]:
     relaxation = Relaxation(problem, HighsLP(graph.size), initial)
     relaxation.set_perturbed(False)
     work = Workspace(relaxation, SubtourSeparator(recorder, 0, 1, 1), Control(), lambda _: None)
-    Loop(work, initial.search, None).run()
+    work.control.run(Loop(work, initial.search, None).run)
     return recorder.graphs
 
 

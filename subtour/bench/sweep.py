@@ -11,7 +11,7 @@ from subtour.bench.settings import Settings
 from subtour.bench.statistics import Row
 from subtour.formats.instance_files import read
 from subtour.parallel.journal import append_row
-from subtour.parallel.workers import run_locally, run_on_dask
+from subtour.parallel.workers import as_they_end, open_workers
 from subtour.separation.oracles.built_in import load_oracle
 
 
@@ -32,8 +32,8 @@ class Sweep:
         ]
         self.cells = {cell.key: cell for cell in cells}
         self.size = len(self.cells)
-        stored = RESULTS.open(journal) if journal else []
-        self.done = {row["key"]: row for row in stored if row["status"] != "failed"}
+        stored = RESULTS.scan(journal) if journal else []
+        self.done = {row["key"]: row for _, row in stored if row["status"] != "failed"}
 
     def rows(self) -> list[Row]:
         return [self.done[key] for key in self.cells if key in self.done]
@@ -48,14 +48,10 @@ class Sweep:
             graphs = {name: record(instance, *limits) for name, instance in instances.items()}
             cells = [replace(cell, graphs=graphs[cell.name]) for cell in cells]
         own_modules = {cell.oracle.partition(":")[0] for cell in cells if ":" in cell.oracle}
-        ended = (
-            run_on_dask(run_cell, cells, scheduler, own_modules)
-            if scheduler
-            else run_locally(run_cell, cells, workers)
-        )
-        for cell, outcome in ended:
-            row = cell.failed(outcome) if isinstance(outcome, Exception) else outcome
-            if self.journal:
-                append_row(self.journal, row)
-            self.done[row["key"]] = row
-            yield row
+        with open_workers(None if scheduler else workers, scheduler, [*own_modules]) as opened:
+            for cell, outcome in as_they_end(run_cell, cells, opened):
+                row = cell.failed(outcome) if isinstance(outcome, Exception) else outcome
+                if self.journal:
+                    append_row(self.journal, row)
+                self.done[row["key"]] = row
+                yield row

@@ -2,9 +2,15 @@ from typing import Any
 
 import click
 
-from subtour.cli import options
-from subtour.cli.progress import live_line
-from subtour.cli.session import INTERRUPTED, Session, allow_local_modules, in_session, to_json
+from subtour.cli.common import options
+from subtour.cli.common.progress import live_count
+from subtour.cli.common.session import (
+    INTERRUPTED,
+    Session,
+    allow_local_modules,
+    in_session,
+    to_json,
+)
 
 
 @click.command("bench", short_help="Compare separation oracles.")
@@ -44,13 +50,12 @@ def command(session: Session) -> int:
     session.check_outputs(["results", "plot"], [*settings.instances, given["config"] or "-"])
     allow_local_modules(settings.oracles)
     sweep, code = Sweep(settings, given["results"]), 0
-    with live_line(session) as show:
+    with live_count(session, "cells") as count:
         try:
             for done, row in enumerate(sweep.run(given["workers"], given["scheduler"]), 1):
                 if "error" in row:
                     session.note(f"warning: {row['instance']}, {row['oracle']}: {row['error']}")
-                if show:
-                    show(f"{done} of {sweep.size} cells")
+                count(done, sweep.size)
         except KeyboardInterrupt:
             code = INTERRUPTED
 

@@ -1,8 +1,8 @@
 import click
 
-from subtour.cli import options
-from subtour.cli.progress import live_rounds
-from subtour.cli.session import Session, in_session
+from subtour.cli.common import options
+from subtour.cli.common.progress import live_rounds
+from subtour.cli.common.session import Session, in_session
 
 
 @click.command("bound", short_help="Compute the subtour LP bound.")

@@ -2,8 +2,8 @@ import time
 
 import click
 
-from subtour.cli import options
-from subtour.cli.session import Session, in_session
+from subtour.cli.common import options
+from subtour.cli.common.session import Session, in_session
 from subtour.exceptions import SolverError
 
 
@@ -16,16 +16,16 @@ def command(session: Session) -> int:
     Otherwise each is compiled when it is first needed. They are cached beside the package, or in
     NUMBA_CACHE_DIR.
     """
-    from mincut.base.threads import thread_count
     from subtour.bench.warm_up import JOBS, LATER_JOBS, compiled_by
-    from subtour.parallel.workers import run_locally
+    from subtour.parallel.workers import as_they_end, open_workers
 
     compiled = 0
     for jobs in (JOBS, LATER_JOBS):
-        for _, outcome in run_locally(compiled_by, list(jobs), thread_count(None)):
-            if isinstance(outcome, Exception):
-                raise SolverError(f"compiling failed: {outcome}")
-            compiled += outcome
+        with open_workers(None, None) as workers:
+            for _, outcome in as_they_end(compiled_by, jobs, workers):
+                if isinstance(outcome, Exception):
+                    raise SolverError(f"compiling failed: {outcome}")
+                compiled += outcome
     seconds = time.perf_counter() - session.started
     return session.show(
         {"compiled": compiled, "seconds": seconds},

@@ -1,9 +1,9 @@
 import click
 
 from mincut.base.errors import choose
-from subtour.cli import options
-from subtour.cli.progress import live_line
-from subtour.cli.session import Session, in_session, to_json
+from subtour.cli.common import options
+from subtour.cli.common.progress import live_line
+from subtour.cli.common.session import Session, in_session, to_json
 
 
 @click.command("experiment", short_help="Repeat the paper's experiments.")

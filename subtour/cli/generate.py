@@ -1,8 +1,8 @@
 import click
 
 from mincut.base.errors import check_number, choose
-from subtour.cli import options
-from subtour.cli.session import Session, in_session
+from subtour.cli.common import options
+from subtour.cli.common.session import Session, in_session
 
 
 @click.command("generate", short_help="Make a random instance.")

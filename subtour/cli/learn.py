@@ -1,7 +1,7 @@
 import click
 
-from subtour.cli import options
-from subtour.cli.session import Session, in_session
+from subtour.cli.common import options
+from subtour.cli.common.session import Session, in_session
 
 
 @click.command("learn", short_help="Learn minimum cut predictions from sample graphs.")

@@ -1,16 +1,37 @@
+import contextlib
+import signal
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
 import click
 
 from mincut.base.errors import InputError
-from subtour.cli import options
-from subtour.cli.progress import live_rounds
-from subtour.cli.session import Session, in_session
+from subtour.cli.common import options
+from subtour.cli.common.progress import live_rounds
+from subtour.cli.common.session import Session, in_session
+
+if TYPE_CHECKING:
+    from subtour import Instance, SolveResult
+    from subtour.formats.batch_files import Contents
+
+_OUTPUTS = ("tour", "plot", "certificate", "checkpoint", "results")
 
 
 @click.command("solve", short_help="Find a shortest tour, and prove it.")
-@click.argument("file")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--gap", type=float, default=0.0, metavar="G", help="Stop at this gap; 0.01 is 1%.")
 @click.option("--tour", metavar="OUT", help="Write the tour as a TSPLIB file.")
 @click.option("--initial-tour", metavar="FILE", help="Start from this tour.")
+@click.option("--certificate", metavar="OUT", help="Write the tour and its proof, for verify.")
+@click.option("--checkpoint", metavar="FILE", help="Keep the search here, and resume from it.")
+@click.option(
+    "--workers",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Processes for the search's nodes, or for a batch.  [default: 1; in a batch, all cores]",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster's workers instead.")
+@click.option("--results", metavar="FILE", help="Keep each result here, and resume from it.")
 @options.plot
 @options.running
 @options.paths
@@ -19,34 +40,50 @@ from subtour.cli.session import Session, in_session
 @options.output
 @in_session
 def command(session: Session) -> int:
-    """Find a shortest tour of FILE, and prove it. FILE may be - for stdin.
+    """Find a shortest tour of each FILE, and prove it. FILE may be - for stdin.
 
     It is TSPLIB, a table of cities or lengths, a workbook, an array, GeoJSON, GPX or an OSRM reply.
+    Several files, or a file of many instances, are solved side by side and give a row each.
 
     A time limit, a gap or Ctrl-C ends the search with the best tour and a valid bound.
     """
-    from subtour.formats.tour_files import read_tour, write_tour
-    from subtour.search.solving import solve
+    files = session.options["files"]
+    session.check_outputs(_OUTPUTS, files)
+    first = session.contents(files[0]) if len(files) == 1 else None
+    if first is None or first.number != 1:
+        return _solve_batch(session, first)
+    if isinstance(instance := next(first.instances), InputError):
+        raise instance
+    return _solve_one(session, instance)
 
-    given = session.options
-    session.check_outputs(["tour", "plot"], [given["file"]])
-    oracle, instance = session.oracle(), session.instance(given["file"])
-    settings = session.path_of(instance)
-    ends = settings["start"], settings["end"]
-    is_path = ends[0] != ends[1] or (settings["path"] and ends[0] is None)
+
+def _solve_batch(session: Session, first: "Contents | None") -> int:
+    from subtour.parallel.workers import open_workers
+
+    given, modules = session.options, ["subtour.search.batches"]
+    if ":" in given["oracle"]:
+        modules.append(type(session.oracle()).__module__)
+    with open_workers(given["workers"], given["scheduler"], modules, joins_in=True) as workers:
+        workers.start(len(given["files"]))  # they import the solver while this process does
+        from subtour.cli.batch import Batch
+
+        return Batch(session, first).run(workers)
+
+
+def _solve_one(session: Session, instance: "Instance") -> int:
+    from subtour.formats.tour_files import read_tour, write_tour
+    from subtour.search.batch_results import is_path, row_of
+
+    given, settings = session.options, session.path_of(instance)
     if given["initial_tour"]:
         settings["initial_tour"] = read_tour(given["initial_tour"], instance)
         try:
-            instance.tour_length(settings["initial_tour"], path=is_path)
+            instance.tour_length(settings["initial_tour"], path=is_path(settings))
         except InputError as error:
             raise InputError(f"{given['initial_tour']}: {error}") from None
-    with live_rounds(session) as callback:
-        settings |= session.running()
-        result = solve(instance, oracle, gap=given["gap"], callback=callback, **settings)
-
-    keys = ("status", "length", "bound", "gap", "tour", "nodes", "seconds", "cuts_by_source")
+    result = _result(session, instance, settings)
     code = session.show(
-        {"name": instance.name, "cities": instance.size, **{k: getattr(result, k) for k in keys}},
+        row_of(instance, result),
         {
             "instance": f"{instance.name} ({instance.size} cities)",
             "status": result.status,
@@ -65,5 +102,35 @@ def command(session: Session) -> int:
     if result.tour is not None and given["plot"]:
         from subtour.plots.solution_plots import plot_tour
 
-        plot_tour(given["plot"], instance, result, closed=not is_path)
+        plot_tour(given["plot"], instance, result, closed=not is_path(settings))
     return code
+
+
+def _result(session: Session, instance: "Instance", settings: dict[str, Any]) -> "SolveResult":
+    from subtour.cli.batch import stored_results
+    from subtour.search.batches import Job
+    from subtour.search.solving import solve
+
+    oracle, stored, job = session.oracle(), stored_results(session), Job(instance, settings)
+    given = session.pick("gap", "certificate", "checkpoint", "workers", "scheduler")
+    needs_search = given["certificate"] or given["checkpoint"] or "initial_tour" in settings
+    if stored and not needs_search and (result := stored.find(job)):
+        return result
+    with live_rounds(session) as callback, _terminating_gently(bool(given["checkpoint"])):
+        result = solve(
+            instance, oracle, callback=callback, **given, **settings, **session.running()
+        )
+    if stored:
+        stored.add(job, result)
+    return result
+
+
+@contextlib.contextmanager
+def _terminating_gently(is_wanted: bool) -> Iterator[None]:
+    """Take SIGTERM as Ctrl-C, since that is how a queue or a shutdown asks a job to save."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(ValueError):  # only the main thread may
+            if is_wanted:
+                before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+                stack.callback(signal.signal, signal.SIGTERM, before)
+        yield

@@ -13,7 +13,10 @@ from subtour.instance.model import Instance, from_given_matrix
 
 
 def read_array(text: Text, reading: Reading) -> Instance:
-    array = load_array(text, reading.columns)
+    return array_instance(load_array(text, reading.columns), text, reading)
+
+
+def array_instance(array: Any, text: Text, reading: Reading) -> Instance:
     roles = (reading.columns or "").rpartition(":")[2]
     reading = reading._replace(columns=roles if "," in roles or roles == "matrix" else None)
     if _is_matrix(array, reading.columns):

@@ -63,13 +63,23 @@ def read(
         With the file, the line and the cause.
     """
     reading = Reading(rounded, columns, decimal, Missing.of(missing), directed)
-    text = open_file(path, encoding)
+    return instance_of(open_file(path, encoding), reading)
+
+
+def instance_of(
+    text: Text,
+    reading: Reading,
+    reader: Callable[[Text, Reading], Instance] | None = None,
+    name: str | None = None,
+) -> Instance:
+    """`name` is for an instance that brings none; by default it is the file's."""
     if text.kind not in FORMATS:
         raise text.refusal("an instance")
     with text.blamed():
-        instance = FORMATS[text.kind](text, reading)
-    if missing is not None and instance._lengths.has_points:
+        instance = (reader or FORMATS[text.kind])(text, reading)
+    is_told = reading.missing != Missing()
+    if is_told and instance._lengths.has_points:
         text.warn(None, "--missing has no effect, as this is read as points and not as lengths")
-    if missing is None and text.kind != "tsplib":
+    if not is_told and text.kind != "tsplib":
         warn_of_marks(text, instance)
-    return replace(instance, name=instance.name or text.unpacked_name.stem)
+    return replace(instance, name=instance.name or name or text.unpacked_name.stem)

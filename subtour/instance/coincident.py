@@ -53,9 +53,13 @@ def places_of(problem: Problem, control: Control) -> Places | None:
     """None if there is too little to gain, or the work was stopped."""
     if (place := _alike(problem)) is None:
         return None
-    _, first, place, count = np.unique(place, True, True, True)
-    if not _FEWEST_PLACES <= len(first) <= min(_MOST_PLACES, (1 - _LEAST_SHARE) * len(place)):
+    if not _FEWEST_PLACES <= len(set(place)) <= min(_MOST_PLACES, (1 - _LEAST_SHARE) * len(place)):
         return None
+    return merge_places(problem, place, control)
+
+
+def merge_places(problem: Problem, place: Ints, control: Control) -> Places | None:
+    _, first, place, count = np.unique(place, True, True, True)
     # TSPLIB's GEO puts a length of 1 between cities in one place. A detour spares one such step.
     within = float(problem.matrix(np.flatnonzero(place == count.argmax())[:2])[0, 1])
     direct, fixed = problem.matrix(first), place[problem.fixed_steps]

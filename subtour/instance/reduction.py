@@ -7,6 +7,7 @@ city, one to enter and one to leave by, joined by a fixed edge (Jonker and Volge
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,12 @@ class Problem:
     @property
     def integral(self) -> bool:
         return self.instance._integral
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What our files know it by."""
+        instance = {"name": self.instance.name, "fingerprint": self.instance._fingerprint}
+        return {"instance": instance, "path": bool(self.path), "ends": list(self.ends)}
 
     @cached_property
     def floor(self) -> float:

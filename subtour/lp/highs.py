@@ -10,12 +10,14 @@ from mincut.base.interrupts import Control
 from subtour.lp import running
 from subtour.lp.protocol import Columns, Entries, Solution
 
-_AT_LOWER = highspy.HighsBasisStatus.kLower
+_STATUSES = [highspy.HighsBasisStatus(number) for number in range(5)]
 
 
 class Basis(NamedTuple):
-    statuses: Any
-    columns: int
+    """HiGHS's statuses as bytes: 0 is at the lower bound, 1 basic, and 2 at the upper bound."""
+
+    columns: np.ndarray
+    rows: np.ndarray
 
 
 def _packed(entries: Entries) -> tuple[int, Any, Any, Floats]:
@@ -27,6 +29,9 @@ class HighsLP:
     def __init__(self, size: int) -> None:
         self.model = running.quiet_highs()
         running.tune_for_resolves(self.model)
+        # Or HiGHS starts helpers for each thread that calls it, which spin beside the simplex
+        # method. It refuses a thread that has some already, so this LP runs on one of our own.
+        self.model.setOptionValue("threads", 1)
         two, empty = np.full(size, 2.0), np.zeros(size, np.int32)
         self.model.addRows(size, two, two, 0, empty, empty[:0], two[:0])
 
@@ -68,18 +73,19 @@ class HighsLP:
         columns = np.arange(len(lower), dtype=np.int32)
         running.check(self.model.changeColsBounds(len(lower), columns, lower, upper), "fix edges")
 
-    def basis(self) -> Basis:
-        return Basis(self.model.getBasis(), self.model.getNumCol())
+    def basis(self) -> Basis | None:
+        if not (basis := self.model.getBasis()).valid:
+            return None
+        lists = basis.col_status, basis.row_status
+        return Basis(*(np.fromiter(map(int, each), np.int8, len(each)) for each in lists))
 
     def set_basis(self, basis: Basis) -> None:
-        """The rows must be those that the basis was taken with. Newer columns start at zero."""
-        statuses, added = basis.statuses, self.model.getNumCol() - basis.columns
-        if added:
-            statuses = highspy.HighsBasis()
-            statuses.col_status = [*basis.statuses.col_status, *[_AT_LOWER] * added]
-            statuses.row_status, statuses.alien = basis.statuses.row_status, False
-        if basis.statuses.valid:
-            running.check(self.model.setBasis(statuses), "take a basis")
+        given = highspy.HighsBasis()
+        given.col_status, given.row_status = (
+            [_STATUSES[s] for s in each.tolist()] for each in basis
+        )
+        given.alien = np.count_nonzero(np.concatenate(basis) == 1) != len(basis.rows)
+        running.check(self.model.setBasis(given), "take a basis")
 
     def prober(self, iterations: int) -> "Prober":
         return Prober(self.model, iterations)
@@ -94,6 +100,7 @@ class Prober:
     def __init__(self, original: Any, iterations: int) -> None:
         self.highs, self.basis = running.quiet_highs(), original.getBasis()
         running.tune_for_resolves(self.highs)
+        self.highs.setOptionValue("threads", original.getOptionValue("threads")[1])
         self.highs.setOptionValue("simplex_iteration_limit", iterations)
         self.highs.passModel(original.getLp())
 

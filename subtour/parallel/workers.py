@@ -1,94 +1,126 @@
-"""Where tasks run: in spawned local processes, or on a Dask cluster.
+"""Running tasks on local processes or on a Dask cluster: for sweeps, batches and the tree."""
 
-Both yield each task as it ends, with its result, or with the error if its worker was lost.
-"""
+import contextlib
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, wait
+from typing import Any, Protocol, TypeVar
 
-import multiprocessing
-import os
-import signal
-import sys
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from pathlib import Path
-from typing import TypeVar
-
-from mincut.base.errors import InputError
+from mincut.base.errors import InputError, check_number
+from mincut.base.threads import core_count
+from subtour.parallel.cluster import Cluster
+from subtour.parallel.messages import LostWorker, Parcel
+from subtour.parallel.processes import Processes
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-_CONNECT_SECONDS = 10  # a mistyped address should fail while its author is watching
+_MOST_WORKERS = 2**16
+# Results are taken, and tasks read, in turns: one at a time, each would find the caches cold.
+_TURN_SECONDS = 0.2
+_TASKS_PER_WORKER, _TURNS_AHEAD = 3, 2  # sent ahead, so that no worker waits for the next turn
+_MOST_WAITING = 1000  # results behind an earlier task that is slow; then no more are begun
 
 
-def _serve_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
+class Workers(Protocol):
+    @property
+    def capacity(self) -> int:
+        """How many tasks can run at once."""
 
-    def watch() -> None:
-        if parent is not None:
-            parent.join()
-            os._exit(1)
+    def start(self, tasks: int) -> None:
+        """Get ready for so many tasks that are still to come."""
 
-    threading.Thread(target=watch, daemon=True).start()
+    def submit(self, work: Callable[..., R], parcels: Sequence[Parcel], task: object) -> Future[R]:
+        """Call `work` with the parcels' values and the task. The error may be `LostWorker`."""
 
-
-def _new_process() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _serve_parent)
+    def close(self) -> None:
+        """End whatever still runs."""
 
 
-def run_locally(
-    work: Callable[[T], R], tasks: list[T], workers: int
+def check_workers(count: int | None, scheduler: str | None) -> None:
+    check_number("workers", count, 1, _MOST_WORKERS, whole=True)
+    if not (scheduler is None or (isinstance(scheduler, str) and scheduler)):
+        raise InputError(f"the scheduler must be an address, as tcp://host:8786, not {scheduler!r}")
+
+
+def open_workers(
+    count: int | None, scheduler: str | None, modules: Sequence[str] = (), joins_in: bool = False
+) -> contextlib.closing[Workers]:
+    """By default all cores, or the whole cluster. `modules` are those that the tasks need."""
+    if scheduler:
+        return contextlib.closing(Cluster(scheduler, count, modules))
+    return contextlib.closing(Processes(count or core_count(), modules, joins_in))
+
+
+def as_they_end(
+    work: Callable[[T], R], tasks: Iterable[T], workers: Workers
 ) -> Iterator[tuple[T, R | Exception]]:
-    """Each worker is a pool of its own, so a crash costs only the task that caused it."""
-    waiting, idle = tasks[::-1], [_new_process() for _ in range(min(workers, len(tasks)))]
-    running: dict[Future[R], tuple[T, ProcessPoolExecutor]] = {}
-    others = multiprocessing.active_children()
-    try:
-        while waiting or running:
-            while waiting and idle:
-                task, process = waiting.pop(), idle.pop()
-                running[process.submit(work, task)] = (task, process)
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                task, process = running.pop(future)
-                try:
-                    outcome: R | Exception = future.result()
-                except BrokenProcessPool:
-                    outcome, process = RuntimeError("its process died"), _new_process()
-                idle.append(process)
-                yield task, outcome
-    finally:
-        for child in multiprocessing.active_children() if running else ():
-            if child not in others:
-                child.terminate()
-        for process in [*idle, *(process for _, process in running.values())]:
-            process.shutdown()
+    """Each task with its result or its error. Tasks are taken only as there is room for them."""
+    return _Run(work, workers, retries=0).each(
+        ((task, task) for task in tasks), lambda _: True, int
+    )
 
 
-def run_on_dask(
-    work: Callable[[T], R], tasks: list[T], scheduler: str, modules: Iterable[str]
-) -> Iterator[tuple[T, R | Exception]]:
-    """Workers need this package. The tasks, and those `modules` that are one file, go to them."""
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
-    try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
-    with client:
-        for name in modules:
-            source = getattr(sys.modules.get(name), "__file__", None)
-            if source and Path(source).name == f"{name}.py":
-                client.upload_file(source)
-        futures = {client.submit(work, task, pure=False): task for task in tasks}
-        for future in as_completed(futures, loop=client.loop):
-            try:
-                outcome = future.result()
-            except Exception as error:  # Dask gives up on a task that keeps killing workers
-                outcome = error
-            future.release()
-            yield futures[future], outcome
+def in_order(
+    work: Callable[[Any], Any],
+    entries: Iterable[tuple[T, Any]],
+    workers: Workers,
+    is_task: Callable[[Any], bool],
+    on_end: Callable[[T, Any], R],
+) -> Iterator[R]:
+    """An entry is a tag, and a task or else its outcome. `on_end` gets each as soon as it ends.
+
+    A task whose worker is lost gets a second chance.
+    """
+    ended: dict[int, R] = {}
+    numbered, due = (((place, tag), task) for place, (tag, task) in enumerate(entries)), 0
+    for (place, tag), outcome in _Run(work, workers, retries=1).each(
+        numbered, is_task, ended.__len__
+    ):
+        ended[place] = on_end(tag, outcome)
+        while due in ended:
+            yield ended.pop(due)
+            due += 1
+
+
+class _Run:
+    def __init__(self, work: Callable[[Any], Any], workers: Workers, retries: int) -> None:
+        self.work, self.workers, self.retries = work, workers, retries
+        self.running: dict[Future[Any], tuple[Any, Any, int]] = {}
+        self.pace = 0  # how many ended in the last turn
+        self.turned = time.perf_counter()
+
+    def each(
+        self,
+        entries: Iterable[tuple[T, Any]],
+        is_task: Callable[[Any], bool],
+        waiting: Callable[[], int],
+    ) -> Iterator[tuple[T, Any]]:
+        for tag, task in entries:
+            if is_task(task):
+                self._submit(tag, task, self.retries)
+            else:
+                yield tag, task
+            if time.perf_counter() > self.turned + _TURN_SECONDS:  # the entries are slow to come
+                yield from self._take_turn(0)
+            while self.running and (self._is_full() or waiting() >= _MOST_WAITING):
+                yield from self._take_turn(_TURN_SECONDS)
+        while self.running:
+            yield from self._take_turn(_TURN_SECONDS)
+
+    def _submit(self, tag: Any, task: Any, retries: int) -> None:
+        self.running[self.workers.submit(self.work, (), task)] = tag, task, retries
+
+    def _is_full(self) -> bool:
+        ahead = _TASKS_PER_WORKER * self.workers.capacity + _TURNS_AHEAD * self.pace
+        return len(self.running) >= ahead
+
+    def _take_turn(self, seconds: float) -> Iterator[tuple[Any, Any]]:
+        ended = wait(self.running, seconds).done
+        self.pace, self.turned = len(ended), time.perf_counter()
+        for future in [future for future in self.running if future in ended]:
+            tag, task, retries = self.running.pop(future)
+            if retries and isinstance(future.exception(), LostWorker):
+                self._submit(tag, task, retries - 1)
+            else:
+                yield tag, future.exception() or future.result()

@@ -38,10 +38,13 @@ class Relaxation(Generic[LP]):
     solutions the solver keeps to a well-connected one.
     """
 
-    def __init__(self, problem: Problem, lp: LP, initial: InitialCore) -> None:
+    def __init__(
+        self, problem: Problem, lp: LP, initial: InitialCore, scale: CostScale | None = None
+    ) -> None:
         self.problem, self.lp = problem, lp
         self.favoured = np.sort(problem.tour_edges(initial.tour))
-        self.scale, self.perturbed = CostScale.first(initial.potential, initial.typical), True
+        self.scale = scale or CostScale.first(initial.potential, initial.typical)
+        self.perturbed = True
         self.objective, self._earlier_objective = math.nan, -math.inf
         self.keys, self.core = int_zeros(0), edge_graph(problem, int_zeros(0))
         self.lower, self.upper = np.zeros(0), np.zeros(0)

@@ -17,11 +17,12 @@ from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.model import Instance, Label
 from subtour.instance.reduction import Problem, reduce_instance
 from subtour.lp.backends import BACKENDS
-from subtour.proofs.certificates import Certificate, write_certificate
 from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.duals import Duals
 from subtour.relaxation.initial_core import initial_core
 from subtour.relaxation.loop import Loop, Workspace
+from subtour.relaxation.lp_certificates import write_certificate
+from subtour.relaxation.pricing import Priced
 from subtour.relaxation.rounds import Round
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
@@ -59,7 +60,7 @@ class BoundResult:
     _problem: Problem = field(repr=False)
     _support: Graph = field(repr=False)
     _sets: Sets = field(repr=False)
-    _certificate: Certificate | None = field(repr=False)
+    _certificate: Priced | None = field(repr=False)
 
     @cached_property
     def solution(self) -> dict[tuple[Label, Label], float]:
@@ -88,7 +89,7 @@ class BoundResult:
         """Write the duals and sets that prove the bound, for `verify`."""
         if self._certificate is None:
             raise InputError("an infeasible instance has no bound to certify")
-        write_certificate(path, self._certificate)
+        write_certificate(path, self._problem, self._certificate)
 
 
 def bound(
@@ -143,10 +144,6 @@ def bound(
         return loop.run(), loop
 
     status, loop = control.run(work)
-    certificate = None
-    if status != "infeasible" and loop.best is not None:
-        duals = loop.best.duals
-        certificate = Certificate.of(problem, loop.bound, duals.node, duals.cuts.sets, duals.cut)
     return BoundResult(
         status=str(control.reason) if status == "stopped" else status,
         bound=math.inf if status == "infeasible" else loop.bound,
@@ -159,5 +156,5 @@ def bound(
         _problem=problem,
         _support=loop.support,
         _sets=loop.relaxation.cuts.sets,
-        _certificate=certificate,
+        _certificate=None if status == "infeasible" else loop.best,
     )

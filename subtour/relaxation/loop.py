@@ -60,6 +60,7 @@ class Loop(Generic[LP]):
         self.work, self.relaxation, self.search = work, work.relaxation, search
         self.best = known if isinstance(known, Priced) else None
         self.unpriced = known if isinstance(known, Duals) else None
+        self.ray: Priced | None = None  # what proved it infeasible
         self.support = self.relaxation.core.subgraph([])
         self.duals = Duals.of_potentials(np.zeros(self.support.size))  # the latest
         self.lightest = math.nan
@@ -149,6 +150,7 @@ class Loop(Generic[LP]):
         with self.work.timed("pricing"):
             priced = price(self.relaxation.duals(), self.relaxation, self.search)
         if priced.bound > _RAY_MARGIN * np.abs(priced.duals.node).max():
+            self.ray = priced
             return True
         self._extend(NO_CUTS, priced.improving)
         return False

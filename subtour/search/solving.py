@@ -1,18 +1,26 @@
 """The optimal tour of an instance."""
 
+import contextlib
 import math
+import os
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from mincut.base.errors import InputError, check_number, check_run_options
+from mincut.base.files import check_writable
 from mincut.base.interrupts import Control
+from mincut.base.text import Source
 from subtour.instance.model import Instance, Label, checked_length, positions
 from subtour.instance.reduction import Problem, reduce_instance
+from subtour.parallel.messages import encode
+from subtour.parallel.workers import check_workers, open_workers
 from subtour.relaxation.rounds import Round
 from subtour.search.incumbent import Incumbent, relative_gap
-from subtour.search.stages import search_in_stages
-from subtour.search.tree import Settings
+from subtour.search.nodes.node_solver import Means
+from subtour.search.records.checkpoints import Checkpoint
+from subtour.search.stages import Stages
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
 
@@ -37,11 +45,11 @@ class SolveResult:
     gap
         ``(length - bound) / abs(length)``.
     nodes
-        The search nodes that were solved.
+        The search nodes that were solved, with those before a checkpoint.
     seconds
         The "total", and the parts of it that the search spent on each job. Within "separation"
         and "combs", which stands for all cuts beyond subtours, each source of cuts has its own;
-        those may have run side by side.
+        those may have run side by side, as do the workers, whose times are added.
     cuts_by_source
         How many cuts each separator supplied.
     """
@@ -69,6 +77,10 @@ def solve(
     start: Label | None = None,
     end: Label | None = None,
     callback: Callable[[Round], object] | None = None,
+    certificate: Source | None = None,
+    checkpoint: Source | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> SolveResult:
     """Find a shortest tour by branch and cut, and prove it.
 
@@ -83,6 +95,14 @@ def solve(
         A tour to start from, as labels.
     oracle, path, start, end, callback
         As in `bound`.
+    certificate
+        A file for the tour and the whole proof of its bound, which `verify` checks.
+    checkpoint
+        A file in which the search is kept as it goes. If it exists, the search goes on from it.
+    workers
+        How many processes solve the nodes below the root. By default, only this one does.
+    scheduler
+        The address of a Dask cluster to solve them on; `workers` is then the most at once.
 
     Examples
     --------
@@ -91,29 +111,79 @@ def solve(
     """
     check_run_options(seed, time_limit, threads)
     check_number("gap", gap, 0)
+    check_workers(workers, scheduler)
+    _check_files(certificate, checkpoint)
     control, problem = Control(time_limit), reduce_instance(instance, path, start, end)
     subtours = SubtourSeparator(oracle, seed, threads, None, control.halt)
     incumbent = Incumbent(problem)
     if initial_tour is not None:
         _warm_start(incumbent, problem, initial_tour)
+    is_spread = scheduler is not None or workers not in (None, 1)
+    keeps_proof = certificate is not None or checkpoint is not None
+    means = Means(subtours, control, seed, keeps_proof, bool(gap or callback), is_spread)
+    saving = None if checkpoint is None else Checkpoint(checkpoint, problem)
+    stages = Stages(incumbent, means, saving)
 
-    searches = control.run(
-        lambda: search_in_stages(incumbent, Settings(subtours, control, seed, gap, callback))
-    )
+    def report(latest: Round, bound: float) -> None:
+        reached = relative_gap(incumbent.length, bound)
+        if gap and reached <= gap:
+            control.stop("gap_reached")
+        latest = replace(latest, bound=bound)
+        if incumbent.length < math.inf:
+            latest = replace(latest, length=incumbent.length, gap=reached)
+        control.notify(callback, latest)
+
+    with contextlib.ExitStack() as stack:
+        helpers = None
+        if is_spread:
+            encode(subtours.oracle)  # to fail now, and not after the root
+            helpers = stack.enter_context(
+                open_workers(workers, scheduler, modules_for(subtours.oracle), joins_in=True)
+            )
+            helpers.start(helpers.capacity)
+        control.run(lambda: stages.run(helpers, report))
+    result = _result(stages, control)
+    if saving is not None:
+        result.seconds["checkpoint"] = saving.seconds
+    if certificate is not None:
+        stages.write_certificate(certificate, result.bound)
+        result.seconds["certificate"] = control.elapsed - result.seconds["total"]
+        result.seconds["total"] += result.seconds["certificate"]
+    return result
+
+
+def modules_for(oracle: str | Oracle) -> list[str]:
+    """What workers need in order to solve."""
+    own = oracle.partition(":")[0] if isinstance(oracle, str) else type(oracle).__module__
+    return [__name__, *({own} & sys.modules.keys() - {"__main__"})]
+
+
+def _check_files(*paths: Source | None) -> None:
+    given = [path for path in paths if path is not None]
+    for path in given:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"expected the path of a file, not {path!r:.80}")
+        check_writable(path)
+    if len({os.path.realpath(path) for path in given}) < len(given):
+        raise InputError("the certificate and the checkpoint must be two files")
+
+
+def _result(stages: Stages, control: Control) -> SolveResult:
+    incumbent, problem, bound = stages.incumbent, stages.incumbent.problem, stages.bound
     seconds, cuts = Counter({"total": control.elapsed, **dict.fromkeys(_JOBS, 0.0)}), Counter[str]()
-    for search in searches.runs:
-        seconds.update({**search.work.seconds, **search.inequalities.seconds})
-        cuts.update({**search.work.cuts_by_source, **search.inequalities.counts})
-    tallies = {**seconds, **subtours.seconds}, dict(cuts)
-    bound, nodes = searches.bound, sum(search.nodes for search in searches.runs)
+    for search in stages.searches.values():
+        seconds.update(search.seconds)
+        cuts.update(search.cuts)
+    nodes = sum(search.nodes for search in stages.searches.values())
+    tallies = {name: float(spent) for name, spent in seconds.items()}, dict(cuts)
     if incumbent.tour is None:
         status = "infeasible" if bound == math.inf else str(control.reason)
         return SolveResult(status, None, bound, None, nodes, None, *tallies)
     order = problem.cities_of(incumbent.tour)
-    length = checked_length(instance, order, problem.path)
+    length = checked_length(problem.instance, order, problem.path)
     status = "optimal" if bound > incumbent.cutoff else str(control.reason)
     bound = min(length, bound)
-    tour = [instance.labels[city] for city in order.tolist()]
+    tour = [problem.instance.labels[city] for city in order.tolist()]
     return SolveResult(status, length, bound, relative_gap(length, bound), nodes, tour, *tallies)
 
 

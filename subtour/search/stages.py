@@ -1,55 +1,98 @@
 """The searches that one solve takes: on the distinct places if cities coincide, then on all."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
-from subtour.instance.coincident import Places, places_of
+from mincut.base.arrays import Ints
+from mincut.base.interrupts import Control
+from mincut.base.text import Source
+from subtour.instance.coincident import Places, merge_places, places_of
+from subtour.parallel.workers import Workers
 from subtour.relaxation.rounds import Round
 from subtour.search.incumbent import Incumbent
-from subtour.search.tree import Search, Settings, report
+from subtour.search.nodes.node_solver import Means
+from subtour.search.records.checkpoints import Checkpoint, Saved
+from subtour.search.records.proof_files import without_duals, write_proof
+from subtour.search.records.state import SearchState
+from subtour.search.tree import Search
 
 # A sum of n lengths that are not whole numbers may be rounded up by n times this share.
 _ROUNDING = 2.0**-52
 
 
-class Searches(NamedTuple):
-    runs: list[Search]
-    bound: float
+class Stages:
+    def __init__(self, incumbent: Incumbent, means: Means, checkpoint: Checkpoint | None) -> None:
+        self.incumbent, self.means, self.checkpoint = incumbent, means, checkpoint
+        self.resumed = checkpoint.load() if checkpoint else None
+        if self.resumed and self.resumed.tour is not None:
+            incumbent.offer(self.resumed.tour)
+        self.places: Places | None = None
+        self.searches: dict[str, Search] = {}
+        self._expanded: Ints | None = None
 
+    @property
+    def bound(self) -> float:
+        return self.searches["cities"].bound if "cities" in self.searches else self._floor()
 
-def search_in_stages(incumbent: Incumbent, settings: Settings) -> Searches:
-    runs, floor = [], -math.inf
-    if (places := places_of(incumbent.problem, settings.control)) is not None:
-        first, floor = _search_places(places, incumbent, settings)
-        runs.append(first)
-        if floor > incumbent.cutoff or floor == math.inf:
-            return Searches(runs, floor)
-        if settings.control.stopped and incumbent.tour is not None:
-            return Searches(runs, floor)
-    search = Search(incumbent, settings, floor)
-    search.run(lambda latest: report(latest, incumbent, search.bound, settings))
-    return Searches([*runs, search], search.bound)
+    def run(self, workers: Workers | None, on_round: Callable[[Round, float], object]) -> None:
+        """`on_round` also gets the bound."""
+        incumbent, control = self.incumbent, self.means.control
+        states = self.resumed.searches if self.resumed else {}
+        if self.resumed is None:
+            self.places = places_of(incumbent.problem, control)
+        elif self.resumed.places is not None:
+            self.places = merge_places(incumbent.problem, self.resumed.places, Control())
 
+        def search(name: str, best: Incumbent, offset: float) -> None:
+            def on_progress(latest: Round | None) -> None:
+                if self.checkpoint and self.bound > -math.inf:
+                    self.checkpoint.save_if_due(self.saved)
+                if latest is not None:
+                    on_round(replace(latest, objective=latest.objective + offset), self.bound)
 
-def _search_places(
-    places: Places, incumbent: Incumbent, settings: Settings
-) -> tuple[Search, float]:
-    search, expanded = Search(Incumbent(places.problem), settings), None
+            state = states.get(name) or SearchState()
+            self.searches[name] = Search(best, state, self.means, self._floor())
+            self.searches[name].run(workers, on_progress)
 
-    def carry_over() -> float:
-        nonlocal expanded
-        if (tour := search.incumbent.tour) is not None and tour is not expanded:
-            incumbent.offer(places.expand(expanded := tour))
-        bound = search.bound + places.offset
-        if not incumbent.problem.integral:
-            bound *= 1 - _ROUNDING * incumbent.problem.size * (1 if bound > 0 else -1)
-        return incumbent.strengthen(bound)
+        if self.places is not None:
+            search("places", Incumbent(self.places.problem), self.places.offset)
+        floor = self._floor()
+        is_over = self.places and (floor > incumbent.cutoff or floor == math.inf)
+        is_cut_short = self.places and control.stopped and incumbent.tour is not None
+        if "cities" in states or not (is_over or is_cut_short):
+            search("cities", incumbent, 0.0)
+        if self.checkpoint:
+            self.checkpoint.save(self.saved)
 
-    def on_round(latest: Round) -> None:
-        bound = carry_over()
-        latest = replace(latest, objective=latest.objective + places.offset)
-        report(latest, incumbent, bound, settings)
+    def saved(self) -> Saved:
+        bound, place = self.bound, self.places.place if self.places else None
+        states = {name: search.current_state() for name, search in self.searches.items()}
+        earlier = self.resumed.searches if self.resumed else {}
+        return Saved(bound, self.incumbent.tour, place, earlier | states)
 
-    search.run(on_round)
-    return search, carry_over()
+    def write_certificate(self, path: Source, bound: float) -> None:
+        """One search is enough: the one that proves more."""
+        search, places = self.searches.get("cities"), None
+        if self.places and not (search and search.own_bound > search.floor):
+            search, places = self.searches["places"], self.places.place
+        assert search is not None
+        if self.incumbent.cutoff == -math.inf or self.incumbent.problem.lacks_a_fixed_edge:
+            state, places = without_duals(self.incumbent.problem.size), None
+        elif search.incumbent.cutoff == -math.inf:
+            state = without_duals(search.incumbent.problem.size)
+        else:
+            state = search.current_state()
+        write_proof(path, self.incumbent.problem, self.incumbent.tour, bound, state, places)
+
+    def _floor(self) -> float:
+        """What the places prove of the cities. Their best tour is carried over too."""
+        if self.places is None or (search := self.searches.get("places")) is None:
+            return -math.inf
+        if (tour := search.incumbent.tour) is not None and tour is not self._expanded:
+            self._expanded = tour
+            self.incumbent.offer(self.places.expand(tour))
+        bound, problem = search.bound + self.places.offset, self.incumbent.problem
+        if not problem.integral:
+            bound *= 1 - _ROUNDING * problem.size * (1 if bound > 0 else -1)
+        return self.incumbent.strengthen(bound)

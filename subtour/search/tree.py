@@ -1,218 +1,159 @@
-"""Branch and cut, best bound first."""
+"""Branch and cut: handing out open nodes, here or to workers, and taking in what became of them."""
 
-import heapq
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import filterfalse
 
-from mincut.base.interrupts import Control
-from subtour.instance.geometry.edge_search import all_edges
-from subtour.instance.geometry.neighbours import search_for
-from subtour.instance.reduction import Problem
-from subtour.lp.highs import HighsLP
-from subtour.relaxation.core_lp import Relaxation
-from subtour.relaxation.duals import Duals
-from subtour.relaxation.initial_core import InitialCore, initial_core
-from subtour.relaxation.loop import Workspace
-from subtour.relaxation.one_trees import head_start
+from subtour.parallel.workers import Workers
 from subtour.relaxation.pricing import Priced
 from subtour.relaxation.rounds import Round
-from subtour.search import dynamic
-from subtour.search.branching import Branch, Brancher
-from subtour.search.elimination import Survivors, fix_by_reduced_cost, room_above
-from subtour.search.incumbent import Incumbent, relative_gap
-from subtour.search.node_loop import NodeLoop, RootLoop, Tailing, Tools
-from subtour.search.snapshots import Snapshot, restore, take_snapshot
-from subtour.search.tour_worker import TourWorker
-from subtour.separation.cuts import subtour_cuts
-from subtour.separation.inequalities.separators import InequalitySeparator
-from subtour.separation.subtours import SubtourSeparator
+from subtour.search.frontier import Frontier
+from subtour.search.incumbent import Incumbent
+from subtour.search.nodes.node_solver import Means, NodeSolver, OnRound, Outcome, Task
+from subtour.search.records.packing import Packed, has_one_set
+from subtour.search.records.state import ROOT, Node, SearchState, Solved
+from subtour.search.remote_nodes import RemoteNodes
 
-# The root's cuts serve every node, so it is more patient; unless dynamic programming will end it.
-_ROOT_TAILING, _NODE_TAILING, _BRIEF = Tailing(0.01, 300), Tailing(0.05, 0), Tailing(math.inf, 0)
-_MOST_SMALL_NODES = 120  # up to here all edges are listed, and 1-trees are cheaper than LP rounds
-_ROUNDS_PER_TOUR = 5  # at the root; it grows with the tree, as better tours become rare
-_STEPS_PER_NODE_AND_ROUND = 0.1  # in a large LP, so many simplex steps count as another round
-# Most small instances end sooner, on a tour that the LP finds and with no dense rows.
-_FIRST_TOUR_ROUND, _LONG_ROUNDS = 12, 16
-
-
-class _Node(NamedTuple):
-    bound: float
-    serial: int  # falling, so that among equal bounds the search dives
-    snapshot: Snapshot
-    branch: Branch
-    side: int
-
-
-class _Visit(NamedTuple):
-    """The node being solved. It is made for that node, and nothing of it reaches the next."""
-
-    inherited: float  # its parent's bound
-    loop: NodeLoop
-
-    @property
-    def bound(self) -> float:
-        return max(self.inherited, self.loop.bound)
-
-
-class Settings(NamedTuple):
-    subtours: SubtourSeparator
-    control: Control
-    seed: int
-    gap: float
-    callback: Callable[[Round], object] | None
-
-
-def report(latest: Round, incumbent: Incumbent, bound: float, settings: Settings) -> None:
-    """Tell the caller of a round, and stop if the gap is as small as was asked."""
-    gap = relative_gap(incumbent.length, bound)
-    if settings.gap and gap <= settings.gap:
-        settings.control.stop("gap_reached")
-    latest = replace(latest, bound=bound)
-    if incumbent.length < math.inf:
-        latest = replace(latest, length=incumbent.length, gap=gap)
-    settings.control.notify(settings.callback, latest)
-
-
-def _first_lp(
-    problem: Problem, is_small: bool, threads: int
-) -> tuple[InitialCore, Relaxation[HighsLP]]:
-    if not is_small:
-        initial = initial_core(problem, search_for(problem, threads))
-        return initial, Relaxation(problem, HighsLP(problem.size), initial)
-    edges = all_edges(problem)
-    initial = initial_core(problem, edges)
-    keys, sets = head_start(problem, edges, initial)
-    relaxation = Relaxation(problem, HighsLP(problem.size), initial._replace(keys=keys))
-    relaxation.add_cuts(subtour_cuts(sets))
-    return initial, relaxation
+_MOST_SHARED_CUTS = 2000  # they travel with each node, and a solver keeps older ones itself
+_MOST_SHARED_BRANCHES = 5000  # whose scores travel likewise
 
 
 class Search:
-    def __init__(self, incumbent: Incumbent, settings: Settings, floor: float = -math.inf) -> None:
-        """`floor` is a bound that is known already."""
-        subtours, control, seed = settings[:3]
-        self.incumbent, self.control, self.floor = incumbent, control, floor
-        problem, threads = incumbent.problem, subtours.threads
-        self.is_small = problem.size <= _MOST_SMALL_NODES
-        self.initial, self.relaxation = _first_lp(problem, self.is_small, threads)
-        self.tours = TourWorker(incumbent, self.initial, control, seed, threads)
-        self.work = Workspace(self.relaxation, subtours, control, self._after_round)
-        self.inequalities = InequalitySeparator(seed, threads, control.halt)
-        self.survivors = Survivors(self.initial.search, incumbent)
-        is_watched = bool(settings.gap or settings.callback)
-        self.tools = Tools(self.work, incumbent, self.survivors, self.inequalities, is_watched)
-        self.brancher = Brancher(control, threads)
-        self.visit: _Visit | None = None
-        self.open: list[_Node] = []
-        self.serials = itertools.count(0, -1)
-        self.nodes = 1
-        self.closed = math.inf  # the lowest bound of a closed node
-        self.next_tour = math.inf
-        self.root: Priced | None = None
+    def __init__(
+        self, incumbent: Incumbent, state: SearchState, means: Means, floor: float = -math.inf
+    ) -> None:
+        """`floor` is a bound that is known already. `state` goes on from where it stands."""
+        self.incumbent, self.state, self.means, self.floor = incumbent, state, means, floor
+        if state.tour is not None:
+            incumbent.offer(state.tour)
+        if incumbent.problem.lacks_a_fixed_edge:
+            state.open.clear()
+        self.solver = NodeSolver(incumbent, state, means)
+        self.waiting, self.begun = Frontier(state.open.values()), dict[str, Node]()
+        self.worth: dict[int, float] = {}
+        self.seconds, self.cuts = self.solver.counted()
+        root = state.solved[ROOT].evidence if ROOT in state.solved else None
+        self.root: Priced | None = root and root.priced(self.solver.order)
+
+    @property
+    def own_bound(self) -> float:
+        """What the tree proves of the tours that are better than the best one."""
+        begun = (node.bound for node in self.begun.values())
+        return min(self.solver.bound, self.waiting.bound, self.state.closed, *begun)
 
     @property
     def bound(self) -> float:
-        """A bound on every tour, once the search has begun."""
-        current = math.inf if self.visit is None else self.visit.bound
-        waiting = self.open[0].bound if self.open else math.inf
-        return self.incumbent.strengthen(min(current, waiting, self.closed))
+        """A bound on every tour."""
+        return self.incumbent.strengthen(max(self.floor, self.own_bound))
 
-    def run(self, on_round: Callable[[Round], object]) -> None:
+    @property
+    def nodes(self) -> int:
+        """How many were solved or begun."""
+        return max(1, self.state.nodes + len(self.begun) + (self.solver.visit is not None))
+
+    def current_state(self) -> SearchState:
+        """With the node that is being solved here, as far as it came."""
+        state, solver = self.state, self.solver
+        now = replace(state, order=solver.order, tour=self.incumbent.tour)
+        if solver.visit is not None and solver.visit.loop is not None:
+            paused = solver.paused()
+            now.open, now.rounds = state.open | {paused.sides: paused}, solver.visit.work.rounds
+        return now
+
+    def run(self, workers: Workers | None, on_progress: Callable[[Round | None], object]) -> None:
         """Search until no node is left, or the control says stop."""
-        self.on_round = on_round
-        if self.incumbent.problem.lacks_a_fixed_edge:
-            return
+
+        def on_round(latest: Round) -> None:
+            on_progress(replace(latest, nodes=self.nodes) if self.means.is_watched else None)
+
+        remote = None
         try:
-            with self.control.on_stop(self.tours.stop):
-                self.tours.begin()
-                status, visit = self._solve_root()
-                while status != "stopped":
-                    if status == "optimal":
-                        self._branch_or_close(visit)
-                    self.visit = None
-                    if (node := self._next_node()) is None:
-                        return
-                    status, visit = self._solve_node(node)
-                self.tours.stop()
-                self.tours.collect()
+            if self.state.open and self.own_bound == -math.inf:  # even a stopped root has a bound
+                self._solve_here(on_round)
+            while self._is_open() and not self.means.control.stopped:
+                if workers is not None and ROOT not in self.state.open:
+                    remote = remote or RemoteNodes(workers, self.solver)
+                    self._solve_remotely(remote, on_round)
+                else:
+                    self._solve_here(on_round)
+                on_progress(None)
         finally:
-            self.tours.close()
+            self.solver.close()
 
-    def _cut(self, inherited: float, loop: NodeLoop) -> tuple[str, _Visit]:
-        self.visit = _Visit(inherited, loop)
-        self.relaxation.set_perturbed(True)
-        return loop.run(), self.visit
+    def _is_open(self) -> bool:
+        return bool(self.state.open) and self.bound <= self.incumbent.cutoff
 
-    def _solve_root(self) -> tuple[str, _Visit]:
-        known: Priced | Duals | None = Duals.of_potentials(self.initial.potential)
-        if not self.is_small:
-            status, visit = self._cut(self.floor, RootLoop(self.tools, known, None))
-            if status != "optimal" or visit.loop.is_settled():
-                return status, visit
-            known = visit.loop.best
-            self.tours.collect()
-            self.relaxation.lp.use_steepest_edge()
-        self.next_tour = _FIRST_TOUR_ROUND if self.is_small else 0
-        tailing = _BRIEF if dynamic.is_quick(self.incumbent.problem) else _ROOT_TAILING
-        status, visit = self._cut(self.floor, RootLoop(self.tools, known, tailing))
-        self.root = visit.loop.best
-        return status, visit
-
-    def _next_node(self) -> _Node | None:
-        while self.open:
-            node = heapq.heappop(self.open)
-            if node.bound <= self.incumbent.cutoff:
-                return node
-            self.closed = min(self.closed, node.bound)
+    def _next_task(self) -> Task | None:
+        state, incumbent, survivors = self.state, self.incumbent, self.solver.survivors
+        while self.waiting:
+            node = self.waiting.pop()
+            if node.bound > incumbent.cutoff and node.snapshot is not None:
+                self._settle(node, node.bound, Solved(node.known))
+                continue
+            if self.root is not None and incumbent.length - self.root.bound < survivors.gap:
+                survivors.eliminate(self.root)
+            number = state.nodes + len(self.begun) + 1
+            return Task(node, number, state.rounds, incumbent.tour, state.pool, self.worth)
         return None
 
-    def _solve_node(self, node: _Node) -> tuple[str, _Visit]:
-        self.nodes += 1
-        if self.root is not None and self.incumbent.length - self.root.bound < self.survivors.gap:
-            with self.work.timed("pricing"):
-                self.survivors.eliminate(self.root)
-        with self.work.timed("lp"):
-            restore(self.relaxation, node.snapshot)
-            node.branch.apply(self.relaxation, node.side)
-        return self._cut(node.bound, NodeLoop(self.tools, None, _NODE_TAILING))
+    def _solve_here(self, on_round: OnRound) -> None:
+        if (task := self._next_task()) is not None:
+            self._take(task.node, self.solver.solve(task, on_round))
 
-    def _branch_or_close(self, visit: _Visit) -> None:
-        relaxation, incumbent, best = self.relaxation, self.incumbent, visit.loop.best
-        if visit.bound > incumbent.cutoff or best is None:
-            self.closed = min(self.closed, visit.bound)
-            return
-        if dynamic.is_quick(incumbent.problem):
-            with self.work.timed("dynamic_programming"):
-                dynamic.offer_best_tour(incumbent)
-            return
-        with self.work.timed("branching"):
-            self.inequalities.remember(best.duals.cuts)
-            relaxation.drop_cuts(relaxation.age > 1)
-            fix_by_reduced_cost(relaxation, best, incumbent)
-            snapshot = take_snapshot(relaxation)
-            branch = self.brancher.choose(
-                relaxation, visit.loop.support, room_above(best, incumbent)
+    def _solve_remotely(self, remote: RemoteNodes, on_round: OnRound) -> None:
+        while len(self.begun) < remote.capacity and (task := self._next_task()) is not None:
+            self.begun[task.node.sides] = task.node
+            remote.submit(task)
+        for sides, outcome in remote.ended():
+            node = self.begun.pop(sides)
+            if outcome is None:
+                self.waiting.push(node)
+                continue
+            self._take(node, outcome)
+            if outcome.latest is not None:
+                seconds = self.means.control.elapsed
+                on_round(replace(outcome.latest, number=self.state.rounds, seconds=seconds))
+        if remote.capacity == 0:
+            self._solve_here(on_round)
+
+    def _take(self, node: Node, outcome: Outcome) -> None:
+        state, solved = self.state, outcome.solved
+        if outcome.tour is not None:
+            self.incumbent.offer(outcome.tour)
+        self.seconds.update(outcome.seconds)
+        self.cuts.update(outcome.cuts)
+        self.worth = dict([*(self.worth | (outcome.worth or {})).items()][-_MOST_SHARED_BRANCHES:])
+        state.rounds += outcome.rounds
+        state.is_dynamic |= outcome.is_dynamic
+        # Most cuts came from the parent, and are kept in memory once.
+        copies = {cut: cut for cut in (node.snapshot.cuts if node.snapshot else ())}
+
+        def shared(cuts: Packed) -> Packed:
+            return tuple(copies.setdefault(cut, cut) for cut in cuts)
+
+        if solved is not None:
+            state.nodes += 1
+            if (evidence := solved.evidence) is not None:
+                evidence = evidence._replace(cuts=shared(evidence.cuts))
+            self._settle(
+                node,
+                math.inf if outcome.open else outcome.bound,
+                solved._replace(evidence=evidence),
             )
-        if branch is not None:
-            for side in (0, 1):
-                child = _Node(visit.bound, next(self.serials), snapshot, branch, side)
-                heapq.heappush(self.open, child)
+            if evidence is not None and outcome.open:
+                useful = dict.fromkeys([*state.pool, *filterfalse(has_one_set, evidence.cuts)])
+                state.pool = tuple(useful)[-_MOST_SHARED_CUTS:]
+                if node.sides == ROOT:
+                    self.root = evidence.priced(self.solver.order)
+        snapshot = outcome.open[0].snapshot if outcome.open else None
+        snapshot = snapshot and snapshot._replace(cuts=shared(snapshot.cuts))
+        for child in outcome.open:
+            state.open[child.sides] = child._replace(snapshot=snapshot)
+            self.waiting.push(state.open[child.sides])
 
-    def _after_round(self, latest: Round) -> None:
-        assert self.visit is not None
-        loop = self.visit.loop
-        if self.tours.in_background and self.next_tour < math.inf:
-            steps = self.relaxation.lp.steps / self.incumbent.problem.size
-            self.next_tour -= steps / _STEPS_PER_NODE_AND_ROUND
-        if latest.number >= self.next_tour and not loop.is_settled():
-            self.next_tour = latest.number + _ROUNDS_PER_TOUR + self.nodes
-            with self.work.timed("tours"):
-                self.tours.follow(loop.support, loop.duals, self.relaxation.keys)
-        if self.is_small and latest.number == _LONG_ROUNDS:
-            self.relaxation.lp.use_steepest_edge()
-        if self.tools.is_watched:
-            self.on_round(replace(latest, nodes=self.nodes))
+    def _settle(self, node: Node, closed_at: float, solved: Solved) -> None:
+        del self.state.open[node.sides]
+        self.state.closed = min(self.state.closed, closed_at)
+        if self.means.keeps_proof:
+            self.state.solved[node.sides] = solved

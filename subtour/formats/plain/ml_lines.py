@@ -9,12 +9,35 @@ from mincut.base.text import Text
 from mincut.tables.table import Table
 from subtour.instance.model import Instance
 
+ONE_A_LINE = "instances"  # what --columns says of such a file
+
 _LEAST_NUMBERS = 8  # in a line with no tour; fewer could be one city and its attributes
+_LEAST_NUMBERS_AMONG_MANY = 14  # a narrower table is more likely one of cities
 _OUTPUT = re.compile(r"\s*[-+.\d][-+.\de \t]*\soutput\s")
 
 
 def has_tour(text: Text) -> bool:
     return _OUTPUT.match(text.content) is not None
+
+
+def may_be_an_instance(line: str) -> bool:
+    """Whether it has a tour, or else several points in the unit square."""
+    fields = line.split()
+    if _OUTPUT.match(line) or len(fields) % 2 or len(fields) < _LEAST_NUMBERS_AMONG_MANY:
+        return _OUTPUT.match(line) is not None
+    try:
+        values = np.array(fields, float)
+    except ValueError:
+        return False
+    return bool(
+        ((values >= 0) & (values <= 1)).all() and 2 * np.count_nonzero(values % 1) > len(values)
+    )
+
+
+def are_instances(first: str, lines: int) -> bool:
+    """Not if it could be a matrix, even one with a header or a row too few."""
+    fields = first.split()
+    return bool(_OUTPUT.match(first) or (abs(len(fields) - lines) > 2 and float(fields[0])))
 
 
 def is_one_line(table: Table) -> bool:
@@ -23,7 +46,9 @@ def is_one_line(table: Table) -> bool:
 
 def refuse_many(table: Table) -> None:
     if _holds_points(table) and table.values(table.row(0)).min() > 0:
-        raise _many(table.text, len(table), "may hold")
+        raise _many(
+            table.text, len(table), "may hold", f"solve takes them with --columns {ONE_A_LINE}"
+        )
 
 
 def _holds_points(table: Table) -> bool:
@@ -31,15 +56,19 @@ def _holds_points(table: Table) -> bool:
     return even and table.separator == " " and bool(table.numeric(table.row(0)).all())
 
 
-def _many(text: Text, count: int, verb: str) -> Exception:
+def _many(text: Text, count: int, verb: str, advice: str) -> Exception:
     cause = f"this {verb} {count:,} instances, one a line"
-    return text.error(None, f"{cause}; give one, as in: head -n 1 FILE | subtour solve -")
+    return text.error(None, f"{cause}; {advice}, and head -n 1 FILE gives the first")
 
 
 def read_ml_line(text: Text) -> Instance:
     (line, content), *others = ((n, row) for n, row in text.filled() if row[0] != "#")
     if others:
-        raise _many(text, 1 + len(others), "holds")
+        raise _many(text, 1 + len(others), "holds", "only solve takes many")
+    return instance_in(line, content, text)
+
+
+def instance_in(line: int, content: str, text: Text, reading: object = None) -> Instance:
     fields, _, tour = (part.split() for part in content.partition("output"))
     if len(fields) % 2:
         raise text.error(line, f"{len(fields)} numbers are not an x and a y for each city")

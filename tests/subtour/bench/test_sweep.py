@@ -101,9 +101,9 @@ def test_failed_cells_are_recorded_and_the_sweep_goes_on(cli, own_oracles):
         "exact",
     ]
     cli("bench", INSTANCE, *oracles, "--seeds", 1, "--results", "r")
-    assert [row.get("error") for row in RESULTS.open("r")] == [
+    assert [row.get("error") for _, row in RESULTS.scan("r")] == [
         "ValueError: no luck",
-        "RuntimeError: its process died",
+        "LostWorker: its process died",
         None,
     ]
 
@@ -126,11 +126,11 @@ def test_a_killed_sweep_resumes(cli, own_oracles):
         time.sleep(0.01)
     process.send_signal(signal.SIGKILL)
     process.wait()
-    before = RESULTS.open("r")
+    before = [row for _, row in RESULTS.scan("r")]
     with Path("r").open("a") as stream:
         stream.write('{"instance": "unif')
     cli(*arguments)
-    after = RESULTS.open("r")
+    after = [row for _, row in RESULTS.scan("r")]
     assert len(before) < 6 and after[: len(before)] == before
     assert [row["seed"] for row in after] == list(range(6))
 
@@ -147,20 +147,17 @@ def test_stored_results_of_version_1_are_resumed(tmp_path):
     assert [row["status"] for row in Sweep(settings, path).rows()] == ["optimal"]
 
 
-def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(own_oracles, tmp_path):
-    distributed = pytest.importorskip("distributed")
+def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(own_oracles, tmp_path, cluster):
     path = shutil.copy(INSTANCE, tmp_path)
     settings = Settings([path], ["own_oracles:Slow", "boosted-karger"], seeds=5)
     local, remote = Sweep(settings, None), Sweep(settings, None)
     Path(path).unlink()  # workers must not need the disk
     list(local.run(2, None))
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
-    with distributed.LocalCluster(dashboard_address="127.0.0.1:0", **options) as cluster:
-        victim = cluster.workers[0].process.process
-        for done, _ in enumerate(remote.run(1, cluster.scheduler_address)):
-            if done == 1:
-                victim.kill()
-        assert not victim.is_alive()
+    victim = cluster.workers[0].process.process
+    for done, _ in enumerate(remote.run(1, cluster.scheduler_address)):
+        if done == 1:
+            victim.kill()
+    assert not victim.is_alive()
     assert len(remote.rows()) == 10
     assert untimed(remote.rows()) == untimed(local.rows())
 

@@ -5,10 +5,17 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from mincut.base.interrupts import Control
-from subtour import Instance, read, solve
+from subtour import Instance, read
 from subtour.instance.coincident import places_of
 from subtour.instance.reduction import reduce_instance
-from tests.helpers import HARD, matrix_of, needs_shared, shortest_by_dp, small_instance
+from tests.helpers import (
+    HARD,
+    certified as solve,
+    matrix_of,
+    needs_shared,
+    shortest_by_dp,
+    small_instance,
+)
 
 
 def with_repeats(kind, seed):

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from subtour import Instance, bound, solve, verify
-from tests.helpers import full_subtour_lp, shortest_by_dp
+from subtour import Instance, bound, verify
+from tests.helpers import certified as solve, full_subtour_lp, shortest_by_dp
 
 SIZE = 12
 each_direction = pytest.mark.parametrize("directed", [False, True])

@@ -6,8 +6,8 @@ from hypothesis import given, settings, strategies as st
 
 from subtour import Instance, read, solve
 from subtour.instance.reduction import reduce_instance
-from subtour.search.dynamic import is_quick, offer_best_tour
 from subtour.search.incumbent import Incumbent
+from subtour.search.nodes.dynamic import is_quick, offer_best_tour
 from tests.helpers import HARD, KINDS, needs_shared, shortest_by_dp, small_instance
 
 

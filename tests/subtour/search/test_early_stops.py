@@ -11,14 +11,14 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from mincut.graph.sets import sets_of
-from subtour import Instance, solve
+from subtour import Instance
 from subtour.relaxation.core_lp import Relaxation
-from subtour.search import dynamic, tour_worker, tree
-from subtour.search.branching import Brancher, SetBranch
-from subtour.search.node_loop import NodeLoop
+from subtour.search.nodes import dynamic, node_solver, tour_worker
+from subtour.search.nodes.branching import Brancher, SetBranch
+from subtour.search.nodes.node_loop import NodeLoop
 from subtour.separation.cuts import NO_CUTS
 from subtour.separation.inequalities.separators import InequalitySeparator
-from tests.helpers import shortest_by_dp, small_instance
+from tests.helpers import certified, shortest_by_dp, small_instance
 
 MOST_STOPS = 60  # of one search; each stop solves it again from the start
 
@@ -36,7 +36,7 @@ def weakened(monkeypatch):
     monkeypatch.setattr(tour_worker.TourWorker, "follow", lambda *_: None)
     monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
     monkeypatch.setattr(InequalitySeparator, "find", lambda *_: NO_CUTS)
-    monkeypatch.setattr(tree, "_ROOT_TAILING", tree._BRIEF)
+    monkeypatch.setattr(node_solver, "_ROOT_TAILING", node_solver._BRIEF)
     monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
     monkeypatch.setattr(NodeLoop, "solve", counted)
     monkeypatch.setattr(SetBranch, "apply", lambda *given: (seen.update(["set"]), apply(*given)))
@@ -57,7 +57,7 @@ def branch_on_sets(monkeypatch):
     monkeypatch.setattr(Brancher, "_edges", sets_first)
 
 
-def solve_until(instance, moment):
+def solve_until(instance, moment, **options):
     """Moments are counted before and after each LP, and so include each node's first."""
     moments, solve_lp, rounds = itertools.count(), Relaxation.solve, []
 
@@ -70,7 +70,8 @@ def solve_until(instance, moment):
         return status
 
     with mock.patch.object(Relaxation, "solve", stopping):
-        return solve(instance, "exact", threads=1, callback=rounds.append), rounds, next(moments)
+        result = certified(instance, "exact", threads=1, callback=rounds.append, **options)
+    return result, rounds, next(moments)
 
 
 def nearly_cubic(seed):
@@ -121,10 +122,30 @@ def test_no_stop_gives_a_false_bound_or_status(kind, branches, weakened, monkeyp
     assert branches == "edges" or weakened["set"] > 0
 
 
+@pytest.mark.parametrize("branches", ["edges", "sets"])
+@pytest.mark.parametrize("kind", ["symmetric", "floats", "cubic", "sparse arcs"])
+@pytest.mark.parametrize("moment", [3, 4])
+def test_a_search_that_is_stopped_again_and_again_goes_on(
+    kind, branches, moment, weakened, monkeypatch, tmp_path
+):
+    if branches == "sets":
+        branch_on_sets(monkeypatch)
+    instance, matrix = branching_instance(kind, moment)
+    results = []
+    while not results or results[-1].status == "time_limit":
+        results.append(solve_until(instance, moment, checkpoint=tmp_path / "saved")[0])
+        assert len(results) < 200
+    bounds, optimum = [result.bound for result in results], shortest_by_dp(matrix)
+    assert len(results) > 1 and bounds == sorted(bounds)
+    assert bounds[-1] == pytest.approx(optimum) == (results[-1].length or math.inf)
+
+
 @pytest.mark.parametrize("seed", [1447, 3292, 3443, 502143])
 def test_an_infeasible_nodes_duals_do_not_bound_the_next(seed, weakened, monkeypatch):
     """In these, such duals would give a false "optimal", or a bound above the optimum."""
-    monkeypatch.setattr(tree, "_MOST_SMALL_NODES", 0)  # a head start would have those cuts already
+    monkeypatch.setattr(
+        node_solver, "_MOST_SMALL_NODES", 0
+    )  # a head start would have those cuts already
     branch_on_sets(monkeypatch)
     check_every_stop(*nearly_cubic(seed))
     assert weakened["infeasible after cuts"] > 0

@@ -1,3 +1,5 @@
+"""Every result here also has its certificate checked."""
+
 import itertools
 import threading
 
@@ -7,15 +9,16 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import subtour
-from subtour import InputError, Instance, solve
-from subtour.search import dynamic, elimination, node_loop, tour_worker, tree
-from subtour.search.branching import Brancher, SetBranch
+from subtour import InputError, Instance
+from subtour.search.nodes import dynamic, elimination, node_loop, node_solver, tour_worker
+from subtour.search.nodes.branching import Brancher, SetBranch
 from subtour.separation.cuts import NO_CUTS
 from subtour.separation.inequalities import separators
 from tests.helpers import (
     KINDS,
     ORACLES,
     TSPLIB,
+    certified as solve,
     matrix_of,
     needs_shared,
     random_cities,
@@ -44,7 +47,7 @@ def treated(request, monkeypatch):
     if request.param != "as it is":
         monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
     if request.param == "as a large one":
-        monkeypatch.setattr(tree, "_MOST_SMALL_NODES", 0)
+        monkeypatch.setattr(node_solver, "_MOST_SMALL_NODES", 0)
         monkeypatch.setattr(elimination, "_LISTED_PER_NODE", 0)
         monkeypatch.setattr(tour_worker, "_LEAST_NODES_IN_BACKGROUND", 0)
 
@@ -217,8 +220,8 @@ def test_branching_on_sets_keeps_the_optimum(seed, monkeypatch):
         return (fractional and sets(self, relaxation, relaxation.support())) or fractional
 
     monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
-    monkeypatch.setattr(tree, "_ROOT_TAILING", tree._BRIEF)
-    monkeypatch.setattr(tree, "_NODE_TAILING", tree._BRIEF)
+    monkeypatch.setattr(node_solver, "_ROOT_TAILING", node_solver._BRIEF)
+    monkeypatch.setattr(node_solver, "_NODE_TAILING", node_solver._BRIEF)
     monkeypatch.setattr(node_loop, "_FEWEST_ROUNDS", 1)
     monkeypatch.setattr(Brancher, "_edges", sets_first)
     monkeypatch.setattr(SetBranch, "apply", lambda *given: applied.append(apply(*given)))

@@ -11,7 +11,7 @@ from mincut.graph.adjacency import build_graph
 from subtour import Instance, solve
 from subtour.relaxation import rows
 from subtour.relaxation.duals import Duals
-from subtour.search import dynamic
+from subtour.search.nodes import dynamic
 from subtour.separation import coefficients
 from subtour.separation.cuts import DOMINO_HANDLE, HANDLE, NO_CUTS, TOOTH, join_cuts
 from subtour.separation.inequalities import (

@@ -12,6 +12,8 @@ from mincut.graph.sets import Sets
 from subtour.lp.highs import HighsLP, Prober
 from subtour.relaxation import rows
 from subtour.relaxation.core_lp import Relaxation
+from subtour.search.records.packing import pack, unpack
+from subtour.search.records.state import Split
 from subtour.separation.cuts import Cuts, border_cuts
 from subtour.separation.near_duplicates import dissimilar
 from subtour.separation.tolerances import VIOLATION
@@ -43,6 +45,9 @@ class EdgeBranch(NamedTuple):
     def probe(self, relaxation: Relaxation[HighsLP], prober: Prober, side: int) -> float:
         return prober.with_value(self.column, side)
 
+    def split(self, relaxation: Relaxation[HighsLP], order: Ints) -> Split:
+        return int(relaxation.keys[self.column])
+
 
 class SetBranch(NamedTuple):
     """A tour crosses a set's border twice, or at least four times."""
@@ -60,14 +65,24 @@ class SetBranch(NamedTuple):
         row = rows.short_rows(cut, core)
         return prober.with_row(rows.lower_bounds(cut, row.shifts), row.entries)
 
+    def split(self, relaxation: Relaxation[HighsLP], order: Ints) -> Split:
+        return pack(self._cut(1), order)[0]
+
 
 Branch = EdgeBranch | SetBranch
 
 
+def branch_of(split: Split, relaxation: Relaxation[HighsLP], order: Ints) -> Branch:
+    if isinstance(split, bytes):
+        return SetBranch(unpack([split], order).sets)
+    return EdgeBranch(int(np.flatnonzero(relaxation.keys == split)[0]))
+
+
 class Brancher:
-    def __init__(self, control: Control, threads: int) -> None:
+    def __init__(self, control: Control, threads: int, worth: dict[int, float]) -> None:
         self.control, self.threads = control, threads
-        self.worth: dict[int, float] = {}  # by an edge's key or a set's fingerprint
+        self.worth = worth  # from earlier nodes, by an edge's key or a set's fingerprint
+        self.probed: dict[int, float] = {}  # the same, from this one
 
     def choose(self, relaxation: Relaxation[HighsLP], support: Graph, room: float) -> Branch | None:
         """None if the solution is a tour with all its edges fixed. `room` is the node's gap."""
@@ -81,7 +96,7 @@ class Brancher:
         closing = np.clip(room / relaxation.scale.unit, _LEAST_GAIN, _MOST_GAIN)
         gains = self._gains(relaxation, branches).clip(_LEAST_GAIN, closing)
         score = gains.min(axis=1) ** _WEAKER_SIDE * gains.max(axis=1) ** _STRONGER_SIDE
-        self.worth.update(zip(candidates, score / score.max(), strict=True))
+        self.probed = dict(zip(candidates, (score / score.max()).tolist(), strict=True))
         return branches[score.argmax()]
 
     def _ranked(self, names: Ints, promise: Floats) -> Ints:

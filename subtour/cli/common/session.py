@@ -20,6 +20,7 @@ from subtour.exceptions import SolverError
 if TYPE_CHECKING:
     from mincut.graph.labelled import LabelledGraph
     from subtour import Instance, Oracle
+    from subtour.formats.batch_files import Contents
 
 REFUSED, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 _EXIT_CODES = {"infeasible": REFUSED, "interrupted": INTERRUPTED}
@@ -37,7 +38,7 @@ class Session:
 
     def note(self, message: object) -> None:
         if not self.quiet:
-            _say(str(message))
+            say(str(message))
 
     def running(self) -> dict[str, Any]:
         """Seed, threads, and the part of the time limit that starting and reading left."""
@@ -69,6 +70,16 @@ class Session:
 
         settings = self.pick("columns", "missing", "directed", "decimal", "encoding")
         return read(path, rounded=not self.options["unrounded"], **settings)
+
+    def contents(self, path: str) -> "Contents":
+        """The instances of a file that may hold many."""
+        from subtour.formats.batch_files import open_instances
+        from subtour.formats.reading import Reading
+        from subtour.instance.given_lengths import Missing
+
+        given, settings = self.options, self.pick("columns", "directed", "decimal")
+        reading = Reading(not given["unrounded"], missing=Missing.of(given["missing"]), **settings)
+        return open_instances(path, reading, given["encoding"])
 
     def graph(self, path: str) -> "LabelledGraph":
         from mincut.formats.graph_files import read
@@ -130,7 +141,7 @@ def to_json(fields: Mapping[str, Any]) -> str:
     return json.dumps(_finite(fields), allow_nan=False)
 
 
-def _say(message: str) -> None:
+def say(message: str) -> None:
     from mincut.base.text import printable
 
     print(printable(message, 2000), file=sys.stderr, flush=True)
@@ -160,7 +171,7 @@ def in_session(body: Callable[[Session], int]) -> Callable[..., None]:
             with _notes(session):
                 code = _guarded(body, session)
         except KeyboardInterrupt:
-            _say("interrupted before there was a result")
+            say("interrupted before there was a result")
             code = INTERRUPTED
         sys.exit(code)
 
@@ -171,5 +182,5 @@ def _guarded(body: Callable[[Session], int], session: Session) -> int:
     try:
         return body(session)
     except (InputError, SolverError, MemoryError) as error:
-        _say(f"error: {str(error) or 'out of memory'}")
+        say(f"error: {str(error) or 'out of memory'}")
         return BAD_INPUT if isinstance(error, InputError) else SOLVER_FAILED

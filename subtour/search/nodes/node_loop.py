@@ -9,8 +9,8 @@ from subtour.lp.highs import HighsLP
 from subtour.relaxation.duals import Duals
 from subtour.relaxation.loop import Loop, Workspace
 from subtour.relaxation.pricing import Priced
-from subtour.search.elimination import Survivors, drop_costly_edges
 from subtour.search.incumbent import Incumbent
+from subtour.search.nodes.elimination import Survivors, drop_costly_edges
 from subtour.separation.bottlenecks import bottlenecks
 from subtour.separation.cuts import ALONE, NO_CUTS, Cuts, join_cuts, subtour_cuts
 from subtour.separation.inequalities.separators import InequalitySeparator

@@ -4,31 +4,38 @@ import math
 
 import numpy as np
 
-from mincut.base.arrays import distinct
+from mincut.base.arrays import Ints, distinct
 from subtour.instance.geometry.edge_search import EdgeSearch, ListSearch
 from subtour.lp.highs import HighsLP
 from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.pricing import PERTURBATIONS, Priced
 from subtour.search.incumbent import Incumbent
+from subtour.search.records.state import Elimination, SearchState
 
 _MOST_LISTED_EDGES = 2_000_000  # bounds the memory; until fewer survive, the k-d tree prices
 _LISTED_PER_NODE = 200  # at most; the k-d tree prices any more as quickly
 _FEWEST_PER_NODE = 32  # with room for fewer, it is not worth looking
 _CORE_PER_NODE = 3  # edges kept in the LP after elimination; a solution uses little over one
+_SLACK = 4  # steps of the duals' grid, for the rounding of lengths to it; half is the verifier's
 
 
 def room_above(priced: Priced, incumbent: Incumbent) -> float:
     """An edge whose reduced cost exceeds this is in no better tour."""
     limit = incumbent.cutoff if incumbent.problem.integral else incumbent.length
-    return float(np.nextafter(limit - priced.bound, np.inf)) + 4 * priced.grid
+    return float(np.nextafter(limit - priced.bound, np.inf)) + _SLACK * priced.grid
 
 
 class Survivors:
     """The edges that a better tour may use."""
 
-    def __init__(self, search: EdgeSearch, incumbent: Incumbent) -> None:
-        self.search, self.incumbent = search, incumbent
+    def __init__(self, search: EdgeSearch, incumbent: Incumbent, state: SearchState) -> None:
+        self.search, self.incumbent, self.state = search, incumbent, state
         self.gap = math.inf  # between the tour and the bound at the last elimination
+        self.keep(state.survivors)
+
+    def keep(self, keys: Ints | None) -> None:
+        if keys is not None and keys is not getattr(self.search, "keys", None):
+            self.search, self.state.survivors = ListSearch(self.incumbent.problem, keys), keys
 
     def eliminate(self, priced: Priced) -> EdgeSearch:
         """`priced` must hold for all tours. Nothing changes while too many edges survive."""
@@ -44,7 +51,11 @@ class Survivors:
             if (found.rest < room).any():
                 return self.search
             keys = found.keys()
-        self.search = ListSearch(problem, distinct(np.concatenate([keys, problem.fixed])))
+        self.keep(distinct(np.concatenate([keys, problem.fixed])))
+        steps = self.state.eliminations
+        if len(steps) > 1 and steps[-1].priced is priced:  # again, for a better tour
+            steps.pop()
+        steps.append(Elimination(priced, room - _SLACK / 2 * priced.grid))
         return self.search
 
 
@@ -61,10 +72,11 @@ def drop_costly_edges(
 
 def fix_by_reduced_cost(
     relaxation: Relaxation[HighsLP], priced: Priced, incumbent: Incumbent
-) -> None:
-    """Fix the core edges that no better tour at this node would change."""
+) -> tuple[Ints, Ints]:
+    """Fix the core edges that no better tour at this node would change. Gives those at 0 and 1."""
     reduced = priced.duals.reduced_costs(relaxation.core, priced.grid)
     room, free = room_above(priced, incumbent), relaxation.lower < relaxation.upper
-    relaxation.upper = np.where(free & (reduced > room), 0.0, relaxation.upper)
-    relaxation.lower = np.where(free & (reduced < -room), 1.0, relaxation.lower)
+    unused, used = free & (reduced > room), free & (reduced < -room)
+    relaxation.upper[unused], relaxation.lower[used] = 0.0, 1.0
     relaxation.lp.set_bounds(relaxation.lower, relaxation.upper)
+    return relaxation.keys[unused], relaxation.keys[used]

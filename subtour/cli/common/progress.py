@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from subtour.cli.session import Session, readable
+from subtour.cli.common.session import Session, readable
 
 if TYPE_CHECKING:
     from subtour import Round
@@ -26,6 +26,24 @@ def live_line(session: Session) -> Iterator[Callable[[str], None] | None]:
     ) as line:
         task = line.add_task("starting", total=None)
         yield lambda text: line.update(task, description=text)
+
+
+@contextlib.contextmanager
+def live_count(session: Session, name: str) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function that sets a bar to so many of so many."""
+    if session.quiet or not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = (BarColumn(), MofNCompleteColumn(), name, TimeRemainingColumn())
+    console = Console(stderr=True, soft_wrap=True)
+    # Rows for the terminal go above the bar. Those for a file or a pipe go there.
+    options = {"transient": True, "refresh_per_second": 5, "redirect_stdout": sys.stdout.isatty()}
+    with Progress(*columns, console=console, **options) as bar:  # type: ignore[arg-type]
+        task = bar.add_task(name)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 @contextlib.contextmanager

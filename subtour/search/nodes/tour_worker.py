@@ -25,6 +25,7 @@ from subtour.tours.merging import merge_tours
 _CANDIDATES_PER_NODE = 6  # edges; a 3-opt step takes time in the square of this
 # From this size on a job takes long enough to be worth a thread, and counts only when collected.
 _LEAST_NODES_IN_BACKGROUND = 2500
+_LEAST_NODES_IF_EAGER = 200  # while workers wait for the root, their cores are free
 _FIRST_KICKS_PER_NODE = 0.5  # few, as the LP soon gives better candidates
 # For each node in doubt, before and after a merge. Rounds take more than linear time, so a larger
 # instance can afford more.
@@ -34,11 +35,18 @@ _TRUSTED = 0.7  # an edge with this value in the LP is seldom worth a kick
 
 class TourWorker:
     def __init__(
-        self, incumbent: Incumbent, initial: InitialCore, control: Control, seed: int, threads: int
+        self,
+        incumbent: Incumbent,
+        initial: InitialCore,
+        control: Control,
+        seed: int,
+        threads: int,
+        is_eager: bool,
     ) -> None:
         self.incumbent, self.problem, self.initial = incumbent, incumbent.problem, initial
         self.control, self.rng = control, np.random.default_rng([seed, 1])
-        self.in_background = self.problem.size >= _LEAST_NODES_IN_BACKGROUND
+        least = _LEAST_NODES_IF_EAGER if is_eager else _LEAST_NODES_IN_BACKGROUND
+        self.in_background = self.problem.size >= least
         self.executor = ThreadPoolExecutor(1) if threads > 1 and self.in_background else None
         self.job: Future[Ints] | None = None
         self.halt = int_zeros(1)
@@ -88,6 +96,12 @@ class TourWorker:
             return improved(tour)
 
         self._submit(job)
+
+    def is_busy(self) -> bool:
+        """Take in a job that has ended, without waiting for one that has not."""
+        if self.job is not None and self.job.done():
+            self.collect()
+        return self.job is not None
 
     def collect(self) -> None:
         if self.job is not None:

@@ -1,0 +1,75 @@
+"""What passes between a program and its workers, wherever they are.
+
+Values travel as cloudpickle's bytes. So a class from the caller's script needs no import, and
+arrays arrive writable, as kernels need them.
+"""
+
+import contextlib
+import pickle
+import threading
+import uuid
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import Any
+
+import cloudpickle
+
+from mincut.base.errors import InputError
+from subtour.exceptions import SolverError
+
+
+class LostWorker(SolverError):
+    """The worker ended, or could not be reached, before it gave a result."""
+
+
+def encode(value: object) -> bytes:
+    try:
+        return cloudpickle.dumps(value, protocol=4)
+    except (pickle.PicklingError, TypeError, RecursionError) as error:
+        raise InputError(f"the oracle or a label cannot be sent to a worker: {error}") from None
+
+
+class Parcel:
+    """A value that several tasks need. It is sent once, and each thread keeps its own copy."""
+
+    def __init__(self, name: str, data: bytes) -> None:
+        self.name, self.data, self._own = name, data, threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parcel, (self.name, self.data)
+
+    @classmethod
+    def of(cls, value: object) -> "Parcel":
+        return cls(uuid.uuid4().hex, encode(value))
+
+    def opened(self) -> Any:
+        if not hasattr(self._own, "value"):
+            self._own.value = pickle.loads(self.data)
+        return self._own.value
+
+
+def request(work: Callable[..., object], task: object) -> bytes:
+    return encode((work, task))
+
+
+def answer(asked: bytes, parcels: Sequence[Parcel]) -> bytes:
+    """On the worker: the result, or the error that the work raised."""
+    try:
+        work, task = pickle.loads(asked)
+        return encode((work(*(parcel.opened() for parcel in parcels), task), None))
+    except (Exception, SystemExit) as error:
+        with contextlib.suppress(Exception):  # not every class of errors survives the journey
+            if isinstance(pickle.loads(encode(error)), Exception):
+                return encode((None, error))
+        return encode((None, RuntimeError(f"{type(error).__name__}: {error}")))
+
+
+def settle(future: Future[Any], answered: bytes) -> None:
+    try:
+        result, error = pickle.loads(answered)
+    except Exception as failure:  # as from a worker with another release
+        result, error = None, SolverError(f"a worker's answer cannot be read: {failure}")
+    if error is None:
+        future.set_result(result)
+    else:
+        future.set_exception(error)

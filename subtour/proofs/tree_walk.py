@@ -1,0 +1,139 @@
+"""Walking a certificate's tree: every tour lies in a part that is closed with a bound."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from mincut.base.arrays import Ints, ints
+from subtour.instance.model import Instance
+from subtour.proofs.certificates import Certificate, Cut, Duals, Part, Refused
+from subtour.proofs.few_stops import shortest_tour
+from subtour.proofs.reduced_costs import Edges, Priced, price
+from subtour.proofs.stops import merged, stops_of
+from subtour.proofs.valid_cuts import bits_of, check_cut
+
+Bound = Fraction | float  # a float only if it is infinite
+_NO_EDGES = ints([])
+
+
+def proven_bound(instance: Instance, claim: Certificate) -> Bound:
+    """The least bound of any closed part. Raises `Refused` if that is below the claim."""
+    walk = _Walk(instance, claim)
+    if claim.is_dynamic:
+        walk.close(shortest_tour(walk.stops, claim.bound), "the programme")
+    else:
+        walk.descend(walk.eliminate())
+    return walk.least
+
+
+class _Walk:
+    def __init__(self, instance: Instance, claim: Certificate) -> None:
+        self.claim = claim
+        self.stops, self.unmerged = stops_of(instance, claim.path, *claim.ends), None
+        if claim.places is not None:
+            self.stops, self.unmerged = merged(self.stops, claim.places)
+        size = self.stops.size
+        if len(claim.order) != size:
+            raise Refused(f"there are {len(claim.order)} node duals for {size} nodes")
+        if (np.sort(claim.order) != np.arange(size)).any():
+            raise Refused("the order does not list each node once")
+        for index, cut in enumerate(claim.cuts):
+            try:
+                if cut.kind != "branch":
+                    check_cut(cut, size)
+            except Refused as refusal:
+                raise Refused(f"cut {index} is not valid: {refusal}") from None
+        self.least: Bound = math.inf
+
+    def close(self, bound: Bound, name: str) -> None:
+        """Be done with some tours, none of which is shorter than this."""
+        if isinstance(bound, Fraction):
+            if self.stops.whole and not self.claim.is_lp_value:
+                bound = Fraction(math.ceil(bound))
+            bound = self.unmerged(bound) if self.unmerged else bound
+        if bound < self.claim.bound:
+            claimed = "no tour" if self.claim.bound == math.inf else repr(self.claim.bound)
+            shown = float(max(-1e308, min(bound, 1e308)))
+            raise Refused(f"the certificate claims {claimed}, but {name} proves only {shown!r}")
+        self.least = min(self.least, bound)
+
+    def price(
+        self, duals: Duals, edges: Edges, assumed: list[Cut], asked: Ints, margin: float = 0.0
+    ) -> Priced | None:
+        """None if no tour keeps to these edges and branches."""
+        if len(duals.nodes) != self.stops.size:
+            raise Refused(f"there are {len(duals.nodes)} node duals for {self.stops.size} nodes")
+        if (duals.values < 0).any():
+            raise Refused("a cut has a negative dual")
+        if not all(0 <= index < len(self.claim.cuts) for index in duals.cuts):
+            raise Refused("a dual is for a cut that is not listed")
+        cuts = [self.claim.cuts[index] for index in duals.cuts]
+        if any(cut.kind == "branch" and cut not in assumed for cut in cuts):
+            raise Refused("a branch's cut is used outside that branch")
+        priced = price(self.stops, self.claim.order, duals, cuts, edges, asked, margin)
+        if priced is None or not duals.is_ray:
+            return priced
+        if priced.bound <= 0:
+            raise Refused("a ray does not prove that its part has no tour")
+        return None
+
+    def eliminate(self) -> Edges:
+        """A tour with an edge that costs the margin or more is that much longer than the bound."""
+        stops = self.stops
+        listed = None if stops.steps is None else stops.keys_of_steps(stops.steps)
+        edges = Edges(listed, _NO_EDGES, stops.keys_of_steps(stops.fixed))
+        for index, (duals, margin) in enumerate(self.claim.eliminations):
+            if priced := self.price(duals, edges, [], _NO_EDGES, margin):
+                self.close(priced.bound + Fraction(margin), f"elimination {index}")
+                kept = priced.keys[priced.reduced < math.ceil(Fraction(margin) / priced.unit)]
+                edges = edges._replace(listed=np.union1d(kept, edges.used))
+        return edges
+
+    def descend(self, edges: Edges) -> None:
+        waiting: list[tuple[str, Edges, list[Cut], Bound]] = [("", edges, [], -math.inf)]
+        while waiting:
+            sides, edges, assumed, bound = waiting.pop()
+            name = f"node {sides}" if sides else "the root"
+            if (part := self.claim.tree.get(sides)) is None:
+                raise Refused(f"{name} is missing, so the branches do not cover every tour")
+            if part.duals is not None:
+                own, edges = self._bound_and_fix(part.duals, part, edges, assumed, name)
+                bound = max(bound, own)
+            if part.edge is not None:
+                key = self.stops.keys(part.edge)
+                waiting.append((sides + "0", _fixed(edges, key, _NO_EDGES), assumed, bound))
+                waiting.append((sides + "1", _fixed(edges, _NO_EDGES, key), assumed, bound))
+            elif part.border is not None:  # a tour crosses a border an even number of times
+                bits_of(part.border, self.stops.size)
+                for side, weight, rhs in (("0", -1, -2), ("1", 1, 4)):
+                    cut = Cut("branch", [part.border], [weight], rhs)
+                    waiting.append((sides + side, edges, [*assumed, cut], bound))
+            else:
+                self.close(max(bound, self._length_if_all_are_fixed(edges)), name)
+
+    def _bound_and_fix(
+        self, duals: Duals, part: Part, edges: Edges, assumed: list[Cut], name: str
+    ) -> tuple[Bound, Edges]:
+        """To go against an edge's reduced cost adds its size to the bound."""
+        unused, used = self.stops.keys(part.unused), self.stops.keys(part.used)
+        fixed = _fixed(edges, unused, used)
+        if (priced := self.price(duals, edges, assumed, np.append(unused, used))) is None:
+            return math.inf, fixed
+        reduced = dict(zip(priced.keys.tolist(), priced.reduced, strict=True))
+        is_used = set(edges.used.tolist())
+        rises = [0 if key in is_used else reduced[key] for key in unused.tolist() if key in reduced]
+        rises += [-reduced.get(key, 0) for key in used.tolist() if key not in is_used]
+        if rises:
+            self.close(priced.bound + max(0, min(rises)) * priced.unit, f"a fixing at {name}")
+        return priced.bound, fixed
+
+    def _length_if_all_are_fixed(self, edges: Edges) -> Bound:
+        if len(edges.used) < self.stops.size:
+            return -math.inf
+        lengths = self.stops.edge_lengths(*np.divmod(edges.used, self.stops.size))
+        return math.inf if np.isinf(lengths).any() else sum(map(Fraction, lengths.tolist()))
+
+
+def _fixed(edges: Edges, unused: Ints, used: Ints) -> Edges:
+    return Edges(edges.listed, np.union1d(edges.unused, unused), np.union1d(edges.used, used))

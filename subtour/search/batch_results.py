@@ -1,0 +1,68 @@
+"""The results of `solve` as rows, and the file that keeps them so that a batch can be resumed."""
+
+import contextlib
+import hashlib
+import json
+from typing import Any
+
+from mincut.base.errors import InputError
+from subtour.instance.model import Instance
+from subtour.parallel.journal import Journal, append_row, row_at
+from subtour.search.batches import Job
+from subtour.search.solving import SolveResult
+
+Row = dict[str, Any]
+
+_FIELDS = ("status", "length", "bound", "gap", "tour", "nodes", "seconds", "cuts_by_source")
+_RESULTS = Journal(
+    "subtour-results", 1, "result of solve", frozenset({"key", "settings", *_FIELDS})
+)
+_PROVEN = ("optimal", "infeasible")
+
+
+def row_of(instance: Instance, result: SolveResult) -> Row:
+    fields = {name: getattr(result, name) for name in _FIELDS}
+    return {"name": instance.name, "cities": instance.size, **fields}
+
+
+def is_path(options: dict[str, Any]) -> bool:
+    start, end = options["start"], options["end"]
+    return start != end or (options["path"] and start is None)
+
+
+class StoredResults:
+    """A proof counts for any later run. An early stop counts for one with the same `settings`."""
+
+    def __init__(self, path: str, settings: Row) -> None:
+        self.path, self.settings = path, settings
+        self.offsets = {
+            str(row["key"]): offset
+            for offset, row in _RESULTS.scan(path)
+            if row["status"] in _PROVEN or row["settings"] == settings
+        }
+
+    def find(self, job: Job) -> SolveResult | None:
+        """Its tour is measured again."""
+        if (offset := self.offsets.get(_key(job))) is None:
+            return None
+        row = row_at(self.path, offset)
+        if row["bound"] is None:
+            row["bound"] = float("inf")
+        with contextlib.suppress(InputError):
+            tour, path = row["tour"], is_path(job.options)
+            if row["length"] == (tour and job.instance.tour_length(tour, path=path)):
+                return SolveResult(**{name: row[name] for name in _FIELDS})
+        return None
+
+    def add(self, job: Job, result: SolveResult) -> None:
+        if result.status != "interrupted":
+            row = row_of(job.instance, result) | {"key": _key(job), "settings": self.settings}
+            infinite = [name for name in ("bound", "gap") if row[name] == float("inf")]
+            append_row(self.path, row | dict.fromkeys(infinite))
+
+
+def _key(job: Job) -> str:
+    """By content, so that files may be renamed or come in another order."""
+    instance, ends = job.instance, [job.options[name] for name in ("path", "start", "end")]
+    identity = json.dumps([instance._fingerprint, list(instance.labels), ends], default=str)
+    return hashlib.sha256(identity.encode()).hexdigest()[:24]

@@ -1,0 +1,125 @@
+"""Many instances, each solved whole on one worker."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
+
+from mincut.base.errors import InputError, check_number, check_run_options
+from mincut.base.text import Source
+from subtour.exceptions import SolverError
+from subtour.formats.batch_files import open_instances
+from subtour.formats.reading import Reading
+from subtour.instance.model import Instance, check_instance
+from subtour.parallel.workers import Workers, check_workers, in_order, open_workers
+from subtour.search.solving import SolveResult, modules_for, solve
+from subtour.separation.oracles.built_in import resolve_oracle
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_FOR_ONE = ("instance", "initial_tour", "callback", "certificate", "checkpoint")
+
+
+class Job(NamedTuple):
+    instance: Instance
+    options: dict[str, Any]
+
+
+def run_job(job: Job) -> SolveResult:
+    """The workers fill the cores, so each has one thread unless more are asked for."""
+    options: dict[str, Any] = job.options | {"threads": job.options.get("threads") or 1}
+    return solve(job.instance, **options)
+
+
+def solve_many(
+    instances: Iterable[Instance | Source] | Source,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> Iterator[SolveResult]:
+    """Solve each instance on a worker, and yield the results in order as they come.
+
+    Instances are taken as there is room for them, so they may come from a generator of any length.
+    Ctrl-C ends all workers and raises `KeyboardInterrupt`. An error at one instance is raised in
+    its turn, after the results before it.
+
+    Parameters
+    ----------
+    instances
+        Instances, or paths of files that each hold one or many.
+    workers
+        How many processes; by default one for each core. With a scheduler, the most at once.
+    scheduler
+        The address of a Dask cluster to run on.
+    options
+        Those of `solve` that suit every instance. A `time_limit` is for each.
+
+    Examples
+    --------
+    >>> boxes = (Instance.from_coordinates([(0, 0), (x, 0), (x, 1), (0, 1)]) for x in (1, 2, 3))
+    >>> [result.length for result in solve_many(boxes, workers=1)]
+    [4.0, 6.0, 8.0]
+    """
+    check_workers(workers, scheduler)
+    check_options(options)
+    if isinstance(instances, Instance | str | os.PathLike):
+        instances = [instances]
+    if not isinstance(instances, Iterable):
+        raise InputError(f"expected instances, not {type(instances).__name__}")
+    return _results(
+        (_job(item, options) for item in _opened(instances)), workers, scheduler, options
+    )
+
+
+def check_options(options: dict[str, Any]) -> None:
+    for name, value in options.items():
+        if name not in inspect.signature(solve).parameters:
+            raise TypeError(f"solve_many() got an unexpected keyword argument {name!r}")
+        if name in _FOR_ONE and value is not None:
+            raise InputError(f"{name} is for one instance; give it to solve")
+    check_run_options(options.get("seed", 0), options.get("time_limit"), options.get("threads"))
+    check_number("gap", options.get("gap"), 0)
+    resolve_oracle(options.get("oracle", "exact"))
+
+
+def run_batch(
+    entries: Iterable[tuple[T, Job | SolveResult | InputError]],
+    workers: Workers,
+    on_end: Callable[[T, SolveResult | Exception], R],
+) -> Iterator[R]:
+    """Each entry is a tag, and a job or else its outcome. Yields what `on_end` makes of them."""
+    return in_order(run_job, entries, workers, lambda task: isinstance(task, Job), on_end)
+
+
+def _opened(items: Iterable[Any]) -> Iterator[Any]:
+    for item in items:
+        try:
+            if isinstance(item, str | os.PathLike):
+                yield from open_instances(item, Reading()).instances
+            else:
+                check_instance(item)
+                yield item
+        except InputError as error:
+            yield error
+
+
+def _job(item: Instance | InputError, options: dict[str, Any]) -> Job | InputError:
+    return Job(item, options) if isinstance(item, Instance) else item
+
+
+def _results(
+    jobs: Iterator[Job | InputError],
+    workers: int | None,
+    scheduler: str | None,
+    options: dict[str, Any],
+) -> Iterator[SolveResult]:
+    modules = modules_for(options.get("oracle", ""))
+    with open_workers(workers, scheduler, modules, joins_in=True) as opened:
+        for place, outcome in run_batch(enumerate(jobs), opened, lambda *ended: ended):
+            if isinstance(outcome, InputError | SolverError):
+                kind = InputError if isinstance(outcome, InputError) else SolverError
+                raise kind(f"instance {place} of the batch, counted from 0: {outcome}")
+            if isinstance(outcome, Exception):
+                raise outcome
+            yield outcome

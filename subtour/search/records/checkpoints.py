@@ -1,0 +1,238 @@
+"""A search on disk: JSON with a checksum, in which arrays and packed cuts are base64."""
+
+import base64
+import hashlib
+import math
+import time
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Floats, Ints, floats, ints
+from mincut.base.errors import InputError
+from mincut.base.files import as_json, document, read_document, write_whole
+from mincut.base.text import Source, printable
+from subtour.instance.reduction import Problem
+from subtour.search.records.packing import Packed
+from subtour.search.records.state import (
+    Elimination,
+    Evidence,
+    Node,
+    SearchState,
+    Snapshot,
+    Solved,
+    Split,
+)
+
+_FORMAT, _VERSION = "subtour-checkpoint", 1
+# Between saves: this share of the run so far, so that a kill loses little of a short one too; and
+# at least so many times what a save takes.
+_SHARE_OF_RUN, _SAVES_APART = 0.04, 30
+_LEAST_SECONDS, _MOST_SECONDS = 0.25, 30.0
+
+
+class Saved(NamedTuple):
+    bound: float
+    tour: Ints | None
+    places: Ints | None  # each stop's, if they were searched first
+    searches: dict[str, SearchState]  # of "places", of "cities", or of both
+
+
+class Checkpoint:
+    def __init__(self, path: Source, problem: Problem) -> None:
+        self.path, self.problem, self.name = path, problem, printable(path)
+        if str(path) == "-" or (Path(path).exists() and not Path(path).is_file()):
+            raise InputError(f"{self.name}: a checkpoint must be a plain file")
+        self.started, self.seconds = time.perf_counter(), 0.0
+        self.due = self.started + _LEAST_SECONDS
+
+    def load(self) -> Saved | None:
+        if not Path(self.path).exists() or Path(self.path).stat().st_size == 0:
+            return None
+        content = read_document(self.path, _FORMAT, _VERSION)
+        if content.pop("sha256", None) != _checksum(as_json(content)):
+            raise InputError(f"{self.name}: the checkpoint is damaged: its checksum is wrong")
+        own, other = self.problem.identity, content["instance"]
+        if other["fingerprint"] != own["instance"]["fingerprint"]:
+            cause = f"another instance ({other['name']!r}) or other rounding"
+            raise InputError(f"{self.name}: the checkpoint is for {cause}")
+        if (content["path"], content["ends"]) != (own["path"], own["ends"]):
+            kind = "a path, or one with other ends" if content["path"] else "a closed tour"
+            raise InputError(f"{self.name}: the checkpoint is for {kind}")
+        return _Reader(content).saved()
+
+    def save_if_due(self, saved: Callable[[], Saved]) -> None:
+        if (started := time.perf_counter()) >= self.due:
+            self.save(saved)
+            now = time.perf_counter()
+            pause = max(_SHARE_OF_RUN * (now - self.started), _SAVES_APART * (now - started))
+            self.due = now + min(max(pause, _LEAST_SECONDS), _MOST_SECONDS)
+
+    def save(self, saved: Callable[[], Saved]) -> None:
+        started = time.perf_counter()
+        text = as_json(
+            document(_FORMAT, _VERSION, **self.problem.identity, **_Writer().saved(saved()))
+        )
+        write_whole(self.path, f'{text[:-1]},"sha256":"{_checksum(text)}"}}\n', durable=True)
+        self.seconds += time.perf_counter() - started
+
+
+def _checksum(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _text(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def _number(value: float) -> float | str:
+    """JSON has no infinity."""
+    return value if math.isfinite(value) else str(value)
+
+
+def _whole(values: Ints | None) -> str | None:
+    if values is None:
+        return None
+    return _text(zlib.compress(np.diff(values, prepend=0).astype("<i8").tobytes(), 1))
+
+
+def _ints(text: str | None) -> Any:
+    return text and ints(np.frombuffer(zlib.decompress(base64.b64decode(text)), "<i8").cumsum())
+
+
+def _floats(text: str) -> Floats:
+    return floats(np.frombuffer(base64.b64decode(text), "<f8"))
+
+
+class _Writer:
+    """Cuts and the snapshots that siblings share are listed once, and named by their places."""
+
+    def __init__(self) -> None:
+        self.cuts: dict[bytes, int] = {}
+        self.snapshots: dict[tuple[Any, ...], int] = {}
+
+    def saved(self, saved: Saved) -> dict[str, Any]:
+        searches = {name: self._search(state) for name, state in saved.searches.items()}
+        snapshots = [
+            {"columns": _text(columns), "cuts": self._cuts(cuts), "rows": _text(rows)}
+            for columns, cuts, rows in self.snapshots
+        ]
+        return {
+            "bound": _number(saved.bound),
+            "tour": _whole(saved.tour),
+            "places": _whole(saved.places),
+            "searches": searches,
+            "snapshots": snapshots,
+            "cuts": [*map(_text, self.cuts)],
+        }
+
+    def _cuts(self, cuts: Packed) -> list[int]:
+        return [self.cuts.setdefault(cut, len(self.cuts)) for cut in cuts]
+
+    def _split(self, split: Split | None) -> Any:
+        return self._cuts((split,)) if isinstance(split, bytes) else split
+
+    def _evidence(self, evidence: Evidence | None) -> dict[str, Any] | None:
+        return evidence and {
+            "bound": evidence.bound,
+            "grid": evidence.grid,
+            "nodes": _text(evidence.node.astype("<f8").tobytes()),
+            "cuts": self._cuts(evidence.cuts),
+            "values": _text(evidence.cut.astype("<f8").tobytes()),
+            "ray": evidence.is_ray,
+        }
+
+    def _node(self, node: Node) -> dict[str, Any]:
+        listed = self.snapshots
+        return {
+            "bound": _number(node.bound),
+            "snapshot": node.snapshot and listed.setdefault(node.snapshot[:3], len(listed)),
+            "split": self._split(node.split),
+            "known": self._evidence(node.known),
+        }
+
+    def _solved(self, solved: Solved) -> dict[str, Any]:
+        return {
+            "evidence": self._evidence(solved.evidence),
+            "unused": _whole(solved.unused),
+            "used": _whole(solved.used),
+            "split": self._split(solved.split),
+        }
+
+    def _search(self, state: SearchState) -> dict[str, Any]:
+        assert state.order is not None
+        return {
+            "nodes": state.nodes,
+            "rounds": state.rounds,
+            "closed": _number(state.closed),
+            "dynamic": state.is_dynamic,
+            "order": _whole(state.order),
+            "tour": _whole(state.tour),
+            "survivors": _whole(state.survivors),
+            "pool": self._cuts(state.pool),
+            "eliminations": [
+                {"evidence": self._evidence(Evidence.of(priced, state.order)), "margin": margin}
+                for priced, margin in state.eliminations
+            ],
+            "open": {sides: self._node(node) for sides, node in state.open.items()},
+            "solved": {sides: self._solved(solved) for sides, solved in state.solved.items()},
+        }
+
+
+class _Reader:
+    def __init__(self, content: dict[str, Any]) -> None:
+        self.content, self.cuts = content, [*map(base64.b64decode, content["cuts"])]
+        self.snapshots = [
+            Snapshot(base64.b64decode(e["columns"]), self._cuts(e), base64.b64decode(e["rows"]))
+            for e in content["snapshots"]
+        ]
+
+    def saved(self) -> Saved:
+        content = self.content
+        searches = {name: self._search(entry) for name, entry in content["searches"].items()}
+        tour, places = _ints(content["tour"]), _ints(content["places"])
+        return Saved(float(content["bound"]), tour, places, searches)
+
+    def _cuts(self, entry: Any, key: str = "cuts") -> Packed:
+        return tuple(self.cuts[index] for index in entry[key])
+
+    def _split(self, entry: Any) -> Split | None:
+        split = entry["split"]
+        return self.cuts[split[0]] if isinstance(split, list) else split
+
+    def _evidence(self, entry: Any) -> Any:
+        if entry is None:
+            return None
+        duals = _floats(entry["nodes"]), self._cuts(entry), _floats(entry["values"])
+        return Evidence(entry["bound"], entry["grid"], *duals, entry["ray"])
+
+    def _node(self, sides: str, entry: Any) -> Node:
+        snapshot = None if entry["snapshot"] is None else self.snapshots[entry["snapshot"]]
+        known = self._evidence(entry["known"])
+        return Node(sides, float(entry["bound"]), snapshot, self._split(entry), known)
+
+    def _solved(self, entry: Any) -> Solved:
+        fixed = _ints(entry["unused"]), _ints(entry["used"])
+        return Solved(self._evidence(entry["evidence"]), *fixed, self._split(entry))
+
+    def _search(self, entry: Any) -> SearchState:
+        order = _ints(entry["order"])
+        return SearchState(
+            open={sides: self._node(sides, node) for sides, node in entry["open"].items()},
+            solved={sides: self._solved(solved) for sides, solved in entry["solved"].items()},
+            closed=float(entry["closed"]),
+            is_dynamic=entry["dynamic"],
+            eliminations=[
+                Elimination(self._evidence(step["evidence"]).priced(order), step["margin"])
+                for step in entry["eliminations"]
+            ],
+            survivors=_ints(entry["survivors"]),
+            pool=self._cuts(entry, "pool"),
+            order=order,
+            tour=_ints(entry["tour"]),
+            nodes=entry["nodes"],
+            rounds=entry["rounds"],
+        )
