@@ -1,7 +1,6 @@
 """NumPy's .npy and .npz files, with SciPy's sparse matrices, and arrays in JSON."""
 
 import io
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -13,23 +12,19 @@ from mincut.base.text import MAX_NODES, Text
 
 def load_array(text: Text, name: str | None = None) -> Any:
     """A dense array or a sparse one. `name` chooses among several. Nothing is unpickled."""
+    tables = load_tables(text, name)
+    if len(tables) > 1:
+        raise text.error(None, f"the array holds {len(tables)} tables; save the one that you mean")
+    return tables[0]
+
+
+def load_tables(text: Text, name: str | None = None) -> Any:
+    """The tables of an array of them; or else the one array, in a list."""
     array = _load(text, name)
-    is_stack = _is_nested(array) if isinstance(array, list) else array.ndim > 2
-    if is_stack and len(array) > 1:
-        raise text.error(None, f"the array holds {len(array)} tables; save the one that you mean")
-    return array[0] if is_stack and len(array) and getattr(array, "ndim", 3) == 3 else array
-
-
-def load_stack(text: Text, name: str | None = None) -> Any:
-    """The file's array if that is one of tables, or else None."""
-    if text.kind == "json-array" and not re.match(r"(\s*\[){3}", text.content):
-        return None
-    array = _load(text, name)
-    return array if isinstance(array, list) or array.ndim == 3 else None
-
-
-def _is_nested(rows: list[Any]) -> bool:
-    return isinstance(rows[0][0], list)
+    if isinstance(array, list):
+        return array if isinstance(array[0][0], list) else [array]
+    is_stack = array.ndim > 2 and len(array) > (array.ndim > 3)
+    return array if is_stack else [array]
 
 
 def _load(text: Text, name: str | None) -> Any:

@@ -112,7 +112,8 @@ class Batch:
             error = f"{entry.title}: {cause}" if entry.job else cause  # a reader names its file
         if self.session.as_json:
             return _Report(to_json(row | {"file": entry.file}), code, error)
-        return _Report(_line(_for_people(row) | {"file": entry.title}), code, error)
+        shown = row if error else row | for_people(row)
+        return _Report(_line(shown | {"file": entry.title}), code, error)
 
 
 def stored_results(session: Session) -> StoredResults | None:
@@ -121,12 +122,16 @@ def stored_results(session: Session) -> StoredResults | None:
     return None if path is None else StoredResults(path, settings)
 
 
-def _for_people(row: Row) -> Row:
-    if "error" in row:
-        return row
-    gap = None if row["gap"] is None else f"{row['gap']:.4%}"
-    bound = None if row["status"] == "infeasible" else row["bound"]
-    return row | {"bound": bound, "gap": gap, "seconds": f"{row['seconds']['total']:.2f}"}
+def for_people(row: Row) -> Row:
+    """A result's figures as they are shown, alone or in a batch."""
+    return {
+        "status": row["status"],
+        "length": row["length"],
+        "bound": None if row["status"] == "infeasible" else row["bound"],
+        "gap": None if row["gap"] is None else f"{row['gap']:.4%}",
+        "nodes": row["nodes"],
+        "seconds": f"{row['seconds']['total']:.2f}",
+    }
 
 
 def _line(row: Row) -> str:

@@ -1,5 +1,6 @@
 import contextlib
 import signal
+import threading
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -71,6 +72,7 @@ def _solve_batch(session: Session, first: "Contents | None") -> int:
 
 
 def _solve_one(session: Session, instance: "Instance") -> int:
+    from subtour.cli.batch import for_people
     from subtour.formats.tour_files import read_tour, write_tour
     from subtour.search.batch_results import is_path, row_of
 
@@ -82,16 +84,12 @@ def _solve_one(session: Session, instance: "Instance") -> int:
         except InputError as error:
             raise InputError(f"{given['initial_tour']}: {error}") from None
     result = _result(session, instance, settings)
+    row = row_of(instance, result)
     code = session.show(
-        row_of(instance, result),
+        row,
         {
             "instance": f"{instance.name} ({instance.size} cities)",
-            "status": result.status,
-            "length": result.length,
-            "bound": None if result.status == "infeasible" else result.bound,
-            "gap": None if result.gap is None else f"{result.gap:.4%}",
-            "nodes": result.nodes,
-            "seconds": f"{result.seconds['total']:.2f}",
+            **for_people(row),
             "tour": None if given["tour"] else result.tour,
         },
     )
@@ -128,9 +126,11 @@ def _result(session: Session, instance: "Instance", settings: dict[str, Any]) ->
 @contextlib.contextmanager
 def _terminating_gently(is_wanted: bool) -> Iterator[None]:
     """Take SIGTERM as Ctrl-C, since that is how a queue or a shutdown asks a job to save."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(ValueError):  # only the main thread may
-            if is_wanted:
-                before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-                stack.callback(signal.signal, signal.SIGTERM, before)
+    if not is_wanted or threading.current_thread() is not threading.main_thread():
         yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

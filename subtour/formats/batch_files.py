@@ -15,7 +15,7 @@ import numpy as np
 
 from mincut.base.errors import InputError
 from mincut.base.text import Source, Text, open_file, printable
-from mincut.tables.array_files import load_stack
+from mincut.tables.array_files import load_tables
 from subtour.formats.array_instances import array_instance
 from subtour.formats.instance_files import instance_of
 from subtour.formats.plain import ml_lines
@@ -48,6 +48,9 @@ def open_instances(path: Source, reading: Reading, encoding: str | None = None) 
         text = open_file(path, encoding)
         if (found := _split(text, reading)) is None:
             return Contents(1, iter([instance_of(text, reading)]))
+    if found.number == 1:
+        ((text, reader),) = found.parts
+        return Contents(1, iter([instance_of(text, reading, reader)]))
     return Contents(found.number, _read_each(found, reading))
 
 
@@ -73,7 +76,8 @@ def _streamed(path: Path, reading: Reading) -> _Parts | None:
             with path.open("rb") as stream:
                 start = stream.read(6)
             if start == np.lib.format.MAGIC_PREFIX:
-                return _stacked(text, np.load(path, mmap_mode="r"))
+                stack = np.load(path, mmap_mode="r")
+                return _stacked(text, stack) if stack.ndim == 3 and len(stack) > 1 else None
             if re.match(rb"(\xef\xbb\xbf)?[-+.\d\s#]", start):
                 return _lined(text, lines, reading)
     return None
@@ -81,7 +85,7 @@ def _streamed(path: Path, reading: Reading) -> _Parts | None:
 
 def _split(text: Text, reading: Reading) -> _Parts | None:
     if text.kind in ("npy", "npz", "json-array"):
-        return _stacked(text, load_stack(text, reading.columns))
+        return _stacked(text, load_tables(text, reading.columns))
     if text.kind == "tsplib":
         return _joined(text)
     if text.kind is None:
@@ -92,9 +96,7 @@ def _split(text: Text, reading: Reading) -> _Parts | None:
 def _stacked(text: Text, stack: Any) -> _Parts | None:
     if isinstance(stack, np.ndarray) and (stack.ndim != 3 or stack.dtype.kind not in "biuf"):
         return None
-    if stack is None or len(stack) < 2:
-        return None
-    arrays = (np.array(array) if isinstance(array, np.ndarray) else array for array in stack)
+    arrays = map(np.array, stack) if isinstance(stack, np.ndarray) else stack
     return _Parts(text, len(stack), ((text, functools.partial(array_instance, a)) for a in arrays))
 
 

@@ -8,7 +8,6 @@ from typing import Any, Protocol, TypeVar
 
 from mincut.base.errors import InputError, check_number
 from mincut.base.threads import core_count
-from subtour.parallel.cluster import Cluster
 from subtour.parallel.messages import LostWorker, Parcel
 from subtour.parallel.processes import Processes
 
@@ -48,6 +47,8 @@ def open_workers(
 ) -> contextlib.closing[Workers]:
     """By default all cores, or the whole cluster. `modules` are those that the tasks need."""
     if scheduler:
+        from subtour.parallel.cluster import Cluster  # asyncio would slow every start
+
         return contextlib.closing(Cluster(scheduler, count, modules))
     return contextlib.closing(Processes(count or core_count(), modules, joins_in))
 

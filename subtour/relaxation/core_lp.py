@@ -140,12 +140,13 @@ class Relaxation(Generic[LP]):
         new = locate(np.sort(self.fingerprints), fingerprints) < 0
         cuts = cuts if new.all() else cuts.take(new)
         if cuts.number:
-            self.append_rows(cuts, rows.short_rows(cuts, self.core), fingerprints[new])
+            self.append_rows(cuts, fingerprints[new])
             # Most combs and the like never bind. They go if the first solve has no use for them.
             self.age[-cuts.number :] = (_MOST_IDLE_SOLVES - 1) * (cuts.widths > 1)
         return cuts.number
 
-    def append_rows(self, cuts: Cuts, written: rows.Rows, fingerprints: Ints) -> None:
+    def append_rows(self, cuts: Cuts, fingerprints: Ints) -> None:
+        written = rows.short_rows(cuts, self.core)
         lower = rows.lower_bounds(cuts, written.shifts)
         self.lp.add_rows(lower, written.entries)
         self.cuts = join_cuts([self.cuts, cuts])

@@ -7,7 +7,6 @@ import numpy as np
 from mincut.base.arrays import Ints, ints
 from subtour.instance.reduction import Problem
 from subtour.lp.highs import Basis, HighsLP
-from subtour.relaxation import rows
 from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.initial_core import InitialCore
 from subtour.search.records.packing import pack, unpack
@@ -35,7 +34,7 @@ def restored(
     relaxation = Relaxation(problem, HighsLP(problem.size), start, snapshot.scale)
     if snapshot.cuts:
         cuts = unpack(snapshot.cuts, order)
-        relaxation.append_rows(cuts, rows.short_rows(cuts, relaxation.core), cuts.fingerprints())
+        relaxation.append_rows(cuts, cuts.fingerprints())
     relaxation.lower, relaxation.upper = (columns[key].astype(float) for key in ("lower", "upper"))
     relaxation.lp.set_bounds(relaxation.lower, relaxation.upper)
     if statuses := zlib.decompress(snapshot.rows):

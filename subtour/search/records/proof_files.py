@@ -10,7 +10,6 @@ from mincut.base.files import document, write_document
 from mincut.base.text import Source
 from subtour.instance.reduction import Problem
 from subtour.proofs.certificates import FORMAT
-from subtour.relaxation.duals import Duals
 from subtour.search.records.packing import RUN
 from subtour.search.records.state import ROOT, Evidence, SearchState, Solved
 from subtour.separation.cuts import ALONE, DOMINO_HANDLE, HANDLE
@@ -22,8 +21,7 @@ _ROUNDING = 2.0**-40
 
 def without_duals(size: int) -> SearchState:
     """The proof that lengths of 0 or more add up to that, or that a fixed edge is missing."""
-    zeros = Duals.of_potentials(np.zeros(size))
-    evidence = Evidence(0.0, 1.0, zeros.node, (), zeros.cut, False)
+    evidence = Evidence(0.0, 1.0, np.zeros(size), (), np.zeros(0), False)
     return SearchState({}, {ROOT: Solved(evidence)}, order=np.arange(size))
 
 
