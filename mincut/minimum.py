@@ -120,13 +120,16 @@ def minimum_cut(
     known = None if predictions is None else per_edge(given, predictions)
 
     def work() -> _Found:
+        cut = exact_cut(arrays, halt=control.halt) if method is None else None
+        if cut and cut.finished and cut.value > 0:
+            return _Found(cut.side, exact=True)
         positive = arrays.weight > 0
         count, label = components(arrays.size, arrays.tail[positive], arrays.head[positive])
         if count > 1:
             return _Found(np.flatnonzero(label == np.bincount(label).argmin()), exact=True)
-        if method is None:
-            cut = exact_cut(arrays, halt=control.halt)
-            return _Found(cut.side, cut.finished, confidence=float(cut.finished))
+        if cut is not None:
+            return _Found(cut.side, exact=False, confidence=0.0)
+        assert method is not None
         prediction = known
         if method.boosted and prediction is None:
             prediction = sampled(

@@ -1,18 +1,20 @@
-"""The exact minimum cut: Nagamochi and Ibaraki's algorithm with Padberg and Rinaldi's reductions.
+"""The exact minimum cut: flows into a growing sink, and contractions where those take too long.
 
-Each pass marks edges that some lightest cut still to be found does not cross, and contracts them
-all. The worst case is O(n m log n); the graphs met in practice take few passes.
+A pass that the flows do not finish marks edges that some lightest cut still to be found does not
+cross, by Nagamochi and Ibaraki's scan and Padberg and Rinaldi's tests, and contracts them all. The
+worst case is O(n m log n); most graphs take one pass.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from mincut.algorithms.growing_sink import grow_sink
 from mincut.algorithms.heap import POPPED, Heap, new_heap, pop, raise_key
 from mincut.base.arrays import Flags, Floats, Ints, int_zeros
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import Graph, components, contract, merge_parallel
-from mincut.graph.sets import Sets, groups_of, join_sets
+from mincut.graph.sets import Sets, groups_of, join_sets, sets_of
 
 
 class ExactCut(NamedTuple):
@@ -27,38 +29,49 @@ def exact_cut(graph: Graph, threshold: float = 0.0, halt: Ints | None = None) ->
 
     With a positive `threshold`, only cuts lighter than it are sought, and many are collected.
     The result is then a minimum cut if one is that light, and otherwise just the lightest seen.
-    Setting ``halt[0]`` from another thread ends the search after the current pass.
+    Setting ``halt[0]`` from another thread ends the search early.
     """
-    current, label = merge_parallel(graph), np.arange(graph.size)
+    current, label, halt = graph, np.arange(graph.size), int_zeros(1) if halt is None else halt
     best, side = np.inf, int_zeros(0)
     light: list[Sets] = []
-    while current.size > 1:
-        degree = current.degree
-        if degree.min() < best:
-            best, side = degree.min(), np.flatnonzero(label == degree.argmin())
-        if degree.min() < threshold:
-            light.append(groups_of(current.size, label).take(degree < threshold))
-        if (halt is not None and halt[0]) or (best == 0 and threshold == 0):
-            break
 
+    def consider(sets: Sets, values: Floats) -> None:
+        nonlocal best, side
+        if values.min(initial=np.inf) < best:
+            best, inside = values.min(), np.zeros(current.size, bool)
+            inside[sets.members(int(values.argmin()))] = True
+            side = np.flatnonzero(inside[label])
+        if values.min(initial=np.inf) < threshold:
+            light.append(sets.take(values < threshold).expand(groups_of(current.size, label)))
+
+    while current.size > 1:
+        degree, nodes = current.degree, np.arange(current.size + 1)
+        consider(Sets(nodes, nodes[:-1]), degree)
+        if halt[0] or best == 0 == threshold:
+            break
+        seed = int(degree.argmax())
+        taken, sets = grow_sink(current, seed, float(threshold or best), threshold > 0, halt)
+        consider(sets, sets.weights(current))
+        if len(taken) == current.size:
+            return ExactCut(float(best), side, join_sets(light), True)
+
+        current, bound = (
+            merge_parallel(current) if current is graph else current,
+            float(threshold or best),
+        )
         safe, order = np.zeros(len(current.weight), bool), int_zeros(current.size)
-        bound = float(threshold or best)
         _mark_reductions(
             current, degree, bound, np.zeros(current.size), int_zeros(len(order)), safe
         )
-        _mark_absorbed(current, int(degree.argmax()), bound, np.zeros(current.size), safe)
         prefix = order[: _scan(current, degree, bound, new_heap(current.size), order, safe)]
-        if (value := current.cut_weight(prefix)) < best:
-            best, side = value, np.flatnonzero(np.isin(label, prefix))
-            if best < threshold:
-                light.append(Sets(np.array([0, len(side)]), side))
+        consider(sets_of([prefix]), np.array([current.cut_weight(prefix)]))
 
         # No cut that parts the last two nodes of the scan is lighter than the last one's degree.
-        tail = np.append(current.tail[safe], order[-1])
-        count, merged = components(current.size, tail, np.append(current.head[safe], order[-2]))
+        tail = np.concatenate([current.tail[safe], order[-1:], taken])
+        head = np.concatenate([current.head[safe], order[-2:-1], np.full(len(taken), seed)])
+        count, merged = components(current.size, tail, head)
         current, label = contract(current, count, merged), merged[label]
-    value = graph.cut_weight(side)
-    return ExactCut(value, side, join_sets(light), current.size == 1 or value == 0)
+    return ExactCut(float(best), side, join_sets(light), current.size == 1 or best == 0)
 
 
 @kernel
@@ -99,30 +112,6 @@ def _mark_reductions(
                 used[node] = used[partner] = 1
         for slot in range(graph.start[node], graph.start[node + 1]):
             weight_to[graph.neighbour[slot]] = 0.0
-
-
-@kernel
-def _mark_absorbed(graph: Graph, seed: int, bound: float, weight_to: Floats, safe: Flags) -> None:
-    """Grow one supernode by each neighbour that paths of one or two edges tie to it by `bound`.
-
-    In a dense graph this snowballs, and takes in most nodes in one sweep. Members weigh -1.
-    """
-    for step in range(graph.size):
-        node, link, paths = (seed + step) % graph.size, -1, 0.0
-        if step and weight_to[node] <= 0:
-            continue
-        for slot in range(graph.start[node], graph.start[node + 1]):
-            near, far = graph.weight[graph.edge[slot]], weight_to[graph.neighbour[slot]]
-            link = graph.edge[slot] if far < 0 else link
-            paths += near if far < 0 or near < far else far
-        if step and paths < bound:
-            continue
-        if step:
-            safe[link] = True
-        weight_to[node] = -1.0
-        for slot in range(graph.start[node], graph.start[node + 1]):
-            if weight_to[graph.neighbour[slot]] >= 0:
-                weight_to[graph.neighbour[slot]] += graph.weight[graph.edge[slot]]
 
 
 @kernel

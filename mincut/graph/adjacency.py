@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, floats, int_zeros, ints, sums
+from mincut.base.arrays import Flags, Floats, Ints, floats, int_zeros, ints
 from mincut.base.jit import helper, kernel
 
 
@@ -21,7 +21,9 @@ class Graph(NamedTuple):
 
     @property
     def degree(self) -> Floats:
-        return sums(self.tail, self.weight, self.size) + sums(self.head, self.weight, self.size)
+        degree = np.zeros(self.size)
+        _add_weights(self, degree)
+        return degree
 
     def crossing(self, side: Any) -> Flags:
         """Which edges have exactly one end among the nodes `side`."""
@@ -30,6 +32,9 @@ class Graph(NamedTuple):
         return inside[self.tail] != inside[self.head]
 
     def cut_weight(self, side: Any) -> float:
+        if len(side) == 1:  # the usual minimum cut, for which no other edge need be read
+            (node,) = side
+            return float(self.weight[self.edge[self.start[node] : self.start[node + 1]]].sum())
         return float(self.weight[self.crossing(side)].sum())
 
     def subgraph(self, edges: Any) -> "Graph":
@@ -67,6 +72,13 @@ def _fill_slots(graph: Graph) -> None:
             graph.neighbour[start[near]] = far
             graph.edge[start[near]] = edge
             near, far = far, near
+
+
+@kernel
+def _add_weights(graph: Graph, degree: Floats) -> None:
+    for edge in range(len(graph.tail)):
+        degree[graph.tail[edge]] += graph.weight[edge]
+        degree[graph.head[edge]] += graph.weight[edge]
 
 
 @helper

@@ -29,18 +29,32 @@ def _from_columns(columns: Sequence[np.ndarray]) -> LabelledGraph:
     return labelled(*numbered_ends(*columns[:2]), weight)
 
 
-def numbered_ends(tail: np.ndarray, head: np.ndarray) -> tuple[list[Label], Ints, Ints]:
+def numbered_ends(tail: np.ndarray, head: np.ndarray) -> tuple[Sequence[Label], Ints, Ints]:
     """The labels in two columns, and each end's place among them."""
     if tail.dtype.kind not in "iuf" or head.dtype.kind not in "iuf":
         position: dict[Label, int] = {}
         pairs = zip(tail.tolist(), head.tolist(), strict=True)
         places = ints([position.setdefault(end, len(position)) for pair in pairs for end in pair])
         return list(position), places[::2], places[1::2]
+    if tail.dtype.kind != "f" != head.dtype.kind and (span := _unbroken_span(tail, head)):
+        return (
+            (span, ints(tail) - 1, ints(head) - 1) if span.start else (span, ints(tail), ints(head))
+        )
     ends = np.concatenate([tail, head])
     if ends.dtype.kind == "f" and not (np.isfinite(ends) & (ends == np.rint(ends))).all():
         raise InputError("the first two columns of an edge array must hold whole numbers")
     labels, places = renumbered(ints(ends))
     return labels.tolist(), places[: len(tail)], places[len(tail) :]
+
+
+def _unbroken_span(tail: np.ndarray, head: np.ndarray) -> range | None:
+    """The whole numbers in two columns, if they count up from 0 or 1 and leave none out."""
+    last = max(int(tail.max(initial=0)), int(head.max(initial=0)))
+    if last > 2 * len(tail) or min(tail.min(initial=0), head.min(initial=0)) < 0:
+        return None
+    is_used = np.zeros(last + 1, bool)
+    is_used[tail] = is_used[head] = True
+    return range(1 - int(is_used[0]), last + 1) if is_used[1:].all() else None
 
 
 def is_adjacency(rows: Any) -> bool:

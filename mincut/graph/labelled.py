@@ -30,7 +30,8 @@ class LabelledGraph:
     @cached_property
     def graph(self) -> Graph:
         edges = (self._tail, self._head, self._weight)
-        return build_graph(len(self.labels), *(part[self.kept] for part in edges))
+        kept = slice(None) if self.kept.all() else self.kept
+        return build_graph(len(self.labels), *(part[kept] for part in edges))
 
     @cached_property
     def position(self) -> dict[Label, int]:
@@ -55,14 +56,15 @@ def labelled(labels: Sequence[Label], tail: Ints, head: Ints, weight: Any) -> La
         weight = floats(weight)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the weights must be numbers: {error}") from None
-    if (bad := ~(np.isfinite(weight) & (weight >= 0))).any():
-        edge = int(bad.argmax())
+    heaviest = weight.max(initial=0)
+    if not (weight.min(initial=0) >= 0 and heaviest < np.inf):
+        edge = int((np.isfinite(weight) & (weight >= 0)).argmin())
         ends = (labels[tail[edge]], labels[head[edge]])
         raise InputError(
             f"edge {ends!r} has weight {weight[edge]}; it must be finite and not negative"
         )
-    if weight.max(initial=0) > 1e250:
-        raise InputError(f"the weight {weight.max():g} is too large to sum; the limit is 1e250")
+    if heaviest > 1e250:
+        raise InputError(f"the weight {heaviest:g} is too large to sum; the limit is 1e250")
     kept = tail != head
     return LabelledGraph(tail, head, weight, labels, kept)
 
