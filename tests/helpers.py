@@ -15,7 +15,12 @@ from scipy.optimize import linprog
 from mincut.graph.adjacency import build_graph
 from mincut.graph.sets import sets_of
 from subtour import Instance, solve, verify
+from subtour.instance.geometry.neighbours import search_for
+from subtour.relaxation.ascent.one_trees import ascend
+from subtour.relaxation.initial_core import initial_core
 from subtour.separation.cuts import HANDLE, TOOTH, Cuts
+from subtour.tours.atlas import atlas_of
+from subtour.tours.guides import Hints, guide_from
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "instances"
@@ -183,3 +188,15 @@ def mutations(draw, text):
         piece = data[first : first + draw(st.sampled_from([0, 1, 2, 8, 30, 200]))]
         data[first : first + len(piece)] = draw(junk | st.binary(max_size=2) | st.just(piece * 2))
     return bytes(data)
+
+
+def edges_of(tour):
+    return set(map(frozenset, zip(tour, np.roll(tour, 1), strict=True)))
+
+
+def guide_for(problem):
+    """From a short ascent, as a search has at first."""
+    initial = initial_core(problem, search_for(problem))
+    ascent = ascend(problem, initial, 20, np.zeros(1, int))
+    hints = Hints(ascent.priced.duals, ascent.support, ascent.keys, initial.links)
+    return guide_from(atlas_of(problem, initial.search), hints)

@@ -128,6 +128,10 @@ else:
     trailing_zeros, leading_zeros = numbers.trailing_zeros, numbers.leading_zeros
 
 
+# Kernels compile once for each type of argument, so they widen what they read from narrow arrays.
+wide = cast(Callable[[Any], int], np.int64)
+
+
 def record(fields: list[tuple[str, type]], align: bool = False) -> np.dtype[Any]:
     """A type for arrays whose items' fields kernels read as attributes, compiled or not.
 

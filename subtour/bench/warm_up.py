@@ -13,12 +13,16 @@ from mincut.base.compile_notice import compilations
 from mincut.graph.adjacency import build_graph
 from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.reduction import reduce_instance
+from subtour.relaxation.ascent.one_trees import ascend
 from subtour.relaxation.initial_core import initial_core
 from subtour.separation.cuts import NO_CUTS
 from subtour.separation.inequalities import domino_parity, stars
 from subtour.separation.inequalities.point import Point
 from subtour.separation.inequalities.shrinking import shrink_paths, windows
+from subtour.tours.atlas import atlas_of
 from subtour.tours.candidates import neighbourhood_for
+from subtour.tours.evolution.population import Population
+from subtour.tours.guides import Hints, guide_from
 from subtour.tours.lin_kernighan import improve
 from subtour.tours.vehicle_routes import Fleet, plan_routes
 
@@ -45,9 +49,21 @@ def _tours() -> None:
     improve(nearby, initial.tour, 1, 0, int_zeros(1))
 
 
+def _populations() -> None:
+    problem, halt = reduce_instance(_rows(4)), int_zeros(1)
+    initial = initial_core(problem, search_for(problem))
+    ascent = ascend(problem, initial, 2, halt)
+    hints = Hints(ascent.priced.duals, ascent.support, ascent.keys, initial.links)
+    population = Population(guide_from(atlas_of(problem, initial.search), hints), 2, 0, halt)
+    population.grow(2, 1)
+    population.breed(0.0, 1)
+    population.best()
+
+
 def _minimum_cuts() -> None:
-    for algorithm in ("karger", "exact"):
-        mincut.minimum_cut(list(zip(*_PRISM, strict=True)), algorithm)
+    mincut.minimum_cut(list(zip(*_PRISM, strict=True)), "karger")
+    # Ever lighter edges along a path: too many cuts for the flows, and so contractions follow.
+    mincut.minimum_cut([(node, node + 1, 300 - min(node, 198 - node)) for node in range(199)])
 
 
 def _tables() -> None:
@@ -76,7 +92,7 @@ def _searches() -> None:
 # The slowest first. They share few kernels, so they can run side by side.
 JOBS = (_inequalities, _tours, _minimum_cuts, _tables)
 # These need those kernels too, and so come after them.
-LATER_JOBS = (_vehicles, _searches)
+LATER_JOBS = (_populations, _vehicles, _searches)
 
 
 def compiled_by(job: Callable[[], None]) -> int:

@@ -78,6 +78,17 @@ class Problem:
         tail, head = stops.repeat(len(stops)) + self.lengths.pairs, np.tile(stops, len(stops))
         return self.lengths.between(tail, head).reshape(len(stops), -1)
 
+    def among(self, nodes: Ints) -> "Problem":
+        """For points: the tours of these nodes alone, numbered in this order. A hub comes last."""
+        number = np.full(self.size, -1)
+        number[nodes] = np.arange(len(nodes))
+        tail, head = (number[end] for end in np.divmod(self.fixed, self.size))
+        fixed = np.sort(pair_keys(len(nodes), tail, head)[(tail >= 0) & (head >= 0)])
+        table = self.lengths.table[nodes[nodes != self.lengths.hub]]
+        hub = len(table) if len(table) < len(nodes) else -1
+        lengths = self.lengths._replace(table=table, cities=len(table), hub=hub)
+        return Problem(self.instance, len(nodes), lengths, fixed, None)
+
     def cities_of(self, tour: Ints) -> Ints:
         """A tour of the nodes as a tour of the cities, from the origin; or as a path."""
         first = self.lengths.hub if self.path else self.origin

@@ -17,7 +17,8 @@ from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.model import Instance, Label
 from subtour.instance.reduction import Problem, reduce_instance
 from subtour.lp.backends import BACKENDS
-from subtour.relaxation.core_lp import Relaxation
+from subtour.relaxation.ascent.head_start import first_lp
+from subtour.relaxation.ascent.one_trees import FIRST_STEPS, ascend
 from subtour.relaxation.duals import Duals
 from subtour.relaxation.initial_core import initial_core
 from subtour.relaxation.loop import Loop, Workspace
@@ -26,6 +27,8 @@ from subtour.relaxation.pricing import Priced
 from subtour.relaxation.rounds import Round
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
+
+_LEAST_NODES_FOR_ASCENT = 10_000  # below this it costs what it saves
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +134,8 @@ def bound(
     problem = reduce_instance(instance, path, start, end)
     subtours = SubtourSeparator(oracle, seed, threads, cuts_per_round, control.halt)
     history: list[Round] = []
+    is_large = problem.size >= _LEAST_NODES_FOR_ASCENT and not problem.lacks_a_fixed_edge
+    starts_ahead = is_large and cuts_per_round is None
 
     def on_round(latest: Round) -> None:
         history.append(latest)
@@ -138,9 +143,14 @@ def bound(
 
     def work() -> tuple[str, Loop[Any]]:
         initial = initial_core(problem, search_for(problem, subtours.threads))
-        relaxation = Relaxation(problem, backend(problem.size), initial)
+        ascent = ascend(problem, initial, FIRST_STEPS, control.halt) if starts_ahead else None
+        relaxation = first_lp(problem, backend(problem.size), initial, ascent)
         shared = Workspace(relaxation, subtours, control, on_round)
-        loop = Loop(shared, initial.search, Duals.of_potentials(initial.potential))
+        loop = Loop(
+            shared,
+            initial.search,
+            ascent.priced if ascent else Duals.of_potentials(initial.potential),
+        )
         return loop.run(), loop
 
     status, loop = control.run(work)

@@ -21,6 +21,7 @@ _LEAST_TYPICAL = 1e-290  # so that tolerances, which are shares of it, do not un
 class InitialCore(NamedTuple):
     search: EdgeSearch
     near: ListSearch  # the edges to near neighbours, in all directions
+    links: Ints  # those among them to the nearest city in each quadrant
     keys: Ints  # the first core edges
     tour: Ints  # in a sparse graph it may use missing edges
     potential: Floats
@@ -29,10 +30,9 @@ class InitialCore(NamedTuple):
 
 def initial_core(problem: Problem, search: EdgeSearch) -> InitialCore:
     potential = np.zeros(problem.size)
-    links = quadrant_edges(search)
-    near = distinct(
-        np.append(search.cheapest(Potentials(potential), _NEAREST_PER_NODE).keys(), links)
-    )
+    nearest = search.cheapest(Potentials(potential), _NEAREST_PER_NODE)
+    links = distinct(quadrant_edges(search, nearest))
+    near = distinct(np.append(nearest.keys(), links))
     candidates = ListSearch(problem, near)
     free = locate(problem.fixed, near) < 0
     needed = 2 - np.bincount(np.append(*np.divmod(problem.fixed, problem.size)), None, problem.size)
@@ -46,7 +46,7 @@ def initial_core(problem: Problem, search: EdgeSearch) -> InitialCore:
     sizes = np.abs(lengths[np.isfinite(lengths) & (lengths != 0)])
     typical = max(np.median(sizes), _LEAST_TYPICAL) if len(sizes) else 1.0
     return InitialCore(
-        search, candidates, keys[np.isfinite(lengths)], tour, potential, float(typical)
+        search, candidates, links, keys[np.isfinite(lengths)], tour, potential, float(typical)
     )
 
 

@@ -64,6 +64,7 @@ class Loop(Generic[LP]):
         self.support = self.relaxation.core.subgraph([])
         self.duals = Duals.of_potentials(np.zeros(self.support.size))  # the latest
         self.lightest = math.nan
+        self._certified = np.zeros(0)  # the last solution that violated no cut
         self._restarted, self._refits, self._stalled = False, 0, 0
 
     def run(self) -> str:
@@ -127,7 +128,12 @@ class Loop(Generic[LP]):
 
     def separate(self, entering: int) -> Cuts:
         """`entering` is how many edges this round's pricing found."""
-        return self.find_subtours(certify=True)
+        values = self.relaxation.solution.values
+        if np.array_equal(values, self._certified):  # only the perturbation has gone
+            return NO_CUTS
+        cuts = self.find_subtours(certify=True)
+        self._certified = self._certified if cuts.number else values
+        return cuts
 
     def find_subtours(self, certify: bool) -> Cuts:
         found = self.work.subtours.find(self.support, certify=certify)

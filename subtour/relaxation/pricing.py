@@ -6,6 +6,7 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, distinct, locate, pair_keys
 from subtour.instance.geometry.edge_search import Cheapest, EdgeSearch, ListSearch, edge_graph
+from subtour.instance.reduction import Problem
 from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.duals import Duals
 
@@ -41,14 +42,32 @@ def price(
     if isinstance(search, ListSearch):
         return _price_list(duals, relaxation, search, grid, tolerance, count)
 
-    # Only a node's few cheapest edges are known. Lowering its dual by half the cost of the next
-    # one lifts all the unknown edges to zero or more.
     found = search.cheapest(duals, count, below=0.0, skip=relaxation.core)
-    duals = duals._replace(node=duals.node + np.floor(found.rest / 2 / grid) * grid)
-    outside = duals.reduced_costs(edge_graph(relaxation.problem, found.keys()), grid)
+    duals, outside = _outside(duals, relaxation.problem, found, grid)
     core = duals.reduced_costs(relaxation.core, grid)
     bound = _bound(duals, relaxation, core, outside)
     return Priced(bound, duals, _spread(found, -tolerance, count), grid)
+
+
+def price_without_lp(duals: Duals, problem: Problem, search: EdgeSearch) -> Priced:
+    """What any duals prove of all tours. Every edge of a negative reduced cost is "improving"."""
+    fixed = edge_graph(problem, problem.fixed)
+    grid = duals.grid(fixed.weight.max(initial=-problem.floor))
+    duals = duals.snapped(grid)
+    found = search.cheapest(duals, _EDGES_PER_NODE, below=0.0, skip=fixed)
+    duals, outside = _outside(duals, problem, found, grid)
+    terms = np.append(duals.reduced_costs(fixed, grid), outside[outside < 0])
+    return Priced(duals.value(terms), duals, found.keys(), grid)
+
+
+def _outside(duals: Duals, problem: Problem, found: Cheapest, grid: float) -> tuple[Duals, Floats]:
+    """Duals under which no edge but these is negative, and the reduced costs of these.
+
+    Only a node's few cheapest edges are known. Lowering its dual by half the cost of the next one
+    lifts all the unknown edges to zero or more.
+    """
+    duals = duals._replace(node=duals.node + np.floor(found.rest / 2 / grid) * grid)
+    return duals, duals.reduced_costs(edge_graph(problem, found.keys()), grid)
 
 
 def _price_list(

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 class Round:
     """One round of a loop, as given to a callback and kept in a history.
 
+    While a large `solve` works only on its tour, it repeats its last round every second. If it has
+    no time for an LP, that is round 0, with the bound as `objective` and a `min_cut` of NaN.
+
     Attributes
     ----------
     objective

@@ -12,7 +12,8 @@ from subtour.instance.reduction import Problem
 from subtour.parallel.messages import LostWorker, Parcel
 from subtour.parallel.workers import Workers
 from subtour.search.incumbent import Incumbent
-from subtour.search.nodes.node_solver import Means, NodeSolver, Outcome, Task
+from subtour.search.nodes.node_solver import NodeSolver
+from subtour.search.nodes.tasks import Means, Outcome, Task
 from subtour.search.records.state import SearchState
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator

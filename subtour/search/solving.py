@@ -18,7 +18,7 @@ from subtour.parallel.messages import encode
 from subtour.parallel.workers import check_workers, open_workers
 from subtour.relaxation.rounds import Round
 from subtour.search.incumbent import Incumbent, relative_gap
-from subtour.search.nodes.node_solver import Means
+from subtour.search.nodes.tasks import Means
 from subtour.search.records.checkpoints import Checkpoint
 from subtour.search.stages import Stages
 from subtour.separation.oracles.support import Oracle
@@ -120,7 +120,7 @@ def solve(
         _warm_start(incumbent, problem, initial_tour)
     is_spread = scheduler is not None or workers not in (None, 1)
     keeps_proof = certificate is not None or checkpoint is not None
-    means = Means(subtours, control, seed, keeps_proof, bool(gap or callback), is_spread)
+    means = Means(subtours, control, seed, keeps_proof, bool(gap or callback), is_spread, gap > 0)
     saving = None if checkpoint is None else Checkpoint(checkpoint, problem)
     stages = Stages(incumbent, means, saving)
 

@@ -11,7 +11,7 @@ from subtour.instance.coincident import Places, merge_places, places_of
 from subtour.parallel.workers import Workers
 from subtour.relaxation.rounds import Round
 from subtour.search.incumbent import Incumbent
-from subtour.search.nodes.node_solver import Means
+from subtour.search.nodes.tasks import Means
 from subtour.search.records.checkpoints import Checkpoint, Saved
 from subtour.search.records.proof_files import without_duals, write_proof
 from subtour.search.records.state import SearchState

@@ -1,5 +1,6 @@
 """Branch and cut: handing out open nodes, here or to workers, and taking in what became of them."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +11,8 @@ from subtour.relaxation.pricing import Priced
 from subtour.relaxation.rounds import Round
 from subtour.search.frontier import Frontier
 from subtour.search.incumbent import Incumbent
-from subtour.search.nodes.node_solver import Means, NodeSolver, OnRound, Outcome, Task
+from subtour.search.nodes.root_solver import RootSolver
+from subtour.search.nodes.tasks import Means, OnRound, Outcome, Task
 from subtour.search.records.packing import Packed, has_one_set
 from subtour.search.records.state import ROOT, Node, SearchState, Solved
 from subtour.search.remote_nodes import RemoteNodes
@@ -29,7 +31,7 @@ class Search:
             incumbent.offer(state.tour)
         if incumbent.problem.lacks_a_fixed_edge:
             state.open.clear()
-        self.solver = NodeSolver(incumbent, state, means)
+        self.solver = RootSolver(incumbent, state, means)
         self.waiting, self.begun = Frontier(state.open.values()), dict[str, Node]()
         self.worth: dict[int, float] = {}
         self.seconds, self.cuts = self.solver.counted()
@@ -56,9 +58,10 @@ class Search:
         """With the node that is being solved here, as far as it came."""
         state, solver = self.state, self.solver
         now = replace(state, order=solver.order, tour=self.incumbent.tour)
-        if solver.visit is not None and solver.visit.loop is not None:
+        if (visit := solver.visit) is not None and (visit.loop or visit.known):
             paused = solver.paused()
-            now.open, now.rounds = state.open | {paused.sides: paused}, solver.visit.work.rounds
+            now.open = state.open | {paused.sides: paused}
+            now.rounds = visit.work.rounds if visit.work else state.rounds
         return now
 
     def run(self, workers: Workers | None, on_progress: Callable[[Round | None], object]) -> None:
@@ -67,19 +70,17 @@ class Search:
         def on_round(latest: Round) -> None:
             on_progress(replace(latest, nodes=self.nodes) if self.means.is_watched else None)
 
-        remote = None
-        try:
+        remote, control = None, self.means.control
+        with contextlib.closing(self.solver), control.on_stop(self.solver.breeder.stop):
             if self.state.open and self.own_bound == -math.inf:  # even a stopped root has a bound
                 self._solve_here(on_round)
-            while self._is_open() and not self.means.control.stopped:
+            while self._is_open() and not control.stopped:
                 if workers is not None and ROOT not in self.state.open:
                     remote = remote or RemoteNodes(workers, self.solver)
                     self._solve_remotely(remote, on_round)
                 else:
                     self._solve_here(on_round)
                 on_progress(None)
-        finally:
-            self.solver.close()
 
     def _is_open(self) -> bool:
         return bool(self.state.open) and self.bound <= self.incumbent.cutoff

@@ -1,8 +1,11 @@
 """Which edges the local search may add."""
 
+import math
+
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, locate, offsets
+from mincut.base.arrays import Floats, Ints, locate, ranges
+from mincut.graph.adjacency import build_graph
 from subtour.instance.lengths import longest
 from subtour.instance.reduction import Problem
 from subtour.tours.lin_kernighan import Neighbourhood
@@ -10,16 +13,14 @@ from subtour.tours.lin_kernighan import Neighbourhood
 # A missing edge outweighs a tour, or this many longest edges: more would drown real gains.
 _MOST_PENALTY_EDGES = 1000
 _LEAST_GAIN_SHARE = 1e-13  # of the longest length, which is above the rounding error of a gain
+_POTENTIAL_BITS = 40  # below the longest length, which leaves doubles room for a chain's sum
 
 
 def _by_node(size: int, keys: Ints, width: int) -> Ints:
     """The far ends of each node's first `width` edges; -1 pads."""
-    ends = np.column_stack(np.divmod(keys, size))
-    order = np.argsort(ends.ravel(), kind="stable")
-    node, other = ends.ravel()[order], ends[:, ::-1].ravel()[order]
-    rank = np.arange(len(node)) - offsets(np.bincount(node))[node]
-    table = np.full((size, width), -1)
-    table[node[rank < width], rank[rank < width]] = other[rank < width]
+    graph, table = build_graph(size, *np.divmod(keys, size), keys), np.full((size, width), -1)
+    counts = np.diff(graph.start).clip(max=width)
+    table[np.arange(width) < counts[:, None]] = graph.neighbour[ranges(graph.start[:-1], counts)]
     return table
 
 
@@ -34,5 +35,16 @@ def neighbourhood_for(problem: Problem, keys: Ints, priority: Floats, width: int
     penalty = 2 * reach * min(size, _MOST_PENALTY_EDGES)
     complete = problem.edges is None and not problem.lengths.pairs
     least_gain = _LEAST_GAIN_SHARE * (reach if complete else penalty)
-    fixed = _by_node(size, problem.fixed, 2)
-    return Neighbourhood(problem.lengths, candidate, lengths, fixed, penalty, least_gain)
+    fixed = _by_node(size if len(problem.fixed) else 0, problem.fixed, 2)
+    potential = np.zeros(size)
+    return Neighbourhood(problem.lengths, candidate, lengths, fixed, penalty, least_gain, potential)
+
+
+def with_potentials(nearby: Neighbourhood, potential: Floats, width: int) -> Neighbourhood:
+    """The first `width` candidates, under potentials on a grid that keeps whole lengths exact."""
+    reach = longest(nearby.lengths) or 1.0
+    grid = 2.0 ** (math.frexp(reach)[1] - _POTENTIAL_BITS)
+    potential = np.rint(potential.clip(-reach, reach) / grid) * grid
+    candidate = nearby.candidate[:, :width].copy()
+    lengths = nearby.candidate_length[:, :width] - potential[:, None] - potential[candidate]
+    return nearby._replace(candidate=candidate, candidate_length=lengths, potential=potential)

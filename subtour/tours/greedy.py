@@ -2,31 +2,34 @@
 
 import numpy as np
 
-from mincut.base.arrays import Ints, int_zeros
+from mincut.base.arrays import Ints, distinct, int_zeros, pair_keys
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import unite
 from subtour.instance.geometry.edge_search import EdgeSearch, Potentials
+from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.reduction import Problem
 
+_LEAST_NODES_FOR_OWN_SEARCH = 10_000  # from here on, a tree of the paths' ends repays its building
 
-def greedy_tour(problem: Problem, search: EdgeSearch, preferred: Ints) -> Ints:
+
+def greedy_tour(problem: Problem, search: EdgeSearch | None, preferred: Ints) -> Ints:
     """Use the fixed edges, then the `preferred` keys in their order, then the shortest that fit.
 
-    In a sparse graph the last joins may be edges that do not exist.
+    In a sparse graph the last joins may be edges that do not exist. Points need no `search`.
     """
     size = problem.size
-    links, fragment = np.full((size, 2), -1), np.arange(size)
-    keys, fragments = np.append(problem.fixed, preferred), size
+    links, fragment, nodes = np.full((size, 2), -1), np.arange(size), np.arange(size)
+    fragments = size - _link(np.append(problem.fixed, preferred), links, fragment)
+    if search is None or (size >= _LEAST_NODES_FOR_OWN_SEARCH and problem.lengths.has_points):
+        nodes = np.flatnonzero(links[:, 1] < 0)
+        search = search_for(problem.among(nodes))
     while fragments > 1:
-        joined = _link(keys, links, fragment)
-        if joined == 0 and fragments < size:
+        found = search.cheapest(Potentials(np.where(links[nodes, 1] < 0, 0.0, -np.inf)), 4)
+        keys = distinct(pair_keys(size, nodes[found.node], nodes[found.other]))
+        joined = _link(keys[np.argsort(problem.measure(keys), kind="stable")], links, fragment)
+        if joined == 0:
             break
         fragments -= joined
-        ends_only = Potentials(np.where(links[:, 1] < 0, 0.0, -np.inf))
-        keys = search.cheapest(ends_only, 4).keys()
-        keys = keys[np.argsort(problem.measure(keys), kind="stable")]
-        if len(keys) == 0:
-            break
     return _listed(links)
 
 

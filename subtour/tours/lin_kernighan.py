@@ -15,7 +15,8 @@ from mincut.base.randomness import below, new_stream
 from subtour.instance.lengths import Lengths, length
 from subtour.tours.segments import Tour, beside, between, load, new_tour, reverse, sequence, store
 
-_MOST_STEPS = 12  # 3-opt moves in one chain; one that has not paid by then seldom does
+_MOST_STEPS = 12  # 3-opt moves in one chain, by default; one that has not paid by then seldom does
+LONG_CHAIN_STEPS = 25  # for one tour of many cities, whose long edges take long chains to shift
 _KICK_WALK_STEPS = 25  # between a kick's cuts, along candidate edges, so that repair stays local
 _LOGGED_EXCHANGES = 20_000  # room to undo one kick and its repair
 _TWO_OPT, _TWO_TWO_OPTS, _SWAP, _REVERSE_BOTH = range(4)
@@ -24,17 +25,18 @@ _TWO_OPT, _TWO_TWO_OPTS, _SWAP, _REVERSE_BOTH = range(4)
 class Neighbourhood(NamedTuple):
     lengths: Lengths
     candidate: Ints  # (n, k) the cities worth joining to each one; -1 pads
-    candidate_length: Floats  # (n, k)
-    fixed: Ints  # (n, 2) the far ends of fixed edges; -1 pads
+    candidate_length: Floats  # (n, k) less the potentials
+    fixed: Ints  # (n, 2) the far ends of fixed edges; -1 pads. No rows if there are none.
     penalty: float  # the length that a missing edge counts as
     least_gain: float
+    potential: Floats  # (n,) taken off each edge at both ends, which changes all tours alike
 
 
 class _Work(NamedTuple):
     queue: Ints  # (n + 1,) a stack of the cities to try again; the last entry is its height
     queued: np.ndarray  # (n,)
     log: Ints  # (_LOGGED_EXCHANGES + 1, 4) those since the last kick; the last row says how many
-    move: Ints  # (_MOST_STEPS, 7) the steps of the current chain: t1 to t6, and the kind
+    move: Ints  # (steps, 7) the steps of the current chain: t1 to t6, and the kind
 
 
 def improve(
@@ -44,29 +46,34 @@ def improve(
     seed: int,
     halt: Ints,
     where: Ints | None = None,
+    steps: int = _MOST_STEPS,
 ) -> None:
-    """Shorten a tour in place: a descent, then kicks that pay; from all cities, or from `where`."""
-    size, where = len(cities), cities.copy() if where is None else where
+    """Shorten a tour in place: a descent, then kicks that pay; from all cities, or from `where`.
+
+    It may be a tour of only some cities, if they have no others as candidates.
+    """
+    size, where = len(nearby.candidate), cities.copy() if where is None else where
     work = _Work(
         int_zeros(size + 1),
         np.zeros(size, bool),
         np.empty((_LOGGED_EXCHANGES + 1, 4), np.int64),
-        int_zeros((_MOST_STEPS, 7)),
+        int_zeros((steps, 7)),
     )
     work.queue[: len(where)], work.queue[-1], work.queued[where] = where, len(where), True
     if len(where):
-        _improve(nearby, new_tour(size), work, cities, where, kicks, new_stream(seed), halt)
+        tour = new_tour(len(cities), size)
+        _improve(nearby, tour, work, cities, where, kicks, new_stream(seed), halt)
 
 
 @helper
-def _cost(nearby: Neighbourhood, tail: int, head: int) -> float:
-    value = length(nearby.lengths, tail, head)
-    return value if value < nearby.penalty else nearby.penalty
+def cost(nearby: Neighbourhood, tail: int, head: int) -> float:
+    value, potential = length(nearby.lengths, tail, head), nearby.potential
+    return (value if value < nearby.penalty else nearby.penalty) - potential[tail] - potential[head]
 
 
 @helper
-def _is_fixed(fixed: Ints, tail: int, head: int) -> bool:
-    return fixed[tail, 0] == head or fixed[tail, 1] == head
+def is_fixed(fixed: Ints, tail: int, head: int) -> bool:
+    return len(fixed) > 0 and (fixed[tail, 0] == head or fixed[tail, 1] == head)
 
 
 @helper
@@ -121,10 +128,10 @@ def _choose_step(
             continue
         for turn in range(-1, 2, 2):
             t4 = beside(tour, t3, turn * forward)
-            if _is_fixed(fixed, t3, t4) or _was_added(move, step, t3, t4):
+            if is_fixed(fixed, t3, t4) or _was_added(move, step, t3, t4):
                 continue
-            gain2 = gain1 + _cost(nearby, t3, t4)
-            if turn < 0 and gain2 - _cost(nearby, t4, t1) > nearby.least_gain:
+            gain2 = gain1 + cost(nearby, t3, t4)
+            if turn < 0 and gain2 - cost(nearby, t4, t1) > nearby.least_gain:
                 _record(move, step, t1, t2, t3, t4, t3, t4, _TWO_OPT)
                 return gain2
             beyond_t4 = beside(tour, t4, turn * forward)
@@ -140,10 +147,10 @@ def _choose_step(
                     if (side > 0) != inside if turn < 0 else not inside:
                         continue
                     t6 = beside(tour, t5, side * forward)
-                    if t6 == t1 or _is_fixed(fixed, t5, t6):
+                    if t6 == t1 or is_fixed(fixed, t5, t6):
                         continue
-                    gain4 = gain3 + _cost(nearby, t5, t6)
-                    closing = _cost(nearby, t6, t1)
+                    gain4 = gain3 + cost(nearby, t5, t6)
+                    closing = cost(nearby, t6, t1)
                     pays = gain4 - closing > nearby.least_gain
                     if pays or (gain4 > best and not _was_added(move, step, t5, t6)):
                         kind = _TWO_TWO_OPTS if turn < 0 else _SWAP if side > 0 else _REVERSE_BOTH
@@ -182,14 +189,14 @@ def _make_step(tour: Tour, log: Ints, move: Ints, step: int) -> None:
 @helper
 def _chain(nearby: Neighbourhood, tour: Tour, work: _Work, t1: int, t2: int) -> float:
     """Try a chain of steps that starts by removing (t1, t2). Returns its gain, or 0."""
-    height, gain = work.log[-1, 0], _cost(nearby, t1, t2)
-    for step in range(0 if _is_fixed(nearby.fixed, t1, t2) else _MOST_STEPS):
+    height, gain = work.log[-1, 0], cost(nearby, t1, t2)
+    for step in range(0 if is_fixed(nearby.fixed, t1, t2) else len(work.move)):
         gain = _choose_step(nearby, tour, work.move, step, t1, t2, gain)
         if gain == -np.inf:
             break
         _make_step(tour, work.log, work.move, step)
         t2 = work.move[step, 5]
-        closed = gain - _cost(nearby, t2, t1)
+        closed = gain - cost(nearby, t2, t1)
         if closed > nearby.least_gain:
             for made in range(step + 1):
                 for end in range(6):
@@ -208,7 +215,7 @@ def _kick(nearby: Neighbourhood, tour: Tour, work: _Work, origin: int, stream: I
         for _ in range(_KICK_WALK_STEPS * (count > 0)):
             other = nearby.candidate[city, below(stream, nearby.candidate.shape[1])]
             city = other if other >= 0 and below(stream, 4) else beside(tour, city, 1)
-        if _is_fixed(nearby.fixed, city, beside(tour, city, 1)):
+        if is_fixed(nearby.fixed, city, beside(tour, city, 1)):
             city = beside(tour, city, 1)
         place = count
         while place > 0 and sequence(tour, cut[place - 1]) > sequence(tour, city):
@@ -218,9 +225,9 @@ def _kick(nearby: Neighbourhood, tour: Tour, work: _Work, origin: int, stream: I
     gain = 0.0
     for place in range(4):
         city, after = cut[place], beside(tour, cut[place], 1)
-        if city == cut[(place + 1) & 3] or _is_fixed(nearby.fixed, city, after):
+        if city == cut[(place + 1) & 3] or is_fixed(nearby.fixed, city, after):
             return 0.0
-        gain += _cost(nearby, city, after) - _cost(nearby, cut[(place + 2) & 3], after)
+        gain += cost(nearby, city, after) - cost(nearby, cut[(place + 2) & 3], after)
         work.move[1, place] = after
     a, b, c, d = cut[0], cut[1], cut[2], cut[3]
     after = work.move[1]
@@ -250,7 +257,9 @@ def _improve(
         work.log[-1, 0] = 0
         gain = _kick(nearby, tour, work, where[below(stream, len(where))], stream) if kick else 0.0
         while (
-            work.queue[-1] and not halt[0] and work.log[-1, 0] < _LOGGED_EXCHANGES - 6 * _MOST_STEPS
+            work.queue[-1]
+            and not halt[0]
+            and work.log[-1, 0] < _LOGGED_EXCHANGES - 6 * len(work.move)
         ):
             work.queue[-1] -= 1
             city = work.queue[work.queue[-1]]

@@ -25,10 +25,11 @@ class Tour(NamedTuple):
     order: Ints  # the segments along the tour; the last entry says how many there are
 
 
-def new_tour(size: int) -> Tour:
+def new_tour(size: int, cities: int) -> Tour:
+    """For `size` of so many cities."""
     room = math.isqrt(size) + 8
     return Tour(
-        int_zeros((2, size)), np.zeros(size, _CITY), np.zeros(room, _SEGMENT), int_zeros(room + 1)
+        int_zeros((2, size)), np.zeros(cities, _CITY), np.zeros(room, _SEGMENT), int_zeros(room + 1)
     )
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, int_zeros, sums
+from mincut.base.arrays import Flags, Floats, Ints, int_zeros, pair_keys, sums
 from mincut.base.jit import helper, kernel
 from mincut.base.threads import map_on_threads
 from mincut.graph.adjacency import Graph, build_graph
@@ -43,12 +43,24 @@ def search_for(problem: Problem, threads: int = 1) -> EdgeSearch:
     return ListSearch(problem, problem.edges)
 
 
-def quadrant_edges(search: EdgeSearch) -> Ints:
-    """The edges to the nearest city in each quadrant: the links between clusters."""
+def quadrant_edges(search: EdgeSearch, nearest: Cheapest) -> Ints:
+    """The edges to the nearest city in each quadrant: the links between clusters.
+
+    Most are among the `nearest` already.
+    """
     if not isinstance(search, TreeSearch) or not search.problem.lengths.has_points:
         return int_zeros(0)
-    prices = Potentials(np.zeros(search.problem.size))
-    return np.concatenate([search.cheapest(prices, 1, quadrant=q).keys() for q in range(4)])
+    size, hub, tree = search.problem.size, search.problem.lengths.hub, search.tree
+    prices, links = Potentials(np.where(np.arange(size) == hub, -np.inf, 0.0)), list[Ints]()
+    node, other = (ends[(nearest.node != hub) & (nearest.other != hub)] for ends in nearest[:2])
+    dx, dy = (along[other] - along[node] for along in tree.box[tree.leaf, :2].T)
+    inside = (dx < 0) & (dy <= 0), (dx >= 0) & (dy < 0), (dx <= 0) & (dy > 0), (dx > 0) & (dy >= 0)
+    for quadrant, entries in enumerate(map(np.flatnonzero, inside)):
+        first, is_lacking = entries[np.diff(node[entries], prepend=-1) > 0], np.ones(size, bool)
+        is_lacking[node[first]] = False
+        found = search.cheapest(prices, 1, quadrant=quadrant, origins=is_lacking)
+        links += pair_keys(size, node[first], other[first]), found.keys()
+    return np.concatenate(links)
 
 
 class _Filing(NamedTuple):
@@ -83,6 +95,7 @@ class TreeSearch:
         below: float = np.inf,
         skip: Graph | None = None,
         quadrant: int = ANYWHERE,
+        origins: Flags | None = None,
     ) -> Cheapest:
         size, tolls = self.problem.size, prices.tolls()
         other, cost = room_for(size, count, below)
@@ -94,7 +107,8 @@ class TreeSearch:
             walk = _Walk(nodes, quadrant, tolls.toll.copy(), np.full(size, -1), *stack)
             _search(tree, lengths, tolls, filing, skipped, walk, other, cost)
 
-        map_on_threads(search_from, np.array_split(tree.city, self.threads), self.threads)
+        cities = tree.city if origins is None else tree.city[origins[tree.city]]
+        map_on_threads(search_from, np.array_split(cities, self.threads), self.threads)
         return collected(other, cost)
 
     def _file(self, prices: Tolls) -> _Filing:
@@ -141,11 +155,11 @@ def _least_length(tree: KdTree, lengths: Lengths, home: int, cell: int, quadrant
     """A lower bound on the length from leaf `home` to the cities of a cell in a quadrant."""
     box = tree.box
     if quadrant != ANYWHERE:
+        # Each quadrant has one of its two borders, so a city in the same place is in none.
         for axis in range(2):
-            if quadrant >> axis & 1:
-                if box[cell, axis + 3] < box[home, axis]:
-                    return np.inf
-            elif box[cell, axis] > box[home, axis]:
+            at, is_open = box[home, axis], axis == (quadrant ^ (quadrant >> 1)) & 1
+            reach = box[cell, axis + 3] - at if quadrant >> axis & 1 else at - box[cell, axis]
+            if reach < 0 or (is_open and reach == 0):
                 return np.inf
     dx, dy, dz = _gap(box, home, cell, 0), _gap(box, home, cell, 1), _gap(box, home, cell, 2)
     distance = norm(lengths.formula, dx, dy, dz) - _SPHERE_SLACK * lengths.radius

@@ -43,7 +43,8 @@ from subtour.separation.tolerances import WORTHWHILE
 _CONTRACTIONS, _ELIMINATIONS = 10, 3  # in one round; four times as many give no better bound
 _MOST_NODES = 1200  # in one window, as elimination takes quadratic time
 _MOST_WINDOWS = 12  # in one round; each takes a pass over the whole graph
-_MOST_CUTS = 150  # from one window, for the choice among all separators
+# From one window, for the choice among all separators; up to twice as many in a large instance.
+_MOST_CUTS, _CITIES_PER_CUT = 150, 16
 _FEWEST_NODES = 6  # three teeth of two nodes
 # Pieces are taken by cost, plus this much for each unit of bulk and up to this much by chance.
 _BULK_COST, _JITTER = 0.002, 0.05
@@ -71,7 +72,8 @@ def _find_in(graph: Graph, groups: Sets, rng: np.random.Generator) -> Cuts:
     )
     # About as many entries as a piece brings to the row: a tooth has its border.
     bulk = np.concatenate([np.ones(edges), 2 * np.sqrt(found["cities"])])
-    circuits = _best_circuits(parities, pieces, bulk, rng)
+    most = min(max(len(groups.nodes) // _CITIES_PER_CUT, _MOST_CUTS), 2 * _MOST_CUTS)
+    circuits = _best_circuits(parities, pieces, bulk, most, rng)
     cuts = NO_CUTS
     if circuits.number:
         buffer = new_buffer(graph.size)
@@ -84,7 +86,7 @@ def _find_in(graph: Graph, groups: Sets, rng: np.random.Generator) -> Cuts:
 
 
 def _best_circuits(
-    parities: Parities, pieces: Pieces, bulk: Floats, rng: np.random.Generator
+    parities: Parities, pieces: Pieces, bulk: Floats, most: int, rng: np.random.Generator
 ) -> Sets:
     luck = rng.random((2, _ELIMINATIONS, len(bulk)))
     rank = (pieces.cost + _BULK_COST * bulk + _JITTER * luck[0]) * (1 + luck[1])
@@ -93,7 +95,7 @@ def _best_circuits(
         return circuits
     size = sums(circuits.owner, bulk[circuits.nodes], circuits.number)
     order = ((cost - 1) / size**_BULK_EXPONENT).argsort(kind="stable")
-    return circuits.take(dissimilar(circuits, len(bulk), order, _OVERLAP)[:_MOST_CUTS])
+    return circuits.take(dissimilar(circuits, len(bulk), order, _OVERLAP)[:most])
 
 
 @helper

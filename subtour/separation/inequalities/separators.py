@@ -18,8 +18,9 @@ from subtour.separation.near_duplicates import dissimilar
 from subtour.separation.tolerances import WORTHWHILE
 
 # In one round: cuts, each a dense row that later solves pay for; and stars to make new ones from.
-# Above the usual number of nodes, both grow in proportion.
-_MOST_CUTS, _MOST_SEEDS, _USUAL_NODES = 200, 100, 2000
+_MOST_CUTS, _MOST_SEEDS = 200, 100
+# A large LP's steps are so slow that it gains from fewer cuts for its size, and from smaller ones.
+_LEAST_LARGE_NODES, _NODES_PER_CUT, _LARGE_SIZE_EXPONENT = 2500, 20, 1.0
 _FEW_CUTS = 30  # so many are all taken, as choosing would cost more than it saves
 _CUTS_PER_NODE = 0.4  # at most, beside those few; a small LP has no use for more
 _CHEAP_ROUNDS = 6  # at first the cheap separators find plenty, and close most small instances
@@ -91,12 +92,12 @@ class InequalitySeparator:
 
     def find(self, graph: Graph, binding: Cuts) -> Cuts:
         self.rounds += 1
-        point, scale = Point(graph, NO_CUTS, self.pool), max(1.0, graph.size / _USUAL_NODES)
+        point, most = Point(graph, NO_CUTS, self.pool), graph.size // _NODES_PER_CUT
         found = self._run(point, costly=False)
         if self.rounds > _CHEAP_ROUNDS or not any(cuts.number for cuts in found.values()):
             stars = self.rng.permutation((binding.kind == HANDLE).nonzero()[0])
             if len(stars):
-                point = point._replace(seeds=binding.take(stars[: int(scale * _MOST_SEEDS)]))
+                point = point._replace(seeds=binding.take(stars[: max(most, _MOST_SEEDS)]))
                 found |= self._run(point, costly=True)
         cuts = join_cuts(found.values())
         if cuts.number == 0:
@@ -106,7 +107,9 @@ class InequalitySeparator:
             self.counts[finders[0]] += cuts.number
             return cuts
         chosen = cuts.first_copies() if cuts.number <= _FEW_CUTS else _best_first(cuts, graph)
-        chosen = chosen[: int(min(scale * _MOST_CUTS, _FEW_CUTS + _CUTS_PER_NODE * graph.size))]
+        if graph.size < _LEAST_LARGE_NODES:
+            most = int(min(_MOST_CUTS, _FEW_CUTS + _CUTS_PER_NODE * graph.size))
+        chosen = chosen[:most]
         sources = np.repeat(list(found), [part.number for part in found.values()])
         self.counts.update(sources[chosen].tolist())
         return cuts.take(chosen)
@@ -128,6 +131,7 @@ def _best_first(cuts: Cuts, graph: Graph) -> Ints:
     """Much violated, small, and with handles unlike each other."""
     sizes = cuts.sets.sizes
     nodes = sums(cuts.owner, np.minimum(sizes, graph.size - sizes), cuts.number)
-    order = (slack(cuts, graph) / nodes**_SIZE_EXPONENT).argsort(kind="stable")
+    exponent = _SIZE_EXPONENT if graph.size < _LEAST_LARGE_NODES else _LARGE_SIZE_EXPONENT
+    order = (slack(cuts, graph) / nodes**exponent).argsort(kind="stable")
     handles = cuts.sets.take(cuts.start[:-1]).smaller_sides(graph.size)
     return dissimilar(handles, graph.size, order, _HANDLE_OVERLAP)

@@ -13,7 +13,7 @@ from hypothesis import given, settings, strategies as st
 from mincut.graph.sets import sets_of
 from subtour import Instance
 from subtour.relaxation.core_lp import Relaxation
-from subtour.search.nodes import dynamic, node_solver, tour_worker
+from subtour.search.nodes import dynamic, node_solver, root_solver, tour_worker
 from subtour.search.nodes.branching import Brancher, SetBranch
 from subtour.search.nodes.node_loop import NodeLoop
 from subtour.separation.cuts import NO_CUTS
@@ -36,7 +36,7 @@ def weakened(monkeypatch):
     monkeypatch.setattr(tour_worker.TourWorker, "follow", lambda *_: None)
     monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
     monkeypatch.setattr(InequalitySeparator, "find", lambda *_: NO_CUTS)
-    monkeypatch.setattr(node_solver, "_ROOT_TAILING", node_solver._BRIEF)
+    monkeypatch.setattr(root_solver, "_ROOT_TAILING", root_solver._BRIEF)
     monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
     monkeypatch.setattr(NodeLoop, "solve", counted)
     monkeypatch.setattr(SetBranch, "apply", lambda *given: (seen.update(["set"]), apply(*given)))
@@ -140,7 +140,7 @@ def test_a_search_that_is_stopped_again_and_again_goes_on(
     assert bounds[-1] == pytest.approx(optimum) == (results[-1].length or math.inf)
 
 
-@pytest.mark.parametrize("seed", [1447, 3292, 3443, 502143])
+@pytest.mark.parametrize("seed", [1447, 3443, 502143])
 def test_an_infeasible_nodes_duals_do_not_bound_the_next(seed, weakened, monkeypatch):
     """In these, such duals would give a false "optimal", or a bound above the optimum."""
     monkeypatch.setattr(

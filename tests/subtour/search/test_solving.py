@@ -10,7 +10,16 @@ from hypothesis import given, settings, strategies as st
 
 import subtour
 from subtour import InputError, Instance
-from subtour.search.nodes import dynamic, elimination, node_loop, node_solver, tour_worker
+from subtour.search.nodes import (
+    breeding,
+    dynamic,
+    effort,
+    elimination,
+    node_loop,
+    node_solver,
+    root_solver,
+    tour_worker,
+)
 from subtour.search.nodes.branching import Brancher, SetBranch
 from subtour.separation.cuts import NO_CUTS
 from subtour.separation.inequalities import separators
@@ -49,7 +58,9 @@ def treated(request, monkeypatch):
     if request.param == "as a large one":
         monkeypatch.setattr(node_solver, "_MOST_SMALL_NODES", 0)
         monkeypatch.setattr(elimination, "_LISTED_PER_NODE", 0)
-        monkeypatch.setattr(tour_worker, "_LEAST_NODES_IN_BACKGROUND", 0)
+        monkeypatch.setattr(effort, "_LEAST_NODES_TO_BREED", 0)
+        monkeypatch.setattr(effort, "_POPULATIONS", (2,))
+        monkeypatch.setattr(breeding, "_GENERATIONS", 3)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -220,8 +231,8 @@ def test_branching_on_sets_keeps_the_optimum(seed, monkeypatch):
         return (fractional and sets(self, relaxation, relaxation.support())) or fractional
 
     monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
-    monkeypatch.setattr(node_solver, "_ROOT_TAILING", node_solver._BRIEF)
-    monkeypatch.setattr(node_solver, "_NODE_TAILING", node_solver._BRIEF)
+    monkeypatch.setattr(root_solver, "_ROOT_TAILING", root_solver._BRIEF)
+    monkeypatch.setattr(node_solver, "_NODE_TAILING", root_solver._BRIEF)
     monkeypatch.setattr(node_loop, "_FEWEST_ROUNDS", 1)
     monkeypatch.setattr(Brancher, "_edges", sets_first)
     monkeypatch.setattr(SetBranch, "apply", lambda *given: applied.append(apply(*given)))

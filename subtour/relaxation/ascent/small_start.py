@@ -2,6 +2,7 @@
 
 At the best potentials, the clusters that the spanning tree forms on its way are the sets whose
 subtour cuts bind. Starting with those spares the LP a third of its rounds. Nothing is proven here.
+On so few nodes, Prim's algorithm on a matrix is done before `one_trees.py` has set out.
 """
 
 from typing import NamedTuple
@@ -39,7 +40,7 @@ class _Tree(NamedTuple):
     cost: Floats
 
 
-def head_start(problem: Problem, edges: ListSearch, initial: InitialCore) -> tuple[Ints, Sets]:
+def small_start(problem: Problem, edges: ListSearch, initial: InitialCore) -> tuple[Ints, Sets]:
     """Edges and subtour sets for the first LP."""
     size, graph, far = problem.size, edges.edges, 2 * np.abs(edges.edges.weight).max(initial=1)
     matrix = np.full((size, size), 4 * far)

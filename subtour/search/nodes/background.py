@@ -1,0 +1,59 @@
+"""Work beside the search, in steps, on the cores that the search leaves or lends."""
+
+import threading
+from collections.abc import Generator
+from concurrent.futures import Future, wait
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+Steps = Generator[None, None, T]
+
+
+class Background:
+    """The job that was submitted last goes first. Each step may use `cores` threads."""
+
+    def __init__(self, threads: int) -> None:
+        self.spare, self.jobs = threads - 1, list[tuple[Future[Any], Steps[Any]]]()
+        self.awaited: Future[Any] | None = None
+        self.changed, self.is_running = threading.Condition(), False
+
+    @property
+    def cores(self) -> int:
+        return max(1, self.spare + self._is_lent())
+
+    def submit(self, steps: Steps[T]) -> Future[T]:
+        future: Future[T] = Future()
+        with self.changed:
+            self.jobs.append((future, steps))
+            if not self.is_running:
+                self.is_running = True
+                threading.Thread(target=self._run, daemon=True).start()
+        return future
+
+    def lend(self, future: Future[Any], seconds: float | None = None) -> bool:
+        """Give the caller's core to the jobs until this one is done. Says whether it is."""
+        with self.changed:
+            self.awaited = future
+            self.changed.notify()
+        return bool(wait([future], seconds).done)
+
+    def _is_lent(self) -> bool:
+        return self.awaited is not None and not self.awaited.done()
+
+    def _run(self) -> None:
+        while True:
+            with self.changed:
+                self.changed.wait_for(lambda: not self.jobs or self.spare or self._is_lent())
+                if not self.jobs:
+                    self.is_running = False
+                    return
+                future, steps = job = self.jobs[-1]
+            try:
+                next(steps)
+                continue
+            except StopIteration as end:
+                future.set_result(end.value)
+            except BaseException as error:
+                future.set_exception(error)
+            with self.changed:
+                self.jobs.remove(job)

@@ -1,0 +1,1 @@
+"""A population of tours that improve each other by edge assembly crossover."""

@@ -1,0 +1,70 @@
+"""What a relaxation tells the heuristics: which edges to try, and where to start."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Floats, Ints, locate, pair_keys, sums
+from mincut.graph.adjacency import Graph, build_graph
+from subtour.instance.geometry.edge_search import Prices
+from subtour.tours.atlas import Atlas
+from subtour.tours.candidates import neighbourhood_for, with_potentials
+from subtour.tours.greedy import greedy_tour
+from subtour.tours.lin_kernighan import Neighbourhood
+
+_SEARCH_CANDIDATES, _JOIN_CANDIDATES = 8, 10  # for each place; with 6, clusters are joined badly
+_LENGTH_SHARE = 0.01  # in an edge's rank, to part those of equal reduced cost
+_LINK_SHARE = 0.1  # of its rank that a quadrant's edge keeps: duals often undervalue those
+_WORST_PRIORITY = 1.0  # a first tour would seldom get to an edge beyond this
+
+
+class Hints(NamedTuple):
+    """In the problem's own nodes."""
+
+    prices: Prices
+    support: Graph  # the edges' values
+    keys: Ints  # of edges that are worth a look
+    links: Ints  # of those to the nearest city in each quadrant
+
+
+class Guide(NamedTuple):
+    """In an atlas's places."""
+
+    atlas: Atlas
+    searching: Neighbourhood  # for Lin-Kernighan, whose gains say more under the potentials
+    joining: Neighbourhood  # for joining subtours; it counts no length that all edges share
+    keys: Ints  # the edges that a first tour is made of
+    priority: Floats  # an edge's reduced cost for its neighbourhood's lengths, less its value
+
+    def first_tour(self, noise: Floats | float = 0.0) -> Ints:
+        preferred = self.keys[np.argsort(self.priority + noise)]
+        return greedy_tour(self.atlas.problem, self.atlas.search, preferred)
+
+
+def guide_from(atlas: Atlas, hints: Hints) -> Guide:
+    problem, size, support = atlas.problem, atlas.problem.size, hints.support
+    keys = atlas.edges_of(hints.keys)
+    tail, head = np.divmod(keys, size)
+    lengths = problem.lengths.between(tail, head)
+    edges = build_graph(len(atlas.place), atlas.node[tail], atlas.node[head], lengths)
+    reduced = hints.prices.costs(edges).clip(0)
+
+    free = lengths[locate(problem.fixed, keys) < 0]
+    shared = free.min() - min(abs(free.min()), (free - free.min()).mean()) if len(free) else 0.0
+    own = np.abs(lengths - shared)
+    is_link = locate(atlas.edges_of(hints.links), keys) >= 0
+    rank = (reduced + _LENGTH_SHARE * own) * np.where(is_link, _LINK_SHARE, 1)
+    nearby = neighbourhood_for(problem, keys, rank, _JOIN_CANDIDATES)
+
+    tolls = hints.prices.tolls()
+    potential = tolls.potential + sums(tolls.sets.nodes, tolls.toll[tolls.sets.owner], edges.size)
+    searching = with_potentials(nearby, potential[atlas.node], _SEARCH_CANDIDATES)
+    joining = with_potentials(nearby, np.full(size, shared / 2), _JOIN_CANDIDATES)
+
+    used = locate(keys, pair_keys(size, atlas.place[support.tail], atlas.place[support.head]))
+    value = sums(used[used >= 0], support.weight[used >= 0], len(keys))
+    around = np.where(joining.candidate < 0, 0, np.abs(joining.candidate_length)).mean(axis=1)
+    scale = np.maximum(around[tail] + around[head], reduced).clip(np.finfo(float).tiny)
+    priority = 2 * reduced / scale - value
+    likely = priority < _WORST_PRIORITY
+    return Guide(atlas, searching, joining, keys[likely], priority[likely])

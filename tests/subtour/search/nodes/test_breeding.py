@@ -1,0 +1,122 @@
+"""Searches of many cities, made small by lowering what counts as many."""
+
+import math
+import threading
+
+import pytest
+
+import subtour
+from subtour.search.nodes import breeding, effort, root_solver
+from subtour.search.nodes.background import Background
+from subtour.search.nodes.branching import Brancher
+from subtour.search.nodes.effort import Effort
+from tests.helpers import certified, random_cities
+
+CITIES = random_cities(350, 24)  # its proof needs branching
+
+
+@pytest.fixture(autouse=True)
+def _as_large(monkeypatch):
+    monkeypatch.setattr(effort, "_LEAST_NODES_TO_BREED", 0)
+    monkeypatch.setattr(effort, "_POPULATIONS", (4, 8))
+
+
+@pytest.fixture
+def _no_time_for_lps(monkeypatch):
+    monkeypatch.setattr(effort, "_LP_SECONDS", math.inf)
+    monkeypatch.setattr(effort, "_STEP_SECONDS", 1e-2)
+
+
+@pytest.fixture(scope="module")
+def optimum():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(effort, "_LEAST_NODES_TO_BREED", math.inf)
+        return subtour.solve(CITIES).length
+
+
+@pytest.mark.parametrize("gap", [0, 0.003])
+def test_a_run_that_is_not_cut_short_is_the_same_whatever_the_threads_and_the_limit(gap, optimum):
+    results = [
+        subtour.solve(CITIES, gap=gap, threads=threads, time_limit=limit)
+        for threads, limit in [(1, None), (2, 1000), (3, 2000)]
+    ]
+    assert len({(tuple(r.tour), r.bound, r.nodes, r.status) for r in results}) == 1
+    assert results[0].status == ("gap_reached" if gap else "optimal")
+    assert results[0].bound <= optimum <= results[0].length
+
+
+@pytest.mark.usefixtures("_no_time_for_lps")
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_ascent_alone_proves_a_bound_and_a_checkpoint_goes_on_from_it(
+    threads, optimum, tmp_path
+):
+    seen, options = [], {"threads": threads, "checkpoint": tmp_path / "saved"}
+    first = certified(
+        CITIES, time_limit=2000, callback=lambda r: seen.append(r) or seen[2:], **options
+    )
+    assert (first.status, first.seconds["lp"]) == ("interrupted", 0)
+    assert 0.98 * optimum < first.bound < optimum <= first.length < 1.005 * optimum
+    assert [latest.bound for latest in seen] == [first.bound] * 3
+    assert certified(CITIES, **options).length == optimum
+
+
+@pytest.mark.usefixtures("_no_time_for_lps")
+@pytest.mark.parametrize("descents", [0, math.inf], ids=["population", "kicks"])
+def test_the_spare_time_goes_into_a_tour_that_counts_at_the_limit(descents, optimum, monkeypatch):
+    monkeypatch.setattr(effort, "_POPULATIONS", ())
+    monkeypatch.setattr(breeding, "_FEWEST_DESCENTS", descents)
+    monkeypatch.setattr(breeding, "_MOST_TOURS", 40)
+    monkeypatch.setattr(breeding, "_KICKS_PER_NODE", 3)
+    monkeypatch.setattr(breeding, "_REPORT_SECONDS", 0.01)
+    fill, steps, seen = breeding.Breeder._fill_the_time, [], []
+
+    def counted(breeder):
+        """The clock would end it too, but at no fixed step."""
+        work = fill(breeder)
+        try:
+            while True:
+                yield steps.append(next(work))
+        except StopIteration as end:
+            return end.value
+
+    monkeypatch.setattr(breeding.Breeder, "_fill_the_time", counted)
+    enough = 2 if descents else 300
+    result = certified(
+        CITIES, time_limit=2000, threads=1, callback=lambda r: seen.append(r) or steps[enough:]
+    )
+    assert optimum <= result.length < min(latest.length for latest in seen)
+
+
+def test_it_does_not_branch_while_a_proof_is_out_of_reach(monkeypatch):
+    waits = []
+    monkeypatch.setattr(effort, "_REACH", 0)
+    monkeypatch.setattr(root_solver, "_PATIENT", root_solver._ROOT_TAILING)
+    monkeypatch.setattr(Brancher, "choose", None)
+    monkeypatch.setattr(
+        breeding.Breeder, "lend_core", lambda _, report: waits.append(1) or report()
+    )
+    result = certified(CITIES, time_limit=2000, threads=1, callback=lambda _: waits)
+    assert (result.status, result.nodes) == ("interrupted", 1)
+
+
+def test_the_core_goes_to_the_side_that_moves():
+    def prefers_tours(threads, elapsed, pace):
+        rounds = [(elapsed * step / 40, 1e6 + pace * elapsed * step / 40) for step in range(41)]
+        return Effort(50_000, 100, threads, False, False).prefers_tours(elapsed, 1.01e6, rounds)
+
+    assert [prefers_tours(2, 20, pace) for pace in (0, 0.1, 100)] == [True, True, False]
+    assert [prefers_tours(threads, 20, 3) for threads in (1, 2)] == [True, False]
+    assert [prefers_tours(threads, 70, 100) for threads in (1, 2)] == [True, False]
+
+
+def test_with_one_thread_jobs_run_only_while_the_core_is_lent_and_their_errors_arrive():
+    background, ran = Background(1), []
+
+    def job(name):
+        ran.append((name, threading.current_thread() is threading.main_thread()))
+        yield
+        return 1 / len(name)
+
+    failing, urgent = background.submit(job("")), background.submit(job("a"))
+    assert background.lend(urgent) and urgent.result() == 1 and ran == [("a", False)]
+    assert background.lend(failing) and isinstance(failing.exception(), ZeroDivisionError)
