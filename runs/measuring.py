@@ -7,6 +7,7 @@ import csv
 import json
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -116,6 +117,12 @@ def parser(description: str | None) -> argparse.ArgumentParser:
         help="a folder with tsplib/ and hard/ (the instances and reference.csv) and graphs/",
     )
     return arguments
+
+
+def executable(path: str) -> Path:
+    if (found := shutil.which(path)) is None:
+        raise argparse.ArgumentTypeError(f"{path} is not an executable")
+    return Path(found).absolute()
 
 
 def reference(data: Path, folder: str = "tsplib") -> dict[str, Row]:

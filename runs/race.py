@@ -3,7 +3,6 @@
 import argparse
 import json
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,7 +13,18 @@ from statistics import geometric_mean, median
 import numpy as np
 
 import subtour as library
-from runs.measuring import ROOT, Row, Timed, collect, parser, reference, subtour, timed, warm_up
+from runs.measuring import (
+    ROOT,
+    Row,
+    Timed,
+    collect,
+    executable,
+    parser,
+    reference,
+    subtour,
+    timed,
+    warm_up,
+)
 from subtour.bench.statistics import grouped
 from subtour.instance.random_instances import uniform
 
@@ -23,7 +33,6 @@ LIMIT = 300
 BOUND_EXTRAS = ["pcb442.tsp", "u2319.tsp", "fl3795.tsp"]
 CP_SAT = ["kroA100.tsp", "ch130.tsp", "ch150.tsp", "kroA200.tsp", "a280.tsp", "lin318.tsp"]
 CP_SAT_LIMIT = 60
-TOURS, TOUR_LIMIT = ["pr1002.tsp", "pcb3038.tsp", "usa13509.tsp"], 30
 
 
 def _row(name: str, program: str, run: Timed, pattern: str) -> Row:
@@ -92,19 +101,6 @@ def cp_sat(given: argparse.Namespace, known: dict[str, Row]) -> Iterator[Row]:
             yield _on_matrix(given.peer_python, "cp_sat", path, CP_SAT_LIMIT)
 
 
-def tours(given: argparse.Namespace, known: dict[str, Row]) -> Iterator[Row]:
-    for name in TOURS:
-        path = given.data / "tsplib" / name
-        yield from _ours(path, "solve", "--time-limit", TOUR_LIMIT)
-        if given.linkern:
-            run = timed([given.linkern, "-s", 1, "-t", TOUR_LIMIT, "-R", 10**9, path])
-            yield _row(name, "linkern", run, r"Best cycle length: +(\d+)")
-        if given.has["elkai"]:
-            # elkai takes no time limit, so it gets one run and four times as long.
-            run = timed([given.peer_python, PEERS / "lkh.py", path], 4 * TOUR_LIMIT)
-            yield _row(name, "lkh", run, r"value (\d+)")
-
-
 def _medians(rows: list[Row], column: str = "seconds") -> dict[tuple[str, str], float]:
     return {
         key: median(row[column] for row in runs)
@@ -134,10 +130,6 @@ def summarise(race: str, rows: list[Row], known: dict[str, Row]) -> Row:
         summary[f"{program} over concorde, geometric mean of {len(ratios)}"] = geometric_mean(
             ratios
         )
-    if race == "tours":
-        for row in (row for row in rows if row["value"]):
-            excess = row["value"] / int(known[row["file"]]["optimum"]) - 1
-            summary[f"{row['file']} {row['program']}, % above the optimum"] = 100 * excess
     for column in ("seconds", "megabytes") if race == "scaling" else ():
         figure = _medians(rows, column)
         for program in dict.fromkeys(row["program"] for row in rows):
@@ -148,26 +140,17 @@ def summarise(race: str, rows: list[Row], known: dict[str, Row]) -> Row:
     }
 
 
-def executable(path: str) -> Path:
-    if (found := shutil.which(path)) is None:
-        raise argparse.ArgumentTypeError(f"{path} is not an executable")
-    return Path(found).absolute()
-
-
 def main() -> None:
-    races = {race.__name__: race for race in (bound, scaling, cp_sat, tours)}
+    races = {race.__name__: race for race in (bound, scaling, cp_sat)}
     arguments = parser(__doc__)
     arguments.add_argument("races", nargs="+", choices=races)
     arguments.add_argument("--concorde", type=executable)
-    arguments.add_argument("--linkern", type=executable)
     arguments.add_argument(
-        "--peer-python", type=executable, default=sys.executable, help="one with ortools and elkai"
+        "--peer-python", type=executable, default=sys.executable, help="one with ortools"
     )
     given = arguments.parse_args()
-    given.has = {"concorde": given.concorde, "linkern": given.linkern}
-    for module in ("ortools", "elkai"):
-        check = subprocess.run([given.peer_python, "-c", f"import {module}"], capture_output=True)
-        given.has[module] = check.returncode == 0
+    check = subprocess.run([given.peer_python, "-c", "import ortools"], capture_output=True)
+    given.has = {"concorde": given.concorde, "ortools": check.returncode == 0}
     skipped = [peer for peer, present in given.has.items() if not present]
     known = reference(given.data)
     warm_up()

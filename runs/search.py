@@ -16,7 +16,8 @@ import subtour as library
 from mincut.base.threads import map_on_threads
 from runs.measuring import Row, collect, parser, reference, subtour, timed, warm_up
 from subtour.instance.random_instances import uniform
-from subtour.search.nodes.node_solver import NodeSolver, OnRound, Outcome, Task
+from subtour.search.nodes.node_solver import NodeSolver
+from subtour.search.nodes.tasks import OnRound, Outcome, Task
 
 COMMAND = [sys.executable, "-m", "subtour"]
 PROOF_LIMIT, MOST_CITIES = 60, 3000
