@@ -55,10 +55,8 @@ def exact_cut(graph: Graph, threshold: float = 0.0, halt: Ints | None = None) ->
         if len(taken) == current.size:
             return ExactCut(float(best), side, join_sets(light), True)
 
-        current, bound = (
-            merge_parallel(current) if current is graph else current,
-            float(threshold or best),
-        )
+        current = merge_parallel(graph) if current is graph else current
+        bound = float(threshold or best)
         safe, order = np.zeros(len(current.weight), bool), int_zeros(current.size)
         _mark_reductions(
             current, degree, bound, np.zeros(current.size), int_zeros(len(order)), safe

@@ -37,9 +37,8 @@ def numbered_ends(tail: np.ndarray, head: np.ndarray) -> tuple[Sequence[Label], 
         places = ints([position.setdefault(end, len(position)) for pair in pairs for end in pair])
         return list(position), places[::2], places[1::2]
     if tail.dtype.kind != "f" != head.dtype.kind and (span := _unbroken_span(tail, head)):
-        return (
-            (span, ints(tail) - 1, ints(head) - 1) if span.start else (span, ints(tail), ints(head))
-        )
+        tail, head = ints(tail), ints(head)
+        return (span, tail - 1, head - 1) if span.start else (span, tail, head)
     ends = np.concatenate([tail, head])
     if ends.dtype.kind == "f" and not (np.isfinite(ends) & (ends == np.rint(ends))).all():
         raise InputError("the first two columns of an edge array must hold whole numbers")

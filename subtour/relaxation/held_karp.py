@@ -146,11 +146,8 @@ def bound(
         ascent = ascend(problem, initial, FIRST_STEPS, control.halt) if starts_ahead else None
         relaxation = first_lp(problem, backend(problem.size), initial, ascent)
         shared = Workspace(relaxation, subtours, control, on_round)
-        loop = Loop(
-            shared,
-            initial.search,
-            ascent.priced if ascent else Duals.of_potentials(initial.potential),
-        )
+        known = ascent.priced if ascent else Duals.of_potentials(initial.potential)
+        loop = Loop(shared, initial.search, known)
         return loop.run(), loop
 
     status, loop = control.run(work)
