@@ -93,11 +93,16 @@ class _NoCache(caching.NullCache):
         compile_notice.announce()
 
 
+def _refuse_call(*_: Any) -> None:
+    raise TypeError("compiled code can call only helpers, as a cached kernel has no code to link")
+
+
 def kernel(function: F) -> F:
-    """Compile a function that Python calls. It is cached and releases the GIL."""
+    """Compile a function that only Python calls. It is cached and releases the GIL."""
     if numba.config.DISABLE_JIT:  # as in compiled code, integers wrap and 1 / 0 is infinite
         return np.errstate(all="ignore")(function)
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled.get_call_template = _refuse_call
     try:
         compiled._cache = _ForgivingCache(function)
     except (RuntimeError, OSError):  # no writable cache directory

@@ -11,6 +11,12 @@ import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+_PRIVATE = llvm.Linkage.internal, llvm.Linkage.private
+
+
+def _defining(names: list[str]) -> Any:
+    return llvm.parse_assembly("\n".join(f'@"{name}" = common global i8* null' for name in names))
+
 
 class _KernelLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
@@ -23,6 +29,20 @@ class _KernelLibrary(JITCodeLibrary):
         passes, builder = self._codegen._module_pass_manager(loop_vectorize=False)
         passes.run(self._final_module, builder)
 
+    def serialize_using_object_code(self) -> Any:
+        """Only Python calls a kernel, so of its bitcode the cache needs just the names.
+
+        Parsing the whole of it would take half of the time of loading.
+        """
+        self._ensure_finalized()
+        module = self._final_module
+        names = [
+            each.name
+            for each in (*module.functions, *module.global_variables)
+            if not (each.is_declaration or each.linkage in _PRIVATE)
+        ]
+        return self.name, "object", (self._get_compiled_object(), _defining(names).as_bitcode())
+
 
 class _HelperLibrary(_KernelLibrary):
     def _optimize_final_module(self) -> None:
@@ -33,8 +53,7 @@ class _HelperLibrary(_KernelLibrary):
         self._finalized = True
         code = self._get_module_for_linking()
         names = [each.name for each in code.global_variables if "NumbaEnv" in each.name]
-        text = "\n".join(f'@"{name}" = common global i8* null' for name in names)
-        self._final_module = llvm.parse_assembly(text)
+        self._final_module = _defining(names)
         self._final_module.data_layout = code.data_layout
         super()._finalize_final_module()
 

@@ -21,5 +21,17 @@ def thread_count(threads: int | None) -> int:
 def map_on_threads(function: Callable[[T], R], items: Sequence[T], threads: int) -> list[R]:
     if threads == 1 or len(items) < 2:
         return [function(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(function, items))
+    results: dict[int, R] = {}
+    waiting = iter(list(enumerate(items)))
+
+    def work() -> None:
+        for index, item in waiting:
+            results[index] = function(item)
+
+    # The caller works too: a thread that sleeps and wakes costs as much as a short kernel.
+    with ThreadPoolExecutor(threads - 1) as pool:
+        helpers = [pool.submit(work) for _ in range(min(threads, len(items)) - 1)]
+        work()
+    for helper in helpers:
+        helper.result()
+    return [results[index] for index in range(len(items))]

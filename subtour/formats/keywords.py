@@ -57,6 +57,9 @@ def split_keywords(text: Text) -> Keywords:
     file = Keywords(text)
     rows: list[Row] | None = None
     for line, content in text.filled():
+        if rows is not None and content[0].isdigit():  # nearly every line
+            rows.append((line, content.split()))
+            continue
         if content[0] == "#":
             continue
         match = _KEYWORD.fullmatch(content) if content[0].isalpha() else None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, ints
+from mincut.base.arrays import Floats, Ints, ints, is_whole
 from mincut.base.errors import InputError
 from mincut.base.text import Row, Text
 from mincut.tables.cell_values import meaning
@@ -72,19 +72,29 @@ def _check_count(file: Keywords, section: str, found: int, size: int, expected: 
         )
 
 
+def _check_ids(text: Text, rows: list[Row]) -> None:
+    with contextlib.suppress(ValueError):  # all at once; the loop is only to name the line
+        ids = np.sort(np.array([fields[0] for _, fields in rows], float))
+        if is_whole(ids) and (np.abs(ids) < 2**53).all() and np.diff(ids).all():
+            return
+    first_seen: dict[int, int] = {}
+    for line, fields in rows:
+        city = text.whole(line, fields[0], "the id")
+        if first_seen.setdefault(city, line) != line:
+            raise text.error(line, f"id {city} is repeated from line {first_seen[city]}")
+
+
 def _points(file: Keywords, section: str, size: int, dimensions: int) -> tuple[list[int], Floats]:
     text, rows = file.text, file.section(section)
-    first_seen: dict[int, int] = {}
     for line, fields in rows:
         if len(fields) != 1 + dimensions:
             cause = f"expected an id and {dimensions} coordinates, but found {len(fields)} fields"
             raise text.error(line, cause)
-        city = text.whole(line, fields[0], "the id")
-        if first_seen.setdefault(city, line) != line:
-            raise text.error(line, f"id {city} is repeated from line {first_seen[city]}")
+    _check_ids(text, rows)
     _check_count(file, section, len(rows), size, size)
     table = text.numbers(rows, "the coordinate").reshape(size, -1)
-    return sorted(first_seen), table[np.argsort(table[:, 0]), 1:]
+    table = table[np.argsort(table[:, 0])]
+    return ints(table[:, 0]).tolist(), table[:, 1:]
 
 
 def _coordinates(file: Keywords, size: int, rounded: bool) -> Instance:

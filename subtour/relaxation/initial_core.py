@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, distinct, locate
+from mincut.base.arrays import Floats, Ints, distinct, locate, pair_keys
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import Graph
 from subtour.instance.geometry.edge_search import EdgeSearch, ListSearch, Potentials
@@ -32,7 +32,7 @@ def initial_core(problem: Problem, search: EdgeSearch) -> InitialCore:
     potential = np.zeros(problem.size)
     nearest = search.cheapest(Potentials(potential), _NEAREST_PER_NODE)
     links = distinct(quadrant_edges(search, nearest))
-    near = distinct(np.append(nearest.keys(), links))
+    near = distinct(np.append(pair_keys(problem.size, nearest.node, nearest.other), links))
     candidates = ListSearch(problem, near)
     free = locate(problem.fixed, near) < 0
     needed = 2 - np.bincount(np.append(*np.divmod(problem.fixed, problem.size)), None, problem.size)

@@ -9,8 +9,8 @@ from subtour.relaxation.ascent.one_trees import Ascent
 from subtour.relaxation.core_lp import LP, Relaxation
 from subtour.relaxation.initial_core import InitialCore
 
-_EDGES_PER_NODE = 3  # beside those that the last trees used; pricing adds the rest
-_LEAST_MOAT = 0.05  # share of the near edges' lengths; a thinner one is the ascent's noise
+_EDGES_PER_NODE = 4  # beside those that the last trees used; pricing adds the rest
+_LEAST_MOAT = 0.02  # share of the near edges' lengths; a thinner one is the ascent's noise
 _NEAR_EDGES = 4  # the longest of a node's so many nearest is a typical length there
 
 

@@ -19,7 +19,7 @@ from mincut.predictions.probabilities import fractional
 from subtour.separation.oracles.support import Oracle, Support
 
 _TRIALS_PER_BATCH = 16  # one trial finds many cuts, so a first batch mostly does
-_MOST_TRIALS = 64  # by default; after these the certifier is the quicker way
+_MOST_TRIALS = 32  # by default; after these the certifier is the quicker way
 # FPZ's recursion is quadratic in the nodes; an oracle cuts it short at this many times n.
 _CONTRACTIONS_PER_NODE = 16
 

@@ -38,11 +38,16 @@ def onward(links: Links, previous: int, city: int) -> int:
 
 def cities_along(links: Links) -> Ints:
     positions = new_positions(len(links))
-    lay_out(positions, links)
+    _lay_out(positions, links)
     return ints(positions.city)
 
 
 @kernel
+def _lay_out(positions: Positions, links: Links) -> None:
+    lay_out(positions, links)
+
+
+@helper
 def lay_out(positions: Positions, links: Links) -> None:
     size, previous, city = len(links), wide(links[0, 0]), 0
     for slot in range(size):

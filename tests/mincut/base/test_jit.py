@@ -4,8 +4,10 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
 
+from mincut.graph.adjacency import _fill_slots, build_graph
 from tests.helpers import ROOT
 
 INNER = "from mincut.base.jit import helper\n@helper\ndef step(x):\n    return x + {}\n"
@@ -86,3 +88,8 @@ def test_uncompiled_kernels_give_the_same_results():
         for flag in "01"
     )
     assert plain == compiled and b"value=3.0" in plain
+
+
+def test_compiled_code_cannot_call_a_kernel():
+    with pytest.raises(TypeError, match="only helpers"):
+        numba.njit(lambda graph: _fill_slots(graph))(build_graph(2, [0], [1], [1.0]))
