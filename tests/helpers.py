@@ -18,9 +18,10 @@ from subtour import Instance, solve, verify
 from subtour.instance.geometry.neighbours import search_for
 from subtour.relaxation.ascent.one_trees import ascend
 from subtour.relaxation.initial_core import initial_core
+from subtour.search.nodes.breeding import hints_from
 from subtour.separation.cuts import HANDLE, TOOTH, Cuts
 from subtour.tours.atlas import atlas_of
-from subtour.tours.guides import Hints, guide_from
+from subtour.tours.guides import guide_from
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "instances"
@@ -197,6 +198,5 @@ def edges_of(tour):
 def guide_for(problem):
     """From a short ascent, as a search has at first."""
     initial = initial_core(problem, search_for(problem))
-    ascent = ascend(problem, initial, 20, np.zeros(1, int))
-    hints = Hints(ascent.priced.duals, ascent.support, ascent.keys, initial.links)
+    hints = hints_from(ascend(problem, initial, 20, np.zeros(1, int)), initial)
     return guide_from(atlas_of(problem, initial.search), hints)

@@ -15,6 +15,7 @@ from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.reduction import reduce_instance
 from subtour.relaxation.ascent.one_trees import ascend
 from subtour.relaxation.initial_core import initial_core
+from subtour.search.nodes.breeding import hints_from
 from subtour.separation.cuts import NO_CUTS
 from subtour.separation.inequalities import domino_parity, stars
 from subtour.separation.inequalities.point import Point
@@ -22,7 +23,7 @@ from subtour.separation.inequalities.shrinking import shrink_paths, windows
 from subtour.tours.atlas import atlas_of
 from subtour.tours.candidates import neighbourhood_for
 from subtour.tours.evolution.population import Population
-from subtour.tours.guides import Hints, guide_from
+from subtour.tours.guides import guide_from
 from subtour.tours.lin_kernighan import improve
 from subtour.tours.vehicle_routes import Fleet, plan_routes
 
@@ -52,8 +53,7 @@ def _tours() -> None:
 def _populations() -> None:
     problem, halt = reduce_instance(_rows(4)), int_zeros(1)
     initial = initial_core(problem, search_for(problem))
-    ascent = ascend(problem, initial, 2, halt)
-    hints = Hints(ascent.priced.duals, ascent.support, ascent.keys, initial.links)
+    hints = hints_from(ascend(problem, initial, 2, halt), initial)
     population = Population(guide_from(atlas_of(problem, initial.search), hints), 2, 0, halt)
     population.grow(2, 1)
     population.breed(0.0, 1)

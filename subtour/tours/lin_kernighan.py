@@ -16,7 +16,6 @@ from subtour.instance.lengths import Lengths, length
 from subtour.tours.segments import Tour, beside, between, load, new_tour, reverse, sequence, store
 
 _MOST_STEPS = 12  # 3-opt moves in one chain, by default; one that has not paid by then seldom does
-LONG_CHAIN_STEPS = 25  # for one tour of many cities, whose long edges take long chains to shift
 _KICK_WALK_STEPS = 25  # between a kick's cuts, along candidate edges, so that repair stays local
 _LOGGED_EXCHANGES = 20_000  # room to undo one kick and its repair
 _TWO_OPT, _TWO_TWO_OPTS, _SWAP, _REVERSE_BOTH = range(4)
@@ -48,11 +47,8 @@ def improve(
     where: Ints | None = None,
     steps: int = _MOST_STEPS,
 ) -> None:
-    """Shorten a tour in place: a descent, then kicks that pay; from all cities, or from `where`.
-
-    It may be a tour of only some cities, if they have no others as candidates.
-    """
-    size, where = len(nearby.candidate), cities.copy() if where is None else where
+    """Shorten a tour in place: a descent, then kicks that pay; from all cities, or from `where`."""
+    size, where = len(cities), cities.copy() if where is None else where
     work = _Work(
         int_zeros(size + 1),
         np.zeros(size, bool),
@@ -61,8 +57,7 @@ def improve(
     )
     work.queue[: len(where)], work.queue[-1], work.queued[where] = where, len(where), True
     if len(where):
-        tour = new_tour(len(cities), size)
-        _improve(nearby, tour, work, cities, where, kicks, new_stream(seed), halt)
+        _improve(nearby, new_tour(size), work, cities, where, kicks, new_stream(seed), halt)
 
 
 @helper

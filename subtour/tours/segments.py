@@ -25,11 +25,10 @@ class Tour(NamedTuple):
     order: Ints  # the segments along the tour; the last entry says how many there are
 
 
-def new_tour(size: int, cities: int) -> Tour:
-    """For `size` of so many cities."""
+def new_tour(size: int) -> Tour:
     room = math.isqrt(size) + 8
     return Tour(
-        int_zeros((2, size)), np.zeros(cities, _CITY), np.zeros(room, _SEGMENT), int_zeros(room + 1)
+        int_zeros((2, size)), np.zeros(size, _CITY), np.zeros(room, _SEGMENT), int_zeros(room + 1)
     )
 
 

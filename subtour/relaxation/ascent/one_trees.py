@@ -67,14 +67,19 @@ class _State(NamedTuple):
     degree: Ints
 
 
-def ascend(problem: Problem, initial: InitialCore, steps: int, halt: Ints) -> Ascent:
-    """After each stage of the steps the duals are priced, and the edges that spoil them enter."""
+def ascend(
+    problem: Problem, initial: InitialCore, steps: int, halt: Ints, earlier: Ascent | None = None
+) -> Ascent:
+    """After each stage of the steps the duals are priced, and the edges that spoil them enter.
+
+    A halted stage is not priced if there is an `earlier` ascent, or stage, to fall back on.
+    """
     size, typical, rank = problem.size, initial.typical, np.argsort(initial.tour)
     cheapest = initial.near.cheapest(Potentials(initial.potential), _SCALE_EDGES)
     scale = sums(cheapest.node, np.abs(cheapest.cost), size) / (_SCALE_EDGES * typical)
     scale = np.maximum(scale, _LEAST_SCALE * scale.mean()).clip(max=_MOST_SCALE)[initial.tour]
     state = _State(np.zeros(size, np.float32), scale, np.zeros(size), int_zeros(size))
-    keys, best = np.append(initial.near.keys, initial.keys), None
+    keys, ascent = np.append(initial.near.keys, initial.keys), earlier
     stages = min(math.ceil(steps / _STEPS_PER_STAGE), _MOST_STAGES)
     for sizes in np.array_split(_FIRST_STEP * np.linspace(1, 0, steps) ** 2, stages):
         renamed = distinct(pair_keys(size, rank[keys // size], rank[keys % size]))
@@ -87,16 +92,19 @@ def ascend(problem: Problem, initial: InitialCore, steps: int, halt: Ints) -> As
         edges["cost"] = (cost / typical).clip(-_MOST_COST, _MOST_COST)
         forest, share = new_forest(size, edges), np.zeros(len(keys))
         tree = forest.tree[: _ascend(forest, state, sizes, share, halt)]
+        if halt[0] and ascent:
+            break
 
         moved = typical * state.potential[rank].astype(float)
         time = cost[tree] - moved[tail[tree]] - moved[head[tree]]
         potential, order = initial.potential + moved, np.argsort(time)
         duals = _moats(potential, tail[tree[order]], head[tree[order]], time[order])
         priced = price_without_lp(duals, problem, initial.search)
-        best = priced if best is None or priced.bound > best.bound else best
+        best = priced if ascent is None or priced.bound > ascent.priced.bound else ascent.priced
         ascent, keys = Ascent(potential, best, keys, share), np.append(keys, priced.improving)
         if halt[0]:
             break
+    assert ascent is not None
     return ascent
 
 

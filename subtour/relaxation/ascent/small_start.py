@@ -23,7 +23,9 @@ from mincut.base.jit import helper, kernel
 from mincut.graph.sets import Sets
 from subtour.instance.geometry.edge_search import ListSearch, Potentials
 from subtour.instance.reduction import Problem
+from subtour.relaxation.core_lp import LP, Relaxation
 from subtour.relaxation.initial_core import InitialCore
+from subtour.separation.cuts import subtour_cuts
 
 _STEPS = 100  # each takes time in the square of the nodes
 _FIRST_STEP = 0.15  # in typical lengths, for each edge that a node has too many; it falls to 0
@@ -40,8 +42,7 @@ class _Tree(NamedTuple):
     cost: Floats
 
 
-def small_start(problem: Problem, edges: ListSearch, initial: InitialCore) -> tuple[Ints, Sets]:
-    """Edges and subtour sets for the first LP."""
+def small_lp(problem: Problem, lp: LP, initial: InitialCore, edges: ListSearch) -> Relaxation[LP]:
     size, graph, far = problem.size, edges.edges, 2 * np.abs(edges.edges.weight).max(initial=1)
     matrix = np.full((size, size), 4 * far)
     matrix[graph.tail, graph.head] = graph.weight
@@ -56,7 +57,10 @@ def small_start(problem: Problem, edges: ListSearch, initial: InitialCore) -> tu
     keys = distinct(
         np.concatenate([initial.keys, cheap, links[np.isfinite(problem.measure(links))]])
     )
-    return keys, _clusters(tree, _LEAST_MOAT * initial.typical).smaller_sides(size)
+    relaxation = Relaxation(problem, lp, initial._replace(keys=keys))
+    sets = _clusters(tree, _LEAST_MOAT * initial.typical).smaller_sides(size)
+    relaxation.add_cuts(subtour_cuts(sets))
+    return relaxation
 
 
 def _clusters(tree: _Tree, moat: float) -> Sets:

@@ -5,7 +5,6 @@ of work. So a seed gives one result however fast the threads run, and however ma
 limit a last population takes all spare time. It goes by the clock, and so only counts at the limit.
 """
 
-import math
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import cached_property
@@ -15,24 +14,28 @@ import numpy as np
 from mincut.base.arrays import Ints, int_zeros
 from mincut.base.interrupts import Control
 from mincut.base.randomness import draw_seed
-from subtour.instance.geometry.edge_search import EdgeSearch
+from subtour.instance.geometry.edge_search import EdgeSearch, Potentials
+from subtour.relaxation.ascent.one_trees import Ascent
+from subtour.relaxation.initial_core import InitialCore
 from subtour.search.incumbent import Incumbent
 from subtour.search.nodes.background import Background, Steps
 from subtour.search.nodes.effort import Effort
 from subtour.tours.atlas import Atlas, atlas_of
 from subtour.tours.evolution.population import Population
 from subtour.tours.guides import Guide, Hints, guide_from
-from subtour.tours.lin_kernighan import LONG_CHAIN_STEPS, improve
-from subtour.tours.regions import improve_in_regions
+from subtour.tours.lin_kernighan import improve
 
 _GENERATIONS = 100  # of a fixed population; three times as many gain less than more tours do
 _MOST_GENERATIONS, _MOST_TOURS = 400, 1000  # of the last one; beyond these it gains nothing
 _MOST_LINKS = 10**8  # nodes in all its tours, at 8 bytes each
 _REPORT_SECONDS = 1.0  # between calls of a callback, while the search waits
 _GROWING = 0.5  # the share of its time that goes into building tours
-_FEWEST_DESCENTS = 8  # with time for fewer, kicks do more for the one tour
-_KICKS_PER_NODE = 0.003  # in each region, before the regions are drawn anew
-_NODES_PER_REGION = 10_000  # at least, as a region's border is long
+_FEWEST_TOURS = 4  # one pair gains next to nothing; with time for fewer, the one tour gets kicks
+_KICKS = 200  # between looks for a better guide
+
+
+def hints_from(ascent: Ascent, initial: InitialCore) -> Hints:
+    return Hints(ascent.priced.duals, ascent.support, ascent.keys, initial.links)
 
 
 class Breeder:
@@ -46,27 +49,31 @@ class Breeder:
         self.last: Future[Ints] | None = None
         self.owed = 0.0  # the search's work, in tours, until it collects the job
         self.descent_seconds = 0.0
-        self.hints: Hints | None = None
+        self.guide: Guide | None = None
+        self.crowd: Population | None = None  # the last population
         self.latest: Ints | None = None  # the best that a fixed job has found
-        self._guided: tuple[Hints, Guide] | None = None
 
     @property
     def has_begun(self) -> bool:
-        return self.hints is not None
+        return self.job is not None or self.latest is not None
 
-    def begin(self, hints: Hints, given: Ints | None) -> None:
-        """One descent, from the given tour or from the hints."""
-        self.hints, self.owed = hints, 1.0
+    def begin(self, initial: InitialCore) -> None:
+        """One descent at once, so that even a short limit ends with a fair tour."""
+        if self.control.stopped:
+            return
+        best, self.owed = self.incumbent.tour, 1.0
+        tour = initial.tour if best is None else best
         with self.background.changed:
             if self.effort.fills_the_time:
                 self.last = self.background.submit(self._fill_the_time())
-            self.job = self.background.submit(self._descend(hints, given))
-        if self.effort.threads == 1:  # or a slow first round would leave it no time
+            self.job = self.background.submit(self._descend(initial, tour))
+        if self.effort.threads == 1:  # or a slow first bound would leave it no time
             self.background.lend(self.job)
 
-    def advise(self, hints: Callable[[], Hints]) -> None:
-        """Better hints, for the tours that are still to be built."""
-        self.hints = hints() if self.has_begun else None
+    def advise(self, hints: Hints) -> None:
+        """For the tours that are still to be built."""
+        if not self.control.stopped:
+            self.guide = guide_from(self._atlas, hints)
 
     def pay(self, work: float, hints: Callable[[], Hints]) -> None:
         """Count the search's work, and hand over once the job is paid for."""
@@ -76,13 +83,15 @@ class Breeder:
 
     def hand_over(self, hints: Callable[[], Hints] | None) -> None:
         """Wait for the job's tour, and start the next population."""
-        assert self.job is not None and self.hints is not None
+        assert self.job is not None
         job, self.job = self.job, None
         self.background.lend(job)
         self.incumbent.offer(job.result())
-        if self.sizes and not self.control.stopped:
-            self.hints, self.owed = hints() if hints else self.hints, self.sizes.pop(0)
-            steps = self._evolve(self.hints, int(self.owed), self.incumbent.tour)
+        if self.sizes and hints:
+            self.advise(hints())
+        if self.sizes and self.guide and not self.control.stopped:
+            self.owed = self.sizes.pop(0)
+            steps = self._evolve(self.guide, int(self.owed), self.incumbent.tour)
             self.job = self.background.submit(steps)
 
     def lend_core(self, report: Callable[[], object]) -> None:
@@ -100,34 +109,34 @@ class Breeder:
                 self.background.lend(job)
                 if takes_tours:
                     self.incumbent.offer(job.result())
-        self.job = self.last = None
+        self.job = self.last = self.crowd = None
 
     @cached_property
     def _atlas(self) -> Atlas:
         return atlas_of(self.incumbent.problem, self.search)
 
-    def _guide(self, hints: Hints | None) -> Guide:
-        assert hints is not None
-        if self._guided is None or self._guided[0] is not hints:
-            self._guided = hints, guide_from(self._atlas, hints)
-        return self._guided[1]
-
     def _shortest(self, *tours: Ints | None) -> Ints:
         known = [tour for tour in tours if tour is not None]
         return min(known, key=self.incumbent.problem.tour_length) if known[1:] else known[0]
 
-    def _descend(self, hints: Hints, given: Ints | None) -> Steps[Ints]:
-        guide = self._guide(hints)
+    def _descend(self, initial: InitialCore, tour: Ints) -> Steps[Ints]:
+        no_support = initial.near.edges.subgraph([])
+        rough = Hints(Potentials(initial.potential), no_support, initial.near.keys, initial.links)
+        guide = guide_from(self._atlas, rough)
         yield
-        started = self.control.elapsed
-        tour = guide.first_tour() if given is None else guide.atlas.places_along(given)
-        improve(guide.searching, tour, 0, 0, self.halt, steps=LONG_CHAIN_STEPS)
+        places, started = self._atlas.places_along(tour), self.control.elapsed
+        improve(guide.joining, places, 0, 0, self.halt)
         self.descent_seconds = self.control.elapsed - started
-        self.latest = guide.atlas.nodes_along(tour)
+        self.latest = self._atlas.nodes_along(places)
+        if self.effort.fills_the_time:
+            room = min(_MOST_TOURS, _MOST_LINKS // len(places) + _FEWEST_TOURS)
+            self.crowd = Population(guide, room, self.seed, self.halt)
+            if tour is initial.tour:  # a given one may be so good that all would copy it
+                self.crowd.add(places)
         return self.latest
 
-    def _evolve(self, hints: Hints, size: int, best: Ints | None) -> Steps[Ints]:
-        population = Population(self._guide(hints), size, self.seed + size, self.halt)
+    def _evolve(self, guide: Guide, size: int, best: Ints | None) -> Steps[Ints]:
+        population = Population(guide, size, self.seed + size, self.halt)
         while population.count < size and not (self.halt[0] and population.count):
             population.grow(self.background.cores, self.background.cores)
             yield
@@ -140,21 +149,17 @@ class Breeder:
         return self.latest
 
     def _fill_the_time(self) -> Steps[Ints]:
-        control, background = self.control, self.background
-        tour = self._shortest(self.latest, self.incumbent.tour)
-        rng, started = np.random.default_rng([self.seed, 3]), control.elapsed
-        left = control.time_limit - started
-        if self.halt[0]:
-            return tour
-        if left * background.cores < _FEWEST_DESCENTS * self.descent_seconds:
-            return (yield from self._kick(tour, rng))
-        room = min(_MOST_TOURS, _MOST_LINKS // len(self._atlas.node) + 2)
-        population = Population(self._guide(self.hints), room, draw_seed(rng), self.halt)
-        while population.count < (room if control.elapsed < started + _GROWING * left else 2):
-            if self.halt[0]:
-                return tour
-            population.guide = self._guide(self.hints)
+        assert self.crowd is not None and self.latest is not None
+        control, background, population = self.control, self.background, self.crowd
+        left = control.time_limit - control.elapsed
+        if left * self.effort.threads < _FEWEST_TOURS * self.descent_seconds:
+            return (yield from self._kick(self.latest, population.guide))
+        grown, wanted = control.elapsed + _GROWING * left, 0
+        while population.count < max(wanted, _FEWEST_TOURS) and not self.halt[0]:
+            started, population.guide = control.elapsed, self.guide or population.guide
             population.grow(background.cores, background.cores)
+            halfway_through_next = control.elapsed + (control.elapsed - started) / 2
+            wanted = len(population.links) if halfway_through_next < grown else 0
             yield
         started = control.elapsed
         for generation in range(_MOST_GENERATIONS):
@@ -164,14 +169,16 @@ class Breeder:
             progress = max(spent, generation / _MOST_GENERATIONS)
             population.breed(progress, background.cores, self.latest)
             yield
-        return population.best()
+        return population.best() if population.count else self.latest
 
-    def _kick(self, tour: Ints, rng: np.random.Generator) -> Steps[Ints]:
-        guide = self._guide(self.hints)
-        tour = guide.atlas.places_along(tour)
+    def _kick(self, tour: Ints, guide: Guide) -> Steps[Ints]:
+        places, rng = self._atlas.places_along(tour), np.random.default_rng([self.seed, 3])
         while not self.halt[0]:
-            regions = max(1, min(self.background.cores, len(tour) // _NODES_PER_REGION))
-            kicks = math.ceil(_KICKS_PER_NODE * len(tour))
-            tour = improve_in_regions(guide.searching, tour, regions, kicks, rng, self.halt)
+            if self.guide is None or self.guide is guide:
+                where = np.unique(rng.choice(places, _KICKS))
+                improve(guide.joining, places, _KICKS, draw_seed(rng), self.halt, where)
+            else:  # a descent with better candidates gains far more
+                guide = self.guide
+                improve(guide.searching, places, 0, 0, self.halt)
             yield
-        return guide.atlas.nodes_along(tour)
+        return self._atlas.nodes_along(places)

@@ -33,6 +33,7 @@ _NODE_TAILING = Tailing(0.05, 0)
 _MOST_SMALL_NODES = 120  # up to here all edges are listed, and 1-trees are cheaper than LP rounds
 _ROUNDS_PER_TOUR = 5  # at the root; it grows with the tree, as better tours become rare
 _LONG_ROUNDS = 16  # most small instances end sooner, with no dense rows
+_MOST_NODES_FOR_STEEPEST_EDGE = 20_000  # its weights take quadratic time in each round
 
 
 @dataclass
@@ -139,7 +140,7 @@ class NodeSolver:
         self.rounds_to_tour = min(self.rounds_to_tour, _ROUNDS_PER_TOUR + visit.task.number)
         self._set_up(visit, self._restored(visit))
         if not self.is_small:
-            self._work.relaxation.lp.use_steepest_edge()
+            self._expect_dense_rows()
         return self._cut(visit, NodeLoop, visit.known, _NODE_TAILING)
 
     def _restored(self, visit: Visit) -> Relaxation[HighsLP]:
@@ -151,10 +152,14 @@ class NodeSolver:
         return relaxation
 
     def _set_up(self, visit: Visit, relaxation: Relaxation[HighsLP]) -> None:
-        if self.is_small and visit.task.rounds >= _LONG_ROUNDS:
-            relaxation.lp.use_steepest_edge()
         means, rounds = self.means, visit.task.rounds
         visit.work = Workspace(relaxation, means.subtours, means.control, self._after_round, rounds)
+        if self.is_small and rounds >= _LONG_ROUNDS:
+            self._expect_dense_rows()
+
+    def _expect_dense_rows(self) -> None:
+        if self.problem.size <= _MOST_NODES_FOR_STEEPEST_EDGE:
+            self._work.relaxation.lp.use_steepest_edge()
 
     def _cut(
         self,
@@ -177,7 +182,7 @@ class NodeSolver:
             with self._work.timed("tours"):
                 self.tours.follow(loop.support, loop.duals, relaxation.keys)
         if self.is_small and latest.number == _LONG_ROUNDS:
-            relaxation.lp.use_steepest_edge()
+            self._expect_dense_rows()
         visit.on_round(latest)
 
     def _evidence(self, priced: Priced | None) -> Evidence | None:

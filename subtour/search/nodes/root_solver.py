@@ -8,26 +8,24 @@ import numpy as np
 from subtour.lp.highs import HighsLP
 from subtour.relaxation.ascent.head_start import first_lp
 from subtour.relaxation.ascent.one_trees import FIRST_STEPS, Ascent, ascend
-from subtour.relaxation.ascent.small_start import small_start
+from subtour.relaxation.ascent.small_start import small_lp
 from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.duals import Duals
 from subtour.relaxation.rounds import Round
 from subtour.search.incumbent import Incumbent
 from subtour.search.nodes import dynamic
-from subtour.search.nodes.breeding import Breeder
+from subtour.search.nodes.breeding import Breeder, hints_from
 from subtour.search.nodes.effort import Effort
 from subtour.search.nodes.node_loop import RootLoop, Tailing
 from subtour.search.nodes.node_solver import NodeSolver, Visit
 from subtour.search.nodes.tasks import Means
 from subtour.search.records.state import ROOT, SearchState
-from subtour.separation.cuts import subtour_cuts
 from subtour.tours.guides import Hints
 
 # The root's cuts serve every node, so it is patient; more so where branching is of no use, and not
 # at all if dynamic programming will end it.
 _ROOT_TAILING, _PATIENT, _BRIEF = Tailing(0.01, 300), Tailing(0.001, 3000), Tailing(math.inf, 0)
 _FIRST_TOUR_ROUND = 12  # most small instances end sooner, on a tour that the LP finds
-_MOST_NODES_FOR_STEEPEST_EDGE = 20_000  # its weights take quadratic time in each round
 # What rounds take at least, in tours of a population: one of subtours, one with stronger cuts, and
 # each simplex step a node among those.
 _SUBTOUR_WORK, _ROUND_WORK, _STEP_WORK = 0.3, 1.5, 10.0
@@ -69,13 +67,12 @@ class RootSolver(NodeSolver):
     def _ascend(self, visit: Visit) -> Ascent:
         """For a first bound and the first LP, and to guide the tours."""
         problem, initial, halt = self.problem, self.initial, self.means.control.halt
-        ascent, best = ascend(problem, initial, FIRST_STEPS, halt), self.incumbent.tour
-        hints = Hints(ascent.priced.duals, ascent.support, ascent.keys, initial.links)
-        if not halt[0]:
-            self.breeder.begin(hints, None if best is initial.tour else best)
+        self.breeder.begin(initial)
+        ascent = ascend(problem, initial, FIRST_STEPS, halt)
+        self.breeder.advise(hints_from(ascent, initial))
         known = [ascent.priced, *filter(None, [visit.known])]
         if (steps := self.effort.ascent_steps) > 2 * FIRST_STEPS and not halt[0]:
-            known.append(ascend(problem, initial, steps, halt).priced)
+            known.append(ascend(problem, initial, steps, halt, ascent).priced)
         visit.known = max(known, key=lambda priced: priced.bound)
         return ascent
 
@@ -83,10 +80,7 @@ class RootSolver(NodeSolver):
         problem, initial, lp = self.problem, self.initial, HighsLP(self.problem.size)
         if self.edges is None:
             return first_lp(problem, lp, initial, ascent)
-        keys, sets = small_start(problem, self.edges, initial)
-        relaxation = Relaxation(problem, lp, initial._replace(keys=keys))
-        relaxation.add_cuts(subtour_cuts(sets))
-        return relaxation
+        return small_lp(problem, lp, initial, self.edges)
 
     def _cut_root(self, visit: Visit) -> str:
         known = visit.known or Duals.of_potentials(self.initial.potential)
@@ -97,15 +91,18 @@ class RootSolver(NodeSolver):
                 if status != "optimal" or self._loop.is_settled():
                     return status
                 known = visit.best or known
-                self.breeder.advise(self._hints)
-            if self.problem.size <= _MOST_NODES_FOR_STEEPEST_EDGE:
-                self._work.relaxation.lp.use_steepest_edge()
+                if self.breeder.has_begun:
+                    self.breeder.advise(self._hints())
+            self._expect_dense_rows()
         if not self.effort.is_large:
             self.rounds_to_tour = _FIRST_TOUR_ROUND if self.is_small else 0
         tailing = _BRIEF if dynamic.is_quick(self.problem) else _ROOT_TAILING
         return self._cut(visit, RootLoop, known, tailing)
 
     def _after_round(self, latest: Round) -> None:
+        if self.effort.is_large and not (self.breeder.has_begun or self.means.has_workers):
+            self.breeder.begin(self.initial)  # the search has resumed below the root
+            self.breeder.advise(self._hints())
         if not self.breeder.has_begun or self._loop.is_settled():
             return super()._after_round(latest)
         is_strong, steps = self._loop.tailing is not None, self._work.relaxation.lp.steps

@@ -48,6 +48,23 @@ class Meetings(NamedTuple):
     changes: NDArray[np.int32]  # (meetings, room, 3) an edge's ends, and 1 if added or else -1
 
 
+class _Worth(NamedTuple):
+    """What a change's entropy is weighed by."""
+
+    frequencies: Frequencies
+    temperature: float
+    scale: float  # the mean length of the edges that it removes
+
+
+class _Swap(NamedTuple):
+    """The cycles in hand."""
+
+    first: int  # of their rows in the log
+    cuts: int
+    subtours: int
+    gain: float
+
+
 @helper
 def _keep(work: Scratch, links: Links, log: Links, first: int, last: int) -> None:
     """Bring the positions up to date with these rows of the log."""
@@ -66,18 +83,15 @@ def _keep(work: Scratch, links: Links, log: Links, first: int, last: int) -> Non
 
 
 @helper
-def _pays(nearby: Neighbourhood, gain: float, scale: float, diversity: float) -> bool:
-    """`diversity` is what the change in entropy is worth, in units of `scale`."""
-    worth = gain if gain > nearby.least_gain else _NEUTRAL_GAIN * scale
-    return gain >= -nearby.least_gain and worth + scale * diversity > 0
-
-
-@helper
-def _entropy_of(frequencies: Frequencies, log: Links, first: int, last: int) -> float:
+def _pays(
+    nearby: Neighbourhood, worth: _Worth, gain: float, log: Links, first: int, last: int
+) -> bool:
+    """Whether these rows of the log gain enough for the entropy that they cost."""
     entropy = 0.0
     for row in range(first, last):
-        entropy += entropy_change(frequencies, log[row, 0], log[row, 1], log[row, 2])
-    return entropy
+        entropy += entropy_change(worth.frequencies, log[row, 0], log[row, 1], log[row, 2])
+    credit = gain if gain > nearby.least_gain else _NEUTRAL_GAIN * worth.scale
+    return gain >= -nearby.least_gain and credit + worth.scale * (worth.temperature * entropy) > 0
 
 
 @helper
@@ -98,6 +112,21 @@ def _log_cycles(work: Scratch, cuts: int, log: Links, logged: int) -> int:
 
 
 @helper
+def _swap_if_it_pays(
+    nearby: Neighbourhood, links: Links, work: Scratch, log: Links, swap: _Swap, worth: _Worth
+) -> tuple[float, int]:
+    """Swap in the cycles in hand and join their subtours, or else undo it all."""
+    first, cuts, subtours, gain = swap
+    _apply(links, log, first, first + 2 * cuts, 1)
+    net, last = join_subtours(nearby, links, work, cuts, subtours, gain, log, first)
+    if last > first and _pays(nearby, worth, net, log, first, last):
+        _keep(work, links, log, first, last)
+        return net, last
+    _apply(links, log, first, last, -1)
+    return 0.0, first
+
+
+@helper
 def _try_from(
     nearby: Neighbourhood,
     frequencies: Frequencies,
@@ -110,38 +139,26 @@ def _try_from(
 ) -> tuple[float, int]:
     """Try a cycle, and then with more and more others. Returns the gain, and the log's length."""
     work.seen[-1] += 1
-    held, cuts, gain, removed = work.seen[-1], 0, 0.0, 0.0
-    for count in range(1, climate.cycles + 1):
+    held, count, cuts, gain, removed, net, end = work.seen[-1], 0, 0, 0.0, 0.0, 0.0, logged
+    while cycle >= 0 and end == logged:
         more, longer = weigh(nearby, links, work, cycle)
-        gain, removed, work.seen[cycle] = gain + more, removed + longer, held
-        if gain < -nearby.least_gain - (_MOST_DEBT * removed / cuts if cuts else 0.0):
-            break
-        cuts = take_up(work, cycle, cuts)
-        last, scale = _log_cycles(work, cuts, log, logged), removed / (cuts or 1)
-        diversity = climate.temperature * _entropy_of(frequencies, log, logged, last)
-        may_pay = _pays(nearby, gain, scale, diversity)
+        count, gain, removed, work.seen[cycle] = count + 1, gain + more, removed + longer, held
+        debt = nearby.least_gain + (_MOST_DEBT * removed / cuts if cuts else 0.0)
+        cuts = take_up(work, cycle, cuts) if gain >= -debt else 0
+        worth = _Worth(frequencies, climate.temperature, removed / (cuts or 1))
+        may_pay = _pays(nearby, worth, gain, log, logged, _log_cycles(work, cuts, log, logged))
         if cuts == 0 or (count == 1 and not may_pay):
             break
         if work.positions.pieces[0] == 0:
             lay_out(work.positions, links)
         subtours, cycle = label_subtours(work, cuts), -1
-        if subtours > 1 and gain <= nearby.least_gain:  # on a grid most are such; joins seldom gain
-            may_pay = False
-            if count == 1:
-                break
-        if subtours > 1 and count < climate.cycles:
+        is_level = subtours > 1 and gain <= nearby.least_gain  # usual on a grid; joins seldom gain
+        if subtours > 1 and int(is_level) < count < climate.cycles:
             cycle = best_way_out(nearby, links, work, cuts, subtours, held)
-        if may_pay:
-            _apply(links, log, logged, last, 1)
-            net, last = join_subtours(nearby, links, work, cuts, subtours, gain, log, logged)
-            diversity = climate.temperature * _entropy_of(frequencies, log, logged, last)
-            if last > logged and _pays(nearby, net, scale, diversity):
-                _keep(work, links, log, logged, last)
-                return net, last
-            _apply(links, log, logged, last, -1)
-        if cycle < 0:
-            break
-    return 0.0, logged
+        if may_pay and not is_level:
+            swap = _Swap(logged, cuts, subtours, gain)
+            net, end = _swap_if_it_pays(nearby, links, work, log, swap, worth)
+    return net, end
 
 
 @kernel
@@ -162,7 +179,7 @@ def meet(
             break
         cycles = find_cycles(work.cycles, links, tours[meetings.donor[index]], work.stream)
         for cycle in range(cycles):
-            if rows[index] + MOST_CHANGES > len(log):
+            if halt[0] or rows[index] + MOST_CHANGES > len(log):
                 break
             gain, rows[index] = _try_from(
                 nearby, frequencies, climate, links, work, cycle, log, rows[index]

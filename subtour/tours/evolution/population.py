@@ -16,6 +16,8 @@ from subtour.tours.lin_kernighan import improve
 # population has a use for such unlikely edges.
 _NOISE, _TOURS_TO_DOUBLE = 1.0, 128
 _DESCENT_STEPS = 8  # of a chain; longer ones cost more than the crossover needs to make up for them
+# So many descend without potentials. On grids that halves the time, which a short limit needs.
+_PLAIN_TOURS = 8
 # The gain that a unit of entropy is worth, as a share of the edges that a change removes.
 _HOT, _COLD = 0.1, 0.002
 _COOLING = 0.88  # the share of the generations in which entropy counts at all
@@ -35,6 +37,10 @@ class Population:
         self.frequencies = new_frequencies(self.size, 0)
         self.scratch: list[Scratch] = []
 
+    def add(self, places: Ints) -> None:
+        self._put(self.count, places)
+        self.count += 1
+
     def grow(self, count: int, threads: int) -> None:
         """Add tours that are built with some noise, and improved until no chain pays."""
         edges = len(self.guide.keys)
@@ -43,7 +49,8 @@ class Population:
             index, seed = task
             noise = _NOISE * min(1 + index / _TOURS_TO_DOUBLE, 2)
             tour = self.guide.first_tour(noise * np.random.default_rng(seed).random(edges))
-            improve(self.guide.searching, tour, 0, 0, self.halt, steps=_DESCENT_STEPS)
+            nearby = self.guide.joining if index < _PLAIN_TOURS else self.guide.searching
+            improve(nearby, tour, 0, 0, self.halt, steps=_DESCENT_STEPS)
             self._put(index, tour)
 
         new = range(self.count, min(self.count + count, len(self.links)))
@@ -60,10 +67,7 @@ class Population:
             for index in range(self.count):
                 self._count(index, 1)
         if guest is not None and progress >= _GUEST_PROGRESS and not self.has_guest:
-            index, self.has_guest = int(self.lengths[: self.count].argmax()), True
-            self._count(index, -1)
-            self._put(index, self.guide.atlas.places_along(guest))
-            self._count(index, 1)
+            self._admit(self.guide.atlas.places_along(guest))
         temperature = _HOT * (_COLD / _HOT) ** (progress / _COOLING) * (progress < _COOLING)
         climate = Climate(temperature, _MOST_CYCLES if progress >= _LATE_PROGRESS else 1)
         pairs, order = self.count // 2, self.rng.permutation(self.count)
@@ -92,11 +96,22 @@ class Population:
         links = self.links[self.lengths[: self.count].argmin()]
         return self.guide.atlas.nodes_along(cities_along(links))
 
+    def _admit(self, guest: Ints) -> None:
+        """In place of the longest tour, if that is longer."""
+        index, self.has_guest = int(self.lengths[: self.count].argmax()), True
+        if self._length(guest) < self.lengths[index]:
+            self._count(index, -1)
+            self._put(index, guest)
+            self._count(index, 1)
+
+    def _length(self, tour: Ints) -> float:
+        lengths = self.guide.atlas.problem.lengths.between(tour, np.roll(tour, -1))
+        return float(lengths.clip(max=self.guide.joining.penalty).sum())
+
     def _put(self, index: int, tour: Ints) -> None:
         after = np.roll(tour, -1)
         self.links[index, tour, 0], self.links[index, after, 1] = after, tour
-        lengths = self.guide.atlas.problem.lengths.between(tour, after)
-        self.lengths[index] = lengths.clip(max=self.guide.joining.penalty).sum()
+        self.lengths[index] = self._length(tour)
 
     def _count(self, index: int, change: int) -> None:
         links, changes = self.links[index], np.full((1, 2 * self.size, 3), change, np.int32)

@@ -9,8 +9,7 @@ from subtour.tours import segments
 from subtour.tours.candidates import neighbourhood_for
 from subtour.tours.lin_kernighan import improve
 from subtour.tours.merging import merge_tours
-from subtour.tours.regions import improve_in_regions
-from tests.helpers import edges_of, guide_for, random_cities, shortest_by_dp, small_instance
+from tests.helpers import edges_of, random_cities, shortest_by_dp, small_instance
 
 GO_ON = np.zeros(1, int)
 
@@ -31,7 +30,7 @@ def reversed_and_listed(tour, first, last, cities):
 
 @pytest.mark.parametrize("size", [3, 10, 300])
 def test_reversals_match_a_plain_array(size):
-    rng, tour = np.random.default_rng(size), segments.new_tour(size, size)
+    rng, tour = np.random.default_rng(size), segments.new_tour(size)
     cities = rng.permutation(size)
     reversed_and_listed(tour, -1, -1, cities)
     for _ in range(400):
@@ -69,17 +68,3 @@ def test_kicks_never_lengthen_a_tour_and_merging_beats_both_parents():
         problem.tour_length(t) for t in (merge_tours(problem, *parents, GO_ON), *parents, descended)
     ]
     assert lengths == sorted(set(lengths))
-
-
-@pytest.mark.parametrize("regions", [1, 2, 5])
-@pytest.mark.parametrize("kind", ["cities", "path", "arcs"])
-def test_regions_fit_together_and_keep_the_fixed_edges(kind, regions):
-    instance = small_instance("asymmetric", 300, 0)[0] if kind == "arcs" else random_cities(900)
-    guide = guide_for(reduce_instance(instance, start=3 if kind == "path" else None))
-    problem, tour, rng = guide.atlas.problem, guide.first_tour(), np.random.default_rng(0)
-    lengths = [problem.tour_length(tour)]
-    for _ in range(6):
-        tour = improve_in_regions(guide.searching, tour, regions, 20, rng, GO_ON)
-        assert sorted(tour) == list(range(problem.size))
-        lengths.append(problem.tour_length(tour))
-    assert lengths == sorted(lengths, reverse=True) and lengths[-1] < 0.98 * lengths[0] < np.inf

@@ -58,3 +58,11 @@ def test_more_steps_come_nearer_to_the_lp():
     short = 1 - np.array(bounds) / subtour.bound(instance).bound
     assert 0.15 > short[0] > 0.005 > short[1] > short[2] >= 0
     assert short[2] < 0.001
+
+
+def test_a_halted_ascent_falls_back_on_an_earlier_one():
+    problem = reduce_instance(random_cities(300))
+    initial = initial_core(problem, search_for(problem))
+    earlier = ascend(problem, initial, 10, GO_ON)
+    assert ascend(problem, initial, 200, GO_ON + 1, earlier) is earlier
+    assert ascend(problem, initial, 200, GO_ON, earlier).priced.bound > earlier.priced.bound

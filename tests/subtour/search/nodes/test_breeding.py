@@ -6,6 +6,7 @@ import threading
 import pytest
 
 import subtour
+from subtour.search import solving
 from subtour.search.nodes import breeding, effort, root_solver
 from subtour.search.nodes.background import Background
 from subtour.search.nodes.branching import Brancher
@@ -61,12 +62,13 @@ def test_the_ascent_alone_proves_a_bound_and_a_checkpoint_goes_on_from_it(
 
 
 @pytest.mark.usefixtures("_no_time_for_lps")
-@pytest.mark.parametrize("descents", [0, math.inf], ids=["population", "kicks"])
-def test_the_spare_time_goes_into_a_tour_that_counts_at_the_limit(descents, optimum, monkeypatch):
+@pytest.mark.parametrize(("fewest", "enough"), [(4, 300), (10**12, 5)], ids=["population", "kicks"])
+def test_the_spare_time_goes_into_a_tour_that_counts_at_the_limit(
+    fewest, enough, optimum, monkeypatch
+):
+    monkeypatch.setattr(breeding, "_FEWEST_TOURS", fewest)
     monkeypatch.setattr(effort, "_POPULATIONS", ())
-    monkeypatch.setattr(breeding, "_FEWEST_DESCENTS", descents)
     monkeypatch.setattr(breeding, "_MOST_TOURS", 40)
-    monkeypatch.setattr(breeding, "_KICKS_PER_NODE", 3)
     monkeypatch.setattr(breeding, "_REPORT_SECONDS", 0.01)
     fill, steps, seen = breeding.Breeder._fill_the_time, [], []
 
@@ -80,11 +82,35 @@ def test_the_spare_time_goes_into_a_tour_that_counts_at_the_limit(descents, opti
             return end.value
 
     monkeypatch.setattr(breeding.Breeder, "_fill_the_time", counted)
-    enough = 2 if descents else 300
     result = certified(
         CITIES, time_limit=2000, threads=1, callback=lambda r: seen.append(r) or steps[enough:]
     )
     assert optimum <= result.length < min(latest.length for latest in seen)
+
+
+def test_a_stop_during_the_first_ascent_still_has_the_descents_tour(optimum, monkeypatch):
+    ascend = root_solver.ascend
+
+    def interrupted(*arguments):
+        ascent = ascend(*arguments)
+        controls[0].stop("interrupted")
+        return ascent
+
+    controls, control = [], solving.Control
+    monkeypatch.setattr(solving, "Control", lambda s: controls.append(control(s)) or controls[0])
+    monkeypatch.setattr(root_solver, "ascend", interrupted)
+    result = certified(CITIES, time_limit=2000, threads=1)
+    assert result.status == "interrupted" and result.length < 1.04 * optimum
+
+
+def test_a_search_that_resumes_below_the_root_breeds_again(optimum, tmp_path, monkeypatch):
+    options, sizes = {"checkpoint": tmp_path / "saved"}, []
+    first = subtour.solve(CITIES, callback=lambda latest: latest.nodes > 1, **options)
+    assert first.status == "interrupted"
+    evolve = breeding.Breeder._evolve
+    monkeypatch.setattr(breeding.Breeder, "_evolve", lambda *a: sizes.append(a[2]) or evolve(*a))
+    assert certified(CITIES, **options).length == optimum
+    assert sizes[0] == 4
 
 
 def test_it_does_not_branch_while_a_proof_is_out_of_reach(monkeypatch):

@@ -72,6 +72,18 @@ def test_a_population_finds_the_optimum_that_its_first_tours_miss_whatever_the_t
     assert (alone.links == shared.links).all()
 
 
+def test_swapping_several_cycles_at_once_gains_what_single_ones_cannot(monkeypatch):
+    problem = reduce_instance(random_cities(2000))
+    together = bred(problem, 20, 100).lengths
+    monkeypatch.setattr("subtour.tours.evolution.population._MOST_CYCLES", 1)
+    assert together.mean() < bred(problem, 20, 100).lengths.min()
+
+
+def test_a_guest_that_is_longer_than_all_stays_out():
+    problem = reduce_instance(random_cities(300))
+    assert (bred(problem, 4, 10, guest=np.arange(300)).links == bred(problem, 4, 10).links).all()
+
+
 def test_a_guest_is_never_lost():
     problem = reduce_instance(random_cities(2000))
     guest = bred(problem, 16, 60).best()
