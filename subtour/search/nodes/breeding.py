@@ -115,10 +115,6 @@ class Breeder:
     def _atlas(self) -> Atlas:
         return atlas_of(self.incumbent.problem, self.search)
 
-    def _shortest(self, *tours: Ints | None) -> Ints:
-        known = [tour for tour in tours if tour is not None]
-        return min(known, key=self.incumbent.problem.tour_length) if known[1:] else known[0]
-
     def _descend(self, initial: InitialCore, tour: Ints) -> Steps[Ints]:
         no_support = initial.near.edges.subgraph([])
         rough = Hints(Potentials(initial.potential), no_support, initial.near.keys, initial.links)
@@ -145,7 +141,8 @@ class Breeder:
                 break
             population.breed(generation / _GENERATIONS, self.background.cores, best)
             yield
-        self.latest = self._shortest(population.best(), self.latest)
+        assert self.latest is not None
+        self.latest = min(population.best(), self.latest, key=self.incumbent.problem.tour_length)
         return self.latest
 
     def _fill_the_time(self) -> Steps[Ints]:
