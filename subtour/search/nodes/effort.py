@@ -20,6 +20,7 @@ _REACH = 10  # typical lengths; a wider gap at the root is far beyond what branc
 # The best of a population is above the optimum by about this share, over this power of its size.
 _EXCESS, _EXCESS_POWER = 0.025, 0.85
 # The bound's pace is that of the last so many rounds, and of at least this share of the run.
+# A very large LP spends about ten rounds on the subtours that one round of combs lets in.
 _RECENT_ROUNDS, _RECENT_SHARE = 20, 0.25
 _LATEST_TURN = 0.6  # share of the limit; a later turn leaves the tours too little time to use it
 
