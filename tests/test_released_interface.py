@@ -1,7 +1,8 @@
-"""What release 892ae50 offers must stay on offer. Additions pass.
+"""What a release offers must stay on offer. Additions pass.
 
-`stored/interface-892ae50.json` is what the `describe_` functions gave at that release. It is never
-edited: a new release adds a file of its own.
+Each `stored/interface-*.json` is what the `describe_` functions gave at its release. It is never
+edited: a new release adds a file of its own. The keys of single separators in a `solve` are left
+out, as only those that ran have one.
 """
 
 import csv
@@ -26,6 +27,8 @@ BENCH = "bench cities.tsp --oracle karger --seeds 1"
 # Each command, and the file whose keys count; without one, those of its output.
 RUNS = {
     "solve cities.tsp --json": None,
+    "solve cities.tsp cities.tsp --workers 1 --json": None,
+    "solve cities.tsp --results rows": "rows",
     "bound cities.tsp --json": None,
     "bound cities.tsp --certificate proof": "proof",
     "verify cities.tsp --tour best.tour --json": None,
