@@ -21,7 +21,9 @@ _SECONDS_TO_MEND = 1.0  # after a stop, for the best solution if none passes the
 
 
 class Solution(NamedTuple):
-    objective: float  # of the minimisation, like all objectives and bounds here
+    objective: (
+        float  # of the minimisation and without its constant, like all objectives and bounds here
+    )
     values: Floats
     min_cut: float
 
@@ -45,10 +47,7 @@ class Checker:
         return None if values is None else self.rounded(values)
 
     def solution(self, values: Floats, min_cut: float) -> Solution:
-        if not self.program.goal.nonlinear:
-            return Solution(self.attempt.costs.true_value(values), values, min_cut)
-        self.program.load(values)
-        return Solution(objective_value(self.program), values, min_cut)
+        return Solution(self.attempt.costs.true_value(values), values, min_cut)
 
     def offer(self, values: Floats) -> Found | None:
         """Keep a solution in case the run is cut short, or the solver goes wrong.
@@ -66,13 +65,17 @@ class Checker:
     def fault(self, solution: Solution, claimed: float) -> str | None:
         if violated := self._violated(solution.values, self.program.is_mip):
             return f"the solver's solution violates {violated}"
-        actual, goal, costs = objective_value(self.program), self.program.goal, self.attempt.costs
-        if costs.ignored or abs(actual - claimed) <= costs.tolerance(solution.values):
+        goal, costs = self.program.goal, self.attempt.costs
+        actual, tolerance = objective_value(self.program), costs.tolerance(solution.values)
+        # The model's own sum is rounded beside its constant, so it only vouches for our arrays.
+        rounding = math.ulp(goal.constant) * len(solution.values)
+        is_translated = abs(actual - goal.constant - solution.objective) <= tolerance + rounding
+        if costs.ignored or (is_translated and abs(solution.objective - claimed) <= tolerance):
             return None
         name = "none" if goal.objective is None else goal.objective.name
         return (
             f"the objective {name!r} is {goal.sign * actual:.12g} at the solver's solution, not "
-            f"the {goal.sign * claimed:.12g} that it claims"
+            f"the {goal.reported(claimed):.12g} that it claims"
         )
 
     def _violated(self, values: Floats, whole: bool) -> str | None:

@@ -108,8 +108,8 @@ class ModelLoop:
         return complete and not added
 
     def _report(self, solution: Solution, added: int, nodes: int = 0) -> None:
-        sign, number, seconds = self.program.goal.sign, len(self.history) + 1, self.control.elapsed
-        figures = (sign * solution.objective, sign * self.bound, solution.min_cut)
+        goal, number, seconds = self.program.goal, len(self.history) + 1, self.control.elapsed
+        figures = (goal.reported(solution.objective), goal.reported(self.bound), solution.min_cut)
         self.history.append(Round(number, *figures, added, 0, seconds, nodes=nodes))
         if self.callback is not None:
             self.program.load(solution.values)

@@ -105,6 +105,8 @@ def tighten(
         each direction.
     nodes
         Nodes that may have no variable.
+    mip_gap
+        Stop at this share of the objective, whose constant term does not count.
     roots
         Depots. A node need then only be joined to one of them, and only as far as it is used.
     demand, capacity
@@ -163,7 +165,8 @@ def _result(loop: ModelLoop, status: str, checked: Solution | None) -> TightenRe
     tour, routes = (
         (loop.checker.tour(checked), loop.checker.routes(checked)) if checked else (None, None)
     )
-    objective, bound = None, math.inf if status == "infeasible" else loop.bound
+    objective = None
+    bound = math.inf if status == "infeasible" else loop.bound + program.goal.constant
     if loaded is not None:
         program.load(loaded.values)
         objective = objective_value(program)

@@ -18,7 +18,7 @@ _MOST_SHARE = 1e-4  # of a row's own numbers: no unit that was guessed for it ma
 
 
 def objective_value(program: Program) -> float:
-    """That of the loaded solution, as the minimisation has it."""
+    """That of the loaded solution, as a minimisation, and with its constant."""
     goal = program.goal
     return 0.0 if goal.objective is None else goal.sign * evaluate(goal.objective.expr)
 

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from mincut.base.arrays import Flags, Floats
+from subtour.workflows.model.evaluation import evaluate
 from subtour.workflows.model.program import Program
 
 SOLVER_RESOLUTION = 2e-6  # in the solver's units: twice the loosest usual tolerance
@@ -27,7 +28,7 @@ _RELATIVE_TOLERANCE = 1e-7  # of the size, between an objective and what a solve
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """Values are in the model's units, and objectives are those of the minimisation."""
+    """Values are in the model's units, and objectives are the goal's, without its constant."""
 
     program: Program
     unit: Floats
@@ -72,10 +73,11 @@ class Costs:
 
     @property
     def are_the_models(self) -> bool:
-        same = np.array_equal(self.linear, self.program.goal.cost)
-        kept = self.scale == 1 and same and (self.unit == 1).all()
         goal = self.program.goal
-        return bool(kept or goal.nonlinear) and goal.objective is not None and not self.ignored
+        if goal.objective is None or goal.constant or self.ignored:
+            return False
+        is_unscaled = self.scale == 1 and bool((self.unit == 1).all())
+        return goal.nonlinear or (is_unscaled and np.array_equal(self.linear, goal.cost))
 
     def size_of(self, values: Floats) -> float:
         quadratic = np.abs(values) @ (abs(self.program.goal.hessian) @ np.abs(values)) / 2
@@ -86,18 +88,19 @@ class Costs:
 
     def value(self, values: Floats) -> float:
         """With the costs that the solver has, before scaling."""
-        return self._value(self.linear, values * (not self.ignored))
+        return 0.0 if self.ignored else self._value(self.linear, values)
 
     def _value(self, linear: Floats, values: Floats) -> float:
         goal = self.program.goal
-        return float(goal.offset + (values * (linear + goal.hessian @ values / 2)).sum())
+        value = float((values * (linear + goal.hessian @ values / 2)).sum())
+        if goal.nonlinear:
+            self.program.load(values)
+            value += evaluate(goal.rest)
+        return value
 
     def tolerance(self, values: Floats) -> float:
         """How far two objectives near this solution may differ and count as one."""
-        rounding = math.ulp(self.program.goal.offset) * len(values)
-        return (
-            _RELATIVE_TOLERANCE * self.size_of(values) + SOLVER_RESOLUTION / self.scale + rounding
-        )
+        return _RELATIVE_TOLERANCE * self.size_of(values) + SOLVER_RESOLUTION / self.scale
 
     def without_noise(self, values: Floats) -> Floats:
         return np.where(self.capped & (values < _UNUSED * self.unit), 0.0, values)

@@ -51,19 +51,32 @@ class Rows(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """Minimise ``offset + cost x + x hessian x / 2``, which is `sign` times the objective."""
+    """Minimise ``cost x + x hessian x / 2 + rest``. With `constant`, that is `sign` times the
+    objective.
+
+    The constant is added only to what is reported, so that no gap or tolerance depends on it.
+    """
 
     objective: Any  # None if the model has none
     sign: int
-    offset: float
+    constant: float  # with the costs of the pinned variables
     cost: Floats
     hessian: Any
-    nonlinear: bool  # if so, the arrays hold only a part of it
+    rest: Any  # a Pyomo expression, or None if the arrays hold it all
+    pinned: Flags  # the variables whose two bounds are one
+
+    @property
+    def nonlinear(self) -> bool:
+        return self.rest is not None
+
+    def reported(self, value: float) -> float:
+        """A value of the minimisation, as one of the model's objective."""
+        return self.sign * (value + self.constant)
 
     @property
     def finite_cost(self) -> Floats:
-        """An infinite cost closes its variable, and so is never paid."""
-        return np.nan_to_num(self.cost, posinf=0)
+        """What a solver can choose to pay. An infinite cost closes its variable."""
+        return np.where(self.pinned, 0.0, np.nan_to_num(self.cost, posinf=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,8 +152,8 @@ def translate(model: Any, wanted: list[Any], without: Any) -> Program:
         (len(forms), len(variables)),
     )
     rows = Rows(matrix, *floats(limits).reshape(-1, 2).T)
-    goal = _goal(objective, goal_form, column)
     lower, upper, integer = _bounds(variables)
+    goal = _goal(objective, goal_form, column, lower, upper)
     bounds = (lower, upper, _with_implied(rows, integer))
     program = Program(model, variables, column, appears, *bounds, constraints, rows, beyond, goal)
     _check_numbers(program)
@@ -169,16 +182,19 @@ def _standard_form(component: Any, mentioned: list[Any]) -> tuple[Any, float, fl
     return form, low - constant, high - constant
 
 
-def _goal(objective: Any, form: Any, column: dict[int, int]) -> Goal:
+def _goal(objective: Any, form: Any, column: dict[int, int], lower: Floats, upper: Floats) -> Goal:
     cost, shape = np.zeros(len(column)), (len(column), len(column))
+    pinned = (lower == upper) & np.isfinite(lower)
     if objective is None:
-        return Goal(None, 1, 0.0, cost, sparse.csr_array(shape), nonlinear=False)
+        return Goal(None, 1, 0.0, cost, sparse.csr_array(shape), None, pinned)
     sign = 1 if objective.is_minimizing() else -1
     cost[_columns(column, form.linear_vars)] = sign * floats(form.linear_coefs)
     ends = [_columns(column, (pair[end] for pair in form.quadratic_vars)) for end in (0, 1)]
     half = sparse.csr_array((sign * floats(form.quadratic_coefs), ends), shape)
-    offset = sign * float(form.constant)
-    return Goal(objective, sign, offset, cost, half + half.T, form.nonlinear_expr is not None)
+    paid = pinned & np.isfinite(cost)
+    constant = sign * float(form.constant) + float(cost[paid] @ lower[paid])
+    rest = None if form.nonlinear_expr is None else sign * form.nonlinear_expr
+    return Goal(objective, sign, constant, cost, half + half.T, rest, pinned)
 
 
 def _bounds(variables: list[Any]) -> tuple[Floats, Floats, Flags]:

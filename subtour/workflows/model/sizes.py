@@ -21,7 +21,7 @@ def implied_bounds(program: Program, cutoff: float) -> tuple[Floats, Floats]:
     rows, lower, upper = program.rows, program.lower.copy(), program.upper.copy()
     if cutoff < np.inf and program.goal.hessian.nnz == 0:
         costs = sparse.csr_array(program.goal.finite_cost[None])
-        limits = np.append(rows.lower, -np.inf), np.append(rows.upper, cutoff - program.goal.offset)
+        limits = np.append(rows.lower, -np.inf), np.append(rows.upper, cutoff)
         rows = Rows(sparse.vstack([rows.matrix, costs], "csr"), *limits)
     owner, column = rows.owner, rows.matrix.indices
     passes = _PROPAGATIONS if program.is_mip else 1  # only big Ms gain from more

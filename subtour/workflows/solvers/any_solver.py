@@ -12,7 +12,6 @@ from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
 from subtour.workflows.cuts.cut_block import CutBlock
-from subtour.workflows.model.checking import objective_value
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
 from subtour.workflows.model.program import Program
@@ -184,9 +183,6 @@ class AnySolver:
 
         in_model = values * self.conditioned.unit
         value = costs.value(in_model) * costs.scale
-        if self.program.goal.nonlinear and not costs.ignored:
-            self.program.load(in_model)
-            value = objective_value(self.program)
         bound = min(bound, value) if known else _bound_within(gap, value)
         exact = not gap and value - bound <= costs.tolerance(in_model) * costs.scale
         answer = Answer(status, [values], value if exact else bound, exact)

@@ -69,7 +69,9 @@ class StandIns:
                 (factors * costs.scale / 2).tolist(), entries.row, entries.col, strict=True
             )
             total += pyo.quicksum(f * self.variables[u] * self.variables[v] for f, u, v in products)
-        self.block.objective = pyo.Objective(expr=total + goal.offset * costs.scale)
+        if goal.nonlinear and not costs.ignored:
+            total += goal.rest
+        self.block.objective = pyo.Objective(expr=total)
 
     @contextlib.contextmanager
     def in_place(self) -> Iterator[None]:

@@ -112,7 +112,6 @@ class WarmHighs:
     def _set_costs(self, costs: Costs) -> None:
         self.costs, goal, unit = costs, self.program.goal, self.conditioned.unit
         running.set_costs(self.highs, costs.linear * unit * costs.scale)
-        self.highs.changeObjectiveOffset(goal.offset * costs.scale)
         if goal.hessian.nnz:
             factors = unit[:, None] * (costs.scale * (not costs.ignored))
             half = sparse.tril(goal.hessian.multiply(factors).multiply(unit), format="csc")

@@ -28,7 +28,6 @@ class Mip:
     upper: Floats
     integer: Flags
     cost: Floats
-    offset: float
     edges: EdgeVariables
     network: Network
 
@@ -44,7 +43,6 @@ class Mip:
             highs.addVars(len(columns), self.lower[columns], self.upper[columns]), "take the model"
         )
         running.set_costs(highs, self.cost[columns])
-        highs.changeObjectiveOffset(self.offset)
         running.add_rows(highs, matrix, self.rows.lower, self.rows.upper)
         return highs
 

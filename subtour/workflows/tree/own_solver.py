@@ -107,8 +107,7 @@ class OwnSolver:
         lower = np.where(integer, np.ceil(lower - WHOLE_WITHIN), lower) + 0.0
         upper = np.where(integer, np.floor(upper + WHOLE_WITHIN), upper)
         cost = costs.linear * conditioned.unit * costs.scale
-        offset = program.goal.offset * costs.scale
-        return Mip(conditioned.rows, lower, upper, integer, cost, offset, cuts.edges, cuts.network)
+        return Mip(conditioned.rows, lower, upper, integer, cost, cuts.edges, cuts.network)
 
     def _is_tour(self) -> bool:
         """Nodes that are all joined, and left no more often than they must be, form a tour."""

@@ -11,7 +11,7 @@ from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE
 from subtour.workflows.tree.column_lp import Mip
 
 _FEASIBLE = 1e-6  # by which a row may be off, in the solver's units
-_SAME_OBJECTIVE = (1e-6, 1e-9)  # absolute and relative, as for HiGHS with no gap
+_SAME_OBJECTIVE = (1e-6, 1e-12)  # absolute and relative; a cost that all pay can be huge
 _BOUND_ERROR = 1e-7  # relative; an LP's value may be so much too high
 
 
@@ -33,7 +33,8 @@ class Solutions:
             return math.inf
         size, (absolute, relative) = abs(self.objective), _SAME_OBJECTIVE
         by_step = self.step - absolute - _BOUND_ERROR * size
-        return self.objective - max(by_step, absolute + relative * size, self.gap * size)
+        same = min(absolute + relative * size, self.step / 2 or math.inf)
+        return self.objective - max(by_step, same, self.gap * size)
 
     def offer(self, values: Floats) -> bool:
         """Whether the values, once rounded, satisfy the rows and all cuts."""
@@ -45,6 +46,6 @@ class Solutions:
             or self.cuts.violated(self.certifier, values, SOLVER_TOLERANCE).borders.number
         ):
             return False
-        if (objective := mip.offset + float(mip.cost @ values)) < self.objective:
+        if (objective := float(mip.cost @ values)) < self.objective:
             self.objective, self.met = objective, [*self.met[-1:], values]
         return True
