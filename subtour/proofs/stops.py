@@ -11,7 +11,7 @@ from subtour.instance.lengths import SPARSE
 from subtour.instance.model import Instance
 from subtour.proofs.certificates import Refused
 
-_MOST_PLACES = 5000  # their shortest paths take cubic time
+_MOST_PLACES = 3000  # their shortest paths take cubic time, and square memory
 
 
 @dataclass(frozen=True)

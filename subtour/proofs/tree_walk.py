@@ -2,19 +2,30 @@
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Ints, ints
+from mincut.base.arrays import Ints, distinct, ints, sums
 from subtour.instance.model import Instance
-from subtour.proofs.certificates import Certificate, Cut, Duals, Part, Refused
+from subtour.proofs.certificates import Certificate, Cut, Duals, Refused
 from subtour.proofs.few_stops import shortest_tour
 from subtour.proofs.reduced_costs import Edges, Priced, price
 from subtour.proofs.stops import merged, stops_of
-from subtour.proofs.valid_cuts import bits_of, check_cut
+from subtour.proofs.valid_cuts import bits_of, check_cut, check_sizes
 
 Bound = Fraction | float  # a float only if it is infinite
 _NO_EDGES = ints([])
+
+
+class _Waiting(NamedTuple):
+    """A node of the tree. It shares its ancestors' fixings, as copies could fill any memory."""
+
+    sides: str
+    unused: tuple[Ints, ...]
+    used: tuple[Ints, ...]
+    assumed: list[Cut]
+    bound: Bound
 
 
 def proven_bound(instance: Instance, claim: Certificate) -> Bound:
@@ -38,6 +49,7 @@ class _Walk:
             raise Refused(f"there are {len(claim.order)} node duals for {size} nodes")
         if (np.sort(claim.order) != np.arange(size)).any():
             raise Refused("the order does not list each node once")
+        check_sizes(claim.cuts, size)
         for index, cut in enumerate(claim.cuts):
             try:
                 if cut.kind != "branch":
@@ -68,6 +80,9 @@ class _Walk:
             raise Refused("a cut has a negative dual")
         if not all(0 <= index < len(self.claim.cuts) for index in duals.cuts):
             raise Refused("a dual is for a cut that is not listed")
+        # A cut that is named again and again is still priced once.
+        named, entry = np.unique(ints(duals.cuts), return_inverse=True)
+        duals = duals._replace(cuts=named.tolist(), values=sums(entry, duals.values, len(named)))
         cuts = [self.claim.cuts[index] for index in duals.cuts]
         if any(cut.kind == "branch" and cut not in assumed for cut in cuts):
             raise Refused("a branch's cut is used outside that branch")
@@ -86,54 +101,54 @@ class _Walk:
         for index, (duals, margin) in enumerate(self.claim.eliminations):
             if priced := self.price(duals, edges, [], _NO_EDGES, margin):
                 self.close(priced.bound + Fraction(margin), f"elimination {index}")
-                kept = priced.keys[priced.reduced < math.ceil(Fraction(margin) / priced.unit)]
-                edges = edges._replace(listed=np.union1d(kept, edges.used))
+                edges = edges._replace(listed=np.union1d(priced.cheap, edges.used))
         return edges
 
-    def descend(self, edges: Edges) -> None:
-        waiting: list[tuple[str, Edges, list[Cut], Bound]] = [("", edges, [], -math.inf)]
+    def descend(self, root: Edges) -> None:
+        waiting = [_Waiting("", (root.unused,), (root.used,), [], -math.inf)]
         while waiting:
-            sides, edges, assumed, bound = waiting.pop()
+            sides, unused, used, assumed, bound = waiting.pop()
             name = f"node {sides}" if sides else "the root"
             if (part := self.claim.tree.get(sides)) is None:
                 raise Refused(f"{name} is missing, so the branches do not cover every tour")
             if part.duals is not None:
-                own, edges = self._bound_and_fix(part.duals, part, edges, assumed, name)
+                edges = Edges(root.listed, _union(unused), _union(used))
+                unused += (self.stops.keys(part.unused),)
+                used += (self.stops.keys(part.used),)
+                own = self._bound(part.duals, edges, assumed, unused[-1], used[-1], name)
                 bound = max(bound, own)
             if part.edge is not None:
                 key = self.stops.keys(part.edge)
-                waiting.append((sides + "0", _fixed(edges, key, _NO_EDGES), assumed, bound))
-                waiting.append((sides + "1", _fixed(edges, _NO_EDGES, key), assumed, bound))
+                waiting.append(_Waiting(sides + "0", (*unused, key), used, assumed, bound))
+                waiting.append(_Waiting(sides + "1", unused, (*used, key), assumed, bound))
             elif part.border is not None:  # a tour crosses a border an even number of times
                 bits_of(part.border, self.stops.size)
                 for side, weight, rhs in (("0", -1, -2), ("1", 1, 4)):
                     cut = Cut("branch", [part.border], [weight], rhs)
-                    waiting.append((sides + side, edges, [*assumed, cut], bound))
+                    waiting.append(_Waiting(sides + side, unused, used, [*assumed, cut], bound))
             else:
-                self.close(max(bound, self._length_if_all_are_fixed(edges)), name)
+                self.close(max(bound, self._length_if_all_are_fixed(_union(used))), name)
 
-    def _bound_and_fix(
-        self, duals: Duals, part: Part, edges: Edges, assumed: list[Cut], name: str
-    ) -> tuple[Bound, Edges]:
-        """To go against an edge's reduced cost adds its size to the bound."""
-        unused, used = self.stops.keys(part.unused), self.stops.keys(part.used)
-        fixed = _fixed(edges, unused, used)
+    def _bound(
+        self, duals: Duals, edges: Edges, assumed: list[Cut], unused: Ints, used: Ints, name: str
+    ) -> Bound:
+        """Also close the tours that go against a new fixing, which adds its reduced cost's size."""
         if (priced := self.price(duals, edges, assumed, np.append(unused, used))) is None:
-            return math.inf, fixed
-        reduced = dict(zip(priced.keys.tolist(), priced.reduced, strict=True))
+            return math.inf
+        reduced = priced.reduced
         is_used = set(edges.used.tolist())
         rises = [0 if key in is_used else reduced[key] for key in unused.tolist() if key in reduced]
         rises += [-reduced.get(key, 0) for key in used.tolist() if key not in is_used]
         if rises:
             self.close(priced.bound + max(0, min(rises)) * priced.unit, f"a fixing at {name}")
-        return priced.bound, fixed
+        return priced.bound
 
-    def _length_if_all_are_fixed(self, edges: Edges) -> Bound:
-        if len(edges.used) < self.stops.size:
+    def _length_if_all_are_fixed(self, used: Ints) -> Bound:
+        if len(used) < self.stops.size:
             return -math.inf
-        lengths = self.stops.edge_lengths(*np.divmod(edges.used, self.stops.size))
+        lengths = self.stops.edge_lengths(*np.divmod(used, self.stops.size))
         return math.inf if np.isinf(lengths).any() else sum(map(Fraction, lengths.tolist()))
 
 
-def _fixed(edges: Edges, unused: Ints, used: Ints) -> Edges:
-    return Edges(edges.listed, np.union1d(edges.unused, unused), np.union1d(edges.used, used))
+def _union(keys: tuple[Ints, ...]) -> Ints:
+    return distinct(np.concatenate(keys))

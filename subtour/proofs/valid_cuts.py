@@ -5,6 +5,15 @@ from collections import Counter
 
 from subtour.proofs.certificates import Cut, Refused, Runs
 
+_MOST_BITS = 2**30  # in the sets of one cut, which is 128 MiB
+
+
+def check_sizes(cuts: list[Cut], size: int) -> None:
+    most = _MOST_BITS // size
+    for index, cut in enumerate(cuts):
+        if len(cut.sets) > most:
+            raise Refused(f"cut {index} has {len(cut.sets):,} sets, and the limit here is {most:,}")
+
 
 def bits_of(runs: Runs, size: int) -> int:
     if len(runs) % 2 or any(a >= b for a, b in itertools.pairwise([-1, *runs, size + 1])):
@@ -52,13 +61,16 @@ def _star(handles: list[tuple[int, int]], teeth: list[tuple[int, int]], everythi
     chain.sort(key=lambda handle: handle[0].bit_count())
     if any(inner & ~outer for (inner, _), (outer, _) in itertools.pairwise(chain)):
         raise Refused("its handles are not nested")
-    total, splits = 0, Counter[tuple[int, int]]()
-    for handle, weight in chain:
-        split = [(i, t & handle) for i, (t, _) in enumerate(teeth) if t & handle not in (0, t)]
-        total += weight * (len(split) + len(split) % 2)
-        splits.update(dict.fromkeys(split, weight))
-    if any(weight > teeth[index][1] for (index, _), weight in splits.items()):
-        raise Refused("a tooth weighs less than the handles that split it alike")
+    teeth_split = [0] * len(chain)
+    for tooth, tooth_weight in teeth:
+        splits = Counter[int]()  # as handles are nested, its size tells a split from the others
+        for index, (handle, weight) in enumerate(chain):
+            if (part := tooth & handle) not in (0, tooth):
+                teeth_split[index] += 1
+                splits[part.bit_count()] += weight
+        if any(weight > tooth_weight for weight in splits.values()):
+            raise Refused("a tooth weighs less than the handles that split it alike")
+    total = sum(w * (count + count % 2) for (_, w), count in zip(chain, teeth_split, strict=True))
     return total + 2 * sum(weight for _, weight in teeth)
 
 

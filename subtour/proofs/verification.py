@@ -3,8 +3,9 @@
 import math
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from mincut.base.arrays import Ints
 from mincut.base.errors import InputError
@@ -32,6 +33,9 @@ class Verdict:
         ``(length - bound) / abs(length)``, the bound first rounded up if lengths are whole.
     optimal
         Whether the tour and the bound meet: exactly if lengths are whole, or else to 1e-8.
+    path, ends
+        The problem that all of this is about: closed tours, or open paths between two labels.
+        None stands for an end that may be any city.
     """
 
     valid: bool
@@ -40,6 +44,22 @@ class Verdict:
     bound: float | None = None
     gap: float | None = None
     optimal: bool = False
+    path: bool = False
+    ends: tuple[Label | None, Label | None] = (None, None)
+
+
+class _Problem(NamedTuple):
+    path: bool
+    ends: tuple[int | None, int | None] = (None, None)
+
+    def labels(self, instance: Instance) -> tuple[Label | None, Label | None]:
+        start, end = (None if city is None else instance.labels[city] for city in self.ends)
+        return start, end
+
+
+def describe_problem(path: bool, ends: tuple[Label | None, Label | None]) -> str:
+    start, end = ("any city" if label is None else label for label in ends)
+    return f"open paths from {start} to {end}" if path else "closed tours"
 
 
 def verify(
@@ -48,25 +68,77 @@ def verify(
     tour: Iterable[Label] | Source | None = None,
     certificate: Source | None = None,
     path: bool = False,
+    start: Label | None = None,
+    end: Label | None = None,
 ) -> Verdict:
     """Check a tour (labels or a file), a certificate file, or both and so the gap between them.
 
-    A certificate from `solve` brings its own tour, which counts unless another is given. `path`
-    says that the tour is an open path. A certificate for paths says so itself.
+    A certificate from `solve` brings its own tour, which counts unless another is given.
+
+    `path`, `start` and `end` name the problem, as in `solve`. With `start` or `end`, a certificate
+    for any other problem is refused. Without them, a certificate for paths is checked for the ends
+    that it names. The verdict always says which problem it is about.
     """
     check_instance(instance)
     if tour is None and certificate is None:
         raise InputError("there is nothing to verify: give a tour, a certificate or both")
+    problem = _asked(instance, path, start, end)
     claim = None if certificate is None else read_certificate(certificate)
     try:
-        length = None if claim is None else _check_claim(instance, claim, path)
-        if tour is not None:
-            length = _check_tour(instance, tour, claim.path if claim else path, claim)
-        proven = None if claim is None else proven_bound(instance, claim)
+        if claim is not None:
+            claimed = _claimed(instance, claim)
+            is_named = start is not None or end is not None
+            _check_match(instance, claimed, problem, is_named)
+            problem = claimed
+        verdict = _check(instance, problem, tour, claim)
     except (Refused, NoSuchCity) as refusal:
-        return Verdict(False, str(refusal))
-    if proven is None:
+        verdict = Verdict(False, str(refusal))
+    return replace(verdict, path=problem.path, ends=problem.labels(instance))
+
+
+def _asked(instance: Instance, path: bool, start: Label | None, end: Label | None) -> _Problem:
+    first, last = (None if at is None else int(positions(instance, [at])[0]) for at in (start, end))
+    if first is not None and first == last:
+        return _Problem(path=False)
+    return _Problem(bool(path) or first is not None or last is not None, (first, last))
+
+
+def _claimed(instance: Instance, claim: Certificate) -> _Problem:
+    """The certificate's problem, once it is seen to be one of this instance."""
+    if claim.fingerprint != instance._fingerprint:
+        raise Refused(f"the certificate is for another instance ({claim.name!r}) or other rounding")
+    if any(end is not None and not 0 <= end < instance.size for end in claim.ends):
+        raise Refused("an end of the certificate's path is not a city")
+    if claim.ends != (None, None) and not claim.path:
+        raise Refused("the certificate gives the ends of a closed tour")
+    if claim.ends[0] is not None and claim.ends[0] == claim.ends[1]:
+        raise Refused("the certificate's path starts and ends at one city")
+    return _Problem(claim.path, claim.ends)
+
+
+def _check_match(instance: Instance, claimed: _Problem, asked: _Problem, is_named: bool) -> None:
+    differs = claimed != asked if is_named else asked.path and not claimed.path
+    if differs and instance.size > 1:  # all problems of one city are the same
+        theirs, ours = (describe_problem(p.path, p.labels(instance)) for p in (claimed, asked))
+        raise Refused(f"the certificate is for {theirs}, not for {ours}")
+
+
+def _check(
+    instance: Instance,
+    problem: _Problem,
+    tour: Iterable[Label] | Source | None,
+    claim: Certificate | None,
+) -> Verdict:
+    length = None
+    if claim is not None and claim.tour is not None:
+        if not ((claim.tour >= 0) & (claim.tour < instance.size)).all():
+            raise Refused("the certificate's tour has a city that the instance lacks")
+        length = _length(instance, problem, claim.tour)
+    if tour is not None:
+        length = _length(instance, problem, _order_of(instance, tour, problem.path))
+    if claim is None:
         return Verdict(True, length=length)
+    proven = proven_bound(instance, claim)
     nearest = float(proven) if proven <= 1e308 else math.inf
     bound = nearest if nearest <= proven else math.nextafter(nearest, -math.inf)
     if length is None:
@@ -80,42 +152,22 @@ def _gap(length: float, bound: Bound) -> float:
     return float(excess) / abs(length) if length else math.inf if excess else 0.0
 
 
-def _check_claim(instance: Instance, claim: Certificate, path: bool) -> float | None:
-    """See that it is about this instance, and return the length of its own tour."""
-    if path and not claim.path:
-        raise Refused("the certificate is for closed tours, not for paths")
-    if claim.fingerprint != instance._fingerprint:
-        raise Refused(f"the certificate is for another instance ({claim.name!r}) or other rounding")
-    if any(end is not None and not 0 <= end < instance.size for end in claim.ends):
-        raise Refused("an end of the certificate's path is not a city")
-    if claim.ends != (None, None) and not claim.path:
-        raise Refused("the certificate gives the ends of a closed tour")
-    if claim.ends[0] is not None and claim.ends[0] == claim.ends[1]:
-        raise Refused("the certificate's path starts and ends at one city")
-    if claim.tour is None:
-        return None
-    if not ((claim.tour >= 0) & (claim.tour < instance.size)).all():
-        raise Refused("the certificate's tour has a city that the instance lacks")
-    return _length(instance, claim.tour, claim.path, claim)
-
-
-def _check_tour(
-    instance: Instance, tour: Iterable[Label] | Source, path: bool, claim: Certificate | None
-) -> float:
+def _order_of(instance: Instance, tour: Iterable[Label] | Source, path: bool) -> Ints:
     if isinstance(tour, str | os.PathLike):
-        return _length(instance, read_order(tour, instance, path), path, claim)
+        return read_order(tour, instance, path)
     try:
-        return _length(instance, positions(instance, tour), path, claim)
+        return positions(instance, tour)
     except InputError as error:
         raise Refused(str(error)) from None
 
 
-def _length(instance: Instance, order: Ints, path: bool, claim: Certificate | None) -> float:
+def _length(instance: Instance, problem: _Problem, order: Ints) -> float:
     try:
-        length = checked_length(instance, order, path)
+        length = checked_length(instance, order, problem.path)
     except InputError as error:
         raise Refused(str(error)) from None
-    ends = zip(claim.ends if claim else (), order[[0, -1]], strict=False)
-    if any(end not in (None, city) for end, city in ends):
-        raise Refused("the path does not have the ends that the certificate is for")
+    for wanted, city, verb in zip(problem.ends, order[[0, -1]], ("starts", "ends"), strict=True):
+        if wanted not in (None, city):
+            labels = instance.labels
+            raise Refused(f"the path {verb} at {labels[city]}, not at {labels[wanted]}")
     return length

@@ -101,3 +101,55 @@ def test_stored_files_of_version_1_still_verify():
         certificate=ROOT / "tests/stored/certificate-1.json",
     )
     assert verdict.valid and verdict.gap < 0.02
+
+
+# Six cheap roads in a ring. The best closed tour is 6, and the best path from 0 to 3 is 104.
+RING = Instance.from_matrix(
+    [[1 if (a - b) % 6 in (1, 5) else 100 for b in range(6)] for a in range(6)]
+)
+PROBLEMS = [
+    ({"start": 2, "end": 2}, False, (None, None)),
+    ({"start": 0}, True, (0, None)),
+    ({"end": 0}, True, (None, 0)),
+    ({"start": 0, "end": 3}, True, (0, 3)),
+    ({"start": 0, "end": 1}, True, (0, 1)),
+]
+
+
+@pytest.mark.parametrize(
+    ("solved", "path", "ends"), [*PROBLEMS, ({"path": True}, True, (None, None))]
+)
+def test_a_verdict_states_its_problem_and_others_are_refused(tmp_path, solved, path, ends):
+    subtour.solve(RING, certificate=tmp_path / "proof", **solved)
+    verdict = verify(RING, certificate=tmp_path / "proof")
+    assert (verdict.optimal, verdict.path, verdict.ends) == (True, path, ends)
+    assert verify(RING, certificate=tmp_path / "proof", path=True).valid == path
+    for asked, *problem in PROBLEMS:
+        verdict = verify(RING, certificate=tmp_path / "proof", **asked)
+        assert [verdict.path, verdict.ends] == problem
+        assert verdict.valid == (asked == solved)
+        assert verdict.valid or ", not for " in verdict.reason
+
+
+def test_a_tour_alone_is_held_to_the_ends():
+    assert verify(RING, tour=range(6), start=0, end=5).length == 5
+    assert verify(RING, tour=range(6), start=3, end=3).length == 6
+    assert verify(RING, tour=range(6), end=4).reason == "the path ends at 5, not at 4"
+    with pytest.raises(InputError, match="no city 9"):
+        verify(RING, tour=range(6), start=9)
+
+
+def test_one_city_has_one_problem(tmp_path):
+    alone = Instance.from_coordinates([(0, 0)])
+    subtour.solve(alone, start=0, certificate=tmp_path / "proof")
+    assert verify(alone, start=0, certificate=tmp_path / "proof").optimal
+
+
+def test_the_command_states_the_problem(cli):
+    cities = SAMPLES / "uniform30.tsp"
+    cli("solve", cities, "--start", 1, "--end", 4, "--certificate", "proof")
+    command = ["verify", cities, "--certificate", "proof"]
+    assert "problem  open paths from 1 to 4" in cli(*command).stdout
+    stated = json.loads(cli(*command, "--start", 1, "--end", 4, "--json").stdout)
+    assert (stated["path"], stated["ends"]) == (True, [1, 4])
+    assert "not for open paths from 1 to any city" in cli(*command, "--start", 1, code=1).stdout
