@@ -4,13 +4,25 @@ import math
 import warnings
 from collections.abc import Mapping
 from numbers import Integral, Real
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
 
 class InputError(ValueError):
-    """A file, array or option cannot be used. The message names the cause."""
+    """A file, array or option cannot be used. The message names the cause.
+
+    Attributes
+    ----------
+    result
+        What `solve` found, if only its certificate could not be written. Otherwise None.
+    """
+
+    result: Any = None
+
+
+class OutputError(InputError):
+    """A file cannot be written."""
 
 
 class InputWarning(UserWarning):

@@ -8,13 +8,15 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from mincut.base.errors import InputError
+from mincut.base.errors import InputError, OutputError
 from mincut.base.text import Source, Text, printable, read_text
 from mincut.base.unpacking import MAX_BYTES
 
+STANDARD_OUTPUT = "-"
 
-def _refusal(path: Source, cause: object) -> InputError:
-    return InputError(f"{printable(os.fspath(path))}: cannot write it: {cause}")
+
+def cannot_write(path: Source, cause: object) -> OutputError:
+    return OutputError(f"{printable(os.fspath(path))}: cannot write it: {cause}")
 
 
 def _is_stream(path: Source) -> bool:
@@ -30,18 +32,18 @@ def _scratch_beside(target: Path) -> Path:
 def check_writable(path: Source) -> None:
     """Find out before long work whether its result could be saved."""
     try:
-        if _is_stream(path):
+        if path == STANDARD_OUTPUT or _is_stream(path):
             return
         target = Path(os.path.realpath(path))
         if target.is_dir():
-            raise _refusal(path, "it is a directory")
+            raise cannot_write(path, "it is a directory")
         if target.exists() and not os.access(target, os.W_OK):
-            raise _refusal(path, "it is read-only")
+            raise cannot_write(path, "it is read-only")
         scratch = _scratch_beside(target)
         scratch.touch()
         scratch.unlink()
     except OSError as error:
-        raise _refusal(path, error.strerror) from None
+        raise cannot_write(path, error.strerror) from None
 
 
 def write_whole(path: Source, content: str | bytes, *, durable: bool = False) -> None:
@@ -52,6 +54,9 @@ def write_whole(path: Source, content: str | bytes, *, durable: bool = False) ->
     check_writable(path)
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     try:
+        if path == STANDARD_OUTPUT:
+            print(data.decode(), end="", flush=True)
+            return
         if _is_stream(path):
             with Path(path).open("ab") as stream:
                 stream.write(data)
@@ -69,7 +74,7 @@ def write_whole(path: Source, content: str | bytes, *, durable: bool = False) ->
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise _refusal(path, error.strerror) from None
+        raise cannot_write(path, error.strerror) from None
 
 
 def document(kind: str, version: int, **fields: Any) -> dict[str, Any]:

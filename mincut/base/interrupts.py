@@ -22,8 +22,8 @@ _COMPILED_IN_TIME = (
     "`subtour compile` does that beforehand"
 )
 
-# Where work is done for another process: tells whether that one has lost interest.
-abandoned: ContextVar[Callable[[], bool]] = ContextVar("abandoned", default=bool)
+# Tells whether a stop was asked for from outside: by a signal, or by a worker's parent.
+stop_requested: ContextVar[Callable[[], bool]] = ContextVar("stop_requested", default=bool)
 
 
 class Control:
@@ -40,7 +40,12 @@ class Control:
         self.halt = int_zeros(1)  # the same news, for kernels
         self._hooks: list[Callable[[], object]] = []
         self._calling_hooks = threading.Lock()  # so that none runs after its block has ended
-        self._requests: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
+        # An exception may hit the caller's thread anywhere. So a call stays here until it is made,
+        # and the queues only wake the two threads.
+        self._call: Callable[[], object] | None = None
+        self._wake_caller = queue.SimpleQueue[None]()
+        self._wake_worker = queue.SimpleQueue[None]()
+        self._caller_has_left = False
 
     @property
     def elapsed(self) -> float:
@@ -68,30 +73,34 @@ class Control:
 
     def notify(self, callback: Callable[[T], object] | None, news: T) -> None:
         """Call a user's callback on the caller's thread. A true result stops the work."""
-        if callback is not None:
-            answer: Future[object] = Future()
-            self._requests.put(lambda: _settle(answer, lambda: callback(news)))
-            try:
-                if answer.result():
-                    self.stop("interrupted")
-            except KeyboardInterrupt:
-                self.stop("interrupted")
+        if callback is None:
+            return
+        self._call = lambda: callback(news)
+        self._wake_caller.put(None)
+        while self._call is not None and not self._caller_has_left:
+            _sleep(self._wake_worker)
 
-    def run(self, work: Callable[[], T]) -> T:
-        """Return `work()`. A first Ctrl-C asks it to stop; a second one is raised."""
+    def run(self, work: Callable[[], T], meanwhile: Callable[[], object] = bool) -> T:
+        """Return `work()`. The caller's thread calls `meanwhile` now and then while it waits.
+
+        A first Ctrl-C asks the work to stop, and a second one is raised at once. Any other
+        exception in the caller's thread stops the work, and is raised when that has ended.
+        """
         result: Future[T] = Future()
         compiled = compilations()
-        result.add_done_callback(lambda _: self._requests.put(lambda: None))
-        threading.Thread(target=_settle, args=(result, work), daemon=True).start()
-        impatient = False
-        while not result.done():
-            try:
-                self._watch()
-            except KeyboardInterrupt:
-                self.stop("interrupted")
-                if impatient:
-                    raise
-                impatient = True
+        result.add_done_callback(lambda _: self._wake_caller.put(None))
+        thread = threading.Thread(target=_settle, args=(result, work), daemon=True)
+        try:
+            thread.start()
+            self._watch_until(result, meanwhile)
+        except BaseException as error:
+            self.stop("interrupted")
+            self._caller_has_left = True
+            while thread.is_alive() and not isinstance(error, KeyboardInterrupt):
+                self._call_hooks()
+                thread.join(_POLL_SECONDS)
+            raise
+        thread.join()
         if compilations() > compiled and 0 < self.time_limit < self.elapsed:
             warnings.warn(_COMPILED_IN_TIME, stacklevel=3)
         return result.result()
@@ -108,15 +117,46 @@ class Control:
             wait([result], _POLL_SECONDS)
         return result.result() if wait([result], grace).done else None
 
-    def _watch(self) -> None:
-        with contextlib.suppress(queue.Empty):
-            self._requests.get(timeout=_POLL_SECONDS)()
-        if abandoned.get()():
+    def _watch_until(self, result: Future[Any], meanwhile: Callable[[], object]) -> None:
+        had_ctrl_c = False
+        while not result.done():
+            try:
+                self._watch(meanwhile)
+            except KeyboardInterrupt:
+                self.stop("interrupted")
+                if had_ctrl_c or stop_requested.get()():
+                    raise
+                had_ctrl_c = True
+
+    def _watch(self, meanwhile: Callable[[], object]) -> None:
+        _sleep(self._wake_caller)
+        if stop_requested.get()():
             self.stop("interrupted")
+        if self._call is not None:
+            self._answer(self._call)
         if self.stopped:
-            with self._calling_hooks:
-                for hook in list(self._hooks):
-                    hook()
+            self._call_hooks()
+        else:
+            meanwhile()
+
+    def _answer(self, call: Callable[[], object]) -> None:
+        try:
+            if call():
+                self.stop("interrupted")
+        except KeyboardInterrupt:
+            self.stop("interrupted")
+        self._call = None
+        self._wake_worker.put(None)
+
+    def _call_hooks(self) -> None:
+        with self._calling_hooks:
+            for hook in list(self._hooks):
+                hook()
+
+
+def _sleep(wake: queue.SimpleQueue[None]) -> None:
+    with contextlib.suppress(queue.Empty):
+        wake.get(timeout=_POLL_SECONDS)
 
 
 def _settle(future: Future[Any], work: Callable[[], object]) -> None:

@@ -25,8 +25,11 @@ def map_on_threads(function: Callable[[T], R], items: Sequence[T], threads: int)
     waiting = iter(list(enumerate(items)))
 
     def work() -> None:
-        for index, item in waiting:
-            results[index] = function(item)
+        try:
+            for index, item in waiting:
+                results[index] = function(item)
+        finally:
+            list(waiting)  # after an error, the other threads take no more
 
     # The caller works too: a thread that sleeps and wakes costs as much as a short kernel.
     with ThreadPoolExecutor(threads - 1) as pool:

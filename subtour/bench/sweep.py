@@ -10,7 +10,6 @@ from subtour.bench.replay import record
 from subtour.bench.settings import Settings
 from subtour.bench.statistics import Row
 from subtour.formats.instance_files import read
-from subtour.parallel.journal import append_row
 from subtour.parallel.workers import as_they_end, open_workers
 from subtour.separation.oracles.built_in import load_oracle
 
@@ -38,9 +37,12 @@ class Sweep:
     def rows(self) -> list[Row]:
         return [self.done[key] for key in self.cells if key in self.done]
 
+    def store(self, row: Row) -> None:
+        if self.journal:
+            RESULTS.append(self.journal, row)
+
     def run(self, workers: int, scheduler: str | None) -> Iterator[Row]:
-        """Yield the stored rows, and then the others as they end."""
-        yield from self.rows()
+        """Yield the rows that are not stored yet, as they end."""
         cells = [cell for key, cell in self.cells.items() if key not in self.done]
         if self.settings.mode == "replay":
             instances = {cell.name: cell.instance for cell in cells}
@@ -51,7 +53,5 @@ class Sweep:
         with open_workers(None if scheduler else workers, scheduler, [*own_modules]) as opened:
             for cell, outcome in as_they_end(run_cell, cells, opened):
                 row = cell.failed(outcome) if isinstance(outcome, Exception) else outcome
-                if self.journal:
-                    append_row(self.journal, row)
                 self.done[row["key"]] = row
                 yield row

@@ -1,5 +1,6 @@
 """`subtour solve` on several instances: a row for each, in the order given."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -59,28 +60,39 @@ class Batch:
         with live_count(session, "instances") as count:
 
             def on_end(entry: _Entry, outcome: SolveResult | Exception) -> _Report:
-                if (
-                    self.stored
-                    and entry.job
-                    and not entry.is_stored
-                    and isinstance(outcome, SolveResult)
-                ):
-                    self.stored.add(entry.job, outcome)
-                self.ended += 1
+                report = self._finish(entry, outcome)
                 count(self.ended, self.total)
-                return self._report(entry, outcome)
+                return report
 
-            try:
-                count(0, self.total)
-                for report in run_batch(self._entries(), workers, on_end):
-                    if report.error:
-                        say(f"error: {report.error}")
-                    print(header + report.line, flush=True)
-                    header, code = "", max(code, report.code)
-            except KeyboardInterrupt:
-                session.note(f"interrupted after {self.ended:,} of {self.total:,} instances")
-                return INTERRUPTED
+            count(0, self.total)
+            for report in run_batch(self._entries(), workers, on_end, self._is_stopped):
+                if report.error:
+                    say(f"error: {report.error}")
+                print(header + report.line, flush=True)
+                header, code = "", max(code, report.code)
+        if session.signals.has_come():
+            session.note(f"interrupted after {self.ended:,} of {self.total:,} instances")
+            return INTERRUPTED
         return code
+
+    def _is_stopped(self) -> bool:
+        has_no_reader = self.session.stdout.failure is not None and self.stored is None
+        return has_no_reader or self.session.signals.has_come()
+
+    def _finish(self, entry: _Entry, outcome: SolveResult | Exception) -> _Report:
+        """Count and store an outcome. A tour that could not be stored goes under its row."""
+        report = self._report(entry, outcome)
+        if not isinstance(outcome, SolveResult):
+            self.ended += 1
+            return report
+        is_kept = is_finished = outcome.status != "interrupted"
+        self.ended += is_finished
+        if is_finished and self.stored and not entry.is_stored:
+            is_kept = self.session.save(self.stored.add, entry.job, outcome)
+        if is_kept or self.session.as_json or outcome.tour is None:
+            return report
+        tour = printable(readable(outcome.tour), sys.maxsize)
+        return report._replace(line=f"{report.line}\n   tour  {tour}")
 
     def _entries(self) -> Iterator[tuple[_Entry, Any]]:
         for file in self.session.options["files"]:

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,6 +11,9 @@ from subtour.cli.common.session import (
     in_session,
     to_json,
 )
+
+if TYPE_CHECKING:
+    from subtour.bench.settings import Settings
 
 
 @click.command("bench", short_help="Compare separation oracles.")
@@ -41,7 +44,6 @@ from subtour.cli.common.session import (
 @in_session
 def command(session: Session) -> int:
     """Run every oracle on each of INSTANCES with several seeds, and compare them."""
-    from subtour.bench import reports
     from subtour.bench.settings import SETTING_NAMES, load_settings
     from subtour.bench.sweep import Sweep
 
@@ -52,22 +54,30 @@ def command(session: Session) -> int:
     sweep, code = Sweep(settings, given["results"]), 0
     with live_count(session, "cells") as count:
         try:
-            for done, row in enumerate(sweep.run(given["workers"], given["scheduler"]), 1):
+            new_rows = sweep.run(given["workers"], given["scheduler"])
+            for done, row in enumerate(new_rows, len(sweep.rows()) + 1):
+                session.save(sweep.store, row)
                 if "error" in row:
                     session.note(f"warning: {row['instance']}, {row['oracle']}: {row['error']}")
                 count(done, sweep.size)
         except KeyboardInterrupt:
             code = INTERRUPTED
+    with session.signals.held():
+        _report(session, settings, sweep.rows())
+    return code
 
-    rows: list[dict[str, Any]] = sweep.rows()
+
+def _report(session: Session, settings: "Settings", rows: list[dict[str, Any]]) -> None:
+    from subtour.bench import reports
+
+    given = session.options
     if session.as_json:
-        click.echo(to_json(reports.bench_document(settings, rows)))
+        print(to_json(reports.bench_document(settings, rows)))
     elif given["as_csv"]:
-        click.echo(reports.to_csv(rows), nl=False)
+        print(reports.to_csv(rows), end="")
     else:
-        click.echo(reports.to_table(reports.summarise(settings.mode, rows)))
+        print(reports.to_table(reports.summarise(settings.mode, rows)))
     if given["plot"]:
         from subtour.plots.sweep_plots import plot_bench
 
-        plot_bench(given["plot"], settings.mode, rows)
-    return code
+        session.save(plot_bench, given["plot"], settings.mode, rows)

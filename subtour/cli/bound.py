@@ -1,8 +1,13 @@
+from typing import TYPE_CHECKING
+
 import click
 
 from subtour.cli.common import options
 from subtour.cli.common.progress import live_rounds
 from subtour.cli.common.session import Session, in_session
+
+if TYPE_CHECKING:
+    from subtour import Instance, Oracle
 
 
 @click.command("bound", short_help="Compute the subtour LP bound.")
@@ -19,11 +24,16 @@ from subtour.cli.common.session import Session, in_session
 @in_session
 def command(session: Session) -> int:
     """Compute the subtour LP (Held-Karp) lower bound of FILE, which is read as by solve."""
+    session.check_outputs(["certificate", "plot"], [session.options["file"]])
+    oracle, instance = session.oracle(), session.instance(session.options["file"])
+    with session.stopping_gently():
+        return _bound(session, instance, oracle)
+
+
+def _bound(session: Session, instance: "Instance", oracle: "Oracle") -> int:
     from subtour.relaxation.held_karp import bound
 
     given = session.options
-    session.check_outputs(["certificate", "plot"], [given["file"]])
-    oracle, instance = session.oracle(), session.instance(given["file"])
     settings = session.pick("lp", "cuts_per_round") | session.path_of(instance)
     with live_rounds(session) as callback:
         result = bound(instance, oracle, callback=callback, **settings, **session.running())
@@ -55,9 +65,9 @@ def command(session: Session) -> int:
         },
     )
     if given["certificate"] and feasible:
-        result.write_certificate(given["certificate"])
+        session.save(result.write_certificate, given["certificate"])
     if given["plot"] and feasible:
         from subtour.plots.solution_plots import plot_bound
 
-        plot_bound(given["plot"], instance, result)
+        session.save(plot_bound, given["plot"], instance, result)
     return code

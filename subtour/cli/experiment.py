@@ -3,7 +3,7 @@ import click
 from mincut.base.errors import choose
 from subtour.cli.common import options
 from subtour.cli.common.progress import live_line
-from subtour.cli.common.session import Session, in_session, to_json
+from subtour.cli.common.session import INTERRUPTED, Session, in_session, to_json
 
 
 @click.command("experiment", short_help="Repeat the paper's experiments.")
@@ -35,18 +35,24 @@ def command(session: Session) -> int:
     experiment = choose("experiment", given["name"], EXPERIMENTS)
     session.check_outputs(["plot"], given["files"])
     request = Request(**session.pick("files", "quick", "runs", "seed", "threads"))
-    rows = []
-    with live_line(session) as show:
-        for row in measure(experiment, request):
-            rows.append(row)
-            if show:
-                show(f"{len(rows)} measurements")
+    rows, code = [], 0
+    try:
+        with live_line(session) as show:
+            for row in measure(experiment, request):
+                rows.append(row)
+                if show:
+                    show(f"{len(rows)} measurements")
+    except KeyboardInterrupt:
+        if not rows:
+            raise
+        session.note(f"interrupted after {len(rows):,} measurements")
+        code = INTERRUPTED
 
     summary = summarise(rows)
     if session.as_json:
-        click.echo(to_json(reports.experiment_document(given["name"], request, summary)))
+        print(to_json(reports.experiment_document(given["name"], request, summary)))
     else:
-        click.echo(reports.to_table(summary))
-    if given["plot"]:
-        experiment_plots.PLOTS[given["name"]](given["plot"], rows)
-    return 0
+        print(reports.to_table(summary))
+    if given["plot"] and code != INTERRUPTED:  # a plot needs its whole grid
+        session.save(experiment_plots.PLOTS[given["name"]], given["plot"], rows)
+    return code

@@ -13,16 +13,12 @@ from subtour.cli.common.session import Session, in_session
 @in_session
 def command(session: Session) -> int:
     """Make a TSPLIB instance. KIND is uniform, clustered, or cycles (the paper's graphs)."""
-    from mincut.base.files import write_whole
+    from mincut.base.files import STANDARD_OUTPUT, write_whole
     from subtour.instance.random_instances import GENERATORS
 
     given = session.options
     generate, most = choose("kind", given["kind"], GENERATORS)
     check_number("the number of cities", given["cities"], 1, most, whole=True)
     session.check_outputs(["output"])
-    text = generate(given["cities"], given["seed"])
-    if given["output"]:
-        write_whole(given["output"], text)
-    else:
-        click.echo(text, nl=False)
+    write_whole(given["output"] or STANDARD_OUTPUT, generate(given["cities"], given["seed"]))
     return 0

@@ -20,7 +20,7 @@ def command(session: Session) -> int:
     session.check_outputs(["output"], given["graphs"])
     graphs = [session.graph(path) for path in given["graphs"]]
     learned = learn_predictions(graphs, **session.pick("held_out", "seed"))
-    save_predictions(given["output"], learned.predictions)
+    session.save(save_predictions, given["output"], learned.predictions)
     fields = {"graphs": len(graphs), "edges": len(learned.predictions), "budget": learned.budget}
     fields |= {"eta": learned.eta, "rho": learned.rho}
     return session.show(fields, fields)

@@ -1,12 +1,8 @@
-import contextlib
-import signal
-import threading
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from mincut.base.errors import InputError
+from mincut.base.errors import InputError, OutputError
 from subtour.cli.common import options
 from subtour.cli.common.progress import live_rounds
 from subtour.cli.common.session import Session, in_session
@@ -21,7 +17,7 @@ _OUTPUTS = ("tour", "plot", "certificate", "checkpoint", "results")
 @click.command("solve", short_help="Find a shortest tour, and prove it.")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--gap", type=float, default=0.0, metavar="G", help="Stop at this gap; 0.01 is 1%.")
-@click.option("--tour", metavar="OUT", help="Write the tour as a TSPLIB file.")
+@click.option("--tour", metavar="OUT", help="Write the tour as a TSPLIB file; - prints it.")
 @click.option("--initial-tour", metavar="FILE", help="Start from this tour.")
 @click.option("--certificate", metavar="OUT", help="Write the tour and its proof, for verify.")
 @click.option("--checkpoint", metavar="FILE", help="Keep the search here, and resume from it.")
@@ -49,13 +45,16 @@ def command(session: Session) -> int:
     A time limit, a gap or Ctrl-C ends the search with the best tour and a valid bound.
     """
     files = session.options["files"]
+    if session.as_json and session.options["tour"] == "-":  # the JSON has the tour
+        session.options["tour"] = None
     session.check_outputs(_OUTPUTS, files)
     first = session.contents(files[0]) if len(files) == 1 else None
     if first is None or first.number != 1:
         return _solve_batch(session, first)
     if isinstance(instance := next(first.instances), InputError):
         raise instance
-    return _solve_one(session, instance)
+    with session.stopping_gently():
+        return _solve_one(session, instance)
 
 
 def _solve_batch(session: Session, first: "Contents | None") -> int:
@@ -68,7 +67,8 @@ def _solve_batch(session: Session, first: "Contents | None") -> int:
         workers.start(len(given["files"]))  # they import the solver while this process does
         from subtour.cli.batch import Batch
 
-        return Batch(session, first).run(workers)
+        with session.signals.held():
+            return Batch(session, first).run(workers)
 
 
 def _solve_one(session: Session, instance: "Instance") -> int:
@@ -84,23 +84,23 @@ def _solve_one(session: Session, instance: "Instance") -> int:
         except InputError as error:
             raise InputError(f"{given['initial_tour']}: {error}") from None
     result = _result(session, instance, settings)
-    row = row_of(instance, result)
+    row, is_written = row_of(instance, result), False
+    if result.tour is not None and given["tour"]:
+        is_written = session.save(write_tour, given["tour"], instance, result.tour)
     code = session.show(
         row,
         {
             "instance": f"{instance.name} ({instance.size} cities)",
             **for_people(row),
-            "tour": None if given["tour"] else result.tour,
+            "tour": None if is_written else result.tour,
         },
     )
     if result.tour is None and (given["tour"] or given["plot"]):
         session.note("warning: there is no tour to write")
-    if result.tour is not None and given["tour"]:
-        write_tour(given["tour"], instance, result.tour)
     if result.tour is not None and given["plot"]:
         from subtour.plots.solution_plots import plot_tour
 
-        plot_tour(given["plot"], instance, result, closed=not is_path(settings))
+        session.save(plot_tour, given["plot"], instance, result, closed=not is_path(settings))
     return code
 
 
@@ -114,23 +114,16 @@ def _result(session: Session, instance: "Instance", settings: dict[str, Any]) ->
     needs_search = given["certificate"] or given["checkpoint"] or "initial_tour" in settings
     if stored and not needs_search and (result := stored.find(job)):
         return result
-    with live_rounds(session) as callback, _terminating_gently(bool(given["checkpoint"])):
-        result = solve(
-            instance, oracle, callback=callback, **given, **settings, **session.running()
-        )
-    if stored:
-        stored.add(job, result)
-    return result
-
-
-@contextlib.contextmanager
-def _terminating_gently(is_wanted: bool) -> Iterator[None]:
-    """Take SIGTERM as Ctrl-C, since that is how a queue or a shutdown asks a job to save."""
-    if not is_wanted or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
+        with live_rounds(session) as callback:
+            result = solve(
+                instance, oracle, callback=callback, **given, **settings, **session.running()
+            )
+    except OutputError as error:
+        if error.result is None:
+            raise
+        session.note_write_error(error)
+        result = error.result
+    if stored:
+        session.save(stored.add, job, result)
+    return result

@@ -9,17 +9,22 @@ import pickle
 import threading
 import uuid
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError
 from typing import Any
 
 import cloudpickle
 
 from mincut.base.errors import InputError
+from mincut.base.interrupts import stop_requested
 from subtour.exceptions import SolverError
 
 
 class LostWorker(SolverError):
     """The worker ended, or could not be reached, before it gave a result."""
+
+
+class NotBegun(Exception):
+    """The workers were interrupted before the task's turn came."""
 
 
 def encode(value: object) -> bytes:
@@ -55,6 +60,8 @@ def request(work: Callable[..., object], task: object) -> bytes:
 def answer(asked: bytes, parcels: Sequence[Parcel]) -> bytes:
     """On the worker: the result, or the error that the work raised."""
     try:
+        if stop_requested.get()():
+            raise NotBegun
         work, task = pickle.loads(asked)
         return encode((work(*(parcel.opened() for parcel in parcels), task), None))
     except (Exception, SystemExit) as error:
@@ -69,7 +76,13 @@ def settle(future: Future[Any], answered: bytes) -> None:
         result, error = pickle.loads(answered)
     except Exception as failure:  # as from a worker with another release
         result, error = None, SolverError(f"a worker's answer cannot be read: {failure}")
-    if error is None:
+    if error is not None:
+        fail(future, error)
+        return
+    with contextlib.suppress(InvalidStateError):  # it was cancelled, or given up
         future.set_result(result)
-    else:
+
+
+def fail(future: Future[Any], error: Exception) -> None:
+    with contextlib.suppress(InvalidStateError):
         future.set_exception(error)

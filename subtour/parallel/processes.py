@@ -20,12 +20,14 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
-from mincut.base.interrupts import abandoned
+from mincut.base.interrupts import stop_requested
 from subtour.parallel.messages import LostWorker, Parcel, answer, request, settle
 
-# Ctrl-C is left to the parent.
+# A terminal or a job scheduler signals the whole group. The parent decides what that means.
 _START = """
-import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)
+import signal
+for name in {"SIGINT", "SIGTERM", "SIGHUP"} & vars(signal).keys():
+    signal.signal(getattr(signal, name), signal.SIG_IGN)
 import json, sys; sys.path[:], modules = json.loads(sys.argv[1])
 from subtour.parallel.processes import serve; serve(modules)
 """
@@ -34,10 +36,32 @@ _MOST_WORKERS_TO_JOIN = 4  # feeding any more takes much of this process's time
 # After so many quick jobs a child gets the next one early, as waiting for it would show.
 _QUICK_IN_A_ROW, _QUICK_SECONDS = 3, 0.2
 
+_INTERRUPT = None  # the message that asks a child to end its task early, and to begin no other
+
 _Job = tuple[Future[Any], bytes, Sequence[Parcel]]
 
 
+class _Child(subprocess.Popen[bytes]):
+    def __init__(self, modules: list[str]) -> None:
+        start = json.dumps([[os.fspath(entry) for entry in sys.path], modules])
+        self.sending = threading.Lock()
+        super().__init__(
+            [sys.executable, "-P", "-W", "ignore", "-c", _START, start],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
+        )
+
+    def send(self, message: object) -> None:
+        assert self.stdin is not None
+        with self.sending:
+            pickle.dump(message, self.stdin)
+            self.stdin.flush()
+
+
 class Processes:
+    is_shared = False
+
     def __init__(self, count: int, modules: Sequence[str], joins_in: bool) -> None:
         """One starts with each of the first tasks, or else at `start`. They import `modules`.
 
@@ -47,8 +71,9 @@ class Processes:
         self.capacity, self.modules = count, list(modules)
         self.jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
         self.threads: list[threading.Thread] = []
-        self.children: list[subprocess.Popen[bytes]] = []
-        self.lock, self.is_closed = threading.Lock(), False
+        self.children: list[_Child] = []
+        self.lock = threading.Lock()
+        self.is_interrupted = self.is_closed = False
         atexit.register(self.close)  # any later, Python would have frozen the threads
 
     def start(self, tasks: int) -> None:
@@ -63,6 +88,13 @@ class Processes:
         if len(self.threads) < self.capacity:
             self._add_worker()
         return future
+
+    def interrupt(self) -> None:
+        with self.lock:
+            self.is_interrupted = True
+        for child in list(self.children):
+            with contextlib.suppress(OSError, ValueError):  # it has died
+                child.send(_INTERRUPT)
 
     def close(self) -> None:
         atexit.unregister(self.close)
@@ -81,24 +113,17 @@ class Processes:
         self.threads[-1].start()
 
     def _work_here(self) -> None:
-        abandoned.set(lambda: self.is_closed)
+        stop_requested.set(lambda: self.is_interrupted or self.is_closed)
         while (job := self.jobs.get()) is not None and not self.is_closed:
             settle(job[0], answer(*job[1:]))
 
-    def _spawn(self) -> subprocess.Popen[bytes]:
-        start = json.dumps([[os.fspath(entry) for entry in sys.path], self.modules])
+    def _spawn(self) -> _Child:
         with self.lock:
             if self.is_closed:
                 raise OSError("the work has ended")
-            self.children.append(
-                subprocess.Popen(
-                    [sys.executable, "-P", "-W", "ignore", "-c", _START, start],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
-                )
-            )
-            return self.children[-1]
+            child = _Child(self.modules)
+            self.children.append(child)
+            return child
 
     def _tend(self) -> None:
         """Start a child, and another for the next job whenever one dies."""
@@ -117,8 +142,10 @@ class Processes:
             while sent:
                 self.jobs.put(sent.pop())
 
-    def _feed(self, child: subprocess.Popen[bytes], sent: deque[_Job | None]) -> None:
-        assert child.stdin is not None and child.stdout is not None
+    def _feed(self, child: _Child, sent: deque[_Job | None]) -> None:
+        assert child.stdout is not None
+        if self.is_interrupted:
+            child.send(_INTERRUPT)
         held, quick, started = set[str](), 0, time.perf_counter()
         while True:
             with contextlib.suppress(queue.Empty):
@@ -128,13 +155,12 @@ class Processes:
                         return
                     parcels = [parcel.name if parcel.name in held else parcel for parcel in job[2]]
                     held = {parcel.name for parcel in job[2]}
-                    pickle.dump((job[1], parcels), child.stdin)
-                    child.stdin.flush()
+                    child.send((job[1], parcels))
             answered, now = pickle.load(child.stdout), time.perf_counter()
             quick, started = (quick + 1) * (now - started < _QUICK_SECONDS), now
             settle(sent.popleft()[0], answered)  # type: ignore[index]
 
-    def _bury(self, child: subprocess.Popen[bytes] | None) -> None:
+    def _bury(self, child: _Child | None) -> None:
         if child is not None:
             child.kill()
             with contextlib.suppress(OSError), child:  # closes its pipes, and waits
@@ -148,11 +174,16 @@ def serve(modules: list[str]) -> None:
     os.dup2(2, 1)  # what an oracle prints is no answer
     sys.stdout = sys.stderr
     messages: queue.SimpleQueue[tuple[bytes, list[Parcel | str]]] = queue.SimpleQueue()
+    interrupted = threading.Event()
+    stop_requested.set(interrupted.is_set)
 
     def listen() -> None:
         with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
-                messages.put(pickle.load(incoming))
+                if (message := pickle.load(incoming)) is _INTERRUPT:
+                    interrupted.set()
+                else:
+                    messages.put(message)
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()

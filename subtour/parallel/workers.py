@@ -1,6 +1,7 @@
 """Running tasks on local processes or on a Dask cluster: for sweeps, batches and the tree."""
 
 import contextlib
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, wait
@@ -8,11 +9,12 @@ from typing import Any, Protocol, TypeVar
 
 from mincut.base.errors import InputError, check_number
 from mincut.base.threads import core_count
-from subtour.parallel.messages import LostWorker, Parcel
+from subtour.parallel.messages import LostWorker, NotBegun, Parcel
 from subtour.parallel.processes import Processes
 
 T = TypeVar("T")
 R = TypeVar("R")
+Scheduler = Any  # an address, or a distributed.Client; Dask is optional
 
 _MOST_WORKERS = 2**16
 # Results are taken, and tasks read, in turns: one at a time, each would find the caches cold.
@@ -22,6 +24,8 @@ _MOST_WAITING = 1000  # results behind an earlier task that is slow; then no mor
 
 
 class Workers(Protocol):
+    is_shared: bool  # whether others may keep a task waiting for any time
+
     @property
     def capacity(self) -> int:
         """How many tasks can run at once."""
@@ -32,18 +36,27 @@ class Workers(Protocol):
     def submit(self, work: Callable[..., R], parcels: Sequence[Parcel], task: object) -> Future[R]:
         """Call `work` with the parcels' values and the task. The error may be `LostWorker`."""
 
+    def interrupt(self) -> None:
+        """Ask the running tasks for their results so far. The others end with `NotBegun`."""
+
     def close(self) -> None:
         """End whatever still runs."""
 
 
-def check_workers(count: int | None, scheduler: str | None) -> None:
+def check_workers(count: int | None, scheduler: Scheduler | None) -> None:
     check_number("workers", count, 1, _MOST_WORKERS, whole=True)
-    if not (scheduler is None or (isinstance(scheduler, str) and scheduler)):
-        raise InputError(f"the scheduler must be an address, as tcp://host:8786, not {scheduler!r}")
+    client = getattr(sys.modules.get("distributed"), "Client", str)
+    if scheduler is not None and (scheduler == "" or not isinstance(scheduler, (str, client))):
+        raise InputError(
+            f"the scheduler must be an address, as tcp://host:8786, or a Client, not {scheduler!r}"
+        )
 
 
 def open_workers(
-    count: int | None, scheduler: str | None, modules: Sequence[str] = (), joins_in: bool = False
+    count: int | None,
+    scheduler: Scheduler | None,
+    modules: Sequence[str] = (),
+    joins_in: bool = False,
 ) -> contextlib.closing[Workers]:
     """By default all cores, or the whole cluster. `modules` are those that the tasks need."""
     if scheduler:
@@ -57,7 +70,7 @@ def as_they_end(
     work: Callable[[T], R], tasks: Iterable[T], workers: Workers
 ) -> Iterator[tuple[T, R | Exception]]:
     """Each task with its result or its error. Tasks are taken only as there is room for them."""
-    return _Run(work, workers, retries=0).each(
+    return _Run(work, workers, retries=0, is_stopped=bool).each(
         ((task, task) for task in tasks), lambda _: True, int
     )
 
@@ -68,25 +81,38 @@ def in_order(
     workers: Workers,
     is_task: Callable[[Any], bool],
     on_end: Callable[[T, Any], R],
+    is_stopped: Callable[[], bool] = bool,
 ) -> Iterator[R]:
     """An entry is a tag, and a task or else its outcome. `on_end` gets each as soon as it ends.
 
-    A task whose worker is lost gets a second chance.
+    A task whose worker is lost gets a second chance. Once `is_stopped`, the running tasks end
+    early, and those that were not begun are left out.
     """
     ended: dict[int, R] = {}
     numbered, due = (((place, tag), task) for place, (tag, task) in enumerate(entries)), 0
-    for (place, tag), outcome in _Run(work, workers, retries=1).each(
-        numbered, is_task, ended.__len__
-    ):
-        ended[place] = on_end(tag, outcome)
-        while due in ended:
-            yield ended.pop(due)
-            due += 1
+    run = _Run(work, workers, retries=1, is_stopped=is_stopped)
+    try:
+        for (place, tag), outcome in run.each(numbered, is_task, ended.__len__):
+            ended[place] = on_end(tag, outcome)
+            while due in ended:
+                yield ended.pop(due)
+                due += 1
+    except KeyboardInterrupt:
+        if not is_stopped():  # after a stop, it only ends the wait for the running tasks
+            raise
+    yield from (ended[place] for place in sorted(ended))
 
 
 class _Run:
-    def __init__(self, work: Callable[[Any], Any], workers: Workers, retries: int) -> None:
+    def __init__(
+        self,
+        work: Callable[[Any], Any],
+        workers: Workers,
+        retries: int,
+        is_stopped: Callable[[], bool],
+    ) -> None:
         self.work, self.workers, self.retries = work, workers, retries
+        self.is_stopped = is_stopped
         self.running: dict[Future[Any], tuple[Any, Any, int]] = {}
         self.pace = 0  # how many ended in the last turn
         self.turned = time.perf_counter()
@@ -104,13 +130,27 @@ class _Run:
                 yield tag, task
             if time.perf_counter() > self.turned + _TURN_SECONDS:  # the entries are slow to come
                 yield from self._take_turn(0)
-            while self.running and (self._is_full() or waiting() >= _MOST_WAITING):
+            while self._is_busy() and (self._is_full() or waiting() >= _MOST_WAITING):
                 yield from self._take_turn(_TURN_SECONDS)
+            if self.is_stopped():
+                break
+        while self._is_busy():
+            yield from self._take_turn(_TURN_SECONDS)
+        if self.running:
+            self.workers.interrupt()
         while self.running:
             yield from self._take_turn(_TURN_SECONDS)
 
     def _submit(self, tag: Any, task: Any, retries: int) -> None:
-        self.running[self.workers.submit(self.work, (), task)] = tag, task, retries
+        try:
+            future = self.workers.submit(self.work, (), task)
+        except InputError as error:  # this task cannot be sent, but the next may
+            future = Future()
+            future.set_exception(error)
+        self.running[future] = tag, task, retries
+
+    def _is_busy(self) -> bool:
+        return bool(self.running) and not self.is_stopped()
 
     def _is_full(self) -> bool:
         ahead = _TASKS_PER_WORKER * self.workers.capacity + _TURNS_AHEAD * self.pace
@@ -121,7 +161,8 @@ class _Run:
         self.pace, self.turned = len(ended), time.perf_counter()
         for future in [future for future in self.running if future in ended]:
             tag, task, retries = self.running.pop(future)
-            if retries and isinstance(future.exception(), LostWorker):
+            error = future.exception()
+            if retries and isinstance(error, LostWorker):
                 self._submit(tag, task, retries - 1)
-            else:
-                yield tag, future.exception() or future.result()
+            elif not isinstance(error, NotBegun):
+                yield tag, error or future.result()

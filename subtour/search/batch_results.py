@@ -7,7 +7,7 @@ from typing import Any
 
 from mincut.base.errors import InputError
 from subtour.instance.model import Instance
-from subtour.parallel.journal import Journal, append_row, row_at
+from subtour.parallel.journal import Journal, row_at
 from subtour.search.batches import Job
 from subtour.search.solving import SolveResult
 
@@ -43,9 +43,10 @@ class StoredResults:
 
     def find(self, job: Job) -> SolveResult | None:
         """Its tour is measured again."""
-        if (offset := self.offsets.get(_key(job))) is None:
+        key = _key(job)
+        row = row_at(self.path, self.offsets[key]) if key in self.offsets else None
+        if row is None or row.get("key") != key:
             return None
-        row = row_at(self.path, offset)
         if row["bound"] is None:
             row["bound"] = float("inf")
         with contextlib.suppress(InputError):
@@ -58,7 +59,7 @@ class StoredResults:
         if result.status != "interrupted":
             row = row_of(job.instance, result) | {"key": _key(job), "settings": self.settings}
             infinite = [name for name in ("bound", "gap") if row[name] == float("inf")]
-            append_row(self.path, row | dict.fromkeys(infinite))
+            _RESULTS.append(self.path, row | dict.fromkeys(infinite))
 
 
 def _key(job: Job) -> str:

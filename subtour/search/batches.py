@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from mincut.base.errors import InputError, check_number, check_run_options
@@ -11,7 +11,7 @@ from subtour.exceptions import SolverError
 from subtour.formats.batch_files import open_instances
 from subtour.formats.reading import Reading
 from subtour.instance.model import Instance, check_instance
-from subtour.parallel.workers import Workers, check_workers, in_order, open_workers
+from subtour.parallel.workers import Scheduler, Workers, check_workers, in_order, open_workers
 from subtour.search.solving import SolveResult, modules_for, solve
 from subtour.separation.oracles.built_in import resolve_oracle
 
@@ -35,14 +35,14 @@ def run_job(job: Job) -> SolveResult:
 def solve_many(
     instances: Iterable[Instance | Source] | Source,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
     **options: Any,
 ) -> Iterator[SolveResult]:
     """Solve each instance on a worker, and yield the results in order as they come.
 
     Instances are taken as there is room for them, so they may come from a generator of any length.
     Ctrl-C ends all workers and raises `KeyboardInterrupt`. An error at one instance is raised in
-    its turn, after the results before it.
+    its turn, and the next call of `next` goes on with the instance after it.
 
     Parameters
     ----------
@@ -51,7 +51,7 @@ def solve_many(
     workers
         How many processes; by default one for each core. With a scheduler, the most at once.
     scheduler
-        The address of a Dask cluster to run on.
+        A Dask cluster to run on, as its address or a `Client`.
     options
         Those of `solve` that suit every instance. A `time_limit` is for each.
 
@@ -67,9 +67,8 @@ def solve_many(
         instances = [instances]
     if not isinstance(instances, Iterable):
         raise InputError(f"expected instances, not {type(instances).__name__}")
-    return _results(
-        (_job(item, options) for item in _opened(instances)), workers, scheduler, options
-    )
+    jobs = (_job(item, options) for item in _opened(iter(instances)))
+    return _Results(_outcomes(jobs, workers, scheduler, modules_for(options.get("oracle", ""))))
 
 
 def check_options(options: dict[str, Any]) -> None:
@@ -87,19 +86,27 @@ def run_batch(
     entries: Iterable[tuple[T, Job | SolveResult | InputError]],
     workers: Workers,
     on_end: Callable[[T, SolveResult | Exception], R],
+    is_stopped: Callable[[], bool] = bool,
 ) -> Iterator[R]:
     """Each entry is a tag, and a job or else its outcome. Yields what `on_end` makes of them."""
-    return in_order(run_job, entries, workers, lambda task: isinstance(task, Job), on_end)
+    return in_order(run_job, entries, workers, _is_job, on_end, is_stopped)
 
 
-def _opened(items: Iterable[Any]) -> Iterator[Any]:
-    for item in items:
+def _is_job(task: object) -> bool:
+    return isinstance(task, Job)
+
+
+def _opened(items: Iterator[Any]) -> Iterator[Any]:
+    while True:
         try:
+            item = next(items)  # which may read a file too
             if isinstance(item, str | os.PathLike):
                 yield from open_instances(item, Reading()).instances
             else:
                 check_instance(item)
                 yield item
+        except StopIteration:
+            return
         except InputError as error:
             yield error
 
@@ -108,18 +115,30 @@ def _job(item: Instance | InputError, options: dict[str, Any]) -> Job | InputErr
     return Job(item, options) if isinstance(item, Instance) else item
 
 
-def _results(
+def _outcomes(
     jobs: Iterator[Job | InputError],
     workers: int | None,
-    scheduler: str | None,
-    options: dict[str, Any],
-) -> Iterator[SolveResult]:
-    modules = modules_for(options.get("oracle", ""))
+    scheduler: Scheduler | None,
+    modules: list[str],
+) -> Generator[tuple[int, SolveResult | Exception], None, None]:
     with open_workers(workers, scheduler, modules, joins_in=True) as opened:
-        for place, outcome in run_batch(enumerate(jobs), opened, lambda *ended: ended):
-            if isinstance(outcome, InputError | SolverError):
-                kind = InputError if isinstance(outcome, InputError) else SolverError
-                raise kind(f"instance {place} of the batch, counted from 0: {outcome}")
-            if isinstance(outcome, Exception):
-                raise outcome
-            yield outcome
+        yield from run_batch(enumerate(jobs), opened, lambda place, outcome: (place, outcome))
+
+
+class _Results(Generator[SolveResult, None, None]):
+    """Like a generator, but it goes on after it has raised an instance's error."""
+
+    def __init__(self, outcomes: Generator[tuple[int, SolveResult | Exception], None, None]):
+        self.outcomes = outcomes
+
+    def send(self, _: None) -> SolveResult:
+        place, outcome = next(self.outcomes)
+        if isinstance(outcome, InputError | SolverError):
+            kind = InputError if isinstance(outcome, InputError) else SolverError
+            raise kind(f"instance {place} of the batch, counted from 0: {outcome}")
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
+
+    def throw(self, *error: Any) -> Any:
+        return self.outcomes.throw(*error)

@@ -1,5 +1,6 @@
 """Nodes on workers. Each gets the problem once, and the surviving edges whenever they change."""
 
+import time
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -20,6 +21,9 @@ from subtour.separation.subtours import SubtourSeparator
 
 _POLL_SECONDS = 0.05  # too short for a person to notice a stop that waits for it
 _MOST_LOSSES = 4  # of workers at one node; then the node is the likely cause
+# A cluster has stalled when no result has come for so many seconds, and so many times the longest
+# that a node has taken.
+_STALL_SECONDS, _STALL_FACTOR = 5.0, 3
 
 
 @dataclass
@@ -47,7 +51,9 @@ class _Brief:
 def _solve(brief: _Brief, survivors: Ints | None, task: Task) -> Outcome:
     solver = brief.solver_for(task)
     solver.survivors.keep(survivors)
-    return solver.means.control.run(lambda: solver.solve(task))
+    started = time.monotonic()
+    outcome = solver.means.control.run(lambda: solver.solve(task))
+    return outcome._replace(elapsed=time.monotonic() - started)
 
 
 class RemoteNodes:
@@ -59,10 +65,28 @@ class RemoteNodes:
         self.survivors = Parcel.of(None)
         self.running: dict[Future[Outcome], str] = {}
         self.losses = Counter[str]()
+        self.waiting_since = time.monotonic()  # for any result
+        self.longest_seconds = 0.0
 
     @property
     def capacity(self) -> int:
         return self.workers.capacity
+
+    @property
+    def has_stalled(self) -> bool:
+        """Whether the search should solve nodes itself."""
+        return self.capacity == 0 or self._is_overdue
+
+    @property
+    def _is_overdue(self) -> bool:
+        patience = max(_STALL_SECONDS, _STALL_FACTOR * self.longest_seconds)
+        return self.workers.is_shared and time.monotonic() > self.waiting_since + patience
+
+    def take_back(self) -> str:
+        """Cancel the node that has been away the longest."""
+        future = next(iter(self.running))
+        future.cancel()
+        return self.running.pop(future)
 
     def submit(self, task: Task) -> None:
         if self.state.survivors is not self.listed:
@@ -72,13 +96,16 @@ class RemoteNodes:
 
     def ended(self) -> Iterator[tuple[str, Outcome | None]]:
         """Wait a moment. None stands for a node whose worker was lost."""
-        if self.capacity == 0:  # and none may ever come
+        if self.capacity == 0 and self._is_overdue:  # and none may ever come
             while self.running:
-                yield self.running.popitem()[1], None
-        for future in wait(self.running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                yield self.take_back(), None
+        seconds = 0.0 if self.has_stalled else _POLL_SECONDS
+        for future in wait(self.running, seconds, FIRST_COMPLETED).done:
             sides = self.running.pop(future)
             try:
                 outcome = future.result()
+                self.waiting_since = time.monotonic()
+                self.longest_seconds = max(self.longest_seconds, outcome.elapsed)
             except LostWorker as error:
                 outcome, self.losses[sides] = None, self.losses[sides] + 1
                 if self.losses[sides] == _MOST_LOSSES:

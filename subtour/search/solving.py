@@ -8,14 +8,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
-from mincut.base.errors import InputError, check_number, check_run_options
-from mincut.base.files import check_writable
+from mincut.base.errors import InputError, OutputError, check_number, check_run_options
+from mincut.base.files import cannot_write, check_writable
 from mincut.base.interrupts import Control
 from mincut.base.text import Source
 from subtour.instance.model import Instance, Label, checked_length, positions
 from subtour.instance.reduction import Problem, reduce_instance
 from subtour.parallel.messages import encode
-from subtour.parallel.workers import check_workers, open_workers
+from subtour.parallel.workers import Scheduler, Workers, check_workers, open_workers
 from subtour.relaxation.rounds import Round
 from subtour.search.incumbent import Incumbent, relative_gap
 from subtour.search.nodes.tasks import Means
@@ -80,7 +80,7 @@ def solve(
     certificate: Source | None = None,
     checkpoint: Source | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
 ) -> SolveResult:
     """Find a shortest tour by branch and cut, and prove it.
 
@@ -102,7 +102,14 @@ def solve(
     workers
         How many processes solve the nodes below the root. By default, only this one does.
     scheduler
-        The address of a Dask cluster to solve them on; `workers` is then the most at once.
+        A Dask cluster to solve them on, as its address or a `Client`. `workers` is then the most
+        at once.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used. If the certificate cannot be written after the search, the
+        error's `result` is what would have been returned.
 
     Examples
     --------
@@ -125,13 +132,28 @@ def solve(
     stages = Stages(incumbent, means, saving)
 
     def report(latest: Round, bound: float) -> None:
-        reached = relative_gap(incumbent.length, bound)
-        if gap and reached <= gap:
+        length = incumbent.length
+        if gap and relative_gap(length, bound) <= gap:
             control.stop("gap_reached")
+        if callback and not gap:  # a run that ends at its gap returns the search's own tour
+            stages.newest_tour()
+            length = min(length, stages.newest.length)
         latest = replace(latest, bound=bound)
-        if incumbent.length < math.inf:
-            latest = replace(latest, length=incumbent.length, gap=reached)
+        if length < math.inf:
+            latest = replace(latest, length=length, gap=relative_gap(length, bound))
         control.notify(callback, latest)
+
+    # All this runs under the control, so no Ctrl-C falls between the search and its result.
+    def work(helpers: Workers | None) -> SolveResult:
+        stages.run(helpers, report)
+        if helpers is not None:
+            helpers.close()
+        result = _result(stages, control)
+        if saving is not None:
+            result.seconds["checkpoint"] = saving.seconds
+        if certificate is not None:
+            _certify(stages, result, certificate)
+        return result
 
     with contextlib.ExitStack() as stack:
         helpers = None
@@ -141,15 +163,7 @@ def solve(
                 open_workers(workers, scheduler, modules_for(subtours.oracle), joins_in=True)
             )
             helpers.start(helpers.capacity)
-        control.run(lambda: stages.run(helpers, report))
-    result = _result(stages, control)
-    if saving is not None:
-        result.seconds["checkpoint"] = saving.seconds
-    if certificate is not None:
-        stages.write_certificate(certificate, result.bound)
-        result.seconds["certificate"] = control.elapsed - result.seconds["total"]
-        result.seconds["total"] += result.seconds["certificate"]
-    return result
+        return control.run(lambda: work(helpers), meanwhile=stages.refresh_checkpoint)
 
 
 def modules_for(oracle: str | Oracle) -> list[str]:
@@ -185,6 +199,18 @@ def _result(stages: Stages, control: Control) -> SolveResult:
     bound = min(length, bound)
     tour = [problem.instance.labels[city] for city in order.tolist()]
     return SolveResult(status, length, bound, relative_gap(length, bound), nodes, tour, *tallies)
+
+
+def _certify(stages: Stages, result: SolveResult, path: Source) -> None:
+    try:
+        stages.write_certificate(path, result.bound)
+    except (OutputError, MemoryError) as cause:
+        error = cause if isinstance(cause, OutputError) else cannot_write(path, "out of memory")
+        error.result = result
+        raise error from None
+    elapsed = stages.means.control.elapsed
+    result.seconds["certificate"] = elapsed - result.seconds["total"]
+    result.seconds["total"] = elapsed
 
 
 def _warm_start(incumbent: Incumbent, problem: Problem, tour: Iterable[Label]) -> None:

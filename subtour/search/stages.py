@@ -1,6 +1,7 @@
 """The searches that one solve takes: on the distinct places if cities coincide, then on all."""
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -30,6 +31,9 @@ class Stages:
         self.places: Places | None = None
         self.searches: dict[str, Search] = {}
         self._expanded: Ints | None = None
+        self.newest = Incumbent(incumbent.problem)
+        self._gathered: dict[int, Ints] = {}  # each source's tour, as `newest` last saw it
+        self._gathering = threading.Lock()
 
     @property
     def bound(self) -> float:
@@ -63,13 +67,33 @@ class Stages:
         if "cities" in states or not (is_over or is_cut_short):
             search("cities", incumbent, 0.0)
         if self.checkpoint:
-            self.checkpoint.save(self.saved)
+            self.checkpoint.save(self.saved, is_last=True)
+
+    def newest_tour(self) -> Ints | None:
+        """The shortest tour in memory, which the search may not have been given yet."""
+        sources = [self.incumbent]
+        for search in list(self.searches.values()):
+            sources += [search.incumbent, search.solver.breeder.newest]
+        with self._gathering:
+            for source in sources:
+                tour = source.tour
+                if tour is None or tour is self._gathered.get(id(source)):
+                    continue
+                self._gathered[id(source)] = tour
+                if self.places is not None and source.problem is self.places.problem:
+                    tour = self.places.expand(tour)
+                self.newest.offer(tour)
+        return min(self.incumbent, self.newest, key=lambda best: best.length).tour
+
+    def refresh_checkpoint(self) -> None:
+        if self.checkpoint:
+            self.checkpoint.refresh_tour(self.newest_tour)
 
     def saved(self) -> Saved:
         bound, place = self.bound, self.places.place if self.places else None
         states = {name: search.current_state() for name, search in self.searches.items()}
         earlier = self.resumed.searches if self.resumed else {}
-        return Saved(bound, self.incumbent.tour, place, earlier | states)
+        return Saved(bound, self.newest_tour(), place, earlier | states)
 
     def write_certificate(self, path: Source, bound: float) -> None:
         """One search is enough: the one that proves more."""

@@ -115,7 +115,9 @@ class Search:
             if outcome.latest is not None:
                 seconds = self.means.control.elapsed
                 on_round(replace(outcome.latest, number=self.state.rounds, seconds=seconds))
-        if remote.capacity == 0:
+        if remote.has_stalled:
+            if self.begun and not self.waiting:
+                self.waiting.push(self.begun.pop(remote.take_back()))
             self._solve_here(on_round)
 
     def _take(self, node: Node, outcome: Outcome) -> None:

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+import logging
 import math
 import os
 import sys
@@ -12,9 +13,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import click
-
-from mincut.base.errors import InputError, check_number
+from mincut.base.errors import InputError, OutputError, check_number
+from subtour.cli.common.signals import Signals
+from subtour.cli.common.streams import ForgivingStream
 from subtour.exceptions import SolverError
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from subtour.formats.batch_files import Contents
 
 REFUSED, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
+CLOSED_PIPE = 141  # as if SIGPIPE had ended the process
 _EXIT_CODES = {"infeasible": REFUSED, "interrupted": INTERRUPTED}
 
 
@@ -32,6 +34,10 @@ class Session:
     def __init__(self, options: dict[str, Any]) -> None:
         self.options, self.started = options, time.perf_counter()
         self.quiet, self.as_json = options.get("quiet", False), options.get("as_json", False)
+        self.signals = Signals()
+        self.stdout, self.stderr = ForgivingStream(sys.stdout), ForgivingStream(sys.stderr)
+        self.report = self.stdout  # where `show` prints
+        self.write_errors = set[str]()
 
     def pick(self, *names: str) -> dict[str, Any]:
         return {name: self.options[name] for name in names}
@@ -39,6 +45,32 @@ class Session:
     def note(self, message: object) -> None:
         if not self.quiet:
             say(str(message))
+
+    @contextlib.contextmanager
+    def stopping_gently(self) -> Iterator[None]:
+        """Within the block a first signal stops the solver, and raises nothing."""
+        from mincut.base.interrupts import stop_requested
+
+        token = stop_requested.set(self.signals.has_come)
+        try:
+            with self.signals.held():
+                yield
+        finally:
+            stop_requested.reset(token)
+
+    def save(self, write: Callable[..., object], *arguments: Any, **options: Any) -> bool:
+        """Call `write`, and say whether it worked. If not, the command still goes on."""
+        try:
+            write(*arguments, **options)
+        except OutputError as error:
+            self.note_write_error(error)
+            return False
+        return True
+
+    def note_write_error(self, error: OutputError) -> None:
+        if str(error) not in self.write_errors:
+            self.write_errors.add(str(error))
+            say(f"error: {error}")
 
     def running(self) -> dict[str, Any]:
         """Seed, threads, and the part of the time limit that starting and reading left."""
@@ -50,13 +82,17 @@ class Session:
 
     def check_outputs(self, names: Iterable[str], inputs: Iterable[str] = ()) -> None:
         """Refuse, before any work, a path that cannot be written or that would cost a file."""
-        from mincut.base.files import check_writable
+        from mincut.base.files import STANDARD_OUTPUT, check_writable
 
-        taken = {os.path.realpath(path) for path in inputs}
+        taken = {os.path.realpath(path) for path in inputs if path != "-"}
         for name in names:
             if (path := self.options[name]) is None:
                 continue
             check_writable(path)
+            if path == STANDARD_OUTPUT:
+                if name in ("results", "checkpoint"):
+                    raise InputError(f"--{name} needs a plain file, as it is read again")
+                self.report = self.stderr
             if os.path.realpath(path) in taken:
                 raise InputError(f"{path}: this command reads or writes that file already")
             taken.add(os.path.realpath(path))
@@ -104,12 +140,13 @@ class Session:
         from mincut.base.text import printable
 
         if self.as_json:
-            click.echo(to_json(fields))
+            print(to_json(fields), file=self.report)
         else:
             width = max(map(len, lines))
             for name, value in lines.items():
                 if value is not None:
-                    click.echo(f"{name:<{width}}  {printable(readable(value), sys.maxsize)}")
+                    text = printable(readable(value), sys.maxsize)
+                    print(f"{name:<{width}}  {text}", file=self.report)
         return _EXIT_CODES.get(fields.get("status", ""), 0)
 
 
@@ -156,7 +193,12 @@ def _notes(session: Session) -> Iterator[None]:
     with warnings.catch_warnings(), compile_notice.listening(lambda: session.note(notice)):
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = lambda message, *_, **__: session.note(f"warning: {message}")
-        yield
+        if session.options.get("scheduler"):  # Dask logs tracebacks where we give one line
+            logging.disable()
+        try:
+            yield
+        finally:
+            logging.disable(logging.NOTSET)
 
 
 def in_session(body: Callable[[Session], int]) -> Callable[..., None]:
@@ -167,12 +209,12 @@ def in_session(body: Callable[[Session], int]) -> Callable[..., None]:
         session = Session(options)
         with contextlib.suppress(AttributeError):  # a name that the terminal cannot show
             sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-        try:
-            with _notes(session):
-                code = _guarded(body, session)
-        except KeyboardInterrupt:
-            say("interrupted before there was a result")
-            code = INTERRUPTED
+        with (
+            contextlib.redirect_stdout(session.stdout),
+            contextlib.redirect_stderr(session.stderr),
+        ):
+            code = _guarded(body, session)
+            code = max(code, _code_of_outputs(session))
         sys.exit(code)
 
     return callback
@@ -180,7 +222,21 @@ def in_session(body: Callable[[Session], int]) -> Callable[..., None]:
 
 def _guarded(body: Callable[[Session], int], session: Session) -> int:
     try:
-        return body(session)
+        with session.signals.handled(), _notes(session):
+            return body(session)
     except (InputError, SolverError, MemoryError) as error:
         say(f"error: {str(error) or 'out of memory'}")
         return BAD_INPUT if isinstance(error, InputError) else SOLVER_FAILED
+    except KeyboardInterrupt:
+        say("interrupted before there was a result")
+        return INTERRUPTED
+
+
+def _code_of_outputs(session: Session) -> int:
+    session.stdout.flush()
+    failure = session.stdout.failure
+    if failure is not None and not isinstance(failure, BrokenPipeError):
+        session.note_write_error(OutputError(f"cannot write standard output: {failure.strerror}"))
+    if session.write_errors:
+        return BAD_INPUT
+    return 0 if failure is None else CLOSED_PIPE

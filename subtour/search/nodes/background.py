@@ -16,6 +16,7 @@ class Background:
         self.spare, self.jobs = threads - 1, list[tuple[Future[Any], Steps[Any]]]()
         self.awaited: Future[Any] | None = None
         self.changed, self.is_running = threading.Condition(), False
+        self.thread: threading.Thread | None = None
 
     @property
     def cores(self) -> int:
@@ -27,7 +28,8 @@ class Background:
             self.jobs.append((future, steps))
             if not self.is_running:
                 self.is_running = True
-                threading.Thread(target=self._run, daemon=True).start()
+                self.thread = threading.Thread(target=self._run, daemon=True)
+                self.thread.start()
         return future
 
     def lend(self, future: Future[Any], seconds: float | None = None) -> bool:
@@ -36,6 +38,13 @@ class Background:
             self.awaited = future
             self.changed.notify()
         return bool(wait([future], seconds).done)
+
+    def finish(self) -> None:
+        """Lend the caller's core until all jobs and their thread have ended."""
+        for future, _ in list(self.jobs):
+            self.lend(future)
+        if self.thread is not None:
+            self.thread.join()
 
     def _is_lent(self) -> bool:
         return self.awaited is not None and not self.awaited.done()

@@ -2,7 +2,8 @@
 
 Those that the search hears of have fixed sizes, and are collected once it has done a fixed amount
 of work. So a seed gives one result however fast the threads run, and however many. Under a time
-limit a last population takes all spare time. It goes by the clock, and so only counts at the limit.
+limit a last population takes all spare time. It goes by the clock, so the search gets its tour only
+at a stop. Checkpoints and callbacks see every population's progress in `Breeder.newest`.
 """
 
 from collections.abc import Callable
@@ -31,6 +32,9 @@ _MOST_LINKS = 10**8  # nodes in all its tours, at 8 bytes each
 _REPORT_SECONDS = 1.0  # between calls of a callback, while the search waits
 _GROWING = 0.5  # the share of its time that goes into building tours
 _FEWEST_TOURS = 4  # one pair gains next to nothing; with time for fewer, the one tour gets kicks
+_PUBLISHING_SHARE = (
+    0.02  # of the run so far, between copies of the best tour, which take linear time
+)
 _KICKS = 200  # between looks for a better guide
 
 
@@ -52,6 +56,8 @@ class Breeder:
         self.guide: Guide | None = None
         self.crowd: Population | None = None  # the last population
         self.latest: Ints | None = None  # the best that a fixed job has found
+        self.newest = Incumbent(incumbent.problem)  # the best of any job, even an unfinished one
+        self.published = 0.0  # when a tour was last offered to it
 
     @property
     def has_begun(self) -> bool:
@@ -104,16 +110,22 @@ class Breeder:
 
     def close(self, takes_tours: bool) -> None:
         self.stop()
-        for job in (self.job, self.last):
-            if job is not None:
-                self.background.lend(job)
-                if takes_tours:
-                    self.incumbent.offer(job.result())
+        self.background.finish()
+        if takes_tours:
+            for job in filter(None, (self.job, self.last)):
+                self.incumbent.offer(job.result())
+            if self.newest.tour is not None:
+                self.incumbent.offer(self.newest.tour)
         self.job = self.last = self.crowd = None
 
     @cached_property
     def _atlas(self) -> Atlas:
         return atlas_of(self.incumbent.problem, self.search)
+
+    def _publish(self, tour: Callable[[], Ints]) -> None:
+        if self.control.elapsed >= (1 + _PUBLISHING_SHARE) * self.published:
+            self.newest.offer(tour())
+            self.published = self.control.elapsed
 
     def _descend(self, initial: InitialCore, tour: Ints) -> Steps[Ints]:
         no_support = initial.near.edges.subgraph([])
@@ -124,6 +136,7 @@ class Breeder:
         improve(guide.joining, places, 0, 0, self.halt)
         self.descent_seconds = self.control.elapsed - started
         self.latest = self._atlas.nodes_along(places)
+        self.newest.offer(self.latest)
         if self.effort.fills_the_time:
             room = min(_MOST_TOURS, _MOST_LINKS // len(places) + _FEWEST_TOURS)
             self.crowd = Population(guide, room, self.seed, self.halt)
@@ -135,14 +148,17 @@ class Breeder:
         population = Population(guide, size, self.seed + size, self.halt)
         while population.count < size and not (self.halt[0] and population.count):
             population.grow(self.background.cores, self.background.cores)
+            self._publish(population.best)
             yield
         for generation in range(_GENERATIONS):
             if self.halt[0]:
                 break
             population.breed(generation / _GENERATIONS, self.background.cores, best)
+            self._publish(population.best)
             yield
         assert self.latest is not None
         self.latest = min(population.best(), self.latest, key=self.incumbent.problem.tour_length)
+        self.newest.offer(self.latest)
         return self.latest
 
     def _fill_the_time(self) -> Steps[Ints]:
@@ -157,6 +173,7 @@ class Breeder:
             population.grow(background.cores, background.cores)
             halfway_through_next = control.elapsed + (control.elapsed - started) / 2
             wanted = len(population.links) if halfway_through_next < grown else 0
+            self._publish(population.best)
             yield
         started = control.elapsed
         for generation in range(_MOST_GENERATIONS):
@@ -165,8 +182,11 @@ class Breeder:
             spent = (control.elapsed - started) / (control.time_limit - started)
             progress = max(spent, generation / _MOST_GENERATIONS)
             population.breed(progress, background.cores, self.latest)
+            self._publish(population.best)
             yield
-        return population.best() if population.count else self.latest
+        best = population.best() if population.count else self.latest
+        self.newest.offer(best)
+        return best
 
     def _kick(self, tour: Ints, guide: Guide) -> Steps[Ints]:
         places, rng = self._atlas.places_along(tour), np.random.default_rng([self.seed, 3])
@@ -177,5 +197,6 @@ class Breeder:
             else:  # a descent with better candidates gains far more
                 guide = self.guide
                 improve(guide.searching, places, 0, 0, self.halt)
+            self._publish(lambda: self._atlas.nodes_along(places))
             yield
         return self._atlas.nodes_along(places)

@@ -44,3 +44,4 @@ class Outcome(NamedTuple):
     rounds: int = 0
     seconds: Counter[str] | None = None
     cuts: Counter[str] | None = None
+    elapsed: float = 0.0  # seconds on a worker

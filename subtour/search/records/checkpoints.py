@@ -3,7 +3,9 @@
 import base64
 import hashlib
 import math
+import threading
 import time
+import warnings
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Floats, Ints, floats, ints
-from mincut.base.errors import InputError
+from mincut.base.errors import InputError, OutputError
 from mincut.base.files import as_json, document, read_document, write_whole
 from mincut.base.text import Source, printable
 from subtour.instance.reduction import Problem
@@ -48,6 +50,11 @@ class Checkpoint:
             raise InputError(f"{self.name}: a checkpoint must be a plain file")
         self.started, self.seconds = time.perf_counter(), 0.0
         self.due = self.started + _LEAST_SECONDS
+        self._tour_due = math.inf
+        self._search = ""  # the last save as JSON, without its tour
+        self._tour: Ints | None = None  # the one in the file
+        self._is_failing = False
+        self._writing = threading.Lock()
 
     def load(self) -> Saved | None:
         if not Path(self.path).exists() or Path(self.path).stat().st_size == 0:
@@ -65,19 +72,50 @@ class Checkpoint:
         return _Reader(content).saved()
 
     def save_if_due(self, saved: Callable[[], Saved]) -> None:
-        if (started := time.perf_counter()) >= self.due:
+        if time.perf_counter() >= self.due:
             self.save(saved)
-            now = time.perf_counter()
-            pause = max(_SHARE_OF_RUN * (now - self.started), _SAVES_APART * (now - started))
-            self.due = now + min(max(pause, _LEAST_SECONDS), _MOST_SECONDS)
 
-    def save(self, saved: Callable[[], Saved]) -> None:
+    def save(self, saved: Callable[[], Saved], is_last: bool = False) -> None:
+        """A failure is a warning, as the search is worth more than its copy."""
+        with self._writing:
+            started, state = time.perf_counter(), saved()
+            fields = self.problem.identity | _Writer().saved(state)
+            self._search = as_json(document(_FORMAT, _VERSION, **fields))
+            self._write(state.tour, is_last)
+            self._end_write(started)
+            self.due = self._next_due(pause=_SAVES_APART * (time.perf_counter() - started))
+
+    def refresh_tour(self, newest: Callable[[], Ints | None]) -> None:
+        """Write the last save again with a better tour. Any thread may, in the middle of an LP."""
         started = time.perf_counter()
-        text = as_json(
-            document(_FORMAT, _VERSION, **self.problem.identity, **_Writer().saved(saved()))
-        )
-        write_whole(self.path, f'{text[:-1]},"sha256":"{_checksum(text)}"}}\n', durable=True)
+        if started < self._tour_due or self._writing.locked():
+            return
+        with self._writing:
+            if (tour := newest()) is not self._tour:
+                self._write(tour, is_last=False)
+                self._end_write(started)
+
+    def _write(self, tour: Ints | None, is_last: bool) -> None:
+        text = f'{self._search[:-1]},"tour":{as_json(_whole(tour))}}}'
+        try:
+            write_whole(self.path, f'{text[:-1]},"sha256":"{_checksum(text)}"}}\n', durable=True)
+        except OutputError as error:
+            if is_last:
+                warnings.warn(f"{error}; the end of the search is not saved", stacklevel=1)
+            elif not self._is_failing:
+                warnings.warn(f"{error}; the search goes on, and tries again", stacklevel=1)
+            self._is_failing = True
+        else:
+            self._tour, self._is_failing = tour, False
+
+    def _end_write(self, started: float) -> None:
         self.seconds += time.perf_counter() - started
+        self._tour_due = self._next_due(pause=0.0)
+
+    def _next_due(self, pause: float) -> float:
+        now = time.perf_counter()
+        pause = max(pause, _SHARE_OF_RUN * (now - self.started), _LEAST_SECONDS)
+        return now + min(pause, _MOST_SECONDS)
 
 
 def _checksum(text: str) -> str:
@@ -122,7 +160,6 @@ class _Writer:
         ]
         return {
             "bound": _number(saved.bound),
-            "tour": _whole(saved.tour),
             "places": _whole(saved.places),
             "searches": searches,
             "snapshots": snapshots,
