@@ -1,5 +1,7 @@
 """The array types that kernels take. One integer and one float type means one compilation."""
 
+from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,8 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+
+_BLOCK = 2**16  # entries; temporary arrays of this size stay in the processor's cache
 
 
 def ints(values: Any) -> Ints:
@@ -20,12 +24,28 @@ def floats(values: Any) -> Floats:
     return array if array.flags.writeable else array.copy()
 
 
+def as_if_writable(array: NDArray[Any]) -> NDArray[Any]:
+    """The same memory, for kernels that only read it. A read-only type would compile them again."""
+    if array.flags.writeable:
+        return array
+    interface = array.__array_interface__ | {"data": (array.ctypes.data, False)}
+    return np.asarray(SimpleNamespace(__array_interface__=interface, owner=array))
+
+
 def int_zeros(shape: int | tuple[int, ...]) -> Ints:
     return np.zeros(shape, np.int64)
 
 
 def is_whole(values: Floats) -> bool:
+    if values.size > _BLOCK:
+        return all(map(is_whole, blocks(values)))
     return bool((values == np.floor(values)).all())
+
+
+def blocks(values: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    """The entries in order, a block at a time."""
+    flat = values.reshape(-1)
+    return (flat[first : first + _BLOCK] for first in range(0, len(flat), _BLOCK))
 
 
 def offsets(sizes: Any) -> Ints:

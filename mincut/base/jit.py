@@ -2,135 +2,111 @@
 
 Kernels never allocate: callers pass every array in. That lets them run without Numba's reference
 counting, which otherwise dominates small functions that take a tuple of arrays.
+
+That, the cache and the linking lean on Numba's internals. Where those differ, plain njit is used.
 """
 
-import contextlib
-import functools
-import pickle
-import sys
-import zlib
+import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching
-from numba.core.registry import CPUDispatcher
-from numba.core.types.misc import unliteral
-from numba.cpython.unsafe import numbers
-
-from mincut.base import compile_notice
-from mincut.base.linking import OnePass
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "pipeline_class": OnePass,
-}
+_PLAIN = {"error_model": "numpy", "nogil": True}
 
 
-@functools.cache
-def _source_stamp(module_name: str) -> int:
-    """A checksum of a module and of the modules whose kernels it imports.
-
-    Numba's own stamp covers one file, and would keep code inlined from another after an upgrade.
-    """
-    module = sys.modules[module_name]
-    imported = {
-        value.__module__ for value in vars(module).values() if isinstance(value, CPUDispatcher)
-    }
-    stamps = [_source_stamp(name) for name in sorted(imported - {module_name})]
-    return zlib.crc32(Path(str(module.__file__)).read_bytes() + repr(stamps).encode())
+def _fall_back(cause: Exception) -> None:
+    global _is_tuned
+    if _is_tuned:
+        warnings.warn(
+            f"Numba {numba.__version__} differs from the releases that we know ({cause}), so "
+            "kernels are compiled by plain njit; that is slower, and the results are the same",
+            stacklevel=1,
+        )
+    _is_tuned = False
 
 
-class _CheckedFiles(caching.IndexDataCacheFile):
-    """Cache files with a checksum, as damaged machine code would crash the process."""
+_is_tuned = True
+try:
+    from numba.core.types.misc import unliteral
+    from numba.cpython.unsafe import numbers
 
-    def save(self, key: Any, data: Any) -> None:
-        payload = self._dump(data)
-        # The key goes in too: two first runs may give one file name to different signatures.
-        super().save(key, (key, zlib.crc32(payload), payload))
+    from mincut.base.kernel_cache import cache_for
+    from mincut.base.linking import tuned_options
 
-    def load(self, key: Any) -> Any:
-        entry = super().load(key)
-        if entry is None or entry[:2] != (key, zlib.crc32(entry[2])):
-            return None
-        return pickle.loads(entry[2])
-
-
-class _ForgivingCache(caching.FunctionCache):
-    """A cache whose every failure means "compile again"."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stamp = _source_stamp(function.__module__)
-        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # The parent first loads all of Numba's compiler, which kernels that never allocate do
-        # not need, and which takes longer than solving a small instance.
-        try:
-            loaded = self._load_overload(sig, target_context)
-        except Exception:
-            loaded = None
-            with contextlib.suppress(OSError):
-                self.flush()
-        if loaded is None:
-            compile_notice.announce()
-        return loaded
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(sig, data)
-
-
-class _NoCache(caching.NullCache):
-    def load_overload(self, sig: Any, target_context: Any) -> None:
-        compile_notice.announce()
-
-
-def _refuse_call(*_: Any) -> None:
-    raise TypeError("compiled code can call only helpers, as a cached kernel has no code to link")
+    _BIT_COUNTS = numbers.trailing_zeros, numbers.leading_zeros
+    _TUNED = {"error_model": "numpy", **tuned_options(_fall_back)}
+except Exception as error:
+    _fall_back(error)
 
 
 def kernel(function: F) -> F:
     """Compile a function that only Python calls. It is cached and releases the GIL."""
     if numba.config.DISABLE_JIT:  # as in compiled code, integers wrap and 1 / 0 is infinite
         return np.errstate(all="ignore")(function)
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    compiled.get_call_template = _refuse_call
-    try:
-        compiled._cache = _ForgivingCache(function)
-    except (RuntimeError, OSError):  # no writable cache directory
-        compiled._cache = _NoCache()
-    return cast(F, compiled)
+    return _compiled(function, _tuned_kernel)
 
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call. It is cached as a part of them."""
-    if numba.config.DISABLE_JIT:
-        return function
-    compiled: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return function if numba.config.DISABLE_JIT else _compiled(function, _tuned_helper)
+
+
+def _compiled(function: F, tuned: Callable[[F], Any]) -> F:
+    if _is_tuned:
+        try:
+            return cast(F, tuned(function))
+        except Exception as error:
+            _fall_back(error)
+    # Numba's own cache is left off, as it would keep stale code from other files.
+    return cast(F, numba.njit(**_PLAIN)(function))
+
+
+def _tuned_kernel(function: Callable[..., Any]) -> Any:
+    compiled: Any = numba.njit(nogil=True, **_TUNED)(function)
+    _replace(compiled, "get_call_template", _refuse_call)
+    _replace(compiled, "_cache", cache_for(function))
+    return compiled
+
+
+def _tuned_helper(function: Callable[..., Any]) -> Any:
+    compiled: Any = numba.njit(no_cpython_wrapper=True, **_TUNED)(function)
     template = compiled.get_call_template
     # Numba would otherwise compile one copy for each constant argument.
     compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
-    return cast(F, compiled)
+    return compiled
 
 
-if numba.config.DISABLE_JIT:
+def _replace(compiled: Any, name: str, value: object) -> None:
+    getattr(compiled, name)  # raises if Numba has no such attribute
+    setattr(compiled, name, value)
 
+
+def _refuse_call(*_: Any) -> None:
+    raise TypeError("compiled code can call only helpers, as a cached kernel has no code to link")
+
+
+if numba.config.DISABLE_JIT or not _is_tuned:
+
+    @helper
     def trailing_zeros(word: int) -> int:
-        return (int(word) & -int(word)).bit_length() - 1
+        for count in range(64):
+            if np.int64(word) >> count & 1:
+                return count
+        return 64
 
+    @helper
     def leading_zeros(word: int) -> int:
-        return 64 - (int(word) % 2**64).bit_length()
+        for count in range(64):
+            if np.int64(word) >> (63 - count) & 1:
+                return count
+        return 64
 
 else:
-    trailing_zeros, leading_zeros = numbers.trailing_zeros, numbers.leading_zeros
+    trailing_zeros, leading_zeros = _BIT_COUNTS
 
 
 # Kernels compile once for each type of argument, so they widen what they read from narrow arrays.

@@ -5,11 +5,14 @@ both again within each caller. It also keeps helpers public, so that a call pass
 every array in its tuples. Private helpers lose the arguments that they do not use.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.cpu import CPUTargetOptions
+from numba.core.errors import TypingError
 
 _PRIVATE = llvm.Linkage.internal, llvm.Linkage.private
 
@@ -58,10 +61,28 @@ class _HelperLibrary(_KernelLibrary):
         super()._finalize_final_module()
 
 
-class OnePass(Compiler):
-    def compile_extra(self, function: Any) -> Any:
-        is_helper = self.state.flags.no_cpython_wrapper
-        library = _HelperLibrary if is_helper else _KernelLibrary
-        self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+def tuned_options(on_failure: Callable[[Exception], None]) -> dict[str, Any]:
+    """Options for njit. `on_failure` is told when Numba's own pipeline has to step in."""
+    for option in ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper"):
+        getattr(CPUTargetOptions, option)  # an unknown one would fail only at the first call
+
+    class OnePass(Compiler):
+        def __init__(self, *arguments: Any, **options: Any) -> None:
+            super().__init__(*arguments, **options)
+            self.plain = lambda: Compiler(*arguments, **options)
+
+        def compile_extra(self, function: Any) -> Any:
+            try:
+                is_helper = self.state.flags.no_cpython_wrapper
+                library = _HelperLibrary if is_helper else _KernelLibrary
+                self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+                self.state.library.enable_object_caching()
+                return super().compile_extra(function)
+            except TypingError:  # the function's own fault
+                raise
+            except Exception as error:
+                compiled = self.plain().compile_extra(function)
+                on_failure(error)
+                return compiled
+
+    return {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": OnePass}

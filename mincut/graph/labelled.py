@@ -27,6 +27,10 @@ class LabelledGraph:
     def __repr__(self) -> str:
         return f"<graph of {len(self.labels)} nodes and {np.count_nonzero(self.kept)} edges>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """`graph` is built anew, as its arrays might arrive read-only and recompile the kernels."""
+        return {name: value for name, value in vars(self).items() if name != "graph"}
+
     @cached_property
     def graph(self) -> Graph:
         edges = (self._tail, self._head, self._weight)

@@ -23,6 +23,7 @@ from subtour.separation.inequalities.shrinking import shrink_paths, windows
 from subtour.tours.atlas import atlas_of
 from subtour.tours.candidates import neighbourhood_for
 from subtour.tours.evolution.population import Population
+from subtour.tours.greedy import greedy_tour
 from subtour.tours.guides import guide_from
 from subtour.tours.lin_kernighan import improve
 from subtour.tours.vehicle_routes import Fleet, plan_routes
@@ -60,6 +61,13 @@ def _populations() -> None:
     population.best()
 
 
+def _matrices() -> None:
+    """Every city is nearest to the same few, so the greedy tour stalls."""
+    weights = np.arange(1, 201)
+    problem = reduce_instance(subtour.Instance.from_matrix(np.outer(weights, weights)))
+    greedy_tour(problem, search_for(problem), int_zeros(0))
+
+
 def _minimum_cuts() -> None:
     mincut.minimum_cut(list(zip(*_PRISM, strict=True)), "karger")
     # Ever lighter edges along a path: too many cuts for the flows, and so contractions follow.
@@ -92,7 +100,7 @@ def _searches() -> None:
 # The slowest first. They share few kernels, so they can run side by side.
 JOBS = (_inequalities, _tours, _minimum_cuts, _tables)
 # These need those kernels too, and so come after them.
-LATER_JOBS = (_populations, _vehicles, _searches)
+LATER_JOBS = (_populations, _vehicles, _searches, _matrices)
 
 
 def compiled_by(job: Callable[[], None]) -> int:

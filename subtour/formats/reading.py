@@ -26,7 +26,7 @@ class Reading(NamedTuple):
 def warn_of_marks(text: Text, instance: Instance) -> None:
     """Many tables have -1 or 0 where there is no road."""
     lengths = instance._lengths
-    if lengths.formula not in (MATRIX, SPARSE) or lengths.table.max(initial=0) <= 0:
+    if lengths.formula not in (MATRIX, SPARSE) or (longest := lengths.table.max(initial=0)) <= 0:
         return
     values = lengths.table.ravel()
     if values.min() == -1 and (values[values < 0] == -1).all():
@@ -42,9 +42,7 @@ def warn_of_marks(text: Text, instance: Instance) -> None:
             lengths.between(np.full_like(cities, end[pair]), cities) for end in (tails, heads)
         )
         both = np.maximum(one, other) < np.inf
-        if np.abs(one[both] - other[both]).max() > max(
-            instance._integral, _SAME_PLACE * values.max()
-        ):
+        if np.abs(one[both] - other[both]).max() > max(instance._integral, _SAME_PLACE * longest):
             ends = " to ".join(repr(instance.labels[end[pair]]) for end in (tails, heads))
             doubt = f"{ends} has length 0, though they are not in one place"
             text.warn(None, f"{doubt}; if 0 means no road, say --missing 0")

@@ -13,7 +13,7 @@ import numpy as np
 from mincut.base.arrays import Floats, Ints
 from mincut.base.interrupts import Control
 from mincut.graph.sets import groups_of
-from subtour.instance.lengths import MATRIX, SPARSE, Lengths
+from subtour.instance.lengths import MATRIX, Lengths
 from subtour.instance.model import Instance
 from subtour.instance.reduction import Problem, reduce_instance
 
@@ -51,7 +51,7 @@ class Places:
 
 def places_of(problem: Problem, control: Control) -> Places | None:
     """None if there is too little to gain, or the work was stopped."""
-    if (place := _alike(problem)) is None:
+    if (place := _alike(problem, control)) is None:
         return None
     if not _FEWEST_PLACES <= len(set(place)) <= min(_MOST_PLACES, (1 - _LEAST_SHARE) * len(place)):
         return None
@@ -81,20 +81,24 @@ def merge_places(problem: Problem, place: Ints, control: Control) -> Places | No
     return Places(problem, reduce_instance(smaller), place, via, within * (len(place) - len(first)))
 
 
-def _alike(problem: Problem) -> Ints | None:
+def _alike(problem: Problem, control: Control) -> Ints | None:
     """For each stop, the first that it can be swapped with. Those on fixed edges stand alone."""
     lengths, table = problem.lengths, problem.lengths.table
-    if lengths.formula == SPARSE or problem.floor < 0:
+    if problem.has_missing_edges or problem.floor < 0:
         return None
-    if lengths.formula == MATRIX:
-        if np.count_nonzero(table == 0) < (1 + _LEAST_SHARE) * len(table):
-            return None
-        table = np.hstack([table, table.T])
+    is_matrix = lengths.formula == MATRIX
+    if is_matrix and np.count_nonzero(table == 0) < (1 + _LEAST_SHARE) * len(table):
+        return None
+
+    def signature(stop: int) -> bytes:
+        column = table[:, stop].tobytes() if is_matrix and lengths.pairs else b""
+        return table[stop].tobytes() + column
+
     seen: dict[bytes, int] = {}
     alone = set(problem.fixed_steps.ravel().tolist()) | {lengths.hub}
     first = []
     for stop in range(problem.stops):
-        first.append(stop if stop in alone else seen.setdefault(table[stop].tobytes(), stop))
-        if len(seen) > _MOST_PLACES:
+        first.append(stop if stop in alone else seen.setdefault(signature(stop), stop))
+        if len(seen) > _MOST_PLACES or (is_matrix and control.stopped):
             return None
     return np.array(first) if len(seen) + len(alone) <= len(first) else None

@@ -11,6 +11,7 @@ from subtour.instance.lengths import MATRIX, SPARSE, Lengths
 
 # Mirror entries of a float matrix that differ by less than this, relatively, are rounding noise.
 _SYMMETRY_TOLERANCE = 1e-12
+_ROWS_AT_ONCE = 32  # compared with their columns, which then stay in the processor's cache
 _LEAST_TELLING_ARCS = 8  # fewer one-way arcs may all lie in one triangle by chance
 _SETTLE = "--directed or --undirected (directed=) settles it"
 
@@ -65,19 +66,31 @@ def from_square(
         table[absent] = np.inf
     if directed is False:
         table = np.where(absent, table.T, table)
-    mirrored = table == table.T
-    if not mirrored.all() and not is_whole(table):
-        mirrored = np.isclose(table, table.T, rtol=_SYMMETRY_TOLERANCE, atol=0)
-        table = np.minimum(table, table.T, order="C") if mirrored.all() else table
-    if directed is False and not mirrored.all():
-        row, column = np.argwhere(~mirrored)[0]
-        raise _lopsided(table[row, column], table[column, row])
-    directed = bool(directed) or not mirrored.all()
+    lopsided = _first_lopsided(table, 0.0)
+    if lopsided is not None and not is_whole(table):
+        lopsided = _first_lopsided(table, _SYMMETRY_TOLERANCE)
+        if lopsided is None:
+            table = np.minimum(table, table.T, order="C")
+    if directed is False and lopsided is not None:
+        raise _lopsided(table[lopsided], table.T[lopsided])
+    directed = bool(directed) or lopsided is not None
     if has_gaps and not (present := table < np.inf).all():
         np.fill_diagonal(present, False)
         arcs = np.flatnonzero(present)
         return Given(Lengths(SPARSE, table[present].reshape(-1, 1), size, arcs=arcs), directed)
     return Given(Lengths(MATRIX, np.ascontiguousarray(table), size), directed)
+
+
+def _first_lopsided(table: Floats, tolerance: float) -> tuple[int, int] | None:
+    """The first entry that differs from its mirror entry by more than a relative `tolerance`."""
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        band = slice(first, first + _ROWS_AT_ONCE)
+        there, back = table[band, first:], table[first:, band].copy().T
+        is_same = np.isclose(there, back, tolerance, 0) if tolerance else there == back
+        if not is_same.all():
+            row, column = np.argwhere(~is_same)[0] + first
+            return row, column
+    return None
 
 
 def _refuse_minus_infinity(values: Floats) -> None:

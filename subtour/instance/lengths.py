@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, int_zeros, ints
+from mincut.base.arrays import Floats, Ints, as_if_writable, int_zeros, ints
 from mincut.base.jit import helper, kernel
 
 EUCLIDEAN, MANHATTAN, MAXIMUM, ATT, GEO, GREAT_CIRCLE, MATRIX, SPARSE = range(8)
@@ -28,9 +28,15 @@ class Lengths(NamedTuple):
     def has_points(self) -> bool:
         return self.formula < MATRIX and not self.pairs
 
+    def for_kernels(self) -> "Lengths":
+        """joblib and Dask may hand an instance over in read-only memory."""
+        if self.table.flags.writeable and self.arcs.flags.writeable:
+            return self
+        return self._replace(table=as_if_writable(self.table), arcs=as_if_writable(self.arcs))
+
     def between(self, tail: Ints, head: Ints) -> Floats:
         result = np.empty(len(tail))
-        _measure(self, ints(tail), ints(head), result)
+        _measure(self.for_kernels(), ints(tail), ints(head), result)
         return result
 
 

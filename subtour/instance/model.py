@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, int_zeros, ints, is_whole
+from mincut.base.arrays import Floats, Ints, blocks, int_zeros, ints, is_whole
 from mincut.base.errors import InputError, choose, warn
 from mincut.base.text import MAX_NODES
 from mincut.graph.graph_input import check_attribute
@@ -207,7 +207,8 @@ class Instance:
         fixed = np.unique(self._fixed if self.directed else np.sort(self._fixed), axis=0)
         digest = hashlib.sha256()
         for part in (kind, lengths.table, lengths.arcs, fixed):
-            digest.update((np.asarray(part, float) + 0.0).astype("<f8").tobytes())
+            for block in blocks(np.asarray(part)):
+                digest.update((block.astype(float) + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
 
     @cached_property

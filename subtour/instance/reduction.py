@@ -12,8 +12,11 @@ from typing import Any
 import numpy as np
 
 from mincut.base.arrays import Floats, Ints, distinct, int_zeros, ints, locate, pair_keys
-from subtour.instance.lengths import MATRIX, SPARSE, Lengths
+from subtour.instance.lengths import MATRIX, SPARSE, Lengths, longest
 from subtour.instance.model import Instance, Label, check_instance, positions
+
+# So many arcs that fill this share of a matrix are scanned in it, as listing them is slower.
+_LEAST_ARCS_FOR_TABLE, _LEAST_DENSITY = 500_000, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,7 @@ class Problem:
     size: int
     lengths: Lengths
     fixed: Ints  # sorted keys
-    edges: Ints | None  # sorted keys of all edges, if the graph is sparse
+    edges: Ints | None  # sorted keys of all edges, if the lengths are SPARSE
     path: bool = False
     ends: tuple[int | None, int | None] = (None, None)
     origin: int = 0  # the city from which a closed tour is listed
@@ -43,6 +46,15 @@ class Problem:
     def floor(self) -> float:
         """Zero, or the lowest length if that is negative."""
         return 0.0 if self.lengths.formula < MATRIX else float(self.lengths.table.min(initial=0))
+
+    @cached_property
+    def longest(self) -> float:
+        """An upper bound on the size of any length that is not missing."""
+        return longest(self.instance._lengths if self.has_missing_edges else self.lengths)
+
+    @property
+    def has_missing_edges(self) -> bool:
+        return self.instance._lengths.formula == SPARSE
 
     @cached_property
     def lacks_a_fixed_edge(self) -> bool:
@@ -119,7 +131,7 @@ def reduce_instance(
     check_instance(instance)
     first, last = (None if at is None else int(positions(instance, [at])[0]) for at in (start, end))
     path = path or first is not None or last is not None
-    size, lengths, fixed = instance.size, instance._lengths, instance._fixed
+    size, lengths, fixed = instance.size, instance._lengths.for_kernels(), instance._fixed
     if size == 1:  # a triangle of length 0 stands in for the tour with no edges
         triangle = Lengths(MATRIX, np.zeros((3, 3)), 3, hub=1)
         return Problem(instance, 3, triangle, int_zeros(0), None, path)
@@ -127,6 +139,8 @@ def reduce_instance(
     if first is not None and first == last:
         origin, path, first, last = first, False, None, None
 
+    if len(lengths.arcs) >= max(_LEAST_ARCS_FOR_TABLE, _LEAST_DENSITY * size**2):
+        lengths = _as_table(lengths)
     arcs = np.column_stack(np.divmod(lengths.arcs, size))
     if path:
         spokes = np.column_stack([np.arange(size), np.full(size, size)])
@@ -143,3 +157,11 @@ def reduce_instance(
     edges = distinct(pair_keys(size, *arcs.T)) if lengths.formula == SPARSE else None
     fixed_keys = distinct(pair_keys(size, *fixed.T))
     return Problem(instance, size, lengths, fixed_keys, edges, path, (first, last), origin)
+
+
+def _as_table(sparse: Lengths) -> Lengths:
+    """A matrix in which the missing edges are infinite."""
+    table = np.full((sparse.cities, sparse.cities), np.inf)
+    table.reshape(-1)[sparse.arcs] = sparse.table[:, 0]
+    np.fill_diagonal(table, 0)
+    return Lengths(MATRIX, table, sparse.cities)

@@ -6,7 +6,6 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, locate, ranges
 from mincut.graph.adjacency import build_graph
-from subtour.instance.lengths import longest
 from subtour.instance.reduction import Problem
 from subtour.tours.lin_kernighan import Neighbourhood
 
@@ -31,18 +30,20 @@ def neighbourhood_for(problem: Problem, keys: Ints, priority: Floats, width: int
     lengths = problem.lengths.between(np.repeat(np.arange(size), width), candidate.ravel().clip(0))
     lengths = np.where(candidate < 0, np.inf, lengths.reshape(size, width))
 
-    reach = longest(problem.lengths) or 1.0
+    reach = problem.longest or 1.0
     penalty = 2 * reach * min(size, _MOST_PENALTY_EDGES)
-    complete = problem.edges is None and not problem.lengths.pairs
+    complete = not (problem.has_missing_edges or problem.lengths.pairs)
     least_gain = _LEAST_GAIN_SHARE * (reach if complete else penalty)
     fixed = _by_node(size if len(problem.fixed) else 0, problem.fixed, 2)
     potential = np.zeros(size)
     return Neighbourhood(problem.lengths, candidate, lengths, fixed, penalty, least_gain, potential)
 
 
-def with_potentials(nearby: Neighbourhood, potential: Floats, width: int) -> Neighbourhood:
+def with_potentials(
+    problem: Problem, nearby: Neighbourhood, potential: Floats, width: int
+) -> Neighbourhood:
     """The first `width` candidates, under potentials on a grid that keeps whole lengths exact."""
-    reach = longest(nearby.lengths) or 1.0
+    reach = problem.longest or 1.0
     grid = 2.0 ** (math.frexp(reach)[1] - _POTENTIAL_BITS)
     potential = np.rint(potential.clip(-reach, reach) / grid) * grid
     candidate = nearby.candidate[:, :width].copy()

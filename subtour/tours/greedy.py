@@ -6,10 +6,15 @@ from mincut.base.arrays import Ints, distinct, int_zeros, pair_keys
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import unite
 from subtour.instance.geometry.edge_search import EdgeSearch, Potentials
+from subtour.instance.geometry.matrix_search import MatrixSearch
 from subtour.instance.geometry.neighbours import search_for
+from subtour.instance.lengths import Lengths, length
 from subtour.instance.reduction import Problem
 
 _LEAST_NODES_FOR_OWN_SEARCH = 10_000  # from here on, a tree of the paths' ends repays its building
+# A round over a matrix takes quadratic time. One that joins less than this share of the paths is
+# the last: where all ends favour the same few, there would be thousands.
+_LEAST_SHARE_JOINED = 0.2
 
 
 def greedy_tour(problem: Problem, search: EdgeSearch | None, preferred: Ints) -> Ints:
@@ -30,7 +35,18 @@ def greedy_tour(problem: Problem, search: EdgeSearch | None, preferred: Ints) ->
         if joined == 0:
             break
         fragments -= joined
+        if isinstance(search, MatrixSearch) and joined < _LEAST_SHARE_JOINED * fragments:
+            _link(_nearest_fragment_joins(problem, links), links, fragment)
+            break
     return _listed(links)
+
+
+def _nearest_fragment_joins(problem: Problem, links: Ints) -> Ints:
+    """The edges that lead from each path to the nearest one that is not visited yet."""
+    nodes = _listed(links)
+    ends = nodes.repeat((links[nodes] < 0).sum(axis=1)).reshape(-1, 2)
+    _order_paths(problem.lengths, ends)
+    return pair_keys(problem.size, ends[:-1, 1], ends[1:, 0])
 
 
 def tour_of_edges(size: int, keys: Ints) -> Ints:
@@ -56,6 +72,21 @@ def _link(keys: Ints, links: Ints, fragment: Ints) -> int:
             links[head, 0 if links[head, 0] < 0 else 1] = tail
             joined += 1
     return joined
+
+
+@kernel
+def _order_paths(lengths: Lengths, ends: Ints) -> None:
+    """`ends` is (paths, 2). Each path comes to start near the end of the one before it."""
+    for place in range(1, len(ends)):
+        nearest, entrance, least = place, 0, np.inf
+        for path in range(place, len(ends)):
+            for side in range(2):
+                distance = length(lengths, ends[place - 1, 1], ends[path, side])
+                if distance < least:
+                    nearest, entrance, least = path, side, distance
+        first, last = ends[nearest, entrance], ends[nearest, 1 - entrance]
+        ends[nearest, 0], ends[nearest, 1] = ends[place, 0], ends[place, 1]
+        ends[place, 0], ends[place, 1] = first, last
 
 
 @kernel

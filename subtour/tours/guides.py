@@ -58,8 +58,8 @@ def guide_from(atlas: Atlas, hints: Hints) -> Guide:
 
     tolls = hints.prices.tolls()
     potential = tolls.potential + sums(tolls.sets.nodes, tolls.toll[tolls.sets.owner], edges.size)
-    searching = with_potentials(nearby, potential[atlas.node], _SEARCH_CANDIDATES)
-    joining = with_potentials(nearby, np.full(size, shared / 2), _JOIN_CANDIDATES)
+    searching = with_potentials(problem, nearby, potential[atlas.node], _SEARCH_CANDIDATES)
+    joining = with_potentials(problem, nearby, np.full(size, shared / 2), _JOIN_CANDIDATES)
 
     used = locate(keys, pair_keys(size, atlas.place[support.tail], atlas.place[support.head]))
     value = sums(used[used >= 0], support.weight[used >= 0], len(keys))

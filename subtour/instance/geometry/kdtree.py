@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Floats, Ints, int_zeros
-from subtour.instance.lengths import MATRIX, Lengths
+from subtour.instance.lengths import Lengths
 
 
 class KdTree(NamedTuple):
     city: Ints  # (n,) the city in leaf n + i
     leaf: Ints  # (n,) each city's cell
     box: Floats  # (2n, 6) each cell's lowest and highest coordinates
-    shortest: float  # no edge is shorter
 
 
 def levels(size: int) -> Iterator[tuple[slice, slice, slice]]:
@@ -28,7 +27,7 @@ def levels(size: int) -> Iterator[tuple[slice, slice, slice]]:
 
 
 def build_tree(lengths: Lengths, size: int) -> KdTree:
-    """Cities of a matrix have no position, and share one box that rules nothing out."""
+    """The nodes of a directed problem have no position; their one box rules nothing out."""
     points = np.zeros((size, 3))
     if lengths.has_points:
         points[: lengths.cities] = _embed(lengths)
@@ -51,7 +50,7 @@ def build_tree(lengths: Lengths, size: int) -> KdTree:
     for parent, left, right in levels(size):
         box[parent, :3] = np.minimum(box[left, :3], box[right, :3])
         box[parent, 3:] = np.maximum(box[left, 3:], box[right, 3:])
-    return KdTree(city, leaf, box, float(lengths.table.min()) if lengths.formula == MATRIX else 0.0)
+    return KdTree(city, leaf, box)
 
 
 def _embed(lengths: Lengths) -> Floats:

@@ -26,7 +26,8 @@ from subtour.instance.geometry.edge_search import (
     room_for,
 )
 from subtour.instance.geometry.kdtree import KdTree, build_tree, levels
-from subtour.instance.lengths import Lengths, length, norm, rounded
+from subtour.instance.geometry.matrix_search import MatrixSearch
+from subtour.instance.lengths import MATRIX, Lengths, length, norm, rounded
 from subtour.instance.reduction import Problem
 
 # GEO's arc cosine loses half its digits between close points, so chords give way by this share
@@ -38,9 +39,20 @@ ANYWHERE = -1
 
 
 def search_for(problem: Problem, threads: int = 1) -> EdgeSearch:
+    if problem.lengths.formula == MATRIX:
+        return MatrixSearch(problem)
     if problem.edges is None:
         return TreeSearch(problem, threads)
     return ListSearch(problem, problem.edges)
+
+
+def edges_below(search: EdgeSearch, prices: Prices, below: float, count: int) -> Ints | None:
+    """The keys of all edges that cost less than `below`; None if some node has `count` of them."""
+    if isinstance(search, MatrixSearch):
+        found = search.cheapest(prices, count, below, gives_up=True)
+    else:
+        found = search.cheapest(prices, count, below)
+    return None if (found.rest < below).any() else found.keys()
 
 
 def quadrant_edges(search: EdgeSearch, nearest: Cheapest) -> Ints:
@@ -82,7 +94,7 @@ class _Walk(NamedTuple):
 
 
 class TreeSearch:
-    """Search among all pairs."""
+    """Search among all pairs of points."""
 
     def __init__(self, problem: Problem, threads: int) -> None:
         self.problem, self.tree = problem, build_tree(problem.lengths, problem.size)
@@ -163,7 +175,7 @@ def _least_length(tree: KdTree, lengths: Lengths, home: int, cell: int, quadrant
                 return np.inf
     dx, dy, dz = _gap(box, home, cell, 0), _gap(box, home, cell, 1), _gap(box, home, cell, 2)
     distance = norm(lengths.formula, dx, dy, dz) - _SPHERE_SLACK * lengths.radius
-    return rounded(distance, lengths.rounding) if distance > 0 else tree.shortest
+    return rounded(distance, lengths.rounding) if distance > 0 else 0.0
 
 
 @kernel

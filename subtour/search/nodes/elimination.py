@@ -6,6 +6,7 @@ import numpy as np
 
 from mincut.base.arrays import Ints, distinct
 from subtour.instance.geometry.edge_search import EdgeSearch, ListSearch
+from subtour.instance.geometry.neighbours import edges_below
 from subtour.lp.highs import HighsLP
 from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.pricing import PERTURBATIONS, Priced
@@ -47,10 +48,9 @@ class Survivors:
             count = min(_LISTED_PER_NODE, _MOST_LISTED_EDGES // problem.size)
             if count < _FEWEST_PER_NODE:
                 return self.search
-            found = self.search.cheapest(priced.duals, count, below=room)
-            if (found.rest < room).any():
+            if (found := edges_below(self.search, priced.duals, room, count)) is None:
                 return self.search
-            keys = found.keys()
+            keys = found
         self.keep(distinct(np.concatenate([keys, problem.fixed])))
         steps = self.state.eliminations
         if len(steps) > 1 and steps[-1].priced is priced:  # again, for a better tour

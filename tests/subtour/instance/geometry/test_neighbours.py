@@ -14,7 +14,7 @@ from tests.helpers import small_instance
 
 
 @pytest.mark.filterwarnings("ignore::mincut.InputWarning")
-@pytest.mark.parametrize("kind", [*METRICS, "negative", "asymmetric", "sparse"])
+@pytest.mark.parametrize("kind", [*METRICS, "negative", "asymmetric", "tied", "sparse"])
 @settings(max_examples=20)
 @given(st.integers(3, 40), st.integers(0, 999), st.booleans())
 def test_the_search_finds_the_cheapest_edges(kind, size, seed, path):

@@ -76,7 +76,7 @@ def test_swapping_several_cycles_at_once_gains_what_single_ones_cannot(monkeypat
     problem = reduce_instance(random_cities(2000))
     together = bred(problem, 20, 100).lengths
     monkeypatch.setattr("subtour.tours.evolution.population._MOST_CYCLES", 1)
-    assert together.mean() < bred(problem, 20, 100).lengths.min()
+    assert together.max() < np.quantile(bred(problem, 20, 100).lengths, 0.25)
 
 
 def test_a_guest_that_is_longer_than_all_stays_out():
