@@ -22,7 +22,7 @@ def cli(tmp_path, monkeypatch):
     def run(*arguments, code=0, stdin=None):
         words = [str(argument) for argument in arguments]
         result = CliRunner().invoke(subtour, words, input=stdin, catch_exceptions=False)
-        assert result.exit_code == code, result.output
+        assert code in (None, result.exit_code), result.output
         return result
 
     return run

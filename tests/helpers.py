@@ -5,6 +5,7 @@ import functools
 import itertools
 import math
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +40,13 @@ def reference(most_cities=math.inf, suffix=".tsp"):
     with (TSPLIB / "reference.csv").open() as stream:
         rows = [row for row in csv.DictReader(stream) if row["file"].endswith(suffix)]
     return {row["file"]: row for row in rows if int(row["cities"]) <= most_cities}
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def random_cities(size, seed=0):

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import queue
 import threading
 import time
 import warnings
@@ -41,10 +40,9 @@ class Control:
         self._hooks: list[Callable[[], object]] = []
         self._calling_hooks = threading.Lock()  # so that none runs after its block has ended
         # An exception may hit the caller's thread anywhere. So a call stays here until it is made,
-        # and the queues only wake the two threads.
+        # and the bells only wake the two threads.
         self._call: Callable[[], object] | None = None
-        self._wake_caller = queue.SimpleQueue[None]()
-        self._wake_worker = queue.SimpleQueue[None]()
+        self._caller_bell, self._worker_bell = _Bell(), _Bell()
         self._caller_has_left = False
 
     @property
@@ -76,9 +74,9 @@ class Control:
         if callback is None:
             return
         self._call = lambda: callback(news)
-        self._wake_caller.put(None)
+        self._caller_bell.ring()
         while self._call is not None and not self._caller_has_left:
-            _sleep(self._wake_worker)
+            self._worker_bell.wait()
 
     def run(self, work: Callable[[], T], meanwhile: Callable[[], object] = bool) -> T:
         """Return `work()`. The caller's thread calls `meanwhile` now and then while it waits.
@@ -88,7 +86,7 @@ class Control:
         """
         result: Future[T] = Future()
         compiled = compilations()
-        result.add_done_callback(lambda _: self._wake_caller.put(None))
+        result.add_done_callback(lambda _: self._caller_bell.ring())
         thread = threading.Thread(target=_settle, args=(result, work), daemon=True)
         try:
             thread.start()
@@ -96,6 +94,7 @@ class Control:
         except BaseException as error:
             self.stop("interrupted")
             self._caller_has_left = True
+            wait([result], _POLL_SECONDS)  # the thread may be only starting
             while thread.is_alive() and not isinstance(error, KeyboardInterrupt):
                 self._call_hooks()
                 thread.join(_POLL_SECONDS)
@@ -129,7 +128,7 @@ class Control:
                 had_ctrl_c = True
 
     def _watch(self, meanwhile: Callable[[], object]) -> None:
-        _sleep(self._wake_caller)
+        self._caller_bell.wait()
         if stop_requested.get()():
             self.stop("interrupted")
         if self._call is not None:
@@ -146,7 +145,7 @@ class Control:
         except KeyboardInterrupt:
             self.stop("interrupted")
         self._call = None
-        self._wake_worker.put(None)
+        self._worker_bell.ring()
 
     def _call_hooks(self) -> None:
         with self._calling_hooks:
@@ -154,9 +153,23 @@ class Control:
                 hook()
 
 
-def _sleep(wake: queue.SimpleQueue[None]) -> None:
-    with contextlib.suppress(queue.Empty):
-        wake.get(timeout=_POLL_SECONDS)
+class _Bell:
+    """Wakes a thread that polls.
+
+    It is a bare lock. An exception can tear an Event, and a signal can make a SimpleQueue miss its
+    timeout and wait for ever.
+    """
+
+    def __init__(self) -> None:
+        self._silent = threading.Lock()
+        self._silent.acquire()
+
+    def ring(self) -> None:
+        with contextlib.suppress(RuntimeError):  # it is ringing already
+            self._silent.release()
+
+    def wait(self) -> None:
+        self._silent.acquire(timeout=_POLL_SECONDS)
 
 
 def _settle(future: Future[Any], work: Callable[[], object]) -> None:

@@ -13,13 +13,7 @@ from subtour import InputError
 from subtour.parallel import workers as running
 from subtour.parallel.messages import LostWorker, Parcel
 from subtour.parallel.workers import as_they_end, in_order, open_workers
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
+from tests.helpers import eventually
 
 
 def test_an_error_or_a_death_costs_only_its_task():

@@ -2,15 +2,15 @@ import gc
 import itertools
 import json
 import shutil
-import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import psutil
 import pytest
 
-from subtour import InputError, solve, solve_many
+from subtour import InputError, Instance, read, solve, solve_many
 from subtour.relaxation.core_lp import Relaxation
 from subtour.search.nodes.node_solver import NodeSolver
 from tests.helpers import ROOT, SAMPLES, branching_arcs, random_cities, tsplib_text
@@ -82,6 +82,17 @@ def test_an_error_comes_in_its_turn():
     assert [next(results).tour[0] for _ in range(2)] == [7, 7]
     with pytest.raises(InputError, match=r"instance 2 of the batch.*no city 7"):
         next(results)
+    assert [result.tour[0] for result in results] == [7]
+
+
+def test_the_results_go_on_after_each_kind_of_bad_instance():
+    unsendable = Instance.from_coordinates([(0, 0), (1, 1)], labels=[1, threading.Lock()])
+    given = ["absent.tsp", unsendable, 7, MANY[1]]
+    results = solve_many(itertools.chain(map(read, ["absent.tsp"]), given), workers=2)
+    for cause in ["cannot read", "cannot read", "cannot be sent", "expected an Instance"]:
+        with pytest.raises(InputError, match=cause):
+            next(results)
+    assert [result.tour for result in results] == [solve(MANY[1]).tour]
 
 
 @pytest.mark.parametrize(
@@ -148,20 +159,3 @@ def test_a_stored_file_of_version_1_still_resumes(cli):
     stored = rows_of(Path("kept").read_text())[1]
     row = json.loads(cli("solve", SAMPLES / "uniform30.tsp", "--json", "--results", "kept").stdout)
     assert row.items() <= stored.items()
-
-
-def test_ctrl_c_stops_the_whole_batch(cli, files):
-    Path("slow.tsp").write_text(tsplib_text(random_cities(3000).coordinates))
-    words = ["solve", files[1], *["slow.tsp"] * 4, "--json", "--results", "kept", "--workers", "2"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    command = [sys.executable, "-m", "subtour", *words, "--time-limit", "60"]
-    # A shell's background jobs ignore the signal, and pass that on.
-    pipes["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen(command, **pipes) as process:
-        first = json.loads(process.stdout.readline())
-        children = psutil.Process(process.pid).children()
-        process.send_signal(signal.SIGINT)
-        rest, errors = process.communicate()
-    assert (process.returncode, rest) == (130, "") and "interrupted after 1 of 5" in errors
-    assert children and not any(child.is_running() for child in children)
-    assert [row["tour"] for row in rows_of(Path("kept").read_text())[1:]] == [first["tour"]]

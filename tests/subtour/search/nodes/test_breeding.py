@@ -1,17 +1,21 @@
 """Searches of many cities, made small by lowering what counts as many."""
 
 import math
+import shutil
 import threading
+import time
 
 import pytest
 
 import subtour
+from subtour.instance.reduction import reduce_instance
 from subtour.search import solving
 from subtour.search.nodes import breeding, effort, root_solver
 from subtour.search.nodes.background import Background
 from subtour.search.nodes.branching import Brancher
 from subtour.search.nodes.effort import Effort
-from tests.helpers import certified, random_cities
+from subtour.search.records.checkpoints import Checkpoint
+from tests.helpers import certified, eventually, random_cities
 
 CITIES = random_cities(350, 24)  # its proof needs branching
 
@@ -63,9 +67,7 @@ def test_the_ascent_alone_proves_a_bound_and_a_checkpoint_goes_on_from_it(
 
 @pytest.mark.usefixtures("_no_time_for_lps")
 @pytest.mark.parametrize(("fewest", "enough"), [(4, 300), (10**12, 5)], ids=["population", "kicks"])
-def test_the_spare_time_goes_into_a_tour_that_counts_at_the_limit(
-    fewest, enough, optimum, monkeypatch
-):
+def test_the_spare_time_goes_into_a_tour_that_callbacks_see(fewest, enough, optimum, monkeypatch):
     monkeypatch.setattr(breeding, "_FEWEST_TOURS", fewest)
     monkeypatch.setattr(effort, "_POPULATIONS", ())
     monkeypatch.setattr(breeding, "_MOST_TOURS", 40)
@@ -85,7 +87,40 @@ def test_the_spare_time_goes_into_a_tour_that_counts_at_the_limit(
     result = certified(
         CITIES, time_limit=2000, threads=1, callback=lambda r: seen.append(r) or steps[enough:]
     )
-    assert optimum <= result.length < min(latest.length for latest in seen)
+    assert optimum <= result.length <= seen[-1].length < seen[0].length
+
+
+def test_a_checkpoint_gets_a_new_tour_in_the_middle_of_a_round(tmp_path, monkeypatch):
+    """The search's own thread is held up until the file has the tour that was bred meanwhile."""
+    monkeypatch.setattr(effort, "_POPULATIONS", ())
+    monkeypatch.setattr(breeding, "_MOST_TOURS", 20)
+    monkeypatch.setattr(Checkpoint, "save_if_due", Checkpoint.save)
+    path, exact, saved = tmp_path / "saved", subtour.make_oracle("exact"), threading.Event()
+    fill, problem, lengths = breeding.Breeder._fill_the_time, reduce_instance(CITIES), []
+
+    def on_disk():
+        return problem.tour_length(Checkpoint(path, problem).load().tour)
+
+    def fill_after_a_save(breeder):
+        while not saved.is_set():
+            yield time.sleep(0.01)
+        lengths.append(problem.tour_length(best := (yield from fill(breeder))))
+        return best
+
+    class Slow:
+        def separate(self, support):
+            if path.exists() and not saved.is_set():
+                lengths.append(on_disk())
+                saved.set()
+                eventually(lambda: len(lengths) == 2 and on_disk() <= lengths[1])
+                shutil.copy(path, tmp_path / "copy")
+            return exact.separate(support)
+
+    monkeypatch.setattr(breeding.Breeder, "_fill_the_time", fill_after_a_save)
+    options = {"time_limit": 2000, "threads": 2, "callback": lambda _: saved.is_set()}
+    subtour.solve(CITIES, Slow(), checkpoint=path, **options)
+    resumed = certified(CITIES, checkpoint=tmp_path / "copy", time_limit=0)
+    assert resumed.length <= lengths[1] < lengths[0]
 
 
 def test_a_stop_during_the_first_ascent_still_has_the_descents_tour(optimum, monkeypatch):

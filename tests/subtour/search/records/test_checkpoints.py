@@ -72,6 +72,21 @@ def test_sigterm_saves_and_prints(cities):
     assert json.loads(Path("saved").read_text())["bound"] == result["bound"]
 
 
+def test_a_folder_that_is_gone_for_a_while_costs_one_warning(tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoints.Checkpoint, "save_if_due", checkpoints.Checkpoint.save)
+    folder, away = tmp_path / "folder", tmp_path / "away"
+    folder.mkdir()
+    moves = {2: lambda: folder.rename(away), 6: lambda: away.rename(folder)}
+
+    def move(latest):
+        moves.pop(latest.number, bool)()
+
+    with pytest.warns(UserWarning, match="cannot write it.*tries again") as caught:
+        result = solve(CITIES, checkpoint=folder / "saved", callback=move)
+    assert (len(caught), result.status, moves) == (1, "optimal", {})
+    assert json.loads((folder / "saved").read_text())["bound"] == result.length
+
+
 def test_resuming_keeps_the_tour_the_bound_and_the_cuts(tmp_path):
     whole, rest, path = [], [], tmp_path / "saved"
     optimum = solve(CITIES, callback=whole.append).length
