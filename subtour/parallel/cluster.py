@@ -185,9 +185,12 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+    # Dask's own timeout does not cover a scheduler that accepts the call and then says nothing.
+    asked = _in_background(lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return asked.result(_CONNECT_SECONDS)
     except Exception as error:
+        asked.add_done_callback(lambda late: late.exception() or late.result().close())
         cause = _cause(error)
         if address.startswith("tls://") and not isinstance(error, OSError):
             cause = "TLS needs the certificates in Dask's settings (distributed.comm.tls)"
@@ -203,7 +206,9 @@ def _check_client(client: Any) -> Any:
 
 
 def _cause(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}".removesuffix(": ")
+    if isinstance(error, TimeoutError):
+        return "it does not answer"
+    return f"{type(error).__name__}: {error}"
 
 
 def _in_background(call: Callable[[], object]) -> Future[Any]:

@@ -101,6 +101,9 @@ def test_the_time_limit_holds_while_the_scheduler_is_silent(own, monkeypatch):
 
     result = certified(branching_arcs(), scheduler=own.address, callback=pause, time_limit=3)
     assert result.status == "time_limit"
+    monkeypatch.setattr(dask_workers, "_CONNECT_SECONDS", 0.5)
+    with pytest.raises(InputError, match="does not answer"):
+        solve(branching_arcs(), scheduler=own.address)
 
 
 def test_a_client_is_used_and_left_open_and_empty(client):
