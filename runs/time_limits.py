@@ -1,5 +1,6 @@
 """How closely `solve` keeps to a time limit on large matrices, with reading them counted."""
 
+import argparse
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -59,4 +60,5 @@ def summarise(rows: list[Row]) -> Row:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     collect("time-limits", measure(), summarise)
