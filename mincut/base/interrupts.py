@@ -86,15 +86,22 @@ class Control:
         """
         result: Future[T] = Future()
         compiled = compilations()
-        result.add_done_callback(lambda _: self._caller_bell.ring())
-        thread = threading.Thread(target=_settle, args=(result, work), daemon=True)
+        # An exception can leave a future locked, so this thread reads it only after the end.
+        ended: list[bool] = []
+
+        def work_and_tell() -> None:
+            _settle(result, work)
+            ended.append(True)
+            self._caller_bell.ring()
+
+        thread = threading.Thread(target=work_and_tell, daemon=True)
         try:
             thread.start()
-            self._watch_until(result, meanwhile)
+            self._watch_until(lambda: bool(ended), meanwhile)
         except BaseException as error:
             self.stop("interrupted")
             self._caller_has_left = True
-            wait([result], _POLL_SECONDS)  # the thread may be only starting
+            time.sleep(_POLL_SECONDS)  # the thread may be only starting
             while thread.is_alive() and not isinstance(error, KeyboardInterrupt):
                 self._call_hooks()
                 thread.join(_POLL_SECONDS)
@@ -116,9 +123,9 @@ class Control:
             wait([result], _POLL_SECONDS)
         return result.result() if wait([result], grace).done else None
 
-    def _watch_until(self, result: Future[Any], meanwhile: Callable[[], object]) -> None:
+    def _watch_until(self, has_ended: Callable[[], bool], meanwhile: Callable[[], object]) -> None:
         had_ctrl_c = False
-        while not result.done():
+        while not has_ended():
             try:
                 self._watch(meanwhile)
             except KeyboardInterrupt:

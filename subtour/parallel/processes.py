@@ -33,6 +33,8 @@ from subtour.parallel.processes import serve; serve(modules)
 """
 _OBJECTS_PER_COLLECTION = 200_000  # imports make most of the objects, and little garbage
 _MOST_WORKERS_TO_JOIN = 4  # feeding any more takes much of this process's time
+# For an idle thread to end. Ctrl-C can leave a future locked, and so hold one up for ever.
+_JOIN_SECONDS = 5.0
 # After so many quick jobs a child gets the next one early, as waiting for it would show.
 _QUICK_IN_A_ROW, _QUICK_SECONDS = 3, 0.2
 
@@ -73,6 +75,7 @@ class Processes:
         self.threads: list[threading.Thread] = []
         self.children: list[_Child] = []
         self.lock = threading.Lock()
+        self.working_here = threading.Lock()
         self.is_interrupted = self.is_closed = False
         atexit.register(self.close)  # any later, Python would have frozen the threads
 
@@ -104,8 +107,10 @@ class Processes:
             child.kill()
         for _ in self.threads:
             self.jobs.put(None)
+        with self.working_here:
+            pass
         for thread in self.threads:
-            thread.join()
+            thread.join(_JOIN_SECONDS)
 
     def _add_worker(self) -> None:
         target = self._work_here if self.joins_in and not self.threads else self._tend
@@ -115,7 +120,9 @@ class Processes:
     def _work_here(self) -> None:
         stop_requested.set(lambda: self.is_interrupted or self.is_closed)
         while (job := self.jobs.get()) is not None and not self.is_closed:
-            settle(job[0], answer(*job[1:]))
+            with self.working_here:
+                answered = answer(*job[1:])
+            settle(job[0], answered)
 
     def _spawn(self) -> _Child:
         with self.lock:
