@@ -74,6 +74,7 @@ def test_an_exception_at_any_moment_of_a_callback_hangs_nothing(attempt, alarm):
     control, ended = Control(), []
 
     def work():
+        control.notify(bool, None)  # Python's own Thread.start does not survive an exception
         alarm(0.0001 * (1 + attempt))
         while not control.stopped:
             control.notify(bool, None)

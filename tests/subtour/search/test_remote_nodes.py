@@ -113,6 +113,7 @@ def test_a_dask_cluster_that_loses_a_worker_in_the_middle_of_a_node(cluster, tmp
     assert (tmp_path / "died").exists()
 
 
+@pytest.mark.filterwarnings("ignore:the Dask scheduler")
 @pytest.mark.parametrize("loss", ["workers", "scheduler"])
 def test_a_search_whose_cluster_goes_away_ends_here(cluster, loss, monkeypatch):
     solve_here, here = Search._solve_here, []

@@ -1,5 +1,7 @@
 """A constant in the objective moves the reported figures, and nothing else."""
 
+import functools
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -29,13 +31,18 @@ def with_tolls(seed):
     return model, lengths
 
 
+@functools.cache
+def optimum_with_tolls(seed):
+    model, lengths = with_tolls(seed)
+    return walked(lengths, tighten(model, model.x, MAKERS["newest"]()).tour)
+
+
 @pytest.mark.parametrize("form", ["number", "fixed", "pinned", "forced"])
 @pytest.mark.parametrize("amount", [10**11, -(10**11)])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_optimum_stays(form, amount, seed):
-    plain, lengths = with_tolls(seed)
-    optimum = walked(lengths, tighten(plain, plain.x, MAKERS["newest"]()).tour)
-    model = with_tolls(seed)[0]
+    model, lengths = with_tolls(seed)
+    optimum = optimum_with_tolls(seed)
     model.cost.set_value(model.cost.expr + constant_as(form, model, amount))
     result = tighten(model, model.x)
     assert (result.status, walked(lengths, result.tour)) == ("optimal", optimum)
