@@ -73,10 +73,10 @@ def test_a_population_finds_the_optimum_that_its_first_tours_miss_whatever_the_t
 
 
 def test_swapping_several_cycles_at_once_gains_what_single_ones_cannot(monkeypatch):
-    problem = reduce_instance(random_cities(2000))
+    problem = reduce_instance(random_cities(4000, 2))  # with 2,000, single ones may draw level
     together = bred(problem, 20, 100).lengths
     monkeypatch.setattr("subtour.tours.evolution.population._MOST_CYCLES", 1)
-    assert together.max() < np.quantile(bred(problem, 20, 100).lengths, 0.25)
+    assert together.mean() < bred(problem, 20, 100).lengths.min()
 
 
 def test_a_guest_that_is_longer_than_all_stays_out():
