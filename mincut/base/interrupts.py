@@ -117,8 +117,7 @@ class Control:
         It is then left to end on a thread of its own, and nothing that it uses may be touched.
         Python waits for that thread at exit, as tearing down C++ code under it would abort.
         """
-        result: Future[T] = Future()
-        threading.Thread(target=_settle, args=(result, work), daemon=False).start()
+        result = in_background(work, daemon=False)
         while not (result.done() or self.stopped):
             wait([result], _POLL_SECONDS)
         return result.result() if wait([result], grace).done else None
@@ -177,6 +176,13 @@ class _Bell:
 
     def wait(self) -> None:
         self._silent.acquire(timeout=_POLL_SECONDS)
+
+
+def in_background(work: Callable[[], T], daemon: bool = True) -> Future[T]:
+    """Start work that may never return, so that the caller can stop waiting for it."""
+    result: Future[T] = Future()
+    threading.Thread(target=_settle, args=(result, work), daemon=daemon).start()
+    return result
 
 
 def _settle(future: Future[Any], work: Callable[[], object]) -> None:

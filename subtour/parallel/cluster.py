@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from mincut.base.errors import InputError
-from mincut.base.interrupts import stop_requested
+from mincut.base.interrupts import in_background, stop_requested
 from subtour.parallel.messages import LostWorker, NotBegun, Parcel, answer, fail, request, settle
 
 _CONNECT_SECONDS = 10  # a mistyped address should fail while its author is watching
@@ -49,7 +49,7 @@ class Cluster:
         self.closed = threading.Event()
         try:
             self._count_threads(_CONNECT_SECONDS)
-            _in_background(lambda: self._upload(modules)).result(_CONNECT_SECONDS)
+            in_background(lambda: self._upload(modules)).result(_CONNECT_SECONDS)
         except Exception as error:
             self.close()
             cause = f"cannot use the Dask cluster at {self.address}: {_cause(error)}"
@@ -86,7 +86,7 @@ class Cluster:
         def end_tasks() -> None:
             mark = functools.partial(self.client.run, _interrupt, self.name, on_error="ignore")
             with contextlib.suppress(Exception):
-                replies = _in_background(mark).result(_REPLY_SECONDS)
+                replies = in_background(mark).result(_REPLY_SECONDS)
                 begun = set().union(*replies.values())
                 for future, key in self.pending.copy().items():
                     if key not in begun:
@@ -94,7 +94,7 @@ class Cluster:
             for future in wait(self.pending.copy(), _INTERRUPT_SECONDS).not_done:
                 fail(future, LostWorker("its worker did not answer in time"))
 
-        _in_background(end_tasks)
+        in_background(end_tasks)
 
     def close(self) -> None:
         if self.closed.is_set():
@@ -104,7 +104,7 @@ class Cluster:
             future.cancel()
         self.parcels = {}
         if self.owns_client:
-            wait([_in_background(lambda: self.client.close(_CLOSE_SECONDS))], _CLOSE_SECONDS)
+            wait([in_background(lambda: self.client.close(_CLOSE_SECONDS))], _CLOSE_SECONDS)
 
     def _upload(self, modules: Iterable[str]) -> None:
         for name in modules:
@@ -186,7 +186,7 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     # Dask's own timeout does not cover a scheduler that accepts the call and then says nothing.
-    asked = _in_background(lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+    asked = in_background(lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
     try:
         return asked.result(_CONNECT_SECONDS)
     except Exception as error:
@@ -209,20 +209,6 @@ def _cause(error: BaseException) -> str:
     if isinstance(error, TimeoutError):
         return "it does not answer"
     return f"{type(error).__name__}: {error}"
-
-
-def _in_background(call: Callable[[], object]) -> Future[Any]:
-    """For Dask's calls that may never return."""
-    future = Future[Any]()
-
-    def run() -> None:
-        try:
-            future.set_result(call())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future
 
 
 def _free_own_thread() -> None:

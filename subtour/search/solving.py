@@ -136,8 +136,7 @@ def solve(
         if gap and relative_gap(length, bound) <= gap:
             control.stop("gap_reached")
         if callback and not gap:  # a run that ends at its gap returns the search's own tour
-            stages.newest_tour()
-            length = min(length, stages.newest.length)
+            length = stages.newest().length
         latest = replace(latest, bound=bound)
         if length < math.inf:
             latest = replace(latest, length=length, gap=relative_gap(length, bound))

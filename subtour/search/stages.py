@@ -31,8 +31,8 @@ class Stages:
         self.places: Places | None = None
         self.searches: dict[str, Search] = {}
         self._expanded: Ints | None = None
-        self.newest = Incumbent(incumbent.problem)
-        self._gathered: dict[int, Ints] = {}  # each source's tour, as `newest` last saw it
+        self._newest = Incumbent(incumbent.problem)  # of the tours that `incumbent` has not had
+        self._gathered: dict[int, Ints] = {}  # each source's tour, as `_newest` last saw it
         self._gathering = threading.Lock()
 
     @property
@@ -69,11 +69,12 @@ class Stages:
         if self.checkpoint:
             self.checkpoint.save(self.saved, is_last=True)
 
-    def newest_tour(self) -> Ints | None:
+    def newest(self) -> Incumbent:
         """The shortest tour in memory, which the search may not have been given yet."""
-        sources = [self.incumbent]
-        for search in list(self.searches.values()):
-            sources += [search.incumbent, search.solver.breeder.newest]
+        searches = self.searches.copy()
+        sources = [search.solver.breeder.newest for search in searches.values()]
+        if "places" in searches:
+            sources.append(searches["places"].incumbent)
         with self._gathering:
             for source in sources:
                 tour = source.tour
@@ -82,18 +83,18 @@ class Stages:
                 self._gathered[id(source)] = tour
                 if self.places is not None and source.problem is self.places.problem:
                     tour = self.places.expand(tour)
-                self.newest.offer(tour)
-        return min(self.incumbent, self.newest, key=lambda best: best.length).tour
+                self._newest.offer(tour)
+        return min(self.incumbent, self._newest, key=lambda best: best.length)
 
     def refresh_checkpoint(self) -> None:
         if self.checkpoint:
-            self.checkpoint.refresh_tour(self.newest_tour)
+            self.checkpoint.refresh_tour(lambda: self.newest().tour)
 
     def saved(self) -> Saved:
         bound, place = self.bound, self.places.place if self.places else None
         states = {name: search.current_state() for name, search in self.searches.items()}
         earlier = self.resumed.searches if self.resumed else {}
-        return Saved(bound, self.newest_tour(), place, earlier | states)
+        return Saved(bound, self.newest().tour, place, earlier | states)
 
     def write_certificate(self, path: Source, bound: float) -> None:
         """One search is enough: the one that proves more."""

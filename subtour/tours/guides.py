@@ -56,8 +56,7 @@ def guide_from(atlas: Atlas, hints: Hints) -> Guide:
     rank = (reduced + _LENGTH_SHARE * own) * np.where(is_link, _LINK_SHARE, 1)
     nearby = neighbourhood_for(problem, keys, rank, _JOIN_CANDIDATES)
 
-    tolls = hints.prices.tolls()
-    potential = tolls.potential + sums(tolls.sets.nodes, tolls.toll[tolls.sets.owner], edges.size)
+    potential = hints.prices.tolls().node_prices()
     searching = with_potentials(problem, nearby, potential[atlas.node], _SEARCH_CANDIDATES)
     joining = with_potentials(problem, nearby, np.full(size, shared / 2), _JOIN_CANDIDATES)
 

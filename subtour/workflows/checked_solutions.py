@@ -21,9 +21,8 @@ _SECONDS_TO_MEND = 1.0  # after a stop, for the best solution if none passes the
 
 
 class Solution(NamedTuple):
-    objective: (
-        float  # of the minimisation and without its constant, like all objectives and bounds here
-    )
+    # Like all objectives and bounds here, it is of the minimisation and without its constant.
+    objective: float
     values: Floats
     min_cut: float
 

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import json
-import logging
 import math
 import os
 import sys
@@ -193,12 +192,20 @@ def _notes(session: Session) -> Iterator[None]:
     with warnings.catch_warnings(), compile_notice.listening(lambda: session.note(notice)):
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = lambda message, *_, **__: session.note(f"warning: {message}")
-        if session.options.get("scheduler"):  # Dask logs tracebacks where we give one line
-            logging.disable()
-        try:
+        with _no_logging() if session.options.get("scheduler") else contextlib.nullcontext():
             yield
-        finally:
-            logging.disable(logging.NOTSET)
+
+
+@contextlib.contextmanager
+def _no_logging() -> Iterator[None]:
+    """Dask logs tracebacks where we give one line."""
+    import logging
+
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def in_session(body: Callable[[Session], int]) -> Callable[..., None]:

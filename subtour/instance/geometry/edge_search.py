@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, distinct, locate, pair_keys
+from mincut.base.arrays import Floats, Ints, distinct, locate, pair_keys, sums
 from mincut.base.jit import helper, kernel
 from mincut.graph.adjacency import Graph, build_graph
 from mincut.graph.sets import Sets, sets_of
@@ -20,6 +20,11 @@ class Tolls(NamedTuple):
     sets: Sets
     toll: Floats  # (sets,)
     length_factor: float = 1.0  # 0 prices a ray, to which lengths do not matter
+
+    def node_prices(self) -> Floats:
+        """Each node's potential, plus the tolls of the sets that hold it."""
+        sets = self.sets
+        return self.potential + sums(sets.nodes, self.toll[sets.owner], len(self.potential))
 
 
 class Prices(Protocol):

@@ -51,15 +51,15 @@ class MatrixSearch:
     ) -> Cheapest:
         """With `gives_up` it may end early, once some node has `count` edges."""
         size, pairs, tolls = self.problem.size, self.problem.lengths.pairs, prices.tolls()
-        sets, nodes = tolls.sets, np.flatnonzero(tolls.potential > -np.inf)
+        nodes = np.flatnonzero(tolls.potential > -np.inf)
         rows = _in_order(nodes[nodes >= pairs], tolls)
         columns = nodes[nodes < (pairs or size)]
         scan = _Scan(
             rows,
             columns,
             first=columns.searchsorted(rows - pairs, side="right"),
-            price=tolls.potential + sums(sets.nodes, tolls.toll[sets.owner], size),
-            holding=sets.transpose(size),
+            price=tolls.node_prices(),
+            holding=tolls.sets.transpose(size),
             shared=np.zeros(size),
             holder=np.full(len(tolls.toll), -1),
             skipped=np.full(size, -1),

@@ -32,9 +32,7 @@ _MOST_LINKS = 10**8  # nodes in all its tours, at 8 bytes each
 _REPORT_SECONDS = 1.0  # between calls of a callback, while the search waits
 _GROWING = 0.5  # the share of its time that goes into building tours
 _FEWEST_TOURS = 4  # one pair gains next to nothing; with time for fewer, the one tour gets kicks
-_PUBLISHING_SHARE = (
-    0.02  # of the run so far, between copies of the best tour, which take linear time
-)
+_PUBLISHING_SHARE = 0.02  # of the run so far, between copies of the best tour; each is linear
 _KICKS = 200  # between looks for a better guide
 
 
