@@ -8,12 +8,12 @@ from .formats.instance_files import read as read
 from .formats.tour_files import read_tour as read_tour, write_tour as write_tour
 from .instance.model import Instance as Instance
 from .proofs.verification import Verdict as Verdict, verify as verify
-from .relaxation.held_karp import BoundResult as BoundResult, bound as bound
 from .relaxation.rounds import Round as Round
-from .search.batches import solve_many as solve_many
-from .search.solving import SolveResult as SolveResult, solve as solve
 from .separation.oracles.built_in import make_oracle as make_oracle
 from .separation.oracles.support import Oracle as Oracle, Support as Support
+from .solving.batches import solve_many as solve_many
+from .solving.held_karp import BoundResult as BoundResult, bound as bound
+from .solving.optimum import SolveResult as SolveResult, solve as solve
 from .workflows.builder import pyomo_model as pyomo_model
 from .workflows.cuts.cut_block import remove_cuts as remove_cuts
 from .workflows.cuts.found_cuts import Cut as Cut

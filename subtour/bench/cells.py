@@ -20,8 +20,8 @@ from subtour.bench.settings import Settings
 from subtour.bench.statistics import Row
 from subtour.instance.model import Instance
 from subtour.parallel.journal import Journal
-from subtour.relaxation.held_karp import bound
 from subtour.separation.oracles.built_in import ORACLES, load_oracle
+from subtour.solving.held_karp import bound
 
 RESULTS = Journal(
     "subtour-bench", 1, "benchmark result", frozenset({"key", "instance", "oracle", "status"})

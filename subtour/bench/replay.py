@@ -11,10 +11,10 @@ from mincut.base.randomness import draw_seed
 from mincut.graph.adjacency import Graph, components, contract
 from mincut.predictions.probabilities import errors, fractional
 from subtour.instance.model import Instance
-from subtour.relaxation.held_karp import bound
 from subtour.separation.oracles.built_in import ExactOracle, ask
 from subtour.separation.oracles.support import Oracle, Support
 from subtour.separation.tolerances import VIOLATION
+from subtour.solving.held_karp import bound
 
 _THRESHOLD = 2 - VIOLATION
 

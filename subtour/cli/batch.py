@@ -19,9 +19,9 @@ from subtour.cli.common.session import (
 )
 from subtour.formats.batch_files import Contents
 from subtour.parallel.workers import Workers
-from subtour.search.batch_results import Row, StoredResults, row_of
-from subtour.search.batches import Job, check_options, run_batch
-from subtour.search.solving import SolveResult
+from subtour.solving.batch_results import Row, StoredResults, row_of
+from subtour.solving.batches import Job, check_options, run_batch
+from subtour.solving.optimum import SolveResult
 
 _FOR_ONE = ("tour", "plot", "initial_tour", "certificate", "checkpoint")
 _WIDTHS = {"cities": 7, "status": 11, "length": 12, "bound": 12, "gap": 8, "nodes": 6, "seconds": 8}

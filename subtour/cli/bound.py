@@ -31,7 +31,7 @@ def command(session: Session) -> int:
 
 
 def _bound(session: Session, instance: "Instance", oracle: "Oracle") -> int:
-    from subtour.relaxation.held_karp import bound
+    from subtour.solving.held_karp import bound
 
     given = session.options
     settings = session.pick("lp", "cuts_per_round") | session.path_of(instance)

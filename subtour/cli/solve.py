@@ -60,7 +60,7 @@ def command(session: Session) -> int:
 def _solve_batch(session: Session, first: "Contents | None") -> int:
     from subtour.parallel.workers import open_workers
 
-    given, modules = session.options, ["subtour.search.batches"]
+    given, modules = session.options, ["subtour.solving.batches"]
     if ":" in given["oracle"]:
         modules.append(type(session.oracle()).__module__)
     with open_workers(given["workers"], given["scheduler"], modules, joins_in=True) as workers:
@@ -74,7 +74,7 @@ def _solve_batch(session: Session, first: "Contents | None") -> int:
 def _solve_one(session: Session, instance: "Instance") -> int:
     from subtour.cli.batch import for_people
     from subtour.formats.tour_files import read_tour, write_tour
-    from subtour.search.batch_results import is_path, row_of
+    from subtour.solving.batch_results import is_path, row_of
 
     given, settings = session.options, session.path_of(instance)
     if given["initial_tour"]:
@@ -106,8 +106,8 @@ def _solve_one(session: Session, instance: "Instance") -> int:
 
 def _result(session: Session, instance: "Instance", settings: dict[str, Any]) -> "SolveResult":
     from subtour.cli.batch import stored_results
-    from subtour.search.batches import Job
-    from subtour.search.solving import solve
+    from subtour.solving.batches import Job
+    from subtour.solving.optimum import solve
 
     oracle, stored, job = session.oracle(), stored_results(session), Job(instance, settings)
     given = session.pick("gap", "certificate", "checkpoint", "workers", "scheduler")

@@ -10,8 +10,8 @@ from mincut.base.arrays import Floats, Ints
 from subtour.instance.lengths import MATRIX
 from subtour.instance.model import Instance, positions
 from subtour.plots.figures import COLOURS, new_figure, plain, save
-from subtour.relaxation.held_karp import BoundResult
-from subtour.search.solving import SolveResult
+from subtour.solving.held_karp import BoundResult
+from subtour.solving.optimum import SolveResult
 
 _MOST_NAMED_CITIES = 60  # more names would cover each other
 _MOST_SCALED_CITIES = 1500  # placing a matrix's cities takes cubic time

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import subtour
-from subtour.search import solving
 from subtour.search.records.checkpoints import Checkpoint
+from subtour.solving import optimum as solving
 from tests.helpers import SAMPLES
 
 SMALL, OTHER = SAMPLES / "uniform30.tsp", SAMPLES / "cycles40.tsp"

@@ -7,10 +7,10 @@ from hypothesis import given, settings, strategies as st
 import subtour
 from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.reduction import reduce_instance
-from subtour.relaxation import held_karp
 from subtour.relaxation.ascent.one_trees import ascend
 from subtour.relaxation.ascent.spanning_trees import EDGE, new_forest, span
 from subtour.relaxation.initial_core import initial_core
+from subtour.solving import held_karp
 from tests.helpers import KINDS, full_subtour_lp, random_cities, small_instance, weighted_graphs
 
 GO_ON = np.zeros(1, int)

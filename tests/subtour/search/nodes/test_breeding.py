@@ -9,12 +9,12 @@ import pytest
 
 import subtour
 from subtour.instance.reduction import reduce_instance
-from subtour.search import solving
 from subtour.search.nodes import breeding, effort, root_solver
 from subtour.search.nodes.background import Background
 from subtour.search.nodes.branching import Brancher
 from subtour.search.nodes.effort import Effort
 from subtour.search.records.checkpoints import Checkpoint
+from subtour.solving import optimum as solving
 from tests.helpers import certified, eventually, random_cities
 
 CITIES = random_cities(350, 24)  # its proof needs branching

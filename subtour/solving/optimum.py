@@ -20,9 +20,9 @@ from subtour.relaxation.rounds import Round
 from subtour.search.incumbent import Incumbent, relative_gap
 from subtour.search.nodes.tasks import Means
 from subtour.search.records.checkpoints import Checkpoint
-from subtour.search.stages import Stages
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
+from subtour.solving.stages import Stages
 
 _JOBS = ("lp", "separation", "pricing", "combs", "tours", "branching")  # listed even if not needed
 

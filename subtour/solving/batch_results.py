@@ -8,8 +8,8 @@ from typing import Any
 from mincut.base.errors import InputError
 from subtour.instance.model import Instance
 from subtour.parallel.journal import Journal, row_at
-from subtour.search.batches import Job
-from subtour.search.solving import SolveResult
+from subtour.solving.batches import Job
+from subtour.solving.optimum import SolveResult
 
 Row = dict[str, Any]
 

@@ -12,8 +12,8 @@ from subtour.formats.batch_files import open_instances
 from subtour.formats.reading import Reading
 from subtour.instance.model import Instance, check_instance
 from subtour.parallel.workers import Scheduler, Workers, check_workers, in_order, open_workers
-from subtour.search.solving import SolveResult, modules_for, solve
 from subtour.separation.oracles.built_in import resolve_oracle
+from subtour.solving.optimum import SolveResult, modules_for, solve
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -22,11 +22,11 @@ from subtour.relaxation.ascent.one_trees import FIRST_STEPS, ascend
 from subtour.relaxation.duals import Duals
 from subtour.relaxation.initial_core import initial_core
 from subtour.relaxation.loop import Loop, Workspace
-from subtour.relaxation.lp_certificates import write_certificate
 from subtour.relaxation.pricing import Priced
 from subtour.relaxation.rounds import Round
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
+from subtour.solving.lp_certificates import write_certificate
 
 _LEAST_NODES_FOR_ASCENT = 10_000  # below this it costs what it saves
 

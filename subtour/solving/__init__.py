@@ -1,0 +1,1 @@
+"""`solve`, `solve_many` and `bound`: the parts for an `Instance`, and the division of its time."""
