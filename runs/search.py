@@ -7,7 +7,7 @@ import random
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import geometric_mean, median
 from unittest import mock
@@ -16,8 +16,8 @@ import subtour as library
 from mincut.base.threads import map_on_threads
 from runs.measuring import Row, collect, parser, reference, subtour, timed, warm_up
 from subtour.instance.random_instances import uniform
-from subtour.search.nodes.node_solver import NodeSolver
-from subtour.search.nodes.tasks import OnRound, Outcome, Task
+from subtour.search.node_solver import NodeSolver
+from subtour.search.records.tasks import Outcome, Task
 
 COMMAND = [sys.executable, "-m", "subtour"]
 PROOF_LIMIT, MOST_CITIES = 60, 3000
@@ -136,7 +136,9 @@ def _recorded(
     """A search on one thread, each node's seconds in the order solved, and its memory."""
     seconds, solve, widest, solved = {}, NodeSolver.solve, {}, {}
 
-    def watched(solver: NodeSolver, task: Task, on_round: OnRound) -> Outcome:
+    def watched(
+        solver: NodeSolver, task: Task, on_round: Callable[[library.Round], object]
+    ) -> Outcome:
         nonlocal widest, solved
         widest, solved = max(widest, dict(solver.state.open), key=len), solver.state.solved
         started, outcome = time.perf_counter(), solve(solver, task, on_round)

@@ -8,7 +8,7 @@ from .formats.instance_files import read as read
 from .formats.tour_files import read_tour as read_tour, write_tour as write_tour
 from .instance.model import Instance as Instance
 from .proofs.verification import Verdict as Verdict, verify as verify
-from .relaxation.rounds import Round as Round
+from .search.records.rounds import Round as Round
 from .separation.oracles.built_in import make_oracle as make_oracle
 from .separation.oracles.support import Oracle as Oracle, Support as Support
 from .solving.batches import solve_many as solve_many

@@ -19,8 +19,8 @@ from subtour import Instance, solve, verify
 from subtour.instance.geometry.neighbours import search_for
 from subtour.relaxation.ascent.one_trees import ascend
 from subtour.relaxation.initial_core import initial_core
-from subtour.search.nodes.breeding import hints_from
 from subtour.separation.cuts import HANDLE, TOOTH, Cuts
+from subtour.solving.breeding import hints_from
 from subtour.tours.atlas import atlas_of
 from subtour.tours.guides import guide_from
 

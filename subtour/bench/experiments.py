@@ -31,10 +31,9 @@ from subtour.instance.given_lengths import sparse_lengths
 from subtour.instance.model import Instance, assemble
 from subtour.instance.reduction import reduce_instance
 from subtour.lp.highs import HighsLP
-from subtour.relaxation.core_lp import Relaxation
 from subtour.relaxation.initial_core import initial_core
-from subtour.relaxation.loop import Loop, Workspace
 from subtour.separation.subtours import SubtourSeparator
+from subtour.solving.held_karp import SubtourLP
 
 _ALGORITHMS = ("karger", "boosted-karger", "boosted-fpz")
 
@@ -99,10 +98,10 @@ def _paper_loop(graph: Graph) -> list[Graph]:
     edges = distinct(pair_keys(graph.size, graph.tail, graph.head))
     initial = initial_core(problem, search_for(problem))
     initial = initial._replace(keys=edges, potential=np.zeros(graph.size))
-    relaxation = Relaxation(problem, HighsLP(graph.size), initial)
-    relaxation.set_perturbed(False)
-    work = Workspace(relaxation, SubtourSeparator(recorder, 0, 1, 1), Control(), lambda _: None)
-    work.control.run(Loop(work, initial.search, None).run)
+    subtours, control = SubtourSeparator(recorder, 0, 1, 1), Control()
+    relaxed = SubtourLP(problem, initial, HighsLP.of_tour(graph.size), subtours, control)
+    relaxed.relaxation.set_perturbed(False)
+    control.run(relaxed.solve)
     return recorder.graphs
 
 

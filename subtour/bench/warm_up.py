@@ -15,11 +15,11 @@ from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.reduction import reduce_instance
 from subtour.relaxation.ascent.one_trees import ascend
 from subtour.relaxation.initial_core import initial_core
-from subtour.search.nodes.breeding import hints_from
 from subtour.separation.cuts import NO_CUTS
 from subtour.separation.inequalities import domino_parity, stars
 from subtour.separation.inequalities.point import Point
 from subtour.separation.inequalities.shrinking import shrink_paths, windows
+from subtour.solving.breeding import hints_from
 from subtour.tours.atlas import atlas_of
 from subtour.tours.candidates import neighbourhood_for
 from subtour.tours.evolution.population import Population

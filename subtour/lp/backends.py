@@ -8,7 +8,7 @@ from subtour.lp.protocol import LinearProgram
 def _highs(size: int) -> LinearProgram:
     from subtour.lp.highs import HighsLP
 
-    return HighsLP(size)
+    return HighsLP.of_tour(size)
 
 
 def _pyomo(size: int) -> LinearProgram:

@@ -26,19 +26,24 @@ def _packed(entries: Entries) -> tuple[int, Any, Any, Floats]:
 
 
 class HighsLP:
-    def __init__(self, size: int) -> None:
-        self.model = running.quiet_highs()
-        running.tune_for_resolves(self.model)
+    def __init__(self, lower: Floats, upper: Floats) -> None:
+        """It starts with no columns, and with rows that have these limits."""
+        self.model = running.quiet_highs(running.FOR_RESOLVES)
         # Or HiGHS starts helpers for each thread that calls it, which spin beside the simplex
         # method. It refuses a thread that has some already, so this LP runs on one of our own.
         self.model.setOptionValue("threads", 1)
-        two, empty = np.full(size, 2.0), np.zeros(size, np.int32)
-        self.model.addRows(size, two, two, 0, empty, empty[:0], two[:0])
+        empty = np.zeros(len(lower), np.int32)
+        self.model.addRows(len(lower), lower, upper, 0, empty, empty[:0], lower[:0])
+
+    @classmethod
+    def of_tour(cls, size: int) -> "HighsLP":
+        lp = cls(np.full(size, 2.0), np.full(size, 2.0))
+        running.set_options(lp.model, running.FOR_TOURS)
+        return lp
 
     def add_columns(self, columns: Columns) -> None:
-        count, cost = len(columns.cost), columns.cost
-        packed = _packed(columns.entries)
-        status = self.model.addCols(count, cost, columns.lower, np.ones(count), *packed)
+        cost, lower, upper, entries, _ = columns
+        status = self.model.addCols(len(cost), cost, lower, upper, *_packed(entries))
         running.check(status, "add edges")
 
     def add_rows(self, lower: Floats, entries: Entries) -> None:
@@ -87,40 +92,38 @@ class HighsLP:
         given.alien = np.count_nonzero(np.concatenate(basis) == 1) != len(basis.rows)
         running.check(self.model.setBasis(given), "take a basis")
 
-    def prober(self, iterations: int) -> "Prober":
-        return Prober(self.model, iterations)
-
 
 class Prober:
-    """A copy of an LP, on which a few dual simplex steps estimate what a branch would cost.
+    """A copy of a solved LP, on which a few dual simplex steps estimate what a branch would cost.
 
-    The estimates guide branching and prove nothing.
+    The estimates guide strong branching and prove nothing.
     """
 
-    def __init__(self, original: Any, iterations: int) -> None:
-        self.highs, self.basis = running.quiet_highs(), original.getBasis()
-        running.tune_for_resolves(self.highs)
-        self.highs.setOptionValue("threads", original.getOptionValue("threads")[1])
-        self.highs.setOptionValue("simplex_iteration_limit", iterations)
-        self.highs.passModel(original.getLp())
+    def __init__(self, original: HighsLP, values: Floats, iterations: int) -> None:
+        options = {"threads": 1, "simplex_iteration_limit": iterations}
+        self.highs = running.quiet_highs(running.FOR_RESOLVES | running.FOR_TOURS | options)
+        self.basis = original.model.getBasis()
+        model = original.model.getLp()
+        self.highs.passModel(model)
+        self.objective = float((model.col_cost_ * values).sum())
 
-    def with_value(self, column: int, value: float) -> float:
-        """The objective with a free column fixed."""
+    def gain_of_bounds(self, column: int, lower: float, upper: float) -> float:
+        _, _, old_lower, old_upper, _ = self.highs.getCol(column)
         self.highs.setBasis(self.basis)
-        self.highs.changeColBounds(column, value, value)
-        objective = self._objective()
-        self.highs.changeColBounds(column, 0.0, 1.0)
-        return objective
+        self.highs.changeColBounds(column, lower, upper)
+        gain = self._gain()
+        self.highs.changeColBounds(column, old_lower, old_upper)
+        return gain
 
-    def with_row(self, lower: Floats, entries: Entries) -> float:
-        """The objective with one more row."""
+    def gain_of_row(self, lower: Floats, entries: Entries) -> float:
         self.highs.setBasis(self.basis)
         self.highs.addRows(1, lower, np.array([highspy.kHighsInf]), *_packed(entries))
-        objective = self._objective()
+        gain = self._gain()
         self.highs.deleteRows(1, np.array([self.highs.getNumRow() - 1], np.int32))
-        return objective
+        return gain
 
-    def _objective(self) -> float:
+    def _gain(self) -> float:
         self.highs.run()
-        infeasible = self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-        return np.inf if infeasible else float(self.highs.getObjectiveValue())
+        if self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            return np.inf
+        return float(self.highs.getObjectiveValue()) - self.objective

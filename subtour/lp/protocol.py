@@ -6,6 +6,8 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, offsets, ranges
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
+from mincut.graph.adjacency import Graph
 
 
 class Entries(NamedTuple):
@@ -39,25 +41,22 @@ class Entries(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Edge variables, each at most 1."""
-
-    tail: Ints
-    head: Ints
-    length: Floats
-    cost: Floats  # what the solver minimises: the length, shifted and scaled
+    cost: Floats
     lower: Floats
+    upper: Floats
     entries: Entries
+    edges: Graph  # with their true lengths, for a model that names its variables
 
 
 class Solution(NamedTuple):
-    status: str  # "optimal", "infeasible" or "stopped"
+    status: Status  # optimal, infeasible or stopped
     values: Floats = np.zeros(0)
     activity: Floats = np.zeros(0)
     duals: Floats = np.zeros(0)  # of the rows; if infeasible, a ray that proves it
 
 
 class LinearProgram(Protocol):
-    """A minimisation whose first rows are the degree equations. Every change keeps the basis."""
+    """A minimisation whose last rows are the cuts. Every change keeps the basis."""
 
     def add_columns(self, columns: Columns) -> None: ...
 

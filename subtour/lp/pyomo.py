@@ -10,6 +10,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from mincut.base.arrays import Floats, Ints
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from subtour.lp import running
 from subtour.lp.persistent import PersistentHighs
 from subtour.lp.protocol import Columns, Entries, Solution
@@ -24,7 +25,8 @@ class PyomoLP:
         self.model = model = pyo.ConcreteModel("subtour relaxation")
         model.x = pyo.Var(pyo.Any, dense=False, bounds=(0, 1))
         model.length = pyo.Objective(expr=0)
-        model.degree, model.cuts = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+        model.degree = pyo.Constraint(pyo.Any)
+        model.cuts = pyo.Constraint(pyo.Any)
         for node in range(size):
             model.degree[node] = LinearExpression([]) == 2
         self.rows = list(model.degree.values())
@@ -34,7 +36,7 @@ class PyomoLP:
         self.cut_names = itertools.count()
         self.solver = PersistentHighs()
         self.solver.set_instance(model)
-        running.tune_for_resolves(self.solver.highs)
+        running.set_options(self.solver.highs, running.FOR_RESOLVES | running.FOR_TOURS)
 
     @staticmethod
     def _terms(entries: Entries, variables: list[Any]) -> Iterator[list[Any]]:
@@ -43,12 +45,12 @@ class PyomoLP:
 
     def add_columns(self, columns: Columns) -> None:
         """Pyomo cannot add a column, so the rows it meets are replaced and the basis put back."""
-        pairs = zip(columns.tail.tolist(), columns.head.tolist(), strict=True)
+        pairs = zip(columns.edges.tail.tolist(), columns.edges.head.tolist(), strict=True)
         added = [self.model.x[pair] for pair in pairs]
         for column in np.flatnonzero(columns.lower):
             added[column].setlb(1)
         self.variables += added
-        self.lengths += columns.length.tolist()
+        self.lengths += columns.edges.weight.tolist()
         self.model.length.set_value(LinearExpression(weighted(self.lengths, self.variables)))
         self.solver.add_variables(added)
         self.solver.set_objective(self.model.length)
@@ -91,11 +93,11 @@ class PyomoLP:
 
     def solve(self, control: Control) -> Solution:
         found = running.solve(self.solver.highs, control)
-        if found.status == "stopped":
+        if found.status == Status.STOPPED:
             return found
         order = self.solver.rows(self.rows)
         found = found._replace(duals=found.duals[order])
-        if found.status == "infeasible":
+        if found.status == Status.INFEASIBLE:
             return found
         for variable, value in zip(self.variables, found.values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)

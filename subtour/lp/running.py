@@ -8,6 +8,7 @@ import numpy as np
 
 from mincut.base.arrays import Flags, Floats
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from subtour.exceptions import SolverError
 from subtour.lp.protocol import Solution
 
@@ -16,19 +17,21 @@ FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _LEAST_SECONDS = 0.2  # for a brief search, so that what was found before a stop is not lost
 _STATUS = highspy.HighsModelStatus
 _MEANINGS = {
-    _STATUS.kOptimal: "optimal",
-    _STATUS.kInfeasible: "infeasible",
-    _STATUS.kUnbounded: "unbounded",
-    _STATUS.kUnboundedOrInfeasible: "unbounded_or_infeasible",
-    _STATUS.kTimeLimit: "stopped",
-    _STATUS.kInterrupt: "stopped",
+    _STATUS.kOptimal: Status.OPTIMAL,
+    _STATUS.kInfeasible: Status.INFEASIBLE,
+    _STATUS.kUnbounded: Status.UNBOUNDED,
+    _STATUS.kUnboundedOrInfeasible: Status.UNBOUNDED_OR_INFEASIBLE,
+    _STATUS.kTimeLimit: Status.STOPPED,
+    _STATUS.kInterrupt: Status.STOPPED,
 }
-_WARM_OPTIONS = {
+FOR_RESOLVES: dict[str, Any] = {
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights cost a solve per row each run
+}
+FOR_TOURS = {
     "simplex_scale_strategy": 0,  # the entries are small whole numbers already
     # HiGHS draws a new perturbation when columns are added, and then walks to another of the
-    # tied vertices. The loop brings its own, which stays put.
+    # tied vertices. A tour's LP brings its own, which stays put.
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
 # With no perturbation the simplex method may cycle. A sound run takes a few steps a row at most.
@@ -39,14 +42,14 @@ _AGAINST_CYCLING = {
 }
 
 
-def quiet_highs() -> Any:
+def quiet_highs(options: Mapping[str, Any] = {}) -> Any:
     highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
+    set_options(highs, {"output_flag": False, **options})
     return highs
 
 
-def tune_for_resolves(highs: Any) -> None:
-    for option, value in _WARM_OPTIONS.items():
+def set_options(highs: Any, options: Mapping[str, Any]) -> None:
+    for option, value in options.items():
         highs.setOptionValue(option, value)
 
 
@@ -80,19 +83,15 @@ def search_briefly(highs: Any, integer: Flags, nodes: int, control: Control) -> 
 
 
 def run(
-    highs: Any, control: Control, as_mip: bool = False, fallback: Mapping[str, Any] | None = None
-) -> str:
-    """Solve, and once more from nothing, with the `fallback` options, if HiGHS reports trouble.
-
-    Returns "optimal", "infeasible", "unbounded", "unbounded_or_infeasible" or "stopped".
-    """
+    highs: Any, control: Control, as_mip: bool = False, fallback: Mapping[str, Any] = {}
+) -> Status:
+    """Solve, and once more from nothing, with the `fallback` options, if HiGHS reports trouble."""
     for fresh in (False, True):
         if fresh:
             highs.clearSolver()
-            for option, value in (fallback or {}).items():
-                highs.setOptionValue(option, value)
+            set_options(highs, fallback)
         if control.stopped:
-            return "stopped"
+            return Status.STOPPED
         # Sub-MIPs and the QP solver read the time limit once. Only a MIP's clock starts anew.
         spent = 0.0 if as_mip else highs.getRunTime()
         highs.setOptionValue("time_limit", spent + max(0.0, control.time_limit - control.elapsed))
@@ -101,8 +100,8 @@ def run(
         with control.on_stop(lambda: highs.setOptionValue("time_limit", 0.0)):
             failed = highs.run() == highspy.HighsStatus.kError
         status = highs.getModelStatus()
-        if _MEANINGS.get(status) == "stopped":
-            control.stop("time_limit")  # HiGHS's clock may be a moment ahead
+        if _MEANINGS.get(status) == Status.STOPPED:
+            control.stop(Status.TIME_LIMIT)  # HiGHS's clock may be a moment ahead
         if not failed and status in _MEANINGS:
             return _MEANINGS[status]
     raise SolverError(
@@ -112,18 +111,24 @@ def run(
 
 
 def solve(highs: Any, control: Control) -> Solution:
-    """Solve an LP whose variables all have bounds."""
+    """Solve an LP that is known to be bounded."""
     if highs.getNumCol() == 0:  # HiGHS calls this "empty", but no degree can be 2
-        return Solution("infeasible", duals=np.ones(highs.getNumRow()))
+        return Solution(Status.INFEASIBLE, duals=np.ones(highs.getNumRow()))
     steps = min(_STEPS_PER_ROW * highs.getNumRow() + _SPARE_STEPS, highspy.kHighsIInf)
     highs.setOptionValue("simplex_iteration_limit", steps)
     status = run(highs, control, fallback=_AGAINST_CYCLING)
-    if status == "stopped":
+    if status == Status.UNBOUNDED:
+        highs.clearSolver()
+        if (status := run(highs, control)) == Status.UNBOUNDED:
+            raise SolverError("HiGHS calls a bounded LP unbounded, also from a fresh basis")
+    if status == Status.STOPPED:
         return Solution(status)
-    if status == "optimal":
+    if status == Status.OPTIMAL:
         found = highs.getSolution()
         vectors = (found.col_value, found.row_value, found.row_dual)
         arrays = (np.fromiter(vector, float, len(vector)) for vector in vectors)
         return Solution(status, *arrays)
     _, exists, ray = highs.getDualRay()
-    return Solution("infeasible", duals=np.array(ray) if exists else np.zeros(highs.getNumRow()))
+    return Solution(
+        Status.INFEASIBLE, duals=np.array(ray) if exists else np.zeros(highs.getNumRow())
+    )

@@ -1,1 +1,1 @@
-"""The cutting-plane loop, the LP in the TSP's terms, its duals, pricing, and `bound`."""
+"""The two LPs that the search runs on: a tour's, and a general one that is given as a matrix."""

@@ -1,206 +1,200 @@
-"""The LP over the core edges and the current cuts, in the terms of the TSP."""
+"""What the search asks of an LP. The core is the columns that it has; pricing finds the others."""
 
 import math
-from typing import TYPE_CHECKING, Generic, TypeVar
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from mincut.base.arrays import Flags, Floats, Ints, int_zeros, locate
 from mincut.base.interrupts import Control
-from mincut.graph.adjacency import Graph, build_graph
-from mincut.graph.sets import scrambled
-from subtour.instance.geometry.edge_search import edge_graph
-from subtour.instance.reduction import Problem
+from mincut.base.statuses import Status
+from mincut.graph.adjacency import Graph
 from subtour.lp.protocol import Columns, Entries, LinearProgram, Solution
-from subtour.relaxation import rows
 from subtour.relaxation.cost_scale import CostScale
-from subtour.relaxation.duals import Duals, rounding_error
-from subtour.relaxation.initial_core import InitialCore
-from subtour.separation.cuts import NO_CUTS, Cuts, join_cuts
-from subtour.separation.tolerances import FLOAT_TOLERANCE, NOISE, VIOLATION
+from subtour.relaxation.duals import Duals, Priced
+from subtour.relaxation.rows import CutRows
+from subtour.separation.cuts import BRANCH, NO_CUTS, Cuts, join_cuts
+from subtour.separation.tolerances import VIOLATION
 
 if TYPE_CHECKING:
     from subtour.lp.highs import HighsLP
 
 LP = TypeVar("LP", bound=LinearProgram)
 
-_PERTURBATION = 3e-5  # in the solver's units; its dual tolerance is 1e-7
 _MOST_IDLE_SOLVES = 3  # then a cut leaves the LP, as every row slows a re-solve
 _FEWEST_DROPPED = 40  # at once; fewer rows cost less than taking them out does
 _LEAST_PROGRESS = 1e-6  # share of a typical length; a smaller rise of the LP's value may be noise
-_DUALITY_GAP = 1e-7  # share of the LP's value that the proven bound may lack: HiGHS's tolerance
 
 
-class Relaxation(Generic[LP]):
-    """The solver's costs differ from the lengths by a `CostScale`, which `duals` undoes.
+class BranchingHints(NamedTuple):
+    priority: Floats  # (columns,) how much a branch on each tends to move the bound
+    is_even: Flags  # (nodes,) whether every solution has an even number of edges there
+    probes: int  # for each kind of branch; they should cost about as much as a node's cutting
+    most_crossings: float = math.inf  # a set that is crossed more often is not branched on
+    on_pairs: bool = False  # whether several columns may join the same two nodes
 
-    Until `set_perturbed(False)` they are also perturbed in favour of a tour, so that among tied
-    solutions the solver keeps to a well-connected one.
-    """
 
-    def __init__(
-        self, problem: Problem, lp: LP, initial: InitialCore, scale: CostScale | None = None
-    ) -> None:
-        self.problem, self.lp = problem, lp
-        self.favoured = np.sort(problem.tour_edges(initial.tour))
-        self.scale = scale or CostScale.first(initial.potential, initial.typical)
-        self.perturbed = True
-        self.objective, self._earlier_objective = math.nan, -math.inf
-        self.keys, self.core = int_zeros(0), edge_graph(problem, int_zeros(0))
+class Relaxation(ABC, Generic[LP]):
+    """An LP with its core columns, and with cuts that come and go after its own rows."""
+
+    scale: CostScale | None = None  # worth handing to a child node
+
+    def __init__(self, lp: LP, own_rows: int) -> None:
+        self.lp = lp
+        self.own_rows = own_rows
+        self.solution = Solution(Status.STOPPED)
+        self.objective = math.nan
+        self._earlier_objective = -math.inf
+        # For each column:
+        self.keys = int_zeros(0)
         self.lower, self.upper = np.zeros(0), np.zeros(0)
+        # For each cut:
         self.cuts = NO_CUTS
         self.shifts = Entries(int_zeros(1), int_zeros(0), np.zeros(0))
         self.row_lower = np.zeros(0)
         self.fingerprints = int_zeros(0)
-        self.age = int_zeros(0)  # for how many solves in a row each cut has been idle
-        self.solution = Solution("stopped")
-        self._dearest = 0.0  # no cost that the solver was given was larger before it was capped
-        self.add_edges(initial.keys)
+        self.age = int_zeros(0)  # for how many solves in a row it has been idle
 
     @property
-    def perturbation(self) -> float:
-        return self.perturbed * _PERTURBATION * self.scale.unit
+    @abstractmethod
+    def typical_length(self) -> float:
+        """What one edge of a solution tends to cost."""
 
-    def costs(self, keys: Ints, edges: Graph) -> Floats:
-        noise = scrambled(keys) / 2.0**64 + 0.5 - (locate(self.favoured, keys) >= 0)
-        shifted = self.scale.shifted(edges)
-        self._dearest = max(self._dearest, np.abs(shifted).max(initial=0))
-        capped = shifted.clip(-self.scale.cap, self.scale.cap)
-        return (capped + self.perturbation * noise) / self.scale.unit
+    @property
+    def cost_unit(self) -> float:
+        """The cost that the LP solver sees as 1."""
+        return self.scale.unit if self.scale else 1.0
 
-    def set_perturbed(self, perturbed: bool) -> None:
-        if perturbed != self.perturbed:
-            self.perturbed = perturbed
-            self._rescale(self.scale)
+    @property
+    @abstractmethod
+    def is_integer(self) -> Flags:
+        """Which columns must be whole numbers."""
 
-    def _rescale(self, scale: CostScale) -> None:
-        self.scale = scale
-        self.lp.set_costs(self.costs(self.keys, self.core))
+    @abstractmethod
+    def solve(self, control: Control) -> Status:
+        """Solve over the core, and set `solution` and `objective`."""
 
-    def _needed_cap(self, scale: CostScale) -> float:
+    @abstractmethod
+    def support(self) -> Graph:
+        """The edges that the solution uses, with their values as weights."""
+
+    @abstractmethod
+    def integer_solution(self) -> Any:
+        """The solution in the form that the incumbent has. It is integer, and obeys all rules."""
+
+    @abstractmethod
+    def duals(self) -> Duals:
+        """The last solve's duals, or its ray. Ask before changing the rows."""
+
+    @abstractmethod
+    def reduced_costs(self, priced: Priced) -> Floats:
+        """Of the core columns."""
+
+    @abstractmethod
+    def rows_of(self, cuts: Cuts) -> CutRows:
+        """Over the core columns."""
+
+    @abstractmethod
+    def widen(self, keys: Ints) -> Columns:
+        """Take note of new core columns, and describe them to the LP solver."""
+
+    @abstractmethod
+    def narrow(self, priced: Priced, room: float) -> Flags:
+        """Forget the unused columns that are far from entering, and say which those are."""
+
+    @abstractmethod
+    def branching_hints(self) -> BranchingHints: ...
+
+    def refine(self, bound: float, cutoff: float) -> bool:
+        """Make the LP more precise, if that may lift the proven `bound`. Says whether it did."""
+        return False
+
+    def fractionality(self) -> Floats:
+        """How far each integer column is from a whole number."""
         values = self.solution.values
-        return scale.needed(self.core, values > self.lower + NOISE, values < self.upper - NOISE)
+        return np.where(self.is_integer, np.abs(values - np.rint(values)), 0.0)
 
-    @property
-    def _size(self) -> float:
-        """What tolerances are shares of: the LP's value, or a length if that is about 0."""
-        lengths = np.abs(self.core.weight[self.core.weight != 0])
-        return max(abs(self.objective), lengths.min() if len(lengths) else self.scale.typical)
-
-    def is_met_by(self, bound: float) -> bool:
-        """Whether a bound is the LP's value, as far as tolerance and rounding let it be."""
-        longest = np.abs(self.core.weight[self.solution.values > NOISE]).max(initial=0)
-        rounding = rounding_error(self.problem.size, longest)
-        return bound >= self.objective - _DUALITY_GAP * self._size - rounding
-
-    def refit(self, bound: float) -> bool:
-        """Change the costs' scale if it is too coarse for this solution, or `bound` falls short."""
-        size = self._size
-        accuracy = min(FLOAT_TOLERANCE * size, 1.0 if self.problem.integral else math.inf)
-        if not self.scale.is_coarse(accuracy) and (self.perturbed or self.is_met_by(bound)):
-            return False
-        # Where the lengths serve as they are, potentials could only bring large numbers in.
-        for shift in (np.zeros(self.problem.size), self.duals().node):
-            scale = CostScale.fitted(shift, accuracy, size)
-            if (needed := self._needed_cap(scale)) <= scale.cap:
-                break
-        else:
-            scale = scale.uncapped(needed)
-        if self.perturbed and scale.is_coarse(accuracy) and 2 * scale.typical > self.scale.typical:
-            return False
-        self._rescale(scale)
-        return True
-
-    def add_edges(self, keys: Ints) -> None:
-        size, added = self.problem.size, edge_graph(self.problem, keys)
-        degree = Entries(added.start, added.edge, np.ones(len(added.edge)))
-        stacked = degree.followed_by(rows.entries(self.cuts, self.shifts, added))
-        lower = (locate(self.problem.fixed, keys) >= 0).astype(float)
-        entries = stacked.transpose(len(keys))
-        cost = self.costs(keys, added)
-        self.lp.add_columns(Columns(added.tail, added.head, added.weight, cost, lower, entries))
+    def add_columns(self, keys: Ints) -> None:
+        columns = self.widen(keys)
+        self.lp.add_columns(columns)
         self.keys = np.concatenate([self.keys, keys])
-        lengths = np.concatenate([self.core.weight, added.weight])
-        self.core = build_graph(size, *np.divmod(self.keys, size), lengths)
-        self.lower = np.concatenate([self.lower, lower])
-        self.upper = np.concatenate([self.upper, np.ones(len(keys))])
+        self.lower = np.concatenate([self.lower, columns.lower])
+        self.upper = np.concatenate([self.upper, columns.upper])
 
-    def drop_edges(self: "Relaxation[HighsLP]", dropped: Flags) -> None:
-        kept = ~dropped
-        self.lp.delete_columns(np.flatnonzero(dropped))
-        self.keys, self.core = self.keys[kept], self.core.subgraph(kept)
+    def drop_costly_columns(self: "Relaxation[HighsLP]", priced: Priced, room: float) -> None:
+        """`priced` must hold the latest duals. Pricing may bring some columns back."""
+        kept = ~self.narrow(priced, room)
+        self.lp.delete_columns(np.flatnonzero(~kept))
+        self.keys = self.keys[kept]
         self.lower, self.upper = self.lower[kept], self.upper[kept]
         self.solution = self.solution._replace(values=self.solution.values[kept])
 
-    def add_cuts(self, cuts: Cuts) -> int:
-        """Add those that are not in the LP already, and say how many that was."""
+    def add_cuts(self, cuts: Cuts, on_trial: bool = True) -> int:
+        """Add those that are not in the LP already, and say how many that was.
+
+        Most combs and the like never bind. On trial, they go if the next solve has no use for them.
+        """
         if cuts.number == 0:
             return 0
         fingerprints = cuts.fingerprints()
-        new = locate(np.sort(self.fingerprints), fingerprints) < 0
-        cuts = cuts if new.all() else cuts.take(new)
-        if cuts.number:
-            self.append_rows(cuts, fingerprints[new])
-            # Most combs and the like never bind. They go if the first solve has no use for them.
-            self.age[-cuts.number :] = (_MOST_IDLE_SOLVES - 1) * (cuts.widths > 1)
+        is_new = locate(np.sort(self.fingerprints), fingerprints) < 0
+        if not is_new.all():
+            cuts = cuts.take(is_new)
+        entries, lower, shifts = self.rows_of(cuts)
+        self.lp.add_rows(lower, entries)
+        self.cuts = join_cuts([self.cuts, cuts])
+        self.shifts = self.shifts.followed_by(shifts)
+        self.row_lower = np.concatenate([self.row_lower, lower])
+        self.fingerprints = np.concatenate([self.fingerprints, fingerprints[is_new]])
+        age = np.where(on_trial & (cuts.widths > 1), _MOST_IDLE_SOLVES - 1, 0)
+        self.age = np.concatenate([self.age, age])
         return cuts.number
 
-    def append_rows(self, cuts: Cuts, fingerprints: Ints) -> None:
-        written = rows.short_rows(cuts, self.core)
-        lower = rows.lower_bounds(cuts, written.shifts)
-        self.lp.add_rows(lower, written.entries)
-        self.cuts = join_cuts([self.cuts, cuts])
-        self.shifts = self.shifts.followed_by(written.shifts)
-        self.row_lower = np.concatenate([self.row_lower, lower])
-        self.fingerprints = np.concatenate([self.fingerprints, fingerprints])
-        self.age = np.concatenate([self.age, int_zeros(cuts.number)])
+    def age_cuts(self) -> None:
+        """Call this after each optimal solve."""
+        cut_rows = slice(self.own_rows, None)
+        if self.cuts.sets.number > self.cuts.number:  # among combs, many rows are tight in vain
+            is_idle = self.solution.duals[cut_rows] == 0
+        else:
+            is_idle = self.solution.activity[cut_rows] - self.row_lower > VIOLATION
+        self.age = np.where(is_idle & (self.cuts.kind != BRANCH), self.age + 1, 0)
 
     def drop_cuts(self, dropped: Flags) -> None:
         if dropped.any():
+            self.lp.delete_rows(self.own_rows + np.flatnonzero(dropped))
             kept = ~dropped
-            self.lp.delete_rows(self.problem.size + np.flatnonzero(dropped))
-            self.shifts, self.cuts = self.shifts.take(kept), self.cuts.take(kept)
-            self.row_lower, self.age = self.row_lower[kept], self.age[kept]
+            self.cuts = self.cuts.take(kept)
+            self.shifts = self.shifts.take(kept)
+            self.row_lower = self.row_lower[kept]
             self.fingerprints = self.fingerprints[kept]
+            self.age = self.age[kept]
 
     def drop_idle_cuts(self) -> None:
         """Only after progress, which rules out cycling."""
-        if self.objective > self._earlier_objective + _LEAST_PROGRESS * self.scale.typical:
-            idle = self.age >= _MOST_IDLE_SOLVES
-            if np.count_nonzero(idle) >= _FEWEST_DROPPED:
-                self.drop_cuts(idle)
+        if self.objective > self._earlier_objective + _LEAST_PROGRESS * self.typical_length:
+            is_idle = self.age >= _MOST_IDLE_SOLVES
+            if np.count_nonzero(is_idle) >= _FEWEST_DROPPED:
+                self.drop_cuts(is_idle)
         self._earlier_objective = self.objective
 
-    def solve(self, control: Control) -> str:
-        self.solution = self.lp.solve(control)
-        while (
-            self.solution.status == "optimal"
-            and self._dearest > self.scale.cap
-            and (needed := self._needed_cap(self.scale)) > self.scale.cap
-        ):
-            self._rescale(self.scale.uncapped(needed))
-            self.solution = self.lp.solve(control)
-        if self.solution.status == "optimal":
-            values = self.solution.values
-            counted = (values > NOISE) | (self.core.weight < self.scale.cap)
-            self.objective = float((self.core.weight * values * counted).sum())
-            cut_rows = slice(self.problem.size, None)
-            if self.cuts.sets.number > self.cuts.number:  # among combs, many rows are tight in vain
-                idle = self.solution.duals[cut_rows] == 0
-            else:
-                idle = self.solution.activity[cut_rows] - self.row_lower > VIOLATION
-            self.age = (self.age + 1) * (idle & ~self.cuts.is_branch)
-        return self.solution.status
 
-    def support(self) -> Graph:
-        core, used = self.core, (self.solution.values > NOISE).nonzero()[0]
-        return build_graph(core.size, core.tail[used], core.head[used], self.solution.values[used])
+class Formulation(Protocol):
+    """What the LPs of all tree nodes share: the columns outside the core, and their pricing."""
 
-    def duals(self) -> Duals:
-        """The last solve's duals, or its ray. Ask before changing the rows."""
-        duals, size = self.solution.duals * self.scale.unit, self.problem.size
-        cut = np.maximum(duals[size:], 0)
-        active = cut.nonzero()[0]
-        cuts, node = self.cuts.take(active), rows.node_duals(self.shifts, duals[:size], cut)
-        is_ray = self.solution.status == "infeasible"
-        return Duals(node if is_ray else node + self.scale.shift, cuts, cut[active], is_ray)
+    bounds_type: str  # the smallest NumPy type that holds the bounds of its columns
+
+    def relaxation(self, keys: Ints, scale: CostScale | None) -> "Relaxation[HighsLP]":
+        """A new LP with these columns, and no cuts."""
+
+    def price(self, duals: Duals, relaxation: Any, stalled: int) -> Priced:
+        """`stalled` is for how many rounds only columns have entered."""
+
+    def columns_below(self, priced: Priced, limit: float) -> Ints | None:
+        """The sorted keys of columns with a lower reduced cost; None if there are too many."""
+
+    def keep_only(self, keys: Ints) -> None:
+        """Eliminate all other columns from pricing."""
+
+    def node_order(self, solution: Any) -> Ints:
+        """An order in which the sets of cuts tend to be a few runs. `solution` may be None."""

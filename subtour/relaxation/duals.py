@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, is_whole, sums
+from mincut.base.arrays import Floats, Ints, is_whole, sums
 from mincut.graph.adjacency import Graph
 from subtour.instance.geometry.edge_search import Tolls
 from subtour.separation.coefficients import combined
@@ -34,7 +34,7 @@ def _floored(lengths: Floats, grid: float) -> Floats:
 
 
 class Duals(NamedTuple):
-    node: Floats
+    node: Floats  # of the degree equations; for a general LP, see `matrix_lp.py`
     cuts: Cuts
     cut: Floats
     is_ray: bool = False  # a ray proves infeasibility if its bound, with no lengths, is positive
@@ -77,3 +77,10 @@ class Duals(NamedTuple):
         terms = np.concatenate([2 * self.node, cut_terms, edge_terms[edge_terms != 0]]).tolist()
         total = math.fsum(terms)
         return math.nextafter(total, -math.inf) if math.fsum([*terms, -total]) < 0 else total
+
+
+class Priced(NamedTuple):
+    bound: float  # valid over every column that has not been eliminated
+    duals: Duals  # exactly those that prove it
+    improving: Ints  # the keys of columns to add
+    grid: float  # reduced costs are exact to about this much

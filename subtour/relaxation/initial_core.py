@@ -10,6 +10,7 @@ from mincut.graph.adjacency import Graph
 from subtour.instance.geometry.edge_search import EdgeSearch, ListSearch, Potentials
 from subtour.instance.geometry.neighbours import quadrant_edges
 from subtour.instance.reduction import Problem
+from subtour.separation.cuts import NO_CUTS, Cuts
 from subtour.tours.greedy import greedy_tour
 
 _NEAREST_PER_NODE = 8  # edges that the ascent and the first tour choose among
@@ -26,6 +27,7 @@ class InitialCore(NamedTuple):
     tour: Ints  # in a sparse graph it may use missing edges
     potential: Floats
     typical: float  # the size of a common length
+    cuts: Cuts = NO_CUTS  # the first rows after the degree equations
 
 
 def initial_core(problem: Problem, search: EdgeSearch) -> InitialCore:

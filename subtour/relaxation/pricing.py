@@ -1,99 +1,85 @@
-"""Pricing: which edges outside the LP would improve it, and the bound over all edges."""
+"""Pricing for a tour: which edges would improve the LP, and the bound over all edges."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mincut.base.arrays import Floats, Ints, distinct, locate, pair_keys
+from mincut.graph.adjacency import Graph
 from subtour.instance.geometry.edge_search import Cheapest, EdgeSearch, ListSearch, edge_graph
 from subtour.instance.reduction import Problem
-from subtour.relaxation.core_lp import Relaxation
-from subtour.relaxation.duals import Duals
+from subtour.relaxation.duals import Duals, Priced
 
 _EDGES_PER_NODE = 4  # in one pricing; most of any more would not be used once duals move
 # Among many optimal duals, a few edges only move the solver on to the next. Then more enter.
 _ROUNDS_PER_DOUBLING, _MOST_DOUBLINGS = 6, 2
 _FEW_EDGES = 30  # so many all enter, wherever they are
 # An edge prices in when its reduced cost is below minus this share of a typical length.
-_IMPROVING_SHARE = 1e-9
-PERTURBATIONS = 8  # how many edges' perturbations may add up in a reduced cost, and are no gain
+IMPROVING_SHARE = 1e-9
 
 
-class Priced(NamedTuple):
-    bound: float  # valid over every edge of the search
-    duals: Duals  # exactly those that prove it
-    improving: Ints  # keys of edges to add
-    grid: float
+class Core(NamedTuple):
+    """The edges in the LP, and the bounds of their variables."""
+
+    keys: Ints
+    edges: Graph
+    lower: Floats
+    upper: Floats
 
 
 def price(
-    duals: Duals, relaxation: Relaxation[Any], search: EdgeSearch, stalled: int = 0
+    duals: Duals, problem: Problem, core: Core, search: EdgeSearch, noise: float, stalled: int
 ) -> Priced:
-    """`stalled` is for how many rounds only edges have entered."""
+    """An edge improves the LP if its reduced cost is below minus `noise`."""
     count = _EDGES_PER_NODE << min(stalled // _ROUNDS_PER_DOUBLING, _MOST_DOUBLINGS)
-    forced = relaxation.core.weight[relaxation.lower > 0]
-    grid = duals.grid(0.0 if duals.is_ray else forced.max(initial=-relaxation.problem.floor))
-    duals = duals.snapped(grid)
-    tolerance = _IMPROVING_SHARE * (
-        np.abs(duals.node).max() if duals.is_ray else relaxation.scale.typical
-    )
-    tolerance += 0 if duals.is_ray else PERTURBATIONS * relaxation.perturbation
+    duals, grid = _snapped(duals, problem, core)
+    if duals.is_ray:
+        noise = IMPROVING_SHARE * np.abs(duals.node).max()
+    if not isinstance(search, ListSearch):
+        found = search.cheapest(duals, count, below=0.0, skip=core.edges)
+        return _priced(duals, problem, core, found, _spread(found, -noise, count), grid)
 
-    if isinstance(search, ListSearch):
-        return _price_list(duals, relaxation, search, grid, tolerance, count)
-
-    found = search.cheapest(duals, count, below=0.0, skip=relaxation.core)
-    duals, outside = _outside(duals, relaxation.problem, found, grid)
-    core = duals.reduced_costs(relaxation.core, grid)
-    bound = _bound(duals, relaxation, core, outside)
-    return Priced(bound, duals, _spread(found, -tolerance, count), grid)
+    outside = duals.reduced_costs(search.edges, grid)
+    listed = locate(search.keys, core.keys)
+    inside = outside[listed] if (listed >= 0).all() else duals.reduced_costs(core.edges, grid)
+    outside[listed[listed >= 0]] = np.inf
+    improving = search.keys[outside < -noise]
+    if len(improving) > _FEW_EDGES:
+        improving = _spread(search.cheapest_by(outside, count, 0.0), -noise, count)
+    return Priced(_bound(duals, core, inside, outside), duals, improving, grid)
 
 
 def price_without_lp(duals: Duals, problem: Problem, search: EdgeSearch) -> Priced:
     """What any duals prove of all tours. Every edge of a negative reduced cost is "improving"."""
-    fixed = edge_graph(problem, problem.fixed)
-    grid = duals.grid(fixed.weight.max(initial=-problem.floor))
-    duals = duals.snapped(grid)
-    found = search.cheapest(duals, _EDGES_PER_NODE, below=0.0, skip=fixed)
-    duals, outside = _outside(duals, problem, found, grid)
-    terms = np.append(duals.reduced_costs(fixed, grid), outside[outside < 0])
-    return Priced(duals.value(terms), duals, found.keys(), grid)
+    ones = np.ones(len(problem.fixed))
+    fixed = Core(problem.fixed, edge_graph(problem, problem.fixed), ones, ones)
+    duals, grid = _snapped(duals, problem, fixed)
+    found = search.cheapest(duals, _EDGES_PER_NODE, below=0.0, skip=fixed.edges)
+    return _priced(duals, problem, fixed, found, found.keys(), grid)
 
 
-def _outside(duals: Duals, problem: Problem, found: Cheapest, grid: float) -> tuple[Duals, Floats]:
-    """Duals under which no edge but these is negative, and the reduced costs of these.
+def _snapped(duals: Duals, problem: Problem, core: Core) -> tuple[Duals, float]:
+    forced = core.edges.weight[core.lower > 0]
+    grid = duals.grid(0.0 if duals.is_ray else forced.max(initial=-problem.floor))
+    return duals.snapped(grid), grid
 
-    Only a node's few cheapest edges are known. Lowering its dual by half the cost of the next one
-    lifts all the unknown edges to zero or more.
+
+def _priced(
+    duals: Duals, problem: Problem, core: Core, found: Cheapest, improving: Ints, grid: float
+) -> Priced:
+    """Only a node's few cheapest edges were found.
+
+    Lowering its dual by half the cost of the next one lifts all its other edges to zero or more.
     """
     duals = duals._replace(node=duals.node + np.floor(found.rest / 2 / grid) * grid)
-    return duals, duals.reduced_costs(edge_graph(problem, found.keys()), grid)
+    inside = duals.reduced_costs(core.edges, grid)
+    outside = duals.reduced_costs(edge_graph(problem, found.keys()), grid)
+    return Priced(_bound(duals, core, inside, outside), duals, improving, grid)
 
 
-def _price_list(
-    duals: Duals,
-    relaxation: Relaxation[Any],
-    search: ListSearch,
-    grid: float,
-    tolerance: float,
-    count: int,
-) -> Priced:
-    reduced, listed = duals.reduced_costs(search.edges, grid), locate(search.keys, relaxation.keys)
-    core = (
-        reduced[listed]
-        if listed.min(initial=0) >= 0
-        else duals.reduced_costs(relaxation.core, grid)
-    )
-    reduced[listed[listed >= 0]] = np.inf
-    improving = search.keys[reduced < -tolerance]
-    if len(improving) > _FEW_EDGES:
-        improving = _spread(search.cheapest_by(reduced, count, 0.0), -tolerance, count)
-    return Priced(_bound(duals, relaxation, core, reduced), duals, improving, grid)
-
-
-def _bound(duals: Duals, relaxation: Relaxation[Any], core: Floats, outside: Floats) -> float:
-    """Given the reduced costs of the LP's edges, and of all others that may be negative."""
-    core_terms = core * np.where(core < 0, relaxation.upper, relaxation.lower)
+def _bound(duals: Duals, core: Core, inside: Floats, outside: Floats) -> float:
+    """Given the reduced costs of the core edges, and of all others that may be negative."""
+    core_terms = inside * np.where(inside < 0, core.upper, core.lower)
     return duals.value(np.concatenate([core_terms, outside[outside < 0]]))
 
 

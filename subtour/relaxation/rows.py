@@ -1,7 +1,8 @@
 """Cuts as LP rows.
 
-Taking multiples of degree equations off a cut leaves its meaning as it is. That turns the edges
-that leave a set into those inside it, for one. Each row gets multiples that make it short.
+Subtracting multiples of degree equations from a cut does not change its meaning. It can, for one,
+turn the edges that cross a set's border into those inside the set. We call these multiples the
+row's shifts, and choose them to make the row sparse.
 """
 
 from typing import NamedTuple
@@ -10,44 +11,77 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, int_zeros, sums
 from mincut.base.jit import helper, kernel
-from mincut.graph.adjacency import Graph
+from mincut.graph.adjacency import Graph, build_graph
 from subtour.lp.protocol import Entries
 from subtour.separation.coefficients import Row, add_term, empty_row, load_row, take_term
-from subtour.separation.cuts import HALF, Cuts
+from subtour.separation.cuts import HALF, LEAVING, Cuts
+
+_MOST_EDGES_PER_NODE = 30  # in a denser graph, trying to shift single nodes takes too long
 
 
-class Rows(NamedTuple):
+class Network(NamedTuple):
+    """Edges or arcs, with their degree equations.
+
+    For edges, each node has one equation. For arcs, node v has equation v for the arcs that leave
+    it, and equation ``size + v`` for those that enter.
+    """
+
+    edges: Graph
+    equations: Graph  # the same edges, each between the two equations that it is in
+    degree: Floats  # (equations,) the right sides; NaN where the degree is not fixed
+
+    @classmethod
+    def of(cls, edges: Graph, degree: Floats) -> "Network":
+        if len(degree) == edges.size:
+            return cls(edges, edges, degree)
+        entering = edges.head + edges.size
+        return cls(edges, build_graph(len(degree), edges.tail, entering, edges.weight), degree)
+
+    @property
+    def directed(self) -> bool:
+        return len(self.degree) > self.edges.size
+
+
+class CutRows(NamedTuple):
     entries: Entries
-    shifts: Entries  # for each row: nodes, and the multiples of their equations that it has lost
+    lower: Floats
+    shifts: Entries  # for each row: equations, and the multiples that were subtracted
 
 
-def short_rows(cuts: Cuts, edges: Graph) -> Rows:
+def short_rows(cuts: Cuts, network: Network) -> CutRows:
     """Rows over these edges, with shifts that suit them."""
-    room = int((edges.start[1:] - edges.start[:-1])[cuts.sets.nodes].sum())
-    shifts = _room(cuts.number, min(room + len(cuts.sets.nodes), edges.size * cuts.number))
-    rows = _room(cuts.number, room)
-    _fill(cuts, edges, empty_row(edges), int_zeros(edges.size), True, shifts, rows)
-    return Rows(_trimmed(rows), _trimmed(shifts))
+    room = _incidences(network.edges, cuts.sets.nodes)
+    shifts = _room(
+        cuts.number, min(room + 2 * len(cuts.sets.nodes), len(network.degree) * cuts.number)
+    )
+    rows = _room(cuts.number, min(room, len(network.edges.tail) * cuts.number))
+    _fill(
+        cuts, network, empty_row(network.edges), int_zeros(len(network.degree)), True, shifts, rows
+    )
+    shifts = _trimmed(shifts)
+    subtracted = sums(shifts.line, shifts.value * network.degree[shifts.other], cuts.number)
+    return CutRows(_trimmed(rows), cuts.rhs - subtracted, shifts)
 
 
-def entries(cuts: Cuts, shifts: Entries, edges: Graph) -> Entries:
+def entries(cuts: Cuts, shifts: Entries, network: Network) -> Entries:
     """The same rows over other edges."""
     if cuts.number == 0:
         return _room(0, 0)
-    degree = edges.start[1:] - edges.start[:-1]
-    rows = _room(cuts.number, int(degree[cuts.sets.nodes].sum() + degree[shifts.other].sum()))
-    _fill(cuts, edges, empty_row(edges), int_zeros(edges.size), False, shifts, rows)
+    room = _incidences(network.edges, cuts.sets.nodes)
+    rows = _room(cuts.number, room + _incidences(network.equations, shifts.other))
+    _fill(
+        cuts, network, empty_row(network.edges), int_zeros(len(network.degree)), False, shifts, rows
+    )
     return _trimmed(rows)
 
 
-def lower_bounds(cuts: Cuts, shifts: Entries) -> Floats:
-    return cuts.rhs - 2 * sums(shifts.line, shifts.value, cuts.number)
+def shifted_duals(shifts: Entries, cut_duals: Floats, equations: int) -> Floats:
+    """How much the shifts add to the dual of each degree equation."""
+    return sums(shifts.other, cut_duals[shifts.line] * shifts.value, equations)
 
 
-def node_duals(shifts: Entries, degree_duals: Floats, cut_duals: Floats) -> Floats:
-    """The duals that the degree equations would have if no row were shifted."""
-    moved = cut_duals[shifts.line] * shifts.value
-    return degree_duals - sums(shifts.other, moved, len(degree_duals))
+def _incidences(graph: Graph, nodes: Ints) -> int:
+    return int((graph.start[nodes + 1] - graph.start[nodes]).sum())
 
 
 def _room(lines: int, count: int) -> Entries:
@@ -60,64 +94,93 @@ def _trimmed(lines: Entries) -> Entries:
 
 
 @helper
-def _shift(edges: Graph, row: Row, shift: Ints, node: int, amount: int) -> int:
-    """Take a multiple of a node's equation off the row. Returns how many entries that adds."""
+def _shift(network: Network, row: Row, shift: Ints, equation: int, amount: int) -> int:
+    """Subtract a multiple of an equation, if it holds. Returns how many entries that adds."""
+    graph = network.equations
+    if np.isnan(network.degree[equation]) or graph.start[equation] == graph.start[equation + 1]:
+        return 0
+    shift[equation] += amount
     added = 0
-    shift[node] += amount * (edges.start[node + 1] > edges.start[node])
-    for slot in range(edges.start[node], edges.start[node + 1]):
-        value = row.term[edges.edge[slot]].value
+    for slot in range(graph.start[equation], graph.start[equation + 1]):
+        value = row.term[graph.edge[slot]].value
         added += int(value == 0) - int(value == amount)
-        add_term(row, edges.edge[slot], -amount)
+        add_term(row, graph.edge[slot], -amount)
     return added
 
 
 @helper
-def _shorten(cuts: Cuts, cut: int, edges: Graph, row: Row, shift: Ints) -> None:
-    """Try shifting each set as a whole, and then each end of an entry."""
-    sets, first, index = cuts.sets, cuts.start[cut], cuts.start[cut + 1]
-    while index > first:
-        last, index = index, index - 1 - (cuts.role[index - 1] == HALF)
+def _shift_sets(cuts: Cuts, cut: int, network: Network, row: Row, shift: Ints) -> None:
+    """Shift each set as a whole, and back again unless that shortens the row."""
+    sets, size = cuts.sets, network.edges.size
+    end = cuts.start[cut + 1]
+    while end > cuts.start[cut]:
+        first = end - 2 if cuts.role[end - 1] == HALF else end - 1  # a domino is one set here
+        equations = size if cuts.role[first] == LEAVING else len(shift)
         for sign in range(1, -2, -2):
             added = 0
-            for entry in range(sets.start[index], sets.start[last]):
-                added += _shift(edges, row, shift, sets.nodes[entry], sign * cuts.weight[index])
+            for entry in range(sets.start[first], sets.start[end]):
+                for equation in range(sets.nodes[entry], equations, size):
+                    added += _shift(network, row, shift, equation, sign * cuts.weight[first])
             if added < 0:
                 break
+        end = first
+
+
+@helper
+def _shift_nodes(network: Network, row: Row, shift: Ints) -> None:
+    """Cancel each entry through an equation at one of its ends, if that shortens the row."""
+    graph = network.equations
     place = 0
-    while place < row.edge[-1] and cuts.start[cut + 1] > first + 1:
-        edge, place = row.edge[place], place + 1
+    while place < row.edge[-1]:
+        edge = row.edge[place]
+        place += 1
         for end in range(2):
-            node, amount = edges.tail[edge] if end else edges.head[edge], row.term[edge].value + 0
+            equation = graph.tail[edge] if end else graph.head[edge]
+            amount = int(row.term[edge].value)
+            if amount == 0:
+                break
             added = 0
-            for slot in range(edges.start[node], edges.start[node + 1] * (amount != 0)):
-                value = row.term[edges.edge[slot]].value
+            for slot in range(graph.start[equation], graph.start[equation + 1]):
+                value = row.term[graph.edge[slot]].value
                 added += int(value == 0) - int(value == amount)
             if added < 0:
-                _shift(edges, row, shift, node, amount)
+                _shift(network, row, shift, equation, amount)
 
 
 @kernel
 def _fill(
-    cuts: Cuts, edges: Graph, row: Row, shift: Ints, choose: bool, shifts: Entries, rows: Entries
+    cuts: Cuts,
+    network: Network,
+    row: Row,
+    shift: Ints,
+    choose: bool,
+    shifts: Entries,
+    rows: Entries,
 ) -> None:
+    graph = network.equations
+    is_sparse = len(graph.tail) <= _MOST_EDGES_PER_NODE * graph.size
     end = shifted = 0
     for cut in range(len(cuts.rhs)):
-        load_row(cuts, cut, edges, row)
+        load_row(cuts, cut, network.edges, row)
         if choose:
-            _shorten(cuts, cut, edges, row, shift)
+            _shift_sets(cuts, cut, network, row, shift)
+            if is_sparse and cuts.start[cut + 1] > cuts.start[cut] + 1:
+                _shift_nodes(network, row, shift)
         else:
             for entry in range(shifts.start[cut], shifts.start[cut + 1]):
-                _shift(edges, row, shift, shifts.other[entry], int(shifts.value[entry]))
+                _shift(network, row, shift, shifts.other[entry], int(shifts.value[entry]))
         for place in range(row.edge[-1]):
             edge = row.edge[place]
             value = take_term(row, edge)
             if value != 0:
-                rows.other[end], rows.value[end], end = edge, value, end + 1
-            for side in range(2 * choose):
-                node = edges.tail[edge] if side else edges.head[edge]
-                if shift[node]:
-                    shifts.other[shifted], shifts.value[shifted] = node, shift[node]
-                    shifted, shift[node] = shifted + 1, 0
+                rows.other[end], rows.value[end] = edge, value
+                end += 1
+            for side in range(2 if choose else 0):
+                equation = graph.tail[edge] if side else graph.head[edge]
+                if shift[equation]:
+                    shifts.other[shifted], shifts.value[shifted] = equation, shift[equation]
+                    shift[equation] = 0
+                    shifted += 1
         rows.start[cut + 1] = end
         if choose:
             shifts.start[cut + 1] = shifted

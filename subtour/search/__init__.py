@@ -1,1 +1,1 @@
-"""Branch and cut: the tree, its nodes, branching, elimination and the best tour so far."""
+"""The branch-and-cut engine. It is handed its parts, and knows no Pyomo and no particular rule."""

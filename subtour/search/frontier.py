@@ -23,7 +23,8 @@ class Frontier:
 
     def __init__(self, nodes: Iterable[Node]) -> None:
         self.heap: list[tuple[float, int, int, Node]] = []
-        self.serials, self.bytes = itertools.count(0, -1), 0
+        self.serials = itertools.count(0, -1)
+        self.bytes = 0
         for node in nodes:
             self.push(node)
 
@@ -39,8 +40,9 @@ class Frontier:
         heapq.heappush(self.heap, (node.bound, next(self.serials), size, node))
         self.bytes += size
 
-    def pop(self) -> Node:
-        if self.bytes > _MOST_BYTES:
+    def pop(self, dives: bool) -> Node:
+        """A dive takes the newest node."""
+        if dives or self.bytes > _MOST_BYTES:
             entry = min(self.heap, key=lambda entry: entry[1])
             self.heap = [other for other in self.heap if other is not entry]
             heapq.heapify(self.heap)

@@ -1,36 +1,72 @@
-"""The best tour so far, and which bounds it makes useless."""
+"""The best solution so far, and which bounds it makes useless."""
 
 import math
+from collections.abc import Sequence
+from typing import Any, Protocol
 
-from mincut.base.arrays import Ints
-from subtour.instance.reduction import Problem
-from subtour.separation.tolerances import FLOAT_TOLERANCE
+import numpy as np
+
+from mincut.graph.adjacency import Graph
+from subtour.relaxation.duals import Priced
+from subtour.search.constraints import Point, Rule
+
+GRID_SLACK = 4  # steps of the duals' grid, for the rounding of lengths; half is the verifier's
 
 
-def relative_gap(length: float, bound: float) -> float:
-    if length <= bound:
+def relative_gap(value: float, bound: float) -> float:
+    if value <= bound:
         return 0.0
-    return (length - bound) / abs(length) if 0 < abs(length) < math.inf else math.inf
+    return (value - bound) / abs(value) if 0 < abs(value) < math.inf else math.inf
+
+
+class Objective(Protocol):
+    """What the search minimises. A solution is whatever this and the relaxation agree on."""
+
+    @property
+    def is_integral(self) -> bool:
+        """Whether the values of solutions differ by whole steps."""
+
+    def value(self, solution: Any) -> float:
+        """Infinite if the solution breaks a constraint of the formulation."""
+
+    def support(self, solution: Any) -> Graph:
+        """The edges that it uses, for the rules to check."""
+
+    def cutoff(self, value: float) -> float:
+        """A bound above the result leaves no room for a solution that is better than `value`."""
+
+    def round_up(self, bound: float) -> float: ...
 
 
 class Incumbent:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.tour: Ints | None = None
-        self.length = math.inf
-        self.cutoff = math.inf  # a bound above this leaves no room for a better tour
+    def __init__(self, objective: Objective, rules: Sequence[Rule] = (), gap: float = 0.0) -> None:
+        """With a `gap`, solutions that are better by less than that share are of no interest."""
+        self.objective = objective
+        self.rules = rules
+        self.gap = gap
+        self.solution: Any = None
+        self.value = math.inf
+        self.cutoff = math.inf
 
-    def offer(self, tour: Ints) -> None:
-        length = self.problem.tour_length(tour)
-        if length < self.length:
-            self.tour, self.length = tour, length
-            margin = 1 if self.problem.integral else FLOAT_TOLERANCE * abs(length)
-            self.cutoff = min(length - margin, math.nextafter(length, -math.inf))
-            if length == 0 == self.problem.floor:  # duals may miss 0 by a rounding error
-                self.cutoff = -math.inf
+    def offer(self, solution: Any) -> bool:
+        """Keep the solution if it is better. Returns False if it turns out to be infeasible."""
+        value = self.objective.value(solution)
+        if value >= self.value:
+            return value < math.inf
+        for rule in self.rules:
+            if rule.enforce(Point(self.objective.support(solution), is_integer=True)).number:
+                return False
+        self.solution, self.value = solution, value
+        self.cutoff = min(self.objective.cutoff(value), value - self.gap * abs(value))
+        return True
 
     def strengthen(self, bound: float) -> float:
-        """A bound on the better tours, as a bound on all tours."""
-        if bound >= self.length or self.cutoff == -math.inf:
-            return self.length
-        return math.ceil(bound) if self.problem.integral and math.isfinite(bound) else bound
+        """A bound on the better solutions, as a bound on all solutions."""
+        if bound >= self.value or self.cutoff == -math.inf:
+            return self.value
+        return self.objective.round_up(bound)
+
+    def room_above(self, priced: Priced) -> float:
+        """No better solution pays a reduced cost that exceeds this."""
+        limit = self.cutoff if self.objective.is_integral else self.value
+        return float(np.nextafter(limit - priced.bound, np.inf)) + GRID_SLACK * priced.grid

@@ -1,23 +1,25 @@
-"""Nodes on workers. Each gets the problem once, and the surviving edges whenever they change."""
+"""Nodes on workers. Each makes its parts once, and gets the surviving columns as they change."""
 
+import contextlib
+import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from mincut.base.arrays import Ints
 from mincut.base.interrupts import Control
 from subtour.exceptions import SolverError
-from subtour.instance.reduction import Problem
-from subtour.parallel.messages import LostWorker, Parcel
-from subtour.parallel.workers import Workers
-from subtour.search.incumbent import Incumbent
-from subtour.search.nodes.node_solver import NodeSolver
-from subtour.search.nodes.tasks import Means, Outcome, Task
+from subtour.parallel.messages import LostWorker, Parcel, encode
+from subtour.parallel.workers import Scheduler, Workers, open_workers
+from subtour.search.node_solver import NodeSolver
+from subtour.search.parts import Parts, SearchOptions
 from subtour.search.records.state import SearchState
+from subtour.search.records.tasks import Outcome, Task
 from subtour.separation.oracles.support import Oracle
-from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.statistics import Statistics
 
 _POLL_SECONDS = 0.05  # too short for a person to notice a stop that waits for it
 _MOST_LOSSES = 4  # of workers at one node; then the node is the likely cause
@@ -26,44 +28,61 @@ _MOST_LOSSES = 4  # of workers at one node; then the node is the likely cause
 _STALL_SECONDS, _STALL_FACTOR = 5.0, 3
 
 
-@dataclass
-class _Brief:
-    """A worker has its own copy, and keeps its solver in it."""
+def oracle_modules(oracle: str | Oracle) -> list[str]:
+    """What workers must import for it."""
+    own = oracle.partition(":")[0] if isinstance(oracle, str) else type(oracle).__module__
+    return list({own} & sys.modules.keys() - {"__main__"})
 
-    problem: Problem
-    oracle: Oracle
-    seed: int
-    keeps_proof: bool
-    is_watched: bool
+
+def node_workers(
+    count: int | None, scheduler: Scheduler | None, oracle: str | Oracle, module: str
+) -> contextlib.AbstractContextManager[Workers | None]:
+    """The workers for a search, if any are asked for. `module` is the one that makes its parts."""
+    if scheduler is None and count in (None, 1):
+        return contextlib.nullcontext()
+    encode(oracle)  # to fail now, and not after the root
+    return open_workers(count, scheduler, [module, *oracle_modules(oracle)], joins_in=True)
+
+
+class _Reply(NamedTuple):
+    outcome: Outcome
+    statistics: Statistics
+    seconds: float
+
+
+@dataclass
+class _Worker:
+    """Each worker has its own copy, and keeps its solver in it."""
+
+    make_parts: Callable[[SearchOptions, Control], Parts]
+    options: SearchOptions
     order: Ints
     solver: NodeSolver | None = None
 
-    def solver_for(self, task: Task) -> NodeSolver:
-        if self.solver is None or self.solver.means.control.stopped:
-            control, seed = Control(), self.seed + task.number
-            subtours = SubtourSeparator(self.oracle, seed, 1, None, control.halt)
-            means = Means(subtours, control, seed, self.keeps_proof, self.is_watched, True)
-            state = SearchState(order=self.order, rounds=task.rounds)
-            self.solver = NodeSolver(Incumbent(self.problem), state, means)
-        return self.solver
-
-
-def _solve(brief: _Brief, survivors: Ints | None, task: Task) -> Outcome:
-    solver = brief.solver_for(task)
-    solver.survivors.keep(survivors)
-    started = time.monotonic()
-    outcome = solver.means.control.run(lambda: solver.solve(task))
-    return outcome._replace(elapsed=time.monotonic() - started)
+    def solve(self, survivors: Ints | None, task: Task) -> _Reply:
+        if self.solver is None or self.solver.control.stopped:
+            control = Control()
+            options = replace(self.options, seed=self.options.seed + task.number, threads=1)
+            parts = self.make_parts(options, control)
+            self.solver = NodeSolver(parts, SearchState(order=self.order), options, control)
+        solver = self.solver
+        if survivors is not solver.state.survivors:
+            solver.eliminator.keep_only(survivors)
+        started = time.monotonic()
+        outcome = solver.control.run(lambda: solver.solve(task))
+        solver.parts.statistics.move_to(statistics := Statistics())
+        return _Reply(outcome, statistics, time.monotonic() - started)
 
 
 class RemoteNodes:
     def __init__(self, workers: Workers, solver: NodeSolver) -> None:
-        means, self.workers, self.state = solver.means, workers, solver.state
-        settings = means.subtours.oracle, means.seed, means.keeps_proof, means.is_watched
-        self.brief = Parcel.of(_Brief(solver.problem, *settings, solver.order))
+        self.workers = workers
+        self.state = solver.state
+        self.statistics = solver.parts.statistics
+        self.worker = Parcel.of(_Worker(solver.parts.remake, solver.options, solver.order))
         self.listed: Ints | None = None
         self.survivors = Parcel.of(None)
-        self.running: dict[Future[Outcome], str] = {}
+        self.running: dict[Future[_Reply], str] = {}
         self.losses = Counter[str]()
         self.waiting_since = time.monotonic()  # for any result
         self.longest_seconds = 0.0
@@ -79,8 +98,8 @@ class RemoteNodes:
 
     @property
     def _is_overdue(self) -> bool:
-        patience = max(_STALL_SECONDS, _STALL_FACTOR * self.longest_seconds)
-        return self.workers.is_shared and time.monotonic() > self.waiting_since + patience
+        timeout = max(_STALL_SECONDS, _STALL_FACTOR * self.longest_seconds)
+        return self.workers.is_shared and time.monotonic() > self.waiting_since + timeout
 
     def take_back(self) -> str:
         """Cancel the node that has been away the longest."""
@@ -90,8 +109,9 @@ class RemoteNodes:
 
     def submit(self, task: Task) -> None:
         if self.state.survivors is not self.listed:
-            self.listed, self.survivors = self.state.survivors, Parcel.of(self.state.survivors)
-        future = self.workers.submit(_solve, (self.brief, self.survivors), task)
+            self.listed = self.state.survivors
+            self.survivors = Parcel.of(self.listed)
+        future = self.workers.submit(_Worker.solve, (self.worker, self.survivors), task)
         self.running[future] = task.node.sides
 
     def ended(self) -> Iterator[tuple[str, Outcome | None]]:
@@ -103,12 +123,15 @@ class RemoteNodes:
         for future in wait(self.running, seconds, FIRST_COMPLETED).done:
             sides = self.running.pop(future)
             try:
-                outcome = future.result()
-                self.waiting_since = time.monotonic()
-                self.longest_seconds = max(self.longest_seconds, outcome.elapsed)
+                reply = future.result()
             except LostWorker as error:
-                outcome, self.losses[sides] = None, self.losses[sides] + 1
+                self.losses[sides] += 1
                 if self.losses[sides] == _MOST_LOSSES:
                     cause = f"{_MOST_LOSSES} workers were lost at one node; the last: {error}"
                     raise SolverError(cause) from None
-            yield sides, outcome
+                yield sides, None
+            else:
+                self.waiting_since = time.monotonic()
+                self.longest_seconds = max(self.longest_seconds, reply.seconds)
+                reply.statistics.move_to(self.statistics)
+                yield sides, reply.outcome

@@ -7,7 +7,7 @@ import numpy as np
 from mincut.base.arrays import Floats, Ints, int_zeros
 from mincut.base.jit import helper, kernel, record
 from mincut.graph.adjacency import Graph
-from subtour.separation.cuts import DOMINO_HANDLE, HALF, Cuts
+from subtour.separation.cuts import DOMINO_HANDLE, HALF, LEAVING, Cuts
 
 _TERM = record([("value", np.int32), ("odd", np.int16), ("listed", np.int16)])
 
@@ -44,7 +44,8 @@ def combined(cuts: Cuts, multiples: Floats, graph: Graph) -> Floats:
 def add_term(row: Row, edge: int, value: int) -> None:
     term = row.term[edge]
     if not term.listed:
-        term.listed, row.edge[row.edge[-1]] = 1, edge
+        term.listed = 1
+        row.edge[row.edge[-1]] = edge
         row.edge[-1] += 1
     term.value += value
 
@@ -52,7 +53,8 @@ def add_term(row: Row, edge: int, value: int) -> None:
 @helper
 def take_term(row: Row, edge: int) -> int:
     term = row.term[edge]
-    value, term.value, term.listed = term.value, 0, 0
+    value = term.value
+    term.value = term.listed = 0
     return value
 
 
@@ -70,6 +72,8 @@ def load_row(cuts: Cuts, cut: int, graph: Graph, row: Row) -> None:
         for entry in range(sets.start[index], sets.start[index + 1]):
             node = sets.nodes[entry]
             for slot in range(graph.start[node], graph.start[node + 1]):
+                if role == LEAVING and graph.tail[graph.edge[slot]] != node:
+                    continue
                 holder = mark[graph.neighbour[slot]]
                 if holder != index and (holder != twin or twin > index):
                     add_term(row, graph.edge[slot], weight * (role != DOMINO_HANDLE))
@@ -77,7 +81,8 @@ def load_row(cuts: Cuts, cut: int, graph: Graph, row: Row) -> None:
     if cuts.role[first] == DOMINO_HANDLE:
         for place in range(row.edge[-1]):
             term = row.term[row.edge[place]]
-            term.value, term.odd = term.value + term.odd, 0
+            term.value += term.odd
+            term.odd = 0
 
 
 @kernel

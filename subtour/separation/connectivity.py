@@ -3,22 +3,14 @@
 Nothing here assumes degree equations. Flow balance is used only where a solution has it.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from mincut.algorithms.flow import light_directed_cuts
 from mincut.base.arrays import Floats, Ints, sums
 from mincut.graph.adjacency import Graph, build_graph, merge_parallel
 from mincut.graph.sets import Sets, sets_of
-from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.subtours import Subtours, SubtourSeparator
 from subtour.separation.tolerances import NOISE, VIOLATION
-
-
-class Violated(NamedTuple):
-    sets: Sets  # for arcs, each with too little leaving it
-    values: Floats
-    lightest: float
 
 
 def support_of(size: int, tail: Ints, head: Ints, values: Floats) -> Graph:
@@ -42,18 +34,18 @@ def borders_of(sets: Sets, support: Graph, directed: bool) -> Floats:
 
 def violated_cuts(
     separator: SubtourSeparator, support: Graph, directed: bool, required: float
-) -> Violated:
+) -> Subtours:
+    """For arcs, too little leaves each of the sets."""
     if not directed:
-        found = separator.find(merge_parallel(support), required)
-        return Violated(found.sets, found.values, found.lightest)
+        return separator.find(merge_parallel(support), required)
 
     # A set whose arcs out and in total less than twice the requirement lacks one or the other.
     # With flow balance those are all the violated sets.
-    threshold, size = required - VIOLATION * min(1.0, required) / 4, support.size
+    threshold = required - VIOLATION * min(1.0, required) / 4
     found = separator.find(merge_parallel(support), 2 * required)
     balanced = np.abs(_surplus(support)).sum() < VIOLATION * min(1.0, required)
     if found.sets.number == 0 and balanced:
-        return Violated(found.sets, found.values, found.lightest / 2)
+        return found._replace(lightest=found.lightest / 2)
     sets = found.sets
     if sets.number == 0:
         sets = light_directed_cuts(support, threshold, separator.halt)
@@ -65,9 +57,9 @@ def violated_cuts(
             sides.append(nodes)
             values.append(max(leaving, 0.0))
         if entering < threshold and not balanced:
-            sides.append(np.setdiff1d(np.arange(size), nodes))
+            sides.append(np.setdiff1d(np.arange(support.size), nodes))
             values.append(max(entering, 0.0))
     order = np.argsort(values, kind="stable")[: separator.limit]
-    return Violated(
+    return Subtours(
         sets_of(sides).take(order), np.array(values)[order], min(values, default=required)
     )

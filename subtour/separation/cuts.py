@@ -1,23 +1,28 @@
-"""Inequalities that are given by node sets."""
+"""A batch of cuts: inequalities on the borders of node sets, for edges and for arcs."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, first_places, int_zeros, offsets, ranges
+from mincut.base.arrays import Flags, Floats, Ints, first_places, offsets, ranges
 from mincut.graph.sets import Sets, join_sets, scrambled, sets_of
 
-# What a set is to its cut: the only one; a part of a comb or star; a part of a domino cut.
-ALONE, HANDLE, TOOTH, DOMINO_HANDLE, HALF = range(5)
+# A set's role in its cut. Checkpoints hold these numbers.
+ALONE = 0  # a plain border, as in a subtour cut
+HANDLE, TOOTH = 1, 2  # of a comb or star
+DOMINO_HANDLE, HALF = 3, 4
+LEAVING = 5  # a plain border of which only the arcs that leave the set count
+BRANCH = 6  # a plain border in a row that holds only below one node of the search tree
 
 
 class Cuts(NamedTuple):
     """Cut i has the sets ``start[i]`` up to ``start[i + 1]``, handles first.
 
-    It says that their borders, each times its weight, sum to at least ``rhs[i]``. A weight of -1
-    makes an upper limit, for branching. A domino cut lists its handle and then each domino's two
-    halves, and counts edges as `domino_parity.py` says, never more than that sum does.
+    It says that their borders, each times its weight, sum to at least ``rhs[i]``. A border is the
+    edges, or the arcs in either direction, with one end in the set. A domino cut lists its handle
+    and then each domino's two halves. It counts edges as `domino_parity.py` says, never more than
+    that sum does.
     """
 
     start: Ints
@@ -45,33 +50,37 @@ class Cuts(NamedTuple):
         return self.role[self.start[:-1]]
 
     @property
-    def is_branch(self) -> Flags:
-        """Which cuts hold only in a part of the search: those on one set, subtours aside."""
-        return (self.widths == 1) & (self.rhs != 2)
+    def is_subtour(self) -> Flags:
+        return (self.kind == ALONE) & (self.rhs == 2)
 
     def take(self, chosen: Any) -> "Cuts":
         widths = self.widths[chosen]
         sets = ranges(self.start[:-1][chosen], widths)
-        parts = self.sets.take(sets), self.weight[sets], self.role[sets]
-        return Cuts(offsets(widths), *parts, self.rhs[chosen])
+        weight, role = self.weight[sets], self.role[sets]
+        return Cuts(offsets(widths), self.sets.take(sets), weight, role, self.rhs[chosen])
+
+    def scaled(self, factor: float) -> "Cuts":
+        """The same cuts for solutions whose values are so many times as large."""
+        return self._replace(rhs=factor * self.rhs)
 
     def fingerprints(self) -> Ints:
         sets = Sets(self.start, self.sets.fingerprints() + scrambled(8 * self.weight + self.role))
         return sets.fingerprints() + self.rhs.astype(int)
 
-    def first_copies(self) -> Ints:
-        """Where each distinct cut first stands."""
-        return first_places(self.fingerprints())
+    def distinct(self) -> "Cuts":
+        return self.take(np.sort(first_places(self.fingerprints())))
 
 
-def border_cuts(sets: Sets, weight: int, rhs: float) -> Cuts:
-    count = sets.number
-    weights, roles = np.full(count, weight), int_zeros(count)
-    return Cuts(np.arange(count + 1), sets, weights, roles, np.full(count, float(rhs)))
+def border_cuts(sets: Sets, rhs: Any, weights: Any = (1,), role: int = ALONE) -> Cuts:
+    """Each cut takes the next few sets, one for each of the `weights`."""
+    start = np.arange(0, sets.number + 1, len(weights))
+    count = len(start) - 1
+    roles = np.full(sets.number, role)
+    return Cuts(start, sets, np.tile(weights, count), roles, np.full(count, rhs, float))
 
 
 def subtour_cuts(sets: Sets) -> Cuts:
-    return border_cuts(sets, 1, 2)
+    return border_cuts(sets, 2)
 
 
 NO_CUTS = subtour_cuts(sets_of([]))

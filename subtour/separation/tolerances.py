@@ -4,6 +4,8 @@
 NOISE = 1e-9
 # A cut is violated when it is lighter than required by more than this.
 VIOLATION = 1e-6
+# Solvers hold rows and integrality to about 1e-6, and that adds up along a cut of a caller's model.
+SOLVER_TOLERANCE = 1e-4
 # A comb or the like that is violated by less hardly moves the LP, yet costs it a row.
 WORTHWHILE = 0.01
 # With lengths that are not whole numbers, "optimal" means that no tour is shorter by more than

@@ -10,6 +10,7 @@ import numpy as np
 
 from mincut.base.errors import InputError, check_run_options, choose
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from mincut.base.text import Source
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets
@@ -17,16 +18,18 @@ from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.model import Instance, Label
 from subtour.instance.reduction import Problem, reduce_instance
 from subtour.lp.backends import BACKENDS
-from subtour.relaxation.ascent.head_start import first_lp
+from subtour.lp.protocol import LinearProgram
+from subtour.relaxation.ascent.head_start import head_start
 from subtour.relaxation.ascent.one_trees import FIRST_STEPS, ascend
-from subtour.relaxation.duals import Duals
-from subtour.relaxation.initial_core import initial_core
-from subtour.relaxation.loop import Loop, Workspace
-from subtour.relaxation.pricing import Priced
-from subtour.relaxation.rounds import Round
+from subtour.relaxation.duals import Duals, Priced
+from subtour.relaxation.initial_core import InitialCore, initial_core
+from subtour.relaxation.tour_lp import TourFormulation, TourRelaxation
+from subtour.rules.subtours import SubtourRule
+from subtour.search.cut_loop import CutLoop, Cutting
+from subtour.search.records.rounds import Round
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
-from subtour.solving.lp_certificates import write_certificate
+from subtour.solving.certificates import write_subtour_bound
 
 _LEAST_NODES_FOR_ASCENT = 10_000  # below this it costs what it saves
 
@@ -68,11 +71,8 @@ class BoundResult:
     @cached_property
     def solution(self) -> dict[tuple[Label, Label], float]:
         """The positive edges of the last LP solution; arcs, if the instance is directed."""
-        instance, pairs, support = (
-            self._problem.instance,
-            self._problem.lengths.pairs,
-            self._support,
-        )
+        instance, support = self._problem.instance, self._support
+        pairs = self._problem.lengths.pairs
         tail, head = (support.head - pairs, support.tail) if pairs else (support.tail, support.head)
         real = (tail != head) & (np.maximum(tail, head) < instance.size)
         edges = zip(tail[real].tolist(), head[real].tolist(), strict=True)
@@ -82,7 +82,8 @@ class BoundResult:
     @cached_property
     def cuts(self) -> list[frozenset[Label]]:
         """The sets whose subtour constraints are in the final LP. Long-slack ones have left it."""
-        instance, hub, sides = self._problem.instance, self._problem.lengths.hub, []
+        instance, hub = self._problem.instance, self._problem.lengths.hub
+        sides = []
         for nodes in self._sets.arrays():
             side = np.setdiff1d(np.arange(hub), nodes) if hub in nodes else nodes
             sides.append(frozenset(instance.labels[v] for v in side[side < instance.size].tolist()))
@@ -92,7 +93,7 @@ class BoundResult:
         """Write the duals and sets that prove the bound, for `verify`."""
         if self._certificate is None:
             raise InputError("an infeasible instance has no bound to certify")
-        write_certificate(path, self._problem, self._certificate)
+        write_subtour_bound(path, self._problem, self._certificate)
 
 
 def bound(
@@ -130,38 +131,71 @@ def bound(
     14.0
     """
     check_run_options(seed, time_limit, threads)
-    control, backend = Control(time_limit), choose("LP back end", lp, BACKENDS)
+    control = Control(time_limit)
+    backend = choose("LP back end", lp, BACKENDS)
     problem = reduce_instance(instance, path, start, end)
     subtours = SubtourSeparator(oracle, seed, threads, cuts_per_round, control.halt)
     history: list[Round] = []
     is_large = problem.size >= _LEAST_NODES_FOR_ASCENT and not problem.lacks_a_fixed_edge
     starts_ahead = is_large and cuts_per_round is None
 
-    def on_round(latest: Round) -> None:
+    def on_round(loop: CutLoop, latest: Round) -> None:
         history.append(latest)
         control.notify(callback, latest)
 
-    def work() -> tuple[str, Loop[Any]]:
+    def work() -> tuple[Status, CutLoop]:
         initial = initial_core(problem, search_for(problem, subtours.threads))
         ascent = ascend(problem, initial, FIRST_STEPS, control.halt) if starts_ahead else None
-        relaxation = first_lp(problem, backend(problem.size), initial, ascent)
-        shared = Workspace(relaxation, subtours, control, on_round)
-        known = ascent.priced if ascent else Duals.of_potentials(initial.potential)
-        loop = Loop(shared, initial.search, known)
-        return loop.run(), loop
+        start = initial if ascent is None else head_start(problem, initial, ascent)
+        relaxed = SubtourLP(problem, start, backend(problem.size), subtours, control)
+        relaxed.loop.on_round = on_round
+        if ascent is None:  # so that even a stop before the first LP leaves a bound
+            relaxed.loop.unpriced = Duals.of_potentials(initial.potential)
+        else:
+            relaxed.loop.best = ascent.priced
+        return Status.INFEASIBLE if problem.lacks_a_fixed_edge else relaxed.solve(), relaxed.loop
 
     status, loop = control.run(work)
+    jobs = dict.fromkeys(("lp", "separation", "pricing"), 0.0)
     return BoundResult(
-        status=str(control.reason) if status == "stopped" else status,
-        bound=math.inf if status == "infeasible" else loop.bound,
-        min_cut=loop.lightest,
-        rounds=loop.work.rounds,
-        cuts_by_source=dict(loop.work.cuts_by_source),
-        seconds={"total": control.elapsed, **loop.work.seconds, **subtours.seconds},
+        status=str(control.reason if status == Status.STOPPED else status),
+        bound=math.inf if status == Status.INFEASIBLE else loop.bound,
+        min_cut=loop.statistics.lightest_cut,
+        rounds=loop.rounds,
+        cuts_by_source=dict(loop.statistics.cuts),
+        seconds={"total": control.elapsed, **jobs, **loop.statistics.seconds},
         history=history,
         model=loop.relaxation.lp.model if lp == "pyomo" else None,
         _problem=problem,
         _support=loop.support,
         _sets=loop.relaxation.cuts.sets,
-        _certificate=None if status == "infeasible" else loop.best,
+        _certificate=None if status == Status.INFEASIBLE else loop.best,
     )
+
+
+class SubtourLP:
+    """The cut loop with subtour cuts alone, and with no tour to compare with."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        initial: InitialCore,
+        lp: LinearProgram,
+        subtours: SubtourSeparator,
+        control: Control,
+    ) -> None:
+        formulation = TourFormulation(problem, initial)
+        self.relaxation = TourRelaxation(formulation, lp, initial)
+        self.cutting = Cutting([[SubtourRule(subtours, self.relaxation.core).exactly]])
+        self.loop = CutLoop(self.relaxation, formulation, [], None, subtours.statistics, control)
+
+    def solve(self) -> Status:
+        """Until the proven bound has met the LP's value, with the true lengths."""
+        while (status := self.loop.run(self.cutting)) == Status.OPTIMAL:
+            if self.relaxation.is_perturbed:
+                self.relaxation.set_perturbed(False)
+            elif self.relaxation.is_met_by(self.loop.bound):
+                break
+            else:
+                self.loop.restart()
+        return status

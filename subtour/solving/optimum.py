@@ -1,28 +1,28 @@
 """The optimal tour of an instance."""
 
-import contextlib
 import math
 import os
-import sys
-from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from mincut.base.errors import InputError, OutputError, check_number, check_run_options
 from mincut.base.files import cannot_write, check_writable
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from mincut.base.text import Source
 from subtour.instance.model import Instance, Label, checked_length, positions
-from subtour.instance.reduction import Problem, reduce_instance
-from subtour.parallel.messages import encode
-from subtour.parallel.workers import Scheduler, Workers, check_workers, open_workers
-from subtour.relaxation.rounds import Round
-from subtour.search.incumbent import Incumbent, relative_gap
-from subtour.search.nodes.tasks import Means
+from subtour.instance.reduction import reduce_instance
+from subtour.parallel.workers import Scheduler, Workers, check_workers
+from subtour.search.incumbent import relative_gap
+from subtour.search.parts import SearchOptions
 from subtour.search.records.checkpoints import Checkpoint
+from subtour.search.records.rounds import Round
+from subtour.search.remote_nodes import node_workers, oracle_modules
+from subtour.separation.oracles.built_in import resolve_oracle
 from subtour.separation.oracles.support import Oracle
-from subtour.separation.subtours import SubtourSeparator
-from subtour.solving.stages import Stages
+from subtour.separation.statistics import Statistics
+from subtour.solving.presolved_search import PresolvedSearch
+from subtour.solving.tour_incumbent import TourIncumbent
 
 _JOBS = ("lp", "separation", "pricing", "combs", "tours", "branching")  # listed even if not needed
 
@@ -120,23 +120,27 @@ def solve(
     check_number("gap", gap, 0)
     check_workers(workers, scheduler)
     _check_files(certificate, checkpoint)
-    control, problem = Control(time_limit), reduce_instance(instance, path, start, end)
-    subtours = SubtourSeparator(oracle, seed, threads, None, control.halt)
-    incumbent = Incumbent(problem)
+    control = Control(time_limit)
+    incumbent = TourIncumbent(reduce_instance(instance, path, start, end))
+    options = SearchOptions(
+        oracle=resolve_oracle(oracle),
+        seed=seed,
+        threads=threads,
+        keeps_proof=certificate is not None or checkpoint is not None,
+        is_watched=bool(gap or callback),
+        has_workers=scheduler is not None or workers not in (None, 1),
+    )
     if initial_tour is not None:
-        _warm_start(incumbent, problem, initial_tour)
-    is_spread = scheduler is not None or workers not in (None, 1)
-    keeps_proof = certificate is not None or checkpoint is not None
-    means = Means(subtours, control, seed, keeps_proof, bool(gap or callback), is_spread, gap > 0)
-    saving = None if checkpoint is None else Checkpoint(checkpoint, problem)
-    stages = Stages(incumbent, means, saving)
+        _warm_start(incumbent, initial_tour)
+    saving = None if checkpoint is None else Checkpoint(checkpoint, incumbent.problem.identity)
+    search = PresolvedSearch(incumbent, options, control, saving)
 
     def report(latest: Round, bound: float) -> None:
-        length = incumbent.length
+        length = incumbent.value
         if gap and relative_gap(length, bound) <= gap:
-            control.stop("gap_reached")
+            control.stop(Status.GAP_REACHED)
         if callback and not gap:  # a run that ends at its gap returns the search's own tour
-            length = stages.newest().length
+            length = search.newest().value
         latest = replace(latest, bound=bound)
         if length < math.inf:
             latest = replace(latest, length=length, gap=relative_gap(length, bound))
@@ -144,31 +148,25 @@ def solve(
 
     # All this runs under the control, so no Ctrl-C falls between the search and its result.
     def work(helpers: Workers | None) -> SolveResult:
-        stages.run(helpers, report)
+        search.run(helpers, report, wants_gap=gap > 0)
         if helpers is not None:
             helpers.close()
-        result = _result(stages, control)
+        result = _result(search)
         if saving is not None:
             result.seconds["checkpoint"] = saving.seconds
         if certificate is not None:
-            _certify(stages, result, certificate)
+            _certify(search, result, certificate)
         return result
 
-    with contextlib.ExitStack() as stack:
-        helpers = None
-        if is_spread:
-            encode(subtours.oracle)  # to fail now, and not after the root
-            helpers = stack.enter_context(
-                open_workers(workers, scheduler, modules_for(subtours.oracle), joins_in=True)
-            )
+    with node_workers(workers, scheduler, options.oracle, __name__) as helpers:
+        if helpers is not None:
             helpers.start(helpers.capacity)
-        return control.run(lambda: work(helpers), meanwhile=stages.refresh_checkpoint)
+        return control.run(lambda: work(helpers), meanwhile=search.refresh_checkpoint)
 
 
 def modules_for(oracle: str | Oracle) -> list[str]:
     """What workers need in order to solve."""
-    own = oracle.partition(":")[0] if isinstance(oracle, str) else type(oracle).__module__
-    return [__name__, *({own} & sys.modules.keys() - {"__main__"})]
+    return [__name__, *oracle_modules(oracle)]
 
 
 def _check_files(*paths: Source | None) -> None:
@@ -181,38 +179,40 @@ def _check_files(*paths: Source | None) -> None:
         raise InputError("the certificate and the checkpoint must be two files")
 
 
-def _result(stages: Stages, control: Control) -> SolveResult:
-    incumbent, problem, bound = stages.incumbent, stages.incumbent.problem, stages.bound
-    seconds, cuts = Counter({"total": control.elapsed, **dict.fromkeys(_JOBS, 0.0)}), Counter[str]()
-    for search in stages.searches.values():
-        seconds.update(search.seconds)
-        cuts.update(search.cuts)
-    nodes = sum(search.nodes for search in stages.searches.values())
-    tallies = {name: float(spent) for name, spent in seconds.items()}, dict(cuts)
-    if incumbent.tour is None:
-        status = "infeasible" if bound == math.inf else str(control.reason)
-        return SolveResult(status, None, bound, None, nodes, None, *tallies)
-    order = problem.cities_of(incumbent.tour)
-    length = checked_length(problem.instance, order, problem.path)
-    status = "optimal" if bound > incumbent.cutoff else str(control.reason)
-    bound = min(length, bound)
-    tour = [problem.instance.labels[city] for city in order.tolist()]
-    return SolveResult(status, length, bound, relative_gap(length, bound), nodes, tour, *tallies)
+def _result(search: PresolvedSearch) -> SolveResult:
+    incumbent, problem, bound = search.incumbent, search.incumbent.problem, search.bound
+    total = Statistics({"total": search.control.elapsed, **dict.fromkeys(_JOBS, 0.0)})
+    for each in search.searches.values():
+        each.statistics.move_to(total)
+    nodes = sum(each.nodes for each in search.searches.values())
+    length = gap = tour = None
+    status = Status.INFEASIBLE if bound == math.inf else search.control.reason
+    if incumbent.solution is not None:
+        order = problem.cities_of(incumbent.solution)
+        tour = [problem.instance.labels[city] for city in order.tolist()]
+        length = checked_length(problem.instance, order, problem.path)
+        status = Status.OPTIMAL if bound > incumbent.cutoff else search.control.reason
+        bound = min(length, bound)
+        gap = relative_gap(length, bound)
+    return SolveResult(
+        str(status), length, bound, gap, nodes, tour, total.seconds, dict(total.cuts)
+    )
 
 
-def _certify(stages: Stages, result: SolveResult, path: Source) -> None:
+def _certify(search: PresolvedSearch, result: SolveResult, path: Source) -> None:
     try:
-        stages.write_certificate(path, result.bound)
+        search.write_certificate(path, result.bound)
     except (OutputError, MemoryError) as cause:
         error = cause if isinstance(cause, OutputError) else cannot_write(path, "out of memory")
         error.result = result
         raise error from None
-    elapsed = stages.means.control.elapsed
+    elapsed = search.control.elapsed
     result.seconds["certificate"] = elapsed - result.seconds["total"]
     result.seconds["total"] = elapsed
 
 
-def _warm_start(incumbent: Incumbent, problem: Problem, tour: Iterable[Label]) -> None:
+def _warm_start(incumbent: TourIncumbent, tour: Iterable[Label]) -> None:
+    problem = incumbent.problem
     order = positions(problem.instance, tour)
     checked_length(problem.instance, order, problem.path)
     for given, actual, verb in zip(problem.ends, order[[0, -1]], ("start", "end"), strict=True):

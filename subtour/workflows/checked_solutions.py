@@ -8,10 +8,10 @@ import numpy as np
 
 from mincut.base.arrays import Floats, ints
 from mincut.base.interrupts import Control
+from subtour.rules.connectivity import Violated
 from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.tolerances import SOLVER_TOLERANCE
 from subtour.workflows.cuts.cut_block import CutBlock
-from subtour.workflows.cuts.requirement import Found
-from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE
 from subtour.workflows.edges.walks import routes_of
 from subtour.workflows.model.checking import find_fault, objective_value
 from subtour.workflows.retries import Attempt
@@ -48,7 +48,7 @@ class Checker:
     def solution(self, values: Floats, min_cut: float) -> Solution:
         return Solution(self.attempt.costs.true_value(values), values, min_cut)
 
-    def offer(self, values: Floats) -> Found | None:
+    def offer(self, values: Floats) -> Violated | None:
         """Keep a solution in case the run is cut short, or the solver goes wrong.
 
         Returns the cuts that it violates, if its integers are whole.
@@ -57,7 +57,7 @@ class Checker:
         if not np.abs(rounded - values).max() < SOLVER_TOLERANCE:
             return None
         found = self.cuts.violated(self.certifier, rounded, SOLVER_TOLERANCE)
-        if found.borders.number == 0:
+        if found.cuts.number == 0:
             self.connected.append(self.solution(rounded, found.lightest))
         return found
 

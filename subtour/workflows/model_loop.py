@@ -6,17 +6,19 @@ from dataclasses import replace
 
 from mincut.base.arrays import Floats
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from subtour.exceptions import SolverError
-from subtour.relaxation.rounds import Round
+from subtour.search.records.rounds import Round
+from subtour.separation.cuts import Cuts, join_cuts
 from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.tolerances import SOLVER_TOLERANCE
 from subtour.workflows.checked_solutions import Checker, Solution
-from subtour.workflows.cuts.borders import Borders, join_borders
-from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE
 from subtour.workflows.model.costs import SOLVER_RESOLUTION
 from subtour.workflows.retries import Attempt
 from subtour.workflows.solvers.model_solver import Answer
 
 _MOST_REFITS = 8  # of the costs, for one round; each uncaps some, or finds the solution's size
+_UNBOUNDED = (Status.UNBOUNDED, Status.UNBOUNDED_OR_INFEASIBLE)
 
 
 class ModelLoop:
@@ -32,25 +34,25 @@ class ModelLoop:
         self.checker = Checker(attempt, self.cuts)
         self.history: list[Round] = []
         self.bound = -math.inf
-        self.answer = Answer("stopped")  # that of the last round
+        self.answer = Answer(Status.STOPPED)  # that of the last round
         self.latest: Solution | None = None  # its solution, which may violate anything
-        self.met: list[Borders] = []  # the cuts that its other solutions violate
+        self.met: list[Cuts] = []  # the cuts that its other solutions violate
 
-    def run(self) -> tuple[str, Solution | None]:
+    def run(self) -> tuple[Status, Solution | None]:
         """The status, and the best solution that passed the check."""
         attempt, checker = self.attempt, self.checker
         while True:
             answer = self._solve()
-            if answer.status == "stopped":
-                return "stopped", checker.best() or checker.best_mended()
-            if answer.status == "unbounded":
+            if answer.status == Status.STOPPED:
+                return Status.STOPPED, checker.best() or checker.best_mended()
+            if answer.status == Status.UNBOUNDED:
                 self._distrust("the solver calls the model unbounded, which it cannot be")
-            elif answer.status != "optimal":
+            elif answer.status != Status.OPTIMAL:
                 doubtful = (
                     attempt.solver.conditioned.needs_strict_integers and not attempt.distrusted
                 )
                 if checker.best() is None and not doubtful:
-                    return "infeasible", None
+                    return Status.INFEASIBLE, None
                 self._distrust("the solver calls the model infeasible, but it may have a solution")
             elif not self._finds_no_cut(answer):
                 continue
@@ -58,9 +60,9 @@ class ModelLoop:
                 attempt.solver.relaxed = False
             elif (solution := self._confirmed(answer)) is not None:
                 if not attempt.costs.ignored:
-                    return "optimal" if answer.exact else "gap_reached", solution
+                    return Status.OPTIMAL if answer.exact else Status.GAP_REACHED, solution
                 if not attempt.solver.conditioned.left_out.any():
-                    return "unbounded", None
+                    return Status.UNBOUNDED, None
                 self._distrust("the model may be unbounded")
 
     def _solve(self) -> Answer:
@@ -71,13 +73,13 @@ class ModelLoop:
             answer = attempt.solver.solve(self.control, costs, self._improved)
             kept = answer.solutions if program.is_mip or self.control.stopped else ()
             offers = [self.checker.offer(attempt.values(values)) for values in kept]
-            self.met = [found.borders for found in offers[:-1] if found is not None]
-            if answer.status == "optimal":
+            self.met = [found.cuts for found in offers[:-1] if found is not None]
+            if answer.status == Status.OPTIMAL:
                 attempt.costs = costs.refitted(attempt.values(answer.solutions[-1]))
-            elif "unbounded" in answer.status and program.may_be_unbounded and not costs.ignored:
+            elif answer.status in _UNBOUNDED and program.may_be_unbounded and not costs.ignored:
                 attempt.costs = costs.for_unbounded()
             if attempt.costs is costs:
-                self._raise_bound(answer.bound, costs_suit=answer.status == "optimal")
+                self._raise_bound(answer.bound, costs_suit=answer.status == Status.OPTIMAL)
                 return answer
         raise SolverError("the objective's coefficients span too many orders of magnitude")
 
@@ -99,7 +101,7 @@ class ModelLoop:
         values = values if self.attempt.solver.relaxed else self.checker.rounded(values)
         added, lightest = self._cut_off(values)
         if added and self.met:  # the next MIP would meet those solutions again
-            added += self._add(join_borders(self.met))
+            added += self._add(join_cuts(self.met))
         complete = not self.control.stopped  # a halted search may have missed cuts
         self.answer, self.latest = answer, self.checker.solution(values, lightest)
         self._report(self.latest, added)
@@ -118,14 +120,14 @@ class ModelLoop:
     def _cut_off(self, values: Floats) -> tuple[int, float]:
         for tolerance in (0, SOLVER_TOLERANCE):
             found = self.cuts.violated(self.separator, values, tolerance)
-            if found.borders.number == 0:
+            if found.cuts.number == 0:
                 return 0, found.lightest
-            if added := self._add(found.borders):
+            if added := self._add(found.cuts):
                 return added, found.lightest
         raise SolverError("the solver's solution violates a cut that the model already has")
 
-    def _add(self, borders: Borders) -> int:
-        added = self.cuts.add(borders)
+    def _add(self, cuts: Cuts) -> int:
+        added = self.cuts.add(cuts)
         self.attempt.solver.add(added)
         return len(added)
 

@@ -7,15 +7,16 @@ import numpy as np
 
 from mincut.base.arrays import sums
 from mincut.base.errors import InputError, check_run_options, warn
-from mincut.graph.adjacency import Graph, build_graph
+from mincut.graph.adjacency import Graph, build_graph, merge_parallel
+from subtour.separation.coefficients import slack
 from subtour.separation.connectivity import support_of
+from subtour.separation.cuts import LEAVING, NO_CUTS, Cuts
+from subtour.separation.inequalities.separators import COMB_SEPARATORS, InequalitySeparator
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
 from subtour.separation.tolerances import VIOLATION
-from subtour.workflows.cuts.borders import join_borders
-from subtour.workflows.cuts.combs_of_tours import CombFinder
 from subtour.workflows.cuts.found_cuts import Cut, FirstOrders, Terms, as_cut
-from subtour.workflows.cuts.requirement import Requirement, read_options
+from subtour.workflows.cuts.options import read_options
 from subtour.workflows.edges.direction import MOST_DEGREE_NOISE, are_arcs
 from subtour.workflows.edges.pairs import MOST_NOISE
 from subtour.workflows.edges.solution_forms import read_solution
@@ -79,7 +80,8 @@ def separate(
     named = [*(wanted.roots or ()), *(wanted.load or ())]
     if named and given.values.all() and not set(named) <= set(given.pairs.labels):
         given = read_solution(values, [*nodes, *named], weight)  # zeros were left out
-    pairs, data, size = given.pairs, given.values, len(given.pairs.labels)
+    pairs, data = given.pairs, given.values
+    size = len(pairs.labels)
     if size < 2:
         return []
     reverse = pairs.reverses()
@@ -90,25 +92,33 @@ def separate(
     if not directed:  # an edge given twice with one value counts once
         twice = (reverse >= 0) & (all_mirrored | (np.abs(data - back) <= VIOLATION))
         data = np.where(twice, data / 2, data)
-    requirement = Requirement.of(wanted, pairs.labels, directed, 1 if directed else 2)
+    requirement = wanted.requirement(pairs.labels, directed, 1 if directed else 2)
     if combs and (roots is not None or connectivity not in (None, 1 if directed else 2)):
         raise InputError("combs hold only for one tour through all nodes; leave combs=True out")
 
-    graph = build_graph(size, *requirement.ends(pairs), data)
+    graph = build_graph(size, *requirement.ends(pairs.tail, pairs.head), data)
     allowance = min(_noise(graph, directed, requirement.unit), requirement.unit / 2)
     # The noise on thousands of unused edges must not hold a subtour together.
     support = support_of(size, graph.tail, graph.head, data * (data > min(allowance, MOST_NOISE)))
-    found = requirement.violated(separator, support, allowance).borders
-    slack = found.slack(graph if allowance else support, directed)
-    if combs and not (slack < -allowance).any() and _has_degrees_of_a_tour(support):
-        finder = CombFinder(requirement, seed, separator.threads, separator.halt)
-        found = finder.find(support, join_borders([]))
-        slack = found.slack(graph, directed)
-    order = np.argsort(slack.round(6), kind="stable")
-    order = order[slack[order] < -allowance][:limit]
+    found = requirement.violated(separator, support, allowance).cuts
+    slacks = slack(found, graph if allowance else support)
+    if combs and not (slacks < -allowance).any() and _has_degrees_of_a_tour(support):
+        found = _combs(InequalitySeparator(separator, seed, COMB_SEPARATORS), support, directed)
+        slacks = slack(found, graph)
+    order = np.argsort(slacks.round(6), kind="stable")
+    order = order[slacks[order] < -allowance][:limit]
     border = "entering" if requirement.is_turned else "leaving" if directed else "crossing"
     counts = FirstOrders(pairs) if all_mirrored and not directed and (reverse >= 0).any() else None
-    return [as_cut(found, index, slack[index], pairs, Terms((), border, counts)) for index in order]
+    return [
+        as_cut(found, index, slacks[index], pairs, Terms((), border, counts)) for index in order
+    ]
+
+
+def _combs(separator: InequalitySeparator, support: Graph, directed: bool) -> Cuts:
+    """A tour by arcs is one by edges, and leaves a set half as often as it crosses it."""
+    edges = merge_parallel(support)
+    combs = separator.find(edges._replace(weight=edges.weight * 2 / edges.degree.mean()), NO_CUTS)
+    return combs.scaled(0.5)._replace(role=np.full_like(combs.role, LEAVING)) if directed else combs
 
 
 def _has_degrees_of_a_tour(support: Graph) -> bool:

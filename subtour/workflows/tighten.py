@@ -5,26 +5,30 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from mincut.base.errors import check_number, check_run_options
+from mincut.base.errors import InputError, check_number, check_run_options
 from mincut.base.interrupts import Control
-from subtour.relaxation.rounds import Round
+from mincut.base.statuses import Status
+from subtour.parallel.workers import Scheduler, Workers, check_workers
+from subtour.search.parts import SearchOptions
+from subtour.search.records.rounds import Round
+from subtour.search.remote_nodes import node_workers
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
 from subtour.workflows.checked_solutions import Solution
 from subtour.workflows.cuts.cut_block import BLOCK_NAME, CutBlock, own_block
 from subtour.workflows.cuts.hints import warn_of_other_shapes
-from subtour.workflows.cuts.requirement import Requirement, read_options
+from subtour.workflows.cuts.options import read_options
 from subtour.workflows.edges.edge_variables import actual_edges, declared_edges
 from subtour.workflows.model.checking import objective_value
-from subtour.workflows.model.components import check_model
+from subtour.workflows.model.components import check_model, without_garbage_collection
 from subtour.workflows.model.conditioning import condition
 from subtour.workflows.model.program import translate
 from subtour.workflows.model_loop import ModelLoop
+from subtour.workflows.own_search.own_solver import OwnSolver
 from subtour.workflows.retries import Attempt
 from subtour.workflows.solvers.any_solver import AnySolver, named_solver
 from subtour.workflows.solvers.model_solver import load_duals
 from subtour.workflows.solvers.warm_highs import WarmHighs
-from subtour.workflows.tree.own_solver import OwnSolver, Settings
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,8 @@ def tighten(
     roots: Iterable[Hashable] | None = None,
     demand: Any = None,
     capacity: float | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
 ) -> TightenResult:
     """Solve a Pyomo model, adding violated cuts to it, until every cut reaches `connectivity`.
 
@@ -114,6 +120,8 @@ def tighten(
         served, and enough vehicles enter each set of nodes.
     oracle, cuts_per_round, callback
         As in `bound`. The callback finds each round's solution loaded.
+    workers, scheduler
+        As in `solve`, for the search of a model with integer edges on the default solver.
 
     Raises
     ------
@@ -126,28 +134,40 @@ def tighten(
     wanted = read_options(connectivity, roots, demand, capacity)
     check_number("mip_gap", mip_gap, 0)
     check_model(model)
-    control, other = Control(time_limit), named_solver(solver)
+    check_workers(workers, scheduler)
+    control = Control(time_limit)
+    other = named_solver(solver)
+    if other is not None and (scheduler is not None or workers not in (None, 1)):
+        raise InputError("workers= and scheduler= are for our own search; leave solver= out")
     separator = SubtourSeparator(oracle, seed, threads, cuts_per_round, control.halt)
     listed = dict.fromkeys(nodes)
 
-    def work() -> TightenResult:
-        declared = declared_edges(model, x, listed)
-        program = translate(model, declared.variables, without=own_block(model, block))
+    def work(helpers: Workers | None) -> TightenResult:
+        with without_garbage_collection():
+            declared = declared_edges(model, x, listed)
+            program = translate(model, declared.variables, without=own_block(model, block))
         edges = actual_edges(declared, program, directed, {*listed, *wanted.nodes}, connectivity)
-        requirement = Requirement.of(
-            wanted, edges.pairs.labels, edges.directed, edges.usual_connectivity
+        requirement = wanted.requirement(
+            edges.pairs.labels, edges.directed, edges.usual_connectivity
         )
         if connectivity is None:
             warn_of_other_shapes(edges, requirement)
-        arguments = (program, condition(program, unscaled=edges.columns), mip_gap)
-        driver = WarmHighs(*arguments) if other is None else AnySolver(*arguments, other)
-        # Only now is the model changed, so one that is refused keeps its cuts.
-        cuts = CutBlock(program, block, edges, requirement)
-        if isinstance(driver, WarmHighs):
-            attempt = Attempt(
-                program, OwnSolver(driver, cuts, Settings(mip_gap, seed, separator.threads)), cuts
+        conditioned = condition(program, unscaled=edges.columns)
+        # A solver refuses a model before the block is renewed, so that one keeps its cuts.
+        if other is None:
+            highs = WarmHighs(program, conditioned, mip_gap)
+            cuts = CutBlock(program, block, edges, requirement)
+            options = SearchOptions(
+                oracle=separator.oracle,
+                seed=seed,
+                threads=threads,
+                keeps_proof=True,
+                has_workers=helpers is not None,
             )
+            attempt = Attempt(program, OwnSolver(highs, cuts, options, helpers), cuts)
         else:
+            driver = AnySolver(program, conditioned, mip_gap, other)
+            cuts = CutBlock(program, block, edges, requirement)
             driver.cut_lazily(cuts)
             attempt = Attempt(program, driver, cuts)
         loop = ModelLoop(attempt, separator, control, callback)
@@ -156,33 +176,34 @@ def tighten(
         finally:
             attempt.solver.close()
 
-    return control.run(work)
+    with node_workers(workers, scheduler, separator.oracle, __name__) as helpers:
+        return control.run(lambda: work(helpers))
 
 
-def _result(loop: ModelLoop, status: str, checked: Solution | None) -> TightenResult:
-    program, cuts, sign = loop.program, loop.cuts, loop.program.goal.sign
-    loaded = checked or (loop.latest if status == "stopped" else None)
-    tour, routes = (
-        (loop.checker.tour(checked), loop.checker.routes(checked)) if checked else (None, None)
-    )
+def _result(loop: ModelLoop, status: Status, checked: Solution | None) -> TightenResult:
+    program, goal = loop.program, loop.program.goal
+    loaded = checked or (loop.latest if status == Status.STOPPED else None)
+    tour = loop.checker.tour(checked) if checked else None
+    routes = loop.checker.routes(checked) if checked else None
     objective = None
-    bound = math.inf if status == "infeasible" else loop.bound + program.goal.constant
+    bound = math.inf if status == Status.INFEASIBLE else loop.bound + goal.constant
     if loaded is not None:
         program.load(loaded.values)
         objective = objective_value(program)
-        bound = objective if status == "optimal" else min(bound, objective) if checked else bound
-    solved = status in ("optimal", "gap_reached")
-    load_duals(loop.attempt.solver.conditioned, loop.attempt.costs, loop.answer if solved else None)
+        if checked is not None:
+            bound = objective if status == Status.OPTIMAL else min(bound, objective)
+    answer = loop.answer if status in (Status.OPTIMAL, Status.GAP_REACHED) else None
+    load_duals(loop.attempt.solver.conditioned, loop.attempt.costs, answer)
     return TightenResult(
-        status=str(loop.control.reason) if status == "stopped" else status,
-        objective=None if objective is None else sign * objective,
+        status=str(loop.control.reason if status == Status.STOPPED else status),
+        objective=None if objective is None else goal.sign * objective,
         min_cut=math.nan if loaded is None else loaded.min_cut,
         rounds=len(loop.history),
         seconds=loop.control.elapsed,
-        cuts=list(cuts.sides),
+        cuts=list(loop.cuts.sides),
         tour=tour,
         history=loop.history,
-        bound=sign * bound,
+        bound=goal.sign * bound,
         feasible=checked is not None,
         routes=routes,
     )

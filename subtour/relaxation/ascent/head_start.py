@@ -6,7 +6,6 @@ from mincut.base.arrays import distinct, pair_keys
 from subtour.instance.geometry.edge_search import ListSearch, Potentials
 from subtour.instance.reduction import Problem
 from subtour.relaxation.ascent.one_trees import Ascent
-from subtour.relaxation.core_lp import LP, Relaxation
 from subtour.relaxation.initial_core import InitialCore
 
 _EDGES_PER_NODE = 4  # beside those that the last trees used; pricing adds the rest
@@ -14,24 +13,18 @@ _LEAST_MOAT = 0.02  # share of the near edges' lengths; a thinner one is the asc
 _NEAR_EDGES = 4  # the longest of a node's so many nearest is a typical length there
 
 
-def first_lp(
-    problem: Problem, lp: LP, initial: InitialCore, ascent: Ascent | None
-) -> Relaxation[LP]:
-    if ascent is None:
-        return Relaxation(problem, lp, initial)
+def head_start(problem: Problem, initial: InitialCore, ascent: Ascent) -> InitialCore:
     duals, near = ascent.priced.duals, initial.near
     cheap = ListSearch(problem, np.sort(ascent.keys)).cheapest(duals, _EDGES_PER_NODE).keys()
     tour = problem.tour_edges(initial.tour)
     support = ascent.support
     used = pair_keys(problem.size, support.tail, support.head)
     keys = distinct(np.concatenate([cheap, used, tour, ascent.priced.improving, problem.fixed]))
-    sets, lengths = (
-        duals.cuts.sets,
-        near.cheapest(Potentials(np.zeros(problem.size)), _NEAR_EDGES).rest,
-    )
+    sets = duals.cuts.sets
+    lengths = near.cheapest(Potentials(np.zeros(problem.size)), _NEAR_EDGES).rest
     is_wide = duals.cut > _LEAST_MOAT * np.abs(lengths[sets.nodes[sets.start[:-1]]])
-    potential = ascent.potential + np.median(duals.node - ascent.potential)
-    start = initial._replace(keys=keys[np.isfinite(problem.measure(keys))], potential=potential)
-    relaxation = Relaxation(problem, lp, start)
-    relaxation.add_cuts(duals.cuts.take(is_wide))
-    return relaxation
+    return initial._replace(
+        keys=keys[np.isfinite(problem.measure(keys))],
+        potential=ascent.potential + np.median(duals.node - ascent.potential),
+        cuts=duals.cuts.take(is_wide),
+    )

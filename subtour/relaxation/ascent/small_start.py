@@ -23,7 +23,6 @@ from mincut.base.jit import helper, kernel
 from mincut.graph.sets import Sets
 from subtour.instance.geometry.edge_search import ListSearch, Potentials
 from subtour.instance.reduction import Problem
-from subtour.relaxation.core_lp import LP, Relaxation
 from subtour.relaxation.initial_core import InitialCore
 from subtour.separation.cuts import subtour_cuts
 
@@ -42,8 +41,9 @@ class _Tree(NamedTuple):
     cost: Floats
 
 
-def small_lp(problem: Problem, lp: LP, initial: InitialCore, edges: ListSearch) -> Relaxation[LP]:
-    size, graph, far = problem.size, edges.edges, 2 * np.abs(edges.edges.weight).max(initial=1)
+def small_start(problem: Problem, initial: InitialCore, edges: ListSearch) -> InitialCore:
+    size, graph = problem.size, edges.edges
+    far = 2 * np.abs(graph.weight).max(initial=1)
     matrix = np.full((size, size), 4 * far)
     matrix[graph.tail, graph.head] = graph.weight
     matrix[np.divmod(problem.fixed, size)] = -4 * far
@@ -57,10 +57,8 @@ def small_lp(problem: Problem, lp: LP, initial: InitialCore, edges: ListSearch) 
     keys = distinct(
         np.concatenate([initial.keys, cheap, links[np.isfinite(problem.measure(links))]])
     )
-    relaxation = Relaxation(problem, lp, initial._replace(keys=keys))
     sets = _clusters(tree, _LEAST_MOAT * initial.typical).smaller_sides(size)
-    relaxation.add_cuts(subtour_cuts(sets))
-    return relaxation
+    return initial._replace(keys=keys, cuts=subtour_cuts(sets))
 
 
 def _clusters(tree: _Tree, moat: float) -> Sets:

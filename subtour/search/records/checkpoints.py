@@ -17,19 +17,19 @@ from mincut.base.arrays import Floats, Ints, floats, ints
 from mincut.base.errors import InputError, OutputError
 from mincut.base.files import as_json, document, read_document, write_whole
 from mincut.base.text import Source, printable
-from subtour.instance.reduction import Problem
-from subtour.search.records.packing import Packed
+from subtour.search.records.packing import RUN, Packed
 from subtour.search.records.state import (
+    Certificate,
     Elimination,
-    Evidence,
     Node,
+    PackedBranch,
     SearchState,
     Snapshot,
-    Solved,
-    Split,
+    SolvedNode,
 )
+from subtour.separation.cuts import ALONE, BRANCH
 
-_FORMAT, _VERSION = "subtour-checkpoint", 1
+_FORMAT, _VERSION = "subtour-checkpoint", 2
 # Between saves: this share of the run so far, so that a kill loses little of a short one too; and
 # at least so many times what a save takes.
 _SHARE_OF_RUN, _SAVES_APART = 0.04, 30
@@ -44,11 +44,15 @@ class Saved(NamedTuple):
 
 
 class Checkpoint:
-    def __init__(self, path: Source, problem: Problem) -> None:
-        self.path, self.problem, self.name = path, problem, printable(path)
+    def __init__(self, path: Source, identity: dict[str, Any]) -> None:
+        """`identity` tells the problem from any other."""
+        self.path = path
+        self.identity = identity
+        self.name = printable(path)
         if str(path) == "-" or (Path(path).exists() and not Path(path).is_file()):
             raise InputError(f"{self.name}: a checkpoint must be a plain file")
-        self.started, self.seconds = time.perf_counter(), 0.0
+        self.started = time.perf_counter()
+        self.seconds = 0.0
         self.due = self.started + _LEAST_SECONDS
         self._tour_due = math.inf
         self._search = ""  # the last save as JSON, without its tour
@@ -62,7 +66,7 @@ class Checkpoint:
         content = read_document(self.path, _FORMAT, _VERSION)
         if content.pop("sha256", None) != _checksum(as_json(content)):
             raise InputError(f"{self.name}: the checkpoint is damaged: its checksum is wrong")
-        own, other = self.problem.identity, content["instance"]
+        own, other = self.identity, content["instance"]
         if other["fingerprint"] != own["instance"]["fingerprint"]:
             cause = f"another instance ({other['name']!r}) or other rounding"
             raise InputError(f"{self.name}: the checkpoint is for {cause}")
@@ -78,8 +82,9 @@ class Checkpoint:
     def save(self, saved: Callable[[], Saved], is_last: bool = False) -> None:
         """A failure is a warning, as the search is worth more than its copy."""
         with self._writing:
-            started, state = time.perf_counter(), saved()
-            fields = self.problem.identity | _Writer().saved(state)
+            started = time.perf_counter()
+            state = saved()
+            fields = self.identity | _Writer().saved(state)
             self._search = as_json(document(_FORMAT, _VERSION, **fields))
             self._write(state.tour, is_last)
             self._end_write(started)
@@ -106,7 +111,8 @@ class Checkpoint:
                 warnings.warn(f"{error}; the search goes on, and tries again", stacklevel=1)
             self._is_failing = True
         else:
-            self._tour, self._is_failing = tour, False
+            self._tour = tour
+            self._is_failing = False
 
     def _end_write(self, started: float) -> None:
         self.seconds += time.perf_counter() - started
@@ -138,11 +144,20 @@ def _whole(values: Ints | None) -> str | None:
 
 
 def _ints(text: str | None) -> Any:
-    return text and ints(np.frombuffer(zlib.decompress(base64.b64decode(text)), "<i8").cumsum())
+    if text is None:
+        return None
+    return ints(np.frombuffer(zlib.decompress(base64.b64decode(text)), "<i8").cumsum())
 
 
 def _floats(text: str) -> Floats:
     return floats(np.frombuffer(base64.b64decode(text), "<f8"))
+
+
+def _with_branch_role(cut: bytes) -> bytes:
+    """In version 1, only its right side told a branch from a subtour cut."""
+    runs = np.frombuffer(cut, RUN).copy()
+    runs["role"][(runs["role"] == ALONE) & (runs["rhs"] != 2)] = BRANCH
+    return runs.tobytes()
 
 
 class _Writer:
@@ -169,34 +184,40 @@ class _Writer:
     def _cuts(self, cuts: Packed) -> list[int]:
         return [self.cuts.setdefault(cut, len(self.cuts)) for cut in cuts]
 
-    def _split(self, split: Split | None) -> Any:
-        return self._cuts((split,)) if isinstance(split, bytes) else split
+    def _branch(self, branch: PackedBranch | None) -> Any:
+        if isinstance(branch, tuple):
+            return {"key": branch[0], "below": branch[1]}
+        return None if branch is None else self._cuts((branch,))
 
-    def _evidence(self, evidence: Evidence | None) -> dict[str, Any] | None:
-        return evidence and {
-            "bound": evidence.bound,
-            "grid": evidence.grid,
-            "nodes": _text(evidence.node.astype("<f8").tobytes()),
-            "cuts": self._cuts(evidence.cuts),
-            "values": _text(evidence.cut.astype("<f8").tobytes()),
-            "ray": evidence.is_ray,
+    def _certificate(self, certificate: Certificate | None) -> dict[str, Any] | None:
+        if certificate is None:
+            return None
+        return {
+            "bound": certificate.bound,
+            "grid": certificate.grid,
+            "nodes": _text(certificate.node.astype("<f8").tobytes()),
+            "cuts": self._cuts(certificate.cuts),
+            "values": _text(certificate.cut.astype("<f8").tobytes()),
+            "ray": certificate.is_ray,
         }
 
     def _node(self, node: Node) -> dict[str, Any]:
-        listed = self.snapshots
+        snapshot = None
+        if node.snapshot is not None:
+            snapshot = self.snapshots.setdefault(node.snapshot[:3], len(self.snapshots))
         return {
             "bound": _number(node.bound),
-            "snapshot": node.snapshot and listed.setdefault(node.snapshot[:3], len(listed)),
-            "split": self._split(node.split),
-            "known": self._evidence(node.known),
+            "snapshot": snapshot,
+            "split": self._branch(node.branch),
+            "known": self._certificate(node.known),
         }
 
-    def _solved(self, solved: Solved) -> dict[str, Any]:
+    def _solved(self, solved: SolvedNode) -> dict[str, Any]:
         return {
-            "evidence": self._evidence(solved.evidence),
+            "evidence": self._certificate(solved.certificate),
             "unused": _whole(solved.unused),
             "used": _whole(solved.used),
-            "split": self._split(solved.split),
+            "split": self._branch(solved.branch),
         }
 
     def _search(self, state: SearchState) -> dict[str, Any]:
@@ -205,13 +226,16 @@ class _Writer:
             "nodes": state.nodes,
             "rounds": state.rounds,
             "closed": _number(state.closed),
-            "dynamic": state.is_dynamic,
+            "dynamic": state.is_enumerated,
             "order": _whole(state.order),
-            "tour": _whole(state.tour),
+            "tour": _whole(state.solution),
             "survivors": _whole(state.survivors),
             "pool": self._cuts(state.pool),
             "eliminations": [
-                {"evidence": self._evidence(Evidence.of(priced, state.order)), "margin": margin}
+                {
+                    "evidence": self._certificate(Certificate.of(priced, state.order)),
+                    "margin": margin,
+                }
                 for priced, margin in state.eliminations
             ],
             "open": {sides: self._node(node) for sides, node in state.open.items()},
@@ -221,7 +245,10 @@ class _Writer:
 
 class _Reader:
     def __init__(self, content: dict[str, Any]) -> None:
-        self.content, self.cuts = content, [*map(base64.b64decode, content["cuts"])]
+        self.content = content
+        self.cuts = [base64.b64decode(cut) for cut in content["cuts"]]
+        if content["version"] == 1:
+            self.cuts = [_with_branch_role(cut) for cut in self.cuts]
         self.snapshots = [
             Snapshot(base64.b64decode(e["columns"]), self._cuts(e), base64.b64decode(e["rows"]))
             for e in content["snapshots"]
@@ -236,24 +263,28 @@ class _Reader:
     def _cuts(self, entry: Any, key: str = "cuts") -> Packed:
         return tuple(self.cuts[index] for index in entry[key])
 
-    def _split(self, entry: Any) -> Split | None:
-        split = entry["split"]
-        return self.cuts[split[0]] if isinstance(split, list) else split
+    def _branch(self, entry: Any) -> PackedBranch | None:
+        branch = entry["split"]
+        if isinstance(branch, int):  # version 1 branched only on edges
+            return branch, 0.0
+        if isinstance(branch, dict):
+            return branch["key"], branch["below"]
+        return None if branch is None else self.cuts[branch[0]]
 
-    def _evidence(self, entry: Any) -> Any:
+    def _certificate(self, entry: Any) -> Any:
         if entry is None:
             return None
         duals = _floats(entry["nodes"]), self._cuts(entry), _floats(entry["values"])
-        return Evidence(entry["bound"], entry["grid"], *duals, entry["ray"])
+        return Certificate(entry["bound"], entry["grid"], *duals, entry["ray"])
 
     def _node(self, sides: str, entry: Any) -> Node:
         snapshot = None if entry["snapshot"] is None else self.snapshots[entry["snapshot"]]
-        known = self._evidence(entry["known"])
-        return Node(sides, float(entry["bound"]), snapshot, self._split(entry), known)
+        known = self._certificate(entry["known"])
+        return Node(sides, float(entry["bound"]), snapshot, self._branch(entry), known)
 
-    def _solved(self, entry: Any) -> Solved:
+    def _solved(self, entry: Any) -> SolvedNode:
         fixed = _ints(entry["unused"]), _ints(entry["used"])
-        return Solved(self._evidence(entry["evidence"]), *fixed, self._split(entry))
+        return SolvedNode(self._certificate(entry["evidence"]), *fixed, self._branch(entry))
 
     def _search(self, entry: Any) -> SearchState:
         order = _ints(entry["order"])
@@ -261,15 +292,15 @@ class _Reader:
             open={sides: self._node(sides, node) for sides, node in entry["open"].items()},
             solved={sides: self._solved(solved) for sides, solved in entry["solved"].items()},
             closed=float(entry["closed"]),
-            is_dynamic=entry["dynamic"],
+            is_enumerated=entry["dynamic"],
             eliminations=[
-                Elimination(self._evidence(step["evidence"]).priced(order), step["margin"])
+                Elimination(self._certificate(step["evidence"]).priced(order), step["margin"])
                 for step in entry["eliminations"]
             ],
             survivors=_ints(entry["survivors"]),
             pool=self._cuts(entry, "pool"),
             order=order,
-            tour=_ints(entry["tour"]),
+            solution=_ints(entry["tour"]),
             nodes=entry["nodes"],
             rounds=entry["rounds"],
         )

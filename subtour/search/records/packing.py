@@ -7,7 +7,7 @@ import numpy as np
 
 from mincut.base.arrays import Ints, floats, ints, offsets, ranges
 from mincut.graph.sets import Sets
-from subtour.separation.cuts import ALONE, Cuts
+from subtour.separation.cuts import ALONE, BRANCH, Cuts
 
 # A cut is a sequence of these, and `opens` marks a set's first. Checkpoints hold them as they are.
 RUN = np.dtype(
@@ -50,5 +50,7 @@ def unpack(packed: Sequence[bytes], order: Ints) -> Cuts:
     return Cuts(opening.searchsorted(starts), sets, weight, role, floats(runs["rhs"][starts[:-1]]))
 
 
-def has_one_set(cut: bytes) -> bool:
-    return bool(np.frombuffer(cut, RUN, 1)["role"][0] == ALONE)
+def is_worth_pooling(cut: bytes) -> bool:
+    """A subtour cut is quickly found again, and a branch does not hold elsewhere."""
+    first = np.frombuffer(cut, RUN, 1)[0]
+    return bool(first["role"] != BRANCH and (first["role"], first["rhs"]) != (ALONE, 2))

@@ -1,21 +1,20 @@
-"""The records that make up a search. Nodes are named by the sides taken from the root."""
+"""The records that make up a search. Tree nodes are named by the sides taken from the root."""
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mincut.base.arrays import Floats, Ints, int_zeros
 from subtour.relaxation.cost_scale import CostScale
-from subtour.relaxation.duals import Duals
-from subtour.relaxation.pricing import Priced
+from subtour.relaxation.duals import Duals, Priced
 from subtour.search.records.packing import Packed, pack, unpack
 
 ROOT = ""
 
-Split = int | bytes  # what a node branches on: an edge's key, or a packed set
+PackedBranch = tuple[int, float] | bytes  # a column's key and its limit, or a packed row
 
 
-class Evidence(NamedTuple):
+class Certificate(NamedTuple):
     """Duals and the bound that they prove, with their cuts packed."""
 
     bound: float
@@ -26,7 +25,7 @@ class Evidence(NamedTuple):
     is_ray: bool
 
     @classmethod
-    def of(cls, priced: Priced, order: Ints) -> "Evidence":
+    def of(cls, priced: Priced, order: Ints) -> "Certificate":
         duals = priced.duals
         cuts = pack(duals.cuts, order)
         return cls(priced.bound, priced.grid, duals.node, cuts, duals.cut, duals.is_ray)
@@ -51,34 +50,34 @@ class Node(NamedTuple):
     sides: str = ROOT
     bound: float = -math.inf
     snapshot: Snapshot | None = None  # None until the root has begun
-    split: Split | None = None  # its parent's, if the snapshot is too
-    known: Evidence | None = None  # what it proved before it was stopped
+    branch: PackedBranch | None = None  # still to be applied, if the snapshot is its parent's
+    known: Certificate | None = None  # what it proved before it was stopped
 
 
-class Solved(NamedTuple):
-    """A node's part of the proof. Its evidence lets these edges be fixed for its children."""
+class SolvedNode(NamedTuple):
+    """A node's part of the proof. Its certificate lets columns be fixed for its children."""
 
-    evidence: Evidence | None
-    unused: Ints = int_zeros(0)
-    used: Ints = int_zeros(0)
-    split: Split | None = None
+    certificate: Certificate | None
+    unused: Ints = int_zeros(0)  # the keys of those at their lower bounds
+    used: Ints = int_zeros(0)  # and at their upper bounds
+    branch: PackedBranch | None = None
 
 
 class Elimination(NamedTuple):
     priced: Priced
-    margin: float  # no better tour has an edge whose reduced cost is this much
+    margin: float  # no better solution has a column whose reduced cost is this much
 
 
 @dataclass
 class SearchState:
     open: dict[str, Node] = field(default_factory=lambda: {ROOT: Node()})
-    solved: dict[str, Solved] = field(default_factory=dict)  # only if a proof is kept
+    solved: dict[str, SolvedNode] = field(default_factory=dict)  # only if a proof is kept
     closed: float = math.inf  # the lowest bound of a closed node
-    is_dynamic: bool = False  # whether dynamic programming ended it
+    is_enumerated: bool = False  # whether dynamic programming ended it
     eliminations: list[Elimination] = field(default_factory=list)
-    survivors: Ints | None = None  # the keys of the edges that those left
-    pool: Packed = ()  # the latest cuts that bound an LP where it branched
-    order: Ints | None = None  # for packing; the best tour when it was first needed
-    tour: Ints | None = None
+    survivors: Ints | None = None  # the keys of the columns that are not eliminated
+    pool: Packed = ()  # the latest cuts that were binding at a node that branched
+    order: Ints | None = None  # of the graph's nodes, for packing
+    solution: Any = None
     nodes: int = 0  # solved
     rounds: int = 0

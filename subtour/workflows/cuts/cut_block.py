@@ -1,5 +1,6 @@
 """The block of a caller's model that holds our cuts."""
 
+from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any
 
@@ -7,15 +8,17 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
-from mincut.base.arrays import Floats, Ints, first_places, ints
+from mincut.base.arrays import Floats, Ints, distinct, ints
 from mincut.base.errors import InputError
-from mincut.graph.adjacency import Graph, build_graph
+from mincut.graph.adjacency import build_graph
 from subtour.lp.pyomo import weighted
-from subtour.separation.connectivity import support_of
+from subtour.relaxation.mip import EdgeTerms
+from subtour.relaxation.rows import Network
+from subtour.rules.connectivity import Requirement, Violated
+from subtour.separation.cuts import ALONE, LEAVING, Cuts
 from subtour.separation.subtours import SubtourSeparator
-from subtour.workflows.cuts.borders import Borders, Network, edge_rows
-from subtour.workflows.cuts.requirement import Found, Requirement
 from subtour.workflows.edges.edge_variables import EdgeVariables
+from subtour.workflows.model.components import without_garbage_collection
 from subtour.workflows.model.program import Program, Rows
 
 BLOCK_NAME = "subtour_cuts"
@@ -52,13 +55,22 @@ class CutBlock:
                 f"the block {name!r} holds cuts on other variables; pass another block=, or call "
                 "remove_cuts first"
             )
-        self.edges, self.requirement = edges, requirement
+        self.edges = edges
+        self.requirement = requirement
         self.variables = np.fromiter(program.variables, object)
-        ends, (leaving, entering, _) = requirement.ends(edges.pairs), edges.degrees
-        degrees = (entering, leaving) if requirement.is_turned else (leaving, entering)
-        graph = build_graph(edges.size, *ends, np.ones(len(ends[0])))
-        self.network = Network(graph, edges.directed, *(each.fixed for each in degrees))
-        self.batches: list[Borders] = []  # one for each call of `add`
+        tail, head = requirement.ends(edges.pairs.tail, edges.pairs.head)
+        graph = build_graph(edges.size, tail, head, np.ones(len(tail)))
+        leaving, entering = requirement.ends(
+            edges.degrees.leaving.fixed, edges.degrees.entering.fixed
+        )
+        degree = np.append(leaving, entering) if edges.directed else leaving
+        self.edge_terms = EdgeTerms(Network.of(graph, degree), edges.terms, edges.constant)
+        self.batches: list[Cuts] = []  # one for each call of `add`
+        # For each coefficient: each column's term, and whether it has been made.
+        count = len(self.variables)
+        self._made = defaultdict[float, Any](
+            lambda: (np.empty(count, object), np.zeros(count, bool))
+        )
         self._by_fingerprint: dict[int, Any] = {}  # the constraints, in the same order
 
         earlier = ([], []) if old is None else (old.subtour_sides, old.subtour_witnesses)
@@ -77,47 +89,40 @@ class CutBlock:
     def constraints(self) -> list[Any]:
         return list(self._by_fingerprint.values())
 
-    def written(self, borders: Borders) -> list[Any]:
+    def written(self, cuts: Cuts) -> list[Any]:
         """The constraints of cuts that were added."""
-        return [self._by_fingerprint[own] for own in borders.fingerprints().tolist()]
+        return [self._by_fingerprint[own] for own in cuts.fingerprints().tolist()]
 
-    def support(self, values: Floats) -> Graph:
-        on_edges, graph = self.edges.values(values), self.network.graph
-        self.edges.pairs.check(on_edges)
-        return support_of(graph.size, graph.tail, graph.head, on_edges)
-
-    def violated(self, separator: SubtourSeparator, values: Floats, tolerance: float) -> Found:
+    def violated(self, separator: SubtourSeparator, values: Floats, tolerance: float) -> Violated:
         """The cuts that the model's variables leave short by more than the share `tolerance`."""
+        self.edges.pairs.check(self.edges.values(values))
         allowance = tolerance * self.requirement.unit
-        return self.requirement.violated(separator, self.support(values), allowance)
+        return self.requirement.violated(separator, self.edge_terms.support(values), allowance)
 
-    def add(self, borders: Borders) -> list[Any]:
+    def add(self, cuts: Cuts) -> list[Any]:
         """Add the cuts that are not there yet, and return their constraints."""
-        prints = borders.fingerprints()
-        new = ints(
-            [i for i in np.sort(first_places(prints)) if prints[i] not in self._by_fingerprint]
-        )
-        for first in range(0, len(new), _CUTS_PER_BATCH):
-            chosen = new[first : first + _CUTS_PER_BATCH]
-            for index, inequality in zip(
-                chosen, self._inequalities(borders.take(chosen)), strict=True
-            ):
-                self._by_fingerprint[int(prints[index])] = self._keep(borders, index, inequality)
-        self.batches.append(borders.take(new))
-        return [self._by_fingerprint[own] for own in prints[new].tolist()]
+        cuts = cuts.distinct()
+        cuts = cuts.take(~np.isin(cuts.fingerprints(), ints(list(self._by_fingerprint))))
+        with without_garbage_collection():
+            for first in range(0, cuts.number, _CUTS_PER_BATCH):
+                self._write(cuts.take(slice(first, first + _CUTS_PER_BATCH)))
+        self.batches.append(cuts)
+        return self.written(cuts)
 
-    def _keep(self, borders: Borders, index: int, inequality: Any) -> Any:
-        first, last = borders.start[index], borders.start[index + 1] - 1
-        if last - first > 1:
-            return self.block.combs.add(inequality)
-        self.sides.append(self.edges.pairs.side(borders.sets.members(first)))
-        self.block.subtour_witnesses.append(self.edges.pairs.labels[borders.sets.members(last)[0]])
-        return self.block.cuts.add(inequality)
+    def _write(self, cuts: Cuts) -> None:
+        pairs, fingerprints = self.edges.pairs, cuts.fingerprints().tolist()
+        is_required = np.isin(cuts.kind, (ALONE, LEAVING))
+        for index, inequality in enumerate(self._inequalities(cuts)):
+            constraints = self.block.cuts if is_required[index] else self.block.combs
+            self._by_fingerprint[fingerprints[index]] = constraints.add(inequality)
+            if is_required[index]:
+                self.sides.append(pairs.side(cuts.sets.members(cuts.start[index])))
+                witness = cuts.sets.members(cuts.start[index + 1] - 1)[0]
+                self.block.subtour_witnesses.append(pairs.labels[witness])
 
-    def rows(self, borders: Borders) -> Rows:
+    def rows(self, cuts: Cuts) -> Rows:
         """Over the program's columns. A row with no positive entry is turned to read "at most"."""
-        on_edges, limit, _ = edge_rows(borders, self.network)
-        matrix, limit = on_edges @ self.edges.terms, limit - on_edges @ self.edges.constant
+        matrix, limit, _ = self.edge_terms.cut_rows(cuts)
         rows = Rows(matrix, limit, np.full(len(limit), np.inf))
         turned = (rows.greatest(matrix.data) == 0) & (np.diff(matrix.indptr) > 0)
         factor = np.where(turned, -1 / rows.least(np.abs(matrix.data)), 1.0)
@@ -126,18 +131,27 @@ class CutBlock:
             matrix, np.where(turned, -np.inf, limit), np.where(turned, limit * factor, np.inf)
         )
 
-    def _inequalities(self, borders: Borders) -> list[Any]:
-        (matrix, lower, upper), written = self.rows(borders), []
-        for row in range(borders.number):
-            span = slice(*matrix.indptr[row : row + 2])
-            total = self._total(matrix.indices[span], matrix.data[span])
+    def _inequalities(self, cuts: Cuts) -> list[Any]:
+        matrix, lower, upper = self.rows(cuts)
+        terms = self._terms(matrix.indices, matrix.data)
+        written = []
+        for row in range(cuts.number):
+            # Solvers want a variable in each row, also in one that cannot hold.
+            own = terms[slice(*matrix.indptr[row : row + 2])].tolist()
+            total = LinearExpression(own or weighted([0.0], self.block.subtour_variables[:1]))
             is_lower = lower[row] > -np.inf
             written.append(total >= float(lower[row]) if is_lower else total <= float(upper[row]))
         return written
 
-    def _total(self, columns: Ints, entries: Floats) -> Any:
-        if len(columns) == 0:  # solvers want a variable in each row, also in one that cannot hold
-            return LinearExpression([self.block.subtour_variables[0]]) * 0
-        plain, variables = entries == 1, self.variables[columns]
-        others = weighted(entries[~plain].tolist(), variables[~plain].tolist())
-        return LinearExpression(variables[plain].tolist() + others)
+    def _terms(self, columns: Ints, entries: Floats) -> np.ndarray:
+        """Pyomo's terms are slow to make, and cannot be changed, so rows share them."""
+        terms = self.variables[columns]
+        for entry in distinct(entries[entries != 1]).tolist():
+            places = np.flatnonzero(entries == entry)
+            wanted = columns[places]
+            made, is_made = self._made[entry]
+            new = distinct(wanted[~is_made[wanted]])
+            made[new] = np.fromiter(weighted([entry] * len(new), self.variables[new]), object)
+            is_made[new] = True
+            terms[places] = made[wanted]
+        return terms

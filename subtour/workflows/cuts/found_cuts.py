@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from subtour.workflows.cuts.borders import Borders
+from subtour.separation.cuts import Cuts
 from subtour.workflows.edges.pairs import Pairs
 
 
@@ -48,9 +48,9 @@ class Cut:
         return total if not total or counts is None or counts(u, v) else 0.0
 
 
-def as_cut(found: Borders, index: int, slack: float, pairs: Pairs, terms: Terms) -> Cut:
+def as_cut(found: Cuts, index: int, slack: float, pairs: Pairs, terms: Terms) -> Cut:
     own = range(found.start[index], found.start[index + 1])
-    sets = tuple((float(found.factor[s]), pairs.side(found.sets.members(s))) for s in own)
+    sets = tuple((float(found.weight[s]), pairs.side(found.sets.members(s))) for s in own)
     rhs = float(found.rhs[index])
     value = rhs + float(slack)
     return Cut(sets[0][1], max(value, 0.0) if rhs else value, rhs, terms._replace(sets=sets))

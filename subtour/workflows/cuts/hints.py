@@ -4,7 +4,7 @@ import numpy as np
 
 from mincut.base.arrays import Flags
 from mincut.base.errors import warn
-from subtour.workflows.cuts.requirement import Requirement
+from subtour.rules.connectivity import Requirement
 from subtour.workflows.edges.degrees import Degrees
 from subtour.workflows.edges.edge_variables import EdgeVariables
 from subtour.workflows.model.sizes import implied_bounds

@@ -15,14 +15,12 @@ from scipy import sparse
 from mincut.base.arrays import Flags, Floats, Ints, distinct, floats, ints, is_whole, offsets
 from mincut.base.errors import InputError, warn
 from mincut.graph.adjacency import components
+from subtour.separation.tolerances import SOLVER_TOLERANCE
 from subtour.tours.greedy import tour_of_edges
 from subtour.workflows.edges.degrees import Degrees, degrees_of
 from subtour.workflows.edges.mirrors import degree_of_arcs, is_mirrored
 from subtour.workflows.edges.pairs import Pairs, index_pairs, pair_indices
 from subtour.workflows.model.program import Program
-
-# Solvers hold rows and integrality to about 1e-6, and that adds up along a cut.
-SOLVER_TOLERANCE = 1e-4
 
 
 class Declared(NamedTuple):
@@ -118,9 +116,9 @@ def declared_edges(model: Any, x: Any, nodes: Iterable[Hashable]) -> Declared:
             f"expected an indexed Var or a mapping from pairs to variables, not {x!r:.80}"
         )
     pairs, proper = index_pairs(pair_indices(x), nodes)
-    entries = [entry for entry, keep in zip(x.values(), proper, strict=True) if keep]
-    loops = [entry for entry, keep in zip(x.values(), proper, strict=True) if not keep]
-    if all(isinstance(entry, VarData) for entry in entries):
+    given = np.fromiter(x.values(), object)
+    entries, loops = given[proper].tolist(), given[~proper].tolist()
+    if all(issubclass(kind, VarData) for kind in set(map(type, entries))):
         ones = np.ones(len(entries))
         declared = Declared(pairs, np.arange(len(ones) + 1), entries, ones, 0 * ones, loops)
     else:

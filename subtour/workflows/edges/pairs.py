@@ -1,11 +1,12 @@
 """Pairs of a caller's labels, as arrays."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, ints, locate
+from mincut.base.arrays import Flags, Floats, Ints, locate
 from mincut.base.errors import InputError
 
 _MOST_LOPSIDED = 3  # times as many tails as heads, or heads as tails, in a graph
@@ -72,16 +73,21 @@ def _advice_to_sum(keys: list[Any]) -> str:
     return f"; sum over the others, as in {{(i, j): sum(x[{index}] {loops}) for i, j in arcs}}"
 
 
-def index_pairs(keys: Iterable[Any], nodes: Iterable[Hashable] = ()) -> tuple[Pairs, Flags]:
-    """Number the nodes of these keys. The mask says which keys are off the diagonal."""
-    position = {node: index for index, node in enumerate(dict.fromkeys(nodes))}
-    ends, keys = [], list(keys)
+def _check_pairs(keys: list[Any]) -> None:
     for key in keys:
         if not isinstance(key, tuple | frozenset) or len(key) != 2:
             longer = [k for k in keys if isinstance(k, tuple) and len(k) > 2]
             advice = _advice_to_sum(longer) if key in longer else ""
             raise InputError(f"the index {key!r} is not a pair of nodes (u, v){advice}")
-        ends += [position.setdefault(node, len(position)) for node in key]
-    tail, head = ints(ends[::2]), ints(ends[1::2])
+
+
+def index_pairs(keys: Iterable[Any], nodes: Iterable[Hashable] = ()) -> tuple[Pairs, Flags]:
+    """Number the nodes of these keys. The mask says which keys are off the diagonal."""
+    keys = list(keys)
+    if not (set(map(type, keys)) <= {tuple} and set(map(len, keys)) <= {2}):
+        _check_pairs(keys)
+    ends = list(chain.from_iterable(keys))
+    position = {node: index for index, node in enumerate(dict.fromkeys(chain(nodes, ends)))}
+    tail, head = np.fromiter(map(position.__getitem__, ends), np.int64).reshape(-1, 2).T
     proper = tail != head
     return Pairs(list(position), tail[proper], head[proper]), proper

@@ -1,5 +1,7 @@
 """Which models, and which of their components, a solver can be given."""
 
+import contextlib
+import gc
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,6 +22,18 @@ _TRANSFORMATIONS = {
     "DerivativeVar": "dae.finite_difference",
     "Integral": "dae.finite_difference",
 }
+
+
+@contextlib.contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """Each collection walks the whole model. Pyomo's `PauseGC` fails if two threads use it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def check_model(model: Any) -> None:

@@ -1,18 +1,66 @@
-"""The values of a model's own expressions, at the values that its variables hold."""
+"""A model's own expressions: their terms, and their values at those that its variables hold."""
 
 import math
+from operator import attrgetter
 from typing import Any
 
 import pyomo.core as pyo
+from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
-from pyomo.repn import generate_standard_repn
+from pyomo.core.expr import LinearExpression, MonomialTermExpression, identify_variables
+from pyomo.repn import StandardRepn, generate_standard_repn
+
+from mincut.base.arrays import floats
+from mincut.base.errors import InputError
 
 
 def limits_and_body(constraint: Any) -> tuple[float, Any, float]:
     """A missing limit is infinite."""
     low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
     return -math.inf if low is None else low, body, math.inf if high is None else high
+
+
+def standard_form(component: Any, mentioned: list[Any]) -> tuple[Any, float, float]:
+    """A constraint's or an objective's terms, and the limits on those that hold a variable.
+
+    `mentioned` gets the variables that may be in no linear term, such as fixed ones.
+    """
+    try:
+        low, body, high = -math.inf, component.expr, math.inf
+        if component.ctype is pyo.Constraint:
+            low, body, high = limits_and_body(component)
+        if (form := _as_plain_sum(body)) is None:
+            form = generate_standard_repn(body)
+            mentioned += identify_variables(body)
+        constant = float(form.constant)
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise InputError(f"{component.name!r} cannot be evaluated: {error}") from None
+    if not math.isfinite(constant):
+        raise InputError(f"the constant terms of {component.name!r} add up to {constant}")
+    return form, low - constant, high - constant
+
+
+def _as_plain_sum(body: Any) -> StandardRepn | None:
+    """A sum of numbers times free variables is read several times quicker than Pyomo reads it.
+
+    A variable may then be listed twice, or with the coefficient 0.
+    """
+    kinds = set(map(type, body.args)) if type(body) is LinearExpression else set()
+    if kinds == {VarData}:
+        factors, variables = [1.0] * body.nargs(), body.args
+    elif kinds and kinds <= {VarData, MonomialTermExpression}:
+        terms = [(1.0, term) if type(term) is VarData else term.args for term in body.args]
+        factors, variables = [term[0] for term in terms], [term[1] for term in terms]
+    else:
+        return None
+    if (
+        any(map(attrgetter("fixed"), variables))
+        or not set(map(type, factors)) <= native_numeric_types
+    ):
+        return None
+    form = StandardRepn()
+    form.linear_vars, form.linear_coefs = variables, floats(factors)
+    return form
 
 
 def evaluate(expression: Any) -> float:

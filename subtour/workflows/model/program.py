@@ -3,18 +3,17 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.core.expr import LinearExpression, identify_variables
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from mincut.base.arrays import Flags, Floats, Ints, floats, ints, offsets
 from mincut.base.errors import InputError
 from subtour.workflows.model.components import active, active_objective, check_components
-from subtour.workflows.model.evaluation import limits_and_body
+from subtour.workflows.model.evaluation import standard_form
 
 _REFUSED_LIMIT = 1e20  # solvers read it as infinite
 
@@ -42,6 +41,16 @@ class Rows(NamedTuple):
         result, filled = np.full(len(self.lower), of_none), np.diff(self.matrix.indptr) > 0
         result[filled] = combine.reduceat(floats(by_entry), self.matrix.indptr[:-1][filled])
         return result
+
+    def narrowed(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """These bounds of the columns, with those that rows of one entry give."""
+        rows = np.flatnonzero(np.diff(self.matrix.indptr) == 1)
+        entry = self.matrix.indptr[rows]
+        low, high = np.sort([self.lower[rows], self.upper[rows]] / self.matrix.data[entry], axis=0)
+        lower, upper = lower.copy(), upper.copy()
+        np.maximum.at(lower, self.matrix.indices[entry], low)
+        np.minimum.at(upper, self.matrix.indices[entry], high)
+        return lower, upper
 
     def rewritten(self, entries: Floats, lower: Floats, upper: Floats) -> "Rows":
         matrix = self.matrix.copy()
@@ -122,10 +131,10 @@ class Program:
 def translate(model: Any, wanted: list[Any], without: Any) -> Program:
     """The model less the block `without`. `wanted` get columns even if they appear nowhere."""
     check_components(model)
-    mentioned: list[Any] = []
+    mentioned: list[Any] = []  # beside the linear terms of the rows
     constraints, forms, limits, beyond = [], [], [], {}
     for constraint in active(model, pyo.Constraint, without):
-        form, low, high = _standard_form(constraint, mentioned)
+        form, low, high = standard_form(constraint, mentioned)
         if form.is_linear():
             constraints.append(constraint)
             forms.append(form)
@@ -136,26 +145,37 @@ def translate(model: Any, wanted: list[Any], without: Any) -> Program:
         beyond[constraint] = "a special ordered set"
         mentioned += constraint.get_variables()
     objective = active_objective(model)
-    goal_form = None if objective is None else _standard_form(objective, mentioned)[0]
+    goal_form = None if objective is None else standard_form(objective, mentioned)[0]
 
-    everything = [*wanted, *mentioned]
-    variables = list(dict(zip(map(id, everything), everything, strict=True)).values())
-    column = dict(zip(map(id, variables), range(len(variables)), strict=True))
-    appears = np.zeros(len(variables), bool)
-    appears[_columns(column, mentioned)] = True
+    in_rows = list(chain.from_iterable(form.linear_vars for form in forms))
+    everything = [*wanted, *in_rows, *(goal_form.linear_vars if goal_form else ()), *mentioned]
+    ids = list(map(id, everything))
+    by_id = dict(zip(ids, everything, strict=True))
+    variables = list(by_id.values())
+    column = dict(zip(by_id, range(len(by_id)), strict=True))
+    used = np.fromiter(map(column.__getitem__, ids[len(wanted) :]), np.int64)
+    entries = np.concatenate([[], *(form.linear_coefs for form in forms)])
+    start = offsets([len(form.linear_vars) for form in forms])
     matrix = sparse.csr_array(
-        (
-            floats([value for form in forms for value in form.linear_coefs]),
-            _columns(column, (variable for form in forms for variable in form.linear_vars)),
-            offsets([len(form.linear_vars) for form in forms]),
-        ),
-        (len(forms), len(variables)),
+        (entries, used[: len(in_rows)].copy(), start), (len(forms), len(column))
     )
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
     rows = Rows(matrix, *floats(limits).reshape(-1, 2).T)
     lower, upper, integer = _bounds(variables)
-    goal = _goal(objective, goal_form, column, lower, upper)
-    bounds = (lower, upper, _with_implied(rows, integer))
-    program = Program(model, variables, column, appears, *bounds, constraints, rows, beyond, goal)
+    program = Program(
+        model=model,
+        variables=variables,
+        column=column,
+        appears=np.bincount(used, minlength=len(column)) > 0,
+        lower=lower,
+        upper=upper,
+        integer=_with_implied(rows, integer),
+        constraints=constraints,
+        rows=rows,
+        beyond=beyond,
+        goal=_goal(objective, goal_form, column, lower, upper),
+    )
     _check_numbers(program)
     return program
 
@@ -164,31 +184,13 @@ def _columns(column: dict[int, int], variables: Iterable[Any]) -> Ints:
     return np.fromiter(map(column.__getitem__, map(id, variables)), np.int64)
 
 
-def _standard_form(component: Any, mentioned: list[Any]) -> tuple[Any, float, float]:
-    """A constraint's or an objective's terms, and the limits on those that hold a variable."""
-    try:
-        low, body, high = -math.inf, component.expr, math.inf
-        if component.ctype is pyo.Constraint:
-            low, body, high = limits_and_body(component)
-        form = generate_standard_repn(body)
-        constant = float(form.constant)
-    except (ArithmeticError, TypeError, ValueError) as error:
-        raise InputError(f"{component.name!r} cannot be evaluated: {error}") from None
-    if not math.isfinite(constant):
-        raise InputError(f"the constant terms of {component.name!r} add up to {constant}")
-    # The form leaves out variables that are fixed or have the coefficient 0.
-    complete = type(body) is LinearExpression and body.nargs() == len(form.linear_vars)
-    mentioned += form.linear_vars if complete else identify_variables(body)
-    return form, low - constant, high - constant
-
-
 def _goal(objective: Any, form: Any, column: dict[int, int], lower: Floats, upper: Floats) -> Goal:
     cost, shape = np.zeros(len(column)), (len(column), len(column))
     pinned = (lower == upper) & np.isfinite(lower)
     if objective is None:
         return Goal(None, 1, 0.0, cost, sparse.csr_array(shape), None, pinned)
     sign = 1 if objective.is_minimizing() else -1
-    cost[_columns(column, form.linear_vars)] = sign * floats(form.linear_coefs)
+    np.add.at(cost, _columns(column, form.linear_vars), sign * floats(form.linear_coefs))
     ends = [_columns(column, (pair[end] for pair in form.quadratic_vars)) for end in (0, 1)]
     half = sparse.csr_array((sign * floats(form.quadratic_coefs), ends), shape)
     paid = pinned & np.isfinite(cost)

@@ -10,6 +10,7 @@ import numpy as np
 from mincut.base.arrays import Floats, floats
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from subtour.exceptions import SolverError
 from subtour.workflows.cuts.cut_block import CutBlock
 from subtour.workflows.model.conditioning import Conditioned
@@ -65,15 +66,15 @@ _FAMILIES = {
 }
 # The names of termination conditions in Pyomo's three generations of solver interfaces.
 _CONDITIONS = {
-    "optimal": "optimal",
-    "globallyOptimal": "optimal",
-    "convergenceCriteriaSatisfied": "optimal",
-    "infeasible": "infeasible",
-    "provenInfeasible": "infeasible",
-    "unbounded": "unbounded",
-    "infeasibleOrUnbounded": "unbounded_or_infeasible",
-    "maxTimeLimit": "stopped",
-    "intermediateNonInteger": "stopped",  # CBC's word for a time limit with no solution
+    "optimal": Status.OPTIMAL,
+    "globallyOptimal": Status.OPTIMAL,
+    "convergenceCriteriaSatisfied": Status.OPTIMAL,
+    "infeasible": Status.INFEASIBLE,
+    "provenInfeasible": Status.INFEASIBLE,
+    "unbounded": Status.UNBOUNDED,
+    "infeasibleOrUnbounded": Status.UNBOUNDED_OR_INFEASIBLE,
+    "maxTimeLimit": Status.STOPPED,
+    "intermediateNonInteger": Status.STOPPED,  # CBC's word for a time limit with no solution
 }
 
 
@@ -118,7 +119,7 @@ class AnySolver:
 
     def solve(self, control: Control, costs: Costs, report: Report) -> Answer:
         if control.stopped:
-            return Answer("stopped")
+            return Answer(Status.STOPPED)
         if costs is not self.costs:
             self.stand_ins.set_costs(costs)
             self.costs, self.afresh = costs, self.afresh or self.by_hand
@@ -130,7 +131,7 @@ class AnySolver:
                 raise
             except Exception as error:
                 if control.stopped:  # Ctrl-C and time limits end a solver's process too
-                    return Answer("stopped")
+                    return Answer(Status.STOPPED)
                 raise SolverError(f"the solver failed: {str(error) or repr(error)}") from error
         self.afresh = False
         if self.lazy is not None:
@@ -161,24 +162,26 @@ class AnySolver:
         status = _CONDITIONS.get(reply.condition)
         gap = self.gap if self.program.is_mip else 0.0
         if status is None and control.stopped:
-            status = "stopped"
+            status = Status.STOPPED
         elif reply.condition == "feasible":  # GLPK's word for a gap, and for a time limit
-            status = "optimal" if gap and "tmlim" not in options_of(self.solver) else "stopped"
+            status = (
+                Status.OPTIMAL if gap and "tmlim" not in options_of(self.solver) else Status.STOPPED
+            )
         elif status is None:
             raise SolverError(f"the solver ended with the condition {reply.condition!r}")
-        if status == "stopped":
-            control.stop("time_limit")
-        elif status != "optimal":
+        if status == Status.STOPPED:
+            control.stop(Status.TIME_LIMIT)
+        elif status != Status.OPTIMAL:
             self._check_that_it_can_tell()
             return Answer(status)
         known = reply.bound is not None and self.family.has_bound and self.program.is_mip
         bound = self._sign * (reply.bound or 0.0) if known else -math.inf
-        if reply.load is None and status == "stopped":
+        if reply.load is None and status == Status.STOPPED:
             return Answer(status, (), bound)
         if reply.load is None:
             raise SolverError("the solver claims an optimum, but gave no solution")
         values = self._loaded(reply.load)
-        if status == "stopped":
+        if status == Status.STOPPED:
             return Answer(status, [values], bound)
 
         in_model = values * self.conditioned.unit

@@ -8,8 +8,8 @@ import numpy as np
 
 from mincut.base.arrays import floats
 from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.tolerances import SOLVER_TOLERANCE
 from subtour.workflows.cuts.cut_block import CutBlock
-from subtour.workflows.edges.edge_variables import SOLVER_TOLERANCE
 from subtour.workflows.solvers.engine import engine_of
 
 LAZY_OPTIONS = {"LazyConstraints": 1}
@@ -38,7 +38,7 @@ def cutting_lazily(solver: Any, cuts: CutBlock) -> Iterator[None]:
     def cut(tolerance: float) -> None:
         values = np.where(program.lower == program.upper, program.lower, 0.0)
         values[columns] = floats([variable.value for variable in variables])
-        found = cuts.violated(separator, values, tolerance).borders
+        found = cuts.violated(separator, values, tolerance).cuts
         cuts.add(found)
         # Gurobi may offer a solution that breaks a cut which it was given before.
         for constraint in cuts.written(found):

@@ -9,6 +9,7 @@ from scipy import sparse
 from mincut.base.arrays import Floats, distinct, ints
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from subtour.workflows.model.components import imported_suffix
 from subtour.workflows.model.conditioning import Conditioned
 from subtour.workflows.model.costs import Costs
@@ -22,7 +23,7 @@ Report = Callable[[Floats, float, int], None]  # a better solution, the bound, a
 class Answer(NamedTuple):
     """What a solver claims. All is of the conditioned minimisation, in the solver's units."""
 
-    status: str  # "optimal", "infeasible", "unbounded", "unbounded_or_infeasible" or "stopped"
+    status: Status
     solutions: Sequence[Floats] = ()  # those met on the way; the last is the best
     bound: float = -math.inf
     exact: bool = True  # False if "optimal" means only that a gap was reached

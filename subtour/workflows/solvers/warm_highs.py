@@ -9,6 +9,7 @@ from scipy import sparse
 
 from mincut.base.arrays import Floats, floats
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from subtour.lp import running
 from subtour.workflows.cuts.cut_block import CutBlock
 from subtour.workflows.model.conditioning import Conditioned
@@ -85,13 +86,13 @@ class WarmHighs:
             lambda: running.run(self.highs, control, as_mip), _GRACE_SECONDS
         )
         if status is None:
-            return Answer("stopped", met.copy(), bounds[-1])
+            return Answer(Status.STOPPED, met.copy(), bounds[-1])
         answer = self._answer(status, as_mip)
         return answer._replace(solutions=[*met, *answer.solutions])
 
-    def _answer(self, status: str, as_mip: bool) -> Answer:
+    def _answer(self, status: Status, as_mip: bool) -> Answer:
         info = self.highs.getInfo()
-        if status == "stopped":
+        if status == Status.STOPPED:
             bound = (
                 info.mip_dual_bound
                 if as_mip and info.valid and info.mip_node_count >= 0
@@ -99,7 +100,7 @@ class WarmHighs:
             )
             feasible = info.valid and info.primal_solution_status == running.FEASIBLE
             return Answer(status, [floats(self.highs.getSolution().col_value)] * feasible, bound)
-        if status != "optimal":
+        if status != Status.OPTIMAL:
             return Answer(status)
         found, exact = self.highs.getSolution(), not (as_mip and self.mip_gap)
         bound = info.objective_function_value if exact else info.mip_dual_bound

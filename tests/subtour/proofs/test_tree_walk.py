@@ -16,7 +16,7 @@ from hypothesis import given, settings, strategies as st
 import subtour
 from subtour import InputError, Instance, verify
 from subtour.instance.reduction import reduce_instance
-from subtour.search.nodes import dynamic
+from subtour.solving import dynamic
 from tests.helpers import (
     KINDS,
     ROOT,

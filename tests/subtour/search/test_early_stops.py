@@ -12,12 +12,12 @@ from hypothesis import given, settings, strategies as st
 
 from mincut.graph.sets import sets_of
 from subtour import Instance
-from subtour.relaxation.core_lp import Relaxation
-from subtour.search.nodes import dynamic, node_solver, root_solver, tour_worker
-from subtour.search.nodes.branching import Brancher, SetBranch
-from subtour.search.nodes.node_loop import NodeLoop
-from subtour.separation.cuts import NO_CUTS
+from subtour.relaxation.tour_lp import TourRelaxation
+from subtour.search.branching import SetBranch, StrongBranching
+from subtour.search.cut_loop import CutLoop
+from subtour.separation.cuts import BRANCH, NO_CUTS, border_cuts
 from subtour.separation.inequalities.separators import InequalitySeparator
+from subtour.solving import dynamic, root, tour_heuristics, tour_parts
 from tests.helpers import certified, shortest_by_dp, small_instance
 
 MOST_STOPS = 60  # of one search; each stop solves it again from the start
@@ -26,40 +26,41 @@ MOST_STOPS = 60  # of one search; each stop solves it again from the start
 @pytest.fixture
 def weakened(monkeypatch):
     """Poor tours and no combs, so that small searches branch. Gives a count of what they did."""
-    seen, solve_lp, apply = Counter(), NodeLoop.solve, SetBranch.apply
+    seen, solve_lp, apply = Counter(), CutLoop.solve, SetBranch.apply
 
     def counted(loop):
         status = solve_lp(loop)
         seen["infeasible after cuts"] += status == "infeasible" and loop.unpriced is not None
         return status
 
-    monkeypatch.setattr(tour_worker.TourWorker, "follow", lambda *_: None)
-    monkeypatch.setattr(tour_worker, "improve", lambda *_: None)
+    monkeypatch.setattr(tour_heuristics.GuidedTours, "follow", lambda *_: None)
+    monkeypatch.setattr(tour_heuristics, "improve", lambda *_: None)
     monkeypatch.setattr(InequalitySeparator, "find", lambda *_: NO_CUTS)
-    monkeypatch.setattr(root_solver, "_ROOT_TAILING", root_solver._BRIEF)
+    monkeypatch.setattr(root, "_ROOT_TAILING", root._BRIEF)
     monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
-    monkeypatch.setattr(NodeLoop, "solve", counted)
+    monkeypatch.setattr(CutLoop, "solve", counted)
     monkeypatch.setattr(SetBranch, "apply", lambda *given: (seen.update(["set"]), apply(*given)))
     return seen
 
 
 def branch_on_sets(monkeypatch):
     """On sets of three nodes that are crossed between 2 and 4 times, wherever there are any."""
-    edges = Brancher._edges
+    columns = StrongBranching.columns
 
-    def sets_first(brancher, relaxation):
-        support = relaxation.support()
+    def sets_first(branching):
+        support = branching.relaxation.support()
         sets = sets_of(list(itertools.combinations(range(support.size), 3)))
         crossed = sets.weights(support)
         between = ((crossed > 2.01) & (crossed < 3.99)).nonzero()[0][:2]
-        return {-i: SetBranch(sets.take([i])) for i in between} or edges(brancher, relaxation)
+        rows = border_cuts(sets, 4, role=BRANCH)
+        return {-i: SetBranch(rows.take([i])) for i in between} or columns(branching)
 
-    monkeypatch.setattr(Brancher, "_edges", sets_first)
+    monkeypatch.setattr(StrongBranching, "columns", sets_first)
 
 
 def solve_until(instance, moment, **options):
     """Moments are counted before and after each LP, and so include each node's first."""
-    moments, solve_lp, rounds = itertools.count(), Relaxation.solve, []
+    moments, solve_lp, rounds = itertools.count(), TourRelaxation.solve, []
 
     def stopping(relaxation, control):
         if next(moments) == moment:
@@ -69,7 +70,7 @@ def solve_until(instance, moment, **options):
             control.stop("time_limit")
         return status
 
-    with mock.patch.object(Relaxation, "solve", stopping):
+    with mock.patch.object(TourRelaxation, "solve", stopping):
         result = certified(instance, "exact", threads=1, callback=rounds.append, **options)
     return result, rounds, next(moments)
 
@@ -140,11 +141,11 @@ def test_a_search_that_is_stopped_again_and_again_goes_on(
     assert bounds[-1] == pytest.approx(optimum) == (results[-1].length or math.inf)
 
 
-@pytest.mark.parametrize("seed", [1447, 3443, 502143])
+@pytest.mark.parametrize("seed", [1447, 3443, 4112, 4157])
 def test_an_infeasible_nodes_duals_do_not_bound_the_next(seed, weakened, monkeypatch):
     """In these, such duals would give a false "optimal", or a bound above the optimum."""
     monkeypatch.setattr(
-        node_solver, "_MOST_SMALL_NODES", 0
+        tour_parts, "_MOST_SMALL_NODES", 0
     )  # a head start would have those cuts already
     branch_on_sets(monkeypatch)
     check_every_stop(*nearly_cubic(seed))

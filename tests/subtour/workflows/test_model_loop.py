@@ -10,11 +10,12 @@ import pyomo.environ as pyo
 import pytest
 
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from subtour import SolverError, separate, tighten
+from subtour.workflows.own_search.own_solver import OwnSolver
 from subtour.workflows.solvers.any_solver import AnySolver
 from subtour.workflows.solvers.model_solver import Answer
 from subtour.workflows.solvers.warm_highs import WarmHighs
-from subtour.workflows.tree.own_solver import OwnSolver
 from tests.subtour.workflows.models import MAKERS, assignment, each_solver, towns, walked
 
 LENGTHS = towns(8)
@@ -31,7 +32,8 @@ def with_a_fee():
 @pytest.fixture(autouse=True)
 def without_our_search(monkeypatch):
     """These tests are of a solver's answers to a MIP."""
-    monkeypatch.setattr(OwnSolver, "_by_search", lambda *_: Answer("unsure"))
+    monkeypatch.setattr(OwnSolver, "_by_search", lambda *_: Answer(Status.GAVE_UP))
+    monkeypatch.setattr("subtour.workflows.own_search.own_solver.plain_tour", lambda *_: None)
 
 
 @pytest.fixture

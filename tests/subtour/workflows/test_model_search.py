@@ -9,13 +9,15 @@ from hypothesis import given, settings, strategies as st
 from pyomo.contrib import appsi
 
 import subtour
+from mincut.base.statuses import Status
 from runs.peers import routing
 from subtour import Instance, tighten
+from subtour.relaxation import matrix_lp
 from subtour.tours.vehicle_routes import Fleet, plan_routes
+from subtour.workflows.own_search import model_search, own_solver
+from subtour.workflows.own_search.heuristics import ModelHeuristic
 from subtour.workflows.solvers.lazy_cuts import AT_SOLUTION
 from subtour.workflows.solvers.model_solver import Answer
-from subtour.workflows.tree import model_search, own_solver
-from subtour.workflows.tree.starts import Starts
 from tests.helpers import TSPLIB, matrix_of, needs_shared, random_cities, shortest_by_dp
 from tests.subtour.workflows import rooted_models as rooted
 from tests.subtour.workflows.models import assignment, shortest, towns
@@ -30,10 +32,10 @@ HARD_KINDS = [
 
 @pytest.fixture
 def narrow(monkeypatch):
-    """Too few columns at first and no starts, so that pricing and restarts do the work."""
-    monkeypatch.setattr(model_search, "_LEAST_COLUMNS", 1)
-    monkeypatch.setattr(model_search, "_EDGES_PER_NODE", 0.6)
-    monkeypatch.setattr(Starts, "try_from", lambda *_: None)
+    """Too few columns at first and no heuristic, so that pricing and branching do the work."""
+    monkeypatch.setattr(matrix_lp, "_EDGES_PER_NODE", 0.6)
+    monkeypatch.setattr(ModelHeuristic, "construct", lambda *_: None)
+    monkeypatch.setattr(own_solver, "plain_tour", lambda *_: None)
 
 
 @pytest.mark.parametrize(("kind", "directed"), HARD_KINDS)
@@ -41,7 +43,7 @@ def narrow(monkeypatch):
 def test_the_search_agrees_with_rounds_of_highs(narrow, monkeypatch, kind, directed, seed):
     case, twin = (kind(Builder(seed, 13, directed, whole=True)) for _ in range(2))
     ours = tighten(case.model, case.x, **case.options)
-    monkeypatch.setattr(own_solver.OwnSolver, "_by_search", lambda *_: Answer("unsure"))
+    monkeypatch.setattr(own_solver.OwnSolver, "_by_search", lambda *_: Answer(Status.GAVE_UP))
     theirs = tighten(twin.model, twin.x, **twin.options)
     assert (ours.status, ours.objective) == (theirs.status, theirs.objective)
     assert solved(case.model) == pytest.approx(ours.objective), "the block holds the whole proof"
@@ -89,7 +91,7 @@ def test_an_lp_gets_no_combs():
 
 
 def test_where_the_search_gives_up_highs_goes_on(narrow, monkeypatch):
-    monkeypatch.setattr(own_solver, "_FOR_ROUTES", model_search.Patience(1, 1, 0))
+    monkeypatch.setattr(own_solver, "_FOR_ROUTES", model_search.NodeLimits(1, 1, 0))
     case = rooted.limited_tour(Builder(4, 9, directed=False, whole=True))
     assert tighten(case.model, case.x).objective == case.optimum()
 

@@ -157,7 +157,9 @@ def test_statuses(solver, domain):
     model = tutorial(MATRIX, domain=domain)
     assert tighten(model, model.x, solver, time_limit=0).status == "time_limit"
     stopped = tighten(model, model.x, solver, callback=lambda latest: True)
-    assert (stopped.status, stopped.rounds, stopped.tour) == ("interrupted", 1, None)
+    assert (stopped.status, stopped.rounds) == ("interrupted", 1)
+    starts_with_a_tour = (solver, domain) == ("highs", pyo.Binary)
+    assert stopped.feasible == (stopped.tour is not None) == starts_with_a_tour
     assert stopped.objective == pytest.approx(model.cost())
     assert tighten(model, model.x, solver, nodes=["island"]).status == "infeasible"
     model.free = pyo.Var()

@@ -13,7 +13,7 @@ from subtour.instance.geometry import matrix_search
 from subtour.instance.geometry.edge_search import Potentials, Tolls
 from subtour.instance.geometry.neighbours import edges_below, search_for
 from subtour.instance.reduction import reduce_instance
-from subtour.search.nodes import dynamic, node_solver
+from subtour.solving import dynamic, tour_parts
 from tests.helpers import certified, shortest_by_dp, small_instance
 
 
@@ -78,7 +78,7 @@ def test_a_graph_that_is_scanned_as_a_matrix_has_the_same_answers(kind, monkeypa
         listed = bound(instance, path=path).bound
         with monkeypatch.context() as patch:
             patch.setattr(reduction, "_LEAST_ARCS_FOR_TABLE", 0)
-            patch.setattr(node_solver, "_MOST_SMALL_NODES", 0)
+            patch.setattr(tour_parts, "_MOST_SMALL_NODES", 0)
             patch.setattr(dynamic, "_MOST_STOPS", 0)
             assert reduce_instance(instance).edges is None
             result = certified(instance, path=path)

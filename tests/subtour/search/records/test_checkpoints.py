@@ -177,7 +177,9 @@ def test_with_no_room_for_open_nodes_the_search_dives(monkeypatch):
     taken, pop = [], frontier.Frontier.pop
     expected = solve(branching_arcs()).length
     monkeypatch.setattr(frontier, "_MOST_BYTES", 0)
-    monkeypatch.setattr(frontier.Frontier, "pop", lambda own: taken.append(pop(own)) or taken[-1])
+    monkeypatch.setattr(
+        frontier.Frontier, "pop", lambda own, dives: taken.append(pop(own, dives)) or taken[-1]
+    )
     assert certified(branching_arcs()).length == expected
     paths = [node.sides.translate(str.maketrans("01", "10")) for node in taken]
     assert len(paths) > 4 and paths == sorted(paths)

@@ -7,11 +7,11 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from mincut.base.arrays import first_places
 from mincut.graph.adjacency import build_graph
 from subtour import Instance, solve
 from subtour.relaxation import rows
 from subtour.relaxation.duals import Duals
-from subtour.search.nodes import dynamic
 from subtour.separation import coefficients
 from subtour.separation.cuts import DOMINO_HANDLE, HANDLE, NO_CUTS, TOOTH, join_cuts
 from subtour.separation.inequalities import (
@@ -22,6 +22,7 @@ from subtour.separation.inequalities import (
     stars,
 )
 from subtour.separation.inequalities.point import Point
+from subtour.solving import dynamic
 from tests.helpers import comb, shortest_by_dp
 
 SIZE, CHECKED = 12, 40
@@ -111,7 +112,7 @@ def cuts_by_class():
                 found.append(more := separator(point, rng))
                 cuts = join_cuts([cuts, more.take(slice(10))])
     cuts, by_class = join_cuts(found), defaultdict(list)
-    for index in cuts.first_copies():
+    for index in first_places(cuts.fingerprints()):
         by_class[class_of(cut := cuts.take([index]))].append(cut)
     return by_class
 
@@ -143,13 +144,14 @@ def test_rows_and_prices_count_edges_as_the_definitions_do(name):
     )
     assert (charged >= multiples @ expected - 1e-9).all()
 
-    core = rng.random(len(TAIL)) < 0.4
-    short = rows.short_rows(cuts, COMPLETE.subgraph(core))
+    core, degree = rng.random(len(TAIL)) < 0.4, np.full(SIZE, 2.0)
+    everywhere = rows.Network.of(COMPLETE, degree)
+    short = rows.short_rows(cuts, rows.Network.of(COMPLETE.subgraph(core), degree))
     shift = dense(short.shifts, SIZE)
     shifted = expected - shift[:, TAIL] - shift[:, HEAD]
     assert (dense(short.entries, core.sum()) == shifted[:, core]).all()
-    assert (dense(rows.entries(cuts, short.shifts, COMPLETE), len(TAIL)) == shifted).all()
-    assert (rows.lower_bounds(cuts, short.shifts) == cuts.rhs - 2 * shift.sum(axis=1)).all()
+    assert (dense(rows.entries(cuts, short.shifts, everywhere), len(TAIL)) == shifted).all()
+    assert (short.lower == cuts.rhs - 2 * shift.sum(axis=1)).all()
     assert len(short.entries.other) < np.count_nonzero(expected[:, core])
 
 

@@ -1,0 +1,176 @@
+"""Strong branching: probe both sides of a few branches, and take the one that lifts both most.
+
+A branch's pseudocost is its score from the last time that it was probed. It ranks the candidates.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Floats, Ints, offsets, sums
+from mincut.base.interrupts import Control
+from mincut.base.threads import map_on_threads
+from mincut.graph.adjacency import Graph, merge_parallel
+from mincut.graph.sets import Sets
+from subtour.lp.highs import HighsLP, Prober
+from subtour.relaxation.core_lp import Relaxation
+from subtour.search.records.packing import pack, unpack
+from subtour.search.records.state import PackedBranch
+from subtour.separation.cuts import BRANCH, Cuts, border_cuts
+from subtour.separation.near_duplicates import dissimilar
+from subtour.separation.tolerances import VIOLATION
+
+_ITERATIONS_PER_PROBE = 60  # of the dual simplex method
+# Scores are shares of the best at their node. A branch that was never probed beats a poor one.
+_UNPROBED_PSEUDOCOST = 0.6
+# The exponents of a score's two gains. The weaker side decides more of the tree's size.
+_WEAKER_SIDE, _STRONGER_SIDE = 0.7, 0.3
+# In the solver's cost units, so that a side with no gain, or an infeasible one, still ranks.
+_LEAST_GAIN, _MOST_GAIN = 1e-6, 1e12
+_LEAST_DISTANCE = 0.2  # from a whole number; any nearer, and one side barely changes the LP
+_SET_OVERLAP = 0.7  # share of their union; such sets would give much the same branch
+
+
+class ColumnBranch(NamedTuple):
+    """On side 0 the column is at most `below`, and on side 1 it is above."""
+
+    column: int
+    below: float
+
+    def apply(self, relaxation: Relaxation[HighsLP], side: int) -> None:
+        bounds = self._bounds(relaxation, side)
+        relaxation.lower[self.column], relaxation.upper[self.column] = bounds
+        relaxation.lp.set_bounds(relaxation.lower, relaxation.upper)
+
+    def probe(self, relaxation: Relaxation[HighsLP], prober: Prober, side: int) -> float:
+        return prober.gain_of_bounds(self.column, *self._bounds(relaxation, side))
+
+    def packed(self, relaxation: Relaxation[HighsLP], order: Ints) -> PackedBranch:
+        return int(relaxation.keys[self.column]), self.below
+
+    def _bounds(self, relaxation: Relaxation[HighsLP], side: int) -> tuple[float, float]:
+        if side == 0:
+            return relaxation.lower[self.column], self.below
+        return self.below + 1, relaxation.upper[self.column]
+
+
+class SetBranch(NamedTuple):
+    """A sum of borders is even in every solution. So it satisfies this row, or is 2 short."""
+
+    at_least: Cuts
+
+    def apply(self, relaxation: Relaxation[HighsLP], side: int) -> None:
+        relaxation.add_cuts(self._row(side), on_trial=False)
+
+    def probe(self, relaxation: Relaxation[HighsLP], prober: Prober, side: int) -> float:
+        row = relaxation.rows_of(self._row(side))
+        return prober.gain_of_row(row.lower, row.entries)
+
+    def packed(self, relaxation: Relaxation[HighsLP], order: Ints) -> PackedBranch:
+        return pack(self.at_least, order)[0]
+
+    def _row(self, side: int) -> Cuts:
+        row = self.at_least
+        return row if side == 1 else row._replace(weight=-row.weight, rhs=2 - row.rhs)
+
+
+Branch = ColumnBranch | SetBranch
+
+
+def unpack_branch(packed: PackedBranch, relaxation: Relaxation[HighsLP], order: Ints) -> Branch:
+    if isinstance(packed, bytes):
+        return SetBranch(unpack([packed], order))
+    key, below = packed
+    return ColumnBranch(int(np.flatnonzero(relaxation.keys == key)[0]), below)
+
+
+class StrongBranching:
+    def __init__(self, relaxation: Relaxation[HighsLP], pseudocosts: dict[int, float]) -> None:
+        """Branches are named by a column's key, or by the fingerprint of their sets."""
+        self.relaxation = relaxation
+        self.hints = relaxation.branching_hints()
+        self.pseudocosts = pseudocosts  # from earlier nodes
+        self.scores: dict[int, float] = {}  # from this one
+
+    def choose(self, room: float, threads: int, control: Control) -> Branch | None:
+        """None if the solution is integer, and the only one left. `room` is the node's gap."""
+        candidates = self.columns()
+        if not candidates:
+            return self._off_the_solution()
+        support = self.relaxation.support()
+        if self.hints.on_pairs:
+            candidates |= self.pairs(support)
+        candidates |= self.sets(support)
+        branches = list(candidates.values())
+        gains = np.zeros((len(branches), 2))
+
+        def probe(side: int) -> None:
+            values = self.relaxation.solution.values
+            prober = Prober(self.relaxation.lp, values, _ITERATIONS_PER_PROBE)
+            for place, branch in enumerate(branches):
+                if not control.stopped:
+                    gains[place, side] = branch.probe(self.relaxation, prober, side)
+
+        map_on_threads(probe, (0, 1), threads)
+        # A gain that closes the node is as good as any larger one.
+        closing = np.clip(room / self.relaxation.cost_unit, _LEAST_GAIN, _MOST_GAIN)
+        gains = np.nan_to_num(gains).clip(_LEAST_GAIN, closing)
+        score = gains.min(axis=1) ** _WEAKER_SIDE * gains.max(axis=1) ** _STRONGER_SIDE
+        self.scores = dict(zip(candidates, (score / score.max()).tolist(), strict=True))
+        return branches[score.argmax()]
+
+    def columns(self) -> dict[int, Branch]:
+        relaxation = self.relaxation
+        distance = relaxation.fractionality()
+        columns = np.flatnonzero((distance > VIOLATION) & (relaxation.lower < relaxation.upper))
+        order = self._ranked(relaxation.keys[columns], (distance * self.hints.priority)[columns])
+        below = np.floor(relaxation.solution.values)
+        return {
+            int(relaxation.keys[column]): ColumnBranch(column, float(below[column]))
+            for column in columns[order[: self.hints.probes]].tolist()
+        }
+
+    def pairs(self, support: Graph) -> dict[int, Branch]:
+        """Where several columns join two nodes, fixing one of them only moves the flow."""
+        joined = merge_parallel(support)
+        joined = joined.subgraph(_distance(joined.weight) > _LEAST_DISTANCE)
+        # The borders of the two nodes, less that of the pair, are twice what joins them.
+        nodes = np.column_stack([joined.tail, joined.head] * 2).ravel()
+        sets = Sets(offsets(np.tile([2, 1, 1], len(joined.tail))), nodes)
+        rows = border_cuts(sets, 2 * np.ceil(joined.weight), (-1, 1, 1), BRANCH)
+        names = rows.fingerprints()
+        order = self._ranked(names, _distance(joined.weight))
+        return self._first(rows, names, order)
+
+    def sets(self, support: Graph) -> dict[int, Branch]:
+        """The sets of the LP's cuts whose borders are crossed about an odd number of times."""
+        sets = self.relaxation.cuts.sets
+        halved = sets.weights(support) / 2
+        is_even = sums(sets.owner, ~self.hints.is_even[sets.nodes], sets.number) == 0
+        wanted = is_even & (sets.sizes > 2) & (_distance(halved) > _LEAST_DISTANCE)
+        wanted &= (halved > 1) & (2 * halved < self.hints.most_crossings)
+        sets = sets.take(wanted).smaller_sides(support.size)
+        above = np.ceil(halved[wanted])
+        names = sets.fingerprints()
+        order = self._ranked(names, _distance(halved[wanted]) / above)
+        order = dissimilar(sets, support.size, order, _SET_OVERLAP)
+        return self._first(border_cuts(sets, 2 * above, role=BRANCH), names, order)
+
+    def _ranked(self, names: Ints, promise: Floats) -> Ints:
+        known = [self.pseudocosts.get(name, _UNPROBED_PSEUDOCOST) for name in names.tolist()]
+        return np.argsort(-promise * known, kind="stable")
+
+    def _first(self, rows: Cuts, names: Ints, order: Ints) -> dict[int, Branch]:
+        return {int(names[row]): SetBranch(rows.take([row])) for row in order[: self.hints.probes]}
+
+    def _off_the_solution(self) -> Branch | None:
+        """Rounding has kept the bound from closing a node whose solution is integer."""
+        relaxation = self.relaxation
+        values = np.rint(relaxation.solution.values)
+        can_fall = np.flatnonzero(relaxation.is_integer & (values > relaxation.lower))
+        return ColumnBranch(int(can_fall[0]), values[can_fall[0]] - 1) if len(can_fall) else None
+
+
+def _distance(values: Floats) -> Floats:
+    """From the nearest whole number."""
+    return np.abs(values - np.rint(values))

@@ -1,0 +1,27 @@
+"""What a node's solver is given, and what it hands back."""
+
+from typing import Any, NamedTuple
+
+from subtour.search.records.packing import Packed
+from subtour.search.records.rounds import Round
+from subtour.search.records.state import Node, SolvedNode
+
+
+class Task(NamedTuple):
+    node: Node
+    number: int  # of nodes begun, with this one
+    rounds: int  # of the search so far
+    solution: Any  # the incumbent's
+    pool: Packed
+    pseudocosts: dict[int, float]  # of the branches that were probed last
+
+
+class Outcome(NamedTuple):
+    bound: float
+    solved: SolvedNode | None  # None if it was stopped
+    open: tuple[Node, ...] = ()  # its children; or itself, as far as it came
+    is_enumerated: bool = False
+    solution: Any = None  # the best that its solver knows
+    pseudocosts: dict[int, float] | None = None
+    latest: Round | None = None
+    rounds: int = 0

@@ -1,0 +1,113 @@
+"""The root of a search for a tour: a first bound, the phases of cutting, and time for the tours."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from mincut.base.statuses import Status
+from subtour.instance.geometry.edge_search import ListSearch
+from subtour.lp.highs import HighsLP
+from subtour.relaxation.ascent.head_start import head_start
+from subtour.relaxation.ascent.one_trees import FIRST_STEPS, Ascent, ascend
+from subtour.relaxation.ascent.small_start import small_start
+from subtour.relaxation.duals import Duals
+from subtour.relaxation.tour_lp import TourFormulation, TourRelaxation
+from subtour.rules.subtours import SubtourRule
+from subtour.search.active_node import ActiveNode
+from subtour.search.cut_loop import CutLoop, Cutting, Tailing
+from subtour.search.parts import BeginLoop
+from subtour.search.records.rounds import Round
+from subtour.solving import dynamic
+from subtour.solving.breeding import hints_from
+from subtour.solving.tour_heuristics import BredTours, GuidedTours
+
+# The root's cuts serve every node, so it cuts for long; longer where branching is of no use, and
+# hardly at all if dynamic programming will end it.
+_ROOT_TAILING, _PATIENT, _BRIEF = Tailing(0.01, 300), Tailing(0.001, 3000), Tailing(math.inf)
+# Most small instances end before these rounds: on a tour that the LP finds, and with no dense rows.
+_FIRST_TOUR_ROUND, _FIRST_DENSE_ROUND = 12, 16
+
+
+@dataclass
+class TourRoot:
+    formulation: TourFormulation
+    subtours: SubtourRule
+    cutting: Cutting
+    guided: GuidedTours
+    bred: BredTours
+    all_edges: ListSearch | None  # if the problem is small
+    may_enumerate: bool
+
+    def solve(self, node: ActiveNode, begin_loop: BeginLoop) -> Status:
+        breeder, initial = self.bred.breeder, self.formulation.initial
+        incumbent, budget = breeder.incumbent, breeder.budget
+        incumbent.offer(initial.tour)
+        ascent = self._ascend(node) if budget.is_large or budget.is_eager else None
+        if ascent is not None and node.control.stopped:
+            return Status.STOPPED
+        if not budget.has_time_for_lps and (status := self.bred.wait_for_tours(node)):
+            return status
+        loop = begin_loop(lambda: self._first_lp(ascent))
+        if loop.best is None:  # so that even a stop before the first LP leaves a bound
+            loop.unpriced = Duals.of_potentials(initial.potential)
+
+        is_enumerable = self.may_enumerate and dynamic.is_quick(incumbent.problem)
+        status = self._cut(loop, _BRIEF if is_enumerable else _ROOT_TAILING)
+        if status == Status.OPTIMAL and self.bred.is_proof_out_of_reach(node):
+            status = loop.run(self.cutting._replace(tailing=_PATIENT))
+        if status == Status.OPTIMAL and self.bred.is_proof_out_of_reach(node):
+            status = self.bred.wait_for_tours(node) or status
+        if status == Status.OPTIMAL and budget.has_workers:  # they now need the processors
+            breeder.close(takes_tours=True)
+        if status == Status.OPTIMAL and is_enumerable and node.bound <= incumbent.cutoff:
+            with loop.statistics.timed("dynamic_programming"):
+                dynamic.offer_best_tour(incumbent)
+            return Status.ENUMERATED
+        return status
+
+    def _ascend(self, node: ActiveNode) -> Ascent:
+        """Held and Karp's ascent gives a first bound and the first LP, and guides the tours."""
+        problem, initial = self.formulation.problem, self.formulation.initial
+        breeder, halt = self.bred.breeder, node.control.halt
+        breeder.begin()
+        ascent = ascend(problem, initial, FIRST_STEPS, halt)
+        breeder.advise(hints_from(ascent, initial))
+        known = [ascent.priced, *filter(None, [node.known])]
+        if (steps := breeder.budget.ascent_steps) > 2 * FIRST_STEPS and not halt[0]:
+            known.append(ascend(problem, initial, steps, halt, ascent).priced)
+        node.known = max(known, key=lambda priced: priced.bound)
+        return ascent
+
+    def _first_lp(self, ascent: Ascent | None) -> TourRelaxation[HighsLP]:
+        problem, initial = self.formulation.problem, self.formulation.initial
+        if self.all_edges is not None:
+            initial = small_start(problem, initial, self.all_edges)
+        elif ascent is not None:
+            initial = head_start(problem, initial, ascent)
+        return TourRelaxation(self.formulation, HighsLP.of_tour(problem.size), initial)
+
+    def _cut(self, loop: CutLoop, tailing: Tailing) -> Status:
+        """Unless the problem is small, subtour cuts alone come first."""
+        relaxation: Any = loop.relaxation
+        report = loop.on_round
+
+        def watch_small_lp(loop: CutLoop, latest: Round) -> None:
+            if latest.number == _FIRST_DENSE_ROUND:
+                relaxation.expect_dense_rows()
+            report(loop, latest)
+
+        if self.all_edges is not None:
+            loop.on_round = watch_small_lp
+            self.guided.wait = _FIRST_TOUR_ROUND
+            return loop.run(self.cutting._replace(tailing=tailing))
+        # Elimination begins with the stronger cuts, so a resumed root may be past this phase.
+        if self.formulation.search is self.formulation.initial.search:
+            status = loop.run(Cutting([[self.subtours.by_oracle]]))
+            if status != Status.OPTIMAL or loop.bound > loop.cutoff:
+                return status
+            self.bred.advise_from(loop)
+        relaxation.expect_dense_rows()
+        relaxation.set_perturbed(True)
+        if not self.bred.breeder.budget.is_large:
+            self.guided.wait = 0
+        return loop.run(self.cutting._replace(tailing=tailing))

@@ -1,0 +1,85 @@
+"""How a search of many cities divides its time between the bound and the tours.
+
+The plan rests on nominal times, so that it is the same in every run. The clock only decides when
+the search waits.
+"""
+
+import math
+from typing import NamedTuple
+
+_LEAST_NODES_TO_BREED = 2500  # below this the LP's own solutions soon lead to the best tour
+_LEAST_NODES_IF_EAGER = 200  # while workers wait for the root, their processors are free
+_POPULATIONS = (8, 32, 128, 512)  # each has about a third of the last one's excess
+# Nominal seconds for each node: of a tour in a population, a step of the ascent, and the subtour LP
+# at 10,000 nodes. That grows by this power of the nodes.
+_TOUR_SECONDS, _STEP_SECONDS, _LP_SECONDS, _LP_GROWTH = 1.5e-5, 1.5e-7, 1e-4, 0.3
+# Shares of a time limit for the fixed populations; more if they may reach a gap that was asked for.
+_FIXED_SHARE, _FIXED_SHARE_FOR_A_GAP = 0.1, 0.6
+_ASCENT_SHARE = 0.15  # of a time limit, if the ascent is all that the bound gets
+_REACH = 10  # typical lengths; a wider gap at the root is far beyond what branching closes
+# The best of a population is above the optimum by about this share, over this power of its size.
+_EXCESS, _EXCESS_POWER = 0.025, 0.85
+# The bound's pace is that of the last so many rounds, and of at least this share of the run.
+# A very large LP spends about ten rounds on the subtours that one round of combs lets in.
+_RECENT_ROUNDS, _RECENT_SHARE = 20, 0.25
+_LATEST_TURN = 0.6  # share of the limit; a later turn leaves the tours too little time to use it
+
+
+class TimeBudget(NamedTuple):
+    nodes: int
+    time_limit: float
+    threads: int
+    wants_gap: bool
+    has_workers: bool
+
+    @property
+    def is_large(self) -> bool:
+        return self.nodes >= _LEAST_NODES_TO_BREED
+
+    @property
+    def is_eager(self) -> bool:
+        """If so no round waits for a tour, and the search is not reproducible."""
+        return self.has_workers and self.threads > 1 and self.nodes >= _LEAST_NODES_IF_EAGER
+
+    @property
+    def fills_the_time(self) -> bool:
+        return self.is_large and self.time_limit < math.inf
+
+    @property
+    def populations(self) -> list[int]:
+        share = _FIXED_SHARE_FOR_A_GAP if self.wants_gap else _FIXED_SHARE
+        tours = share * self.time_limit / (_TOUR_SECONDS * self.nodes)
+        return [size for size in _POPULATIONS if size <= tours]
+
+    @property
+    def has_time_for_lps(self) -> bool:
+        seconds = _LP_SECONDS * self.nodes * (self.nodes / 10_000) ** _LP_GROWTH
+        return not self.is_large or seconds <= self.time_limit
+
+    @property
+    def ascent_steps(self) -> int:
+        """Of a second, long ascent, in place of the LPs."""
+        if self.has_time_for_lps:
+            return 0
+        return int(_ASCENT_SHARE * self.time_limit / (_STEP_SECONDS * self.nodes))
+
+    def is_out_of_reach(self, gap: float, typical: float) -> bool:
+        """Whether the limit will come long before a proof."""
+        return self.fills_the_time and _REACH * typical < gap < math.inf
+
+    def prefers_tours(
+        self, elapsed: float, length: float, rounds: list[tuple[float, float]]
+    ) -> bool:
+        """Whether the search's own thread would close more of the gap by breeding.
+
+        `rounds` has the time and the bound after each round with cuts beyond subtours.
+        """
+        if elapsed >= _LATEST_TURN * self.time_limit:
+            return self.threads == 1
+        earlier = [at for at in rounds[:-_RECENT_ROUNDS] if at[0] < (1 - _RECENT_SHARE) * elapsed]
+        if not earlier:
+            return False
+        (then, before), (_, bound) = earlier[-1], rounds[-1]
+        seconds = self.threads * self.time_limit - elapsed
+        excess = _EXCESS * abs(length) * (_TOUR_SECONDS * self.nodes / seconds) ** _EXCESS_POWER
+        return (bound - before) / (elapsed - then) < _EXCESS_POWER * excess / seconds

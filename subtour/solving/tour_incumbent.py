@@ -1,0 +1,43 @@
+"""Tours as the solutions of a search."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Ints
+from mincut.graph.adjacency import Graph, build_graph
+from subtour.instance.reduction import Problem
+from subtour.search.constraints import Rule
+from subtour.search.incumbent import Incumbent
+from subtour.separation.tolerances import FLOAT_TOLERANCE
+
+
+class TourLength(NamedTuple):
+    problem: Problem
+
+    @property
+    def is_integral(self) -> bool:
+        return self.problem.integral
+
+    def value(self, solution: Ints) -> float:
+        return self.problem.tour_length(solution)
+
+    def support(self, solution: Ints) -> Graph:
+        return build_graph(len(solution), solution, np.roll(solution, -1), np.ones(len(solution)))
+
+    def cutoff(self, value: float) -> float:
+        if value == 0 == self.problem.floor:  # duals may miss 0 by a rounding error
+            return -math.inf
+        margin = 1 if self.is_integral else FLOAT_TOLERANCE * abs(value)
+        return min(value - margin, math.nextafter(value, -math.inf))
+
+    def round_up(self, bound: float) -> float:
+        return math.ceil(bound) if self.is_integral and math.isfinite(bound) else bound
+
+
+class TourIncumbent(Incumbent):
+    def __init__(self, problem: Problem, rules: Sequence[Rule] = (), gap: float = 0.0) -> None:
+        super().__init__(TourLength(problem), rules, gap)
+        self.problem = problem

@@ -1,0 +1,75 @@
+"""The parts with which the engine searches for a shortest tour."""
+
+from functools import partial
+
+from mincut.base.interrupts import Control
+from subtour.instance.geometry.edge_search import all_edges, edge_graph
+from subtour.instance.geometry.neighbours import search_for
+from subtour.relaxation.initial_core import initial_core
+from subtour.relaxation.tour_lp import TourFormulation
+from subtour.rules.subtours import SubtourRule
+from subtour.search.constraints import Point
+from subtour.search.cut_loop import Cutting, Tailing
+from subtour.search.parts import Parts, SearchOptions
+from subtour.separation.cuts import Cuts
+from subtour.separation.inequalities.separators import InequalitySeparator
+from subtour.separation.subtours import SubtourSeparator
+from subtour.solving.breeding import Breeder
+from subtour.solving.root import TourRoot
+from subtour.solving.time_budget import TimeBudget
+from subtour.solving.tour_heuristics import BredTours, GuidedTours
+from subtour.solving.tour_incumbent import TourIncumbent
+
+_NODE_TAILING = Tailing(0.05)
+_MOST_SMALL_NODES = 120  # up to here all edges are listed, and 1-trees are cheaper than LP rounds
+
+
+def tour_parts(
+    incumbent: TourIncumbent,
+    options: SearchOptions,
+    control: Control,
+    *,
+    newest: TourIncumbent | None = None,
+    wants_gap: bool = False,
+    may_enumerate: bool = True,
+) -> Parts:
+    """The tours obey the incumbent's rules. `newest` is offered those that are still being bred."""
+    problem, rules = incumbent.problem, incumbent.rules
+    separator = SubtourSeparator(options.oracle, options.seed, options.threads, None, control.halt)
+    statistics, threads = separator.statistics, separator.threads
+    edges = all_edges(problem) if problem.size <= _MOST_SMALL_NODES else None
+    initial = initial_core(problem, edges or search_for(problem, threads))
+    formulation = TourFormulation(problem, initial, [rule.rules_out for rule in rules])
+
+    subtours = SubtourRule(separator, edge_graph(problem, initial.keys))
+    inequalities = InequalitySeparator(separator, options.seed)
+
+    def stronger_cuts(point: Point) -> Cuts:
+        with statistics.timed("combs"):
+            cuts = inequalities.find(point.support, point.binding)
+        if options.is_watched:
+            weights = cuts.take(cuts.is_subtour).sets.weights(point.support)
+            statistics.lightest_cut = float(weights.min(initial=statistics.lightest_cut))
+        return cuts
+
+    first_tier = [subtours.separate, stronger_cuts, *(rule.separate for rule in rules)]
+    cutting = Cutting([first_tier, [subtours.exactly]], _NODE_TAILING)
+
+    budget = TimeBudget(problem.size, control.time_limit, threads, wants_gap, options.has_workers)
+    newest = newest or TourIncumbent(problem, rules)
+    bred = BredTours(Breeder(incumbent, newest, initial, control, budget, options.seed))
+    guided = GuidedTours(incumbent, initial, options.seed, control.halt)
+    root = TourRoot(
+        formulation, subtours, cutting, guided, bred, edges, may_enumerate and not rules
+    )
+    return Parts(
+        formulation=formulation,
+        rules=[subtours, *rules],
+        cutting=cutting,
+        pool=inequalities.pool,
+        heuristics=[guided, bred],
+        incumbent=incumbent,
+        statistics=statistics,
+        solve_root=root.solve,
+        remake=partial(tour_parts, TourIncumbent(problem, rules, incumbent.gap)),
+    )

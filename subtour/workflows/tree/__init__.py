@@ -1,1 +1,0 @@
-"""Our own branch and cut on a caller's MIP, as HiGHS takes no cuts during a search."""
