@@ -19,7 +19,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Fibonacci hashing
 def by_text(cells: Cells, chosen: Ints) -> tuple[Ints, Ints]:
     """A cell with each distinct text, by first appearance, and each cell's place among those."""
     code, example = np.empty((2, len(chosen)), np.int64)
-    count = _coded(partial(_code_texts, cells, ints(chosen), code, example), len(chosen))
+    count = _with_hash_table(partial(_code_texts, cells, ints(chosen), code, example), len(chosen))
     return example[:count], code
 
 
@@ -34,18 +34,16 @@ def by_value(cells: Cells, chosen: Ints) -> tuple[Ints, Ints] | None:
         _rank_in_place(values, lowest, place)
         return lowest + np.flatnonzero(place), values
     code, seen = np.empty((2, len(values)), np.int64)
-    seen = seen[: _coded(partial(_code_values, values, code, seen), len(values))]
-    order = np.argsort(seen)
-    place_of = np.empty_like(order)
-    place_of[order] = np.arange(len(order))
-    return seen[order], place_of.take(code)
+    seen = seen[: _with_hash_table(partial(_code_values, values, code, seen), len(values))]
+    ordered, place_of = np.unique(seen, return_inverse=True)
+    return ordered, place_of.take(code)
 
 
-def _coded(count_of: Callable[[Places], int], items: int) -> int:
+def _with_hash_table(count_distinct: Callable[[Places], int], items: int) -> int:
     """Run a kernel with a hash table whose slots hold a code plus 1. It gives up at half full."""
     full = 2 << items.bit_length()
-    count = count_of(np.zeros(min(full, _CACHED_SLOTS), np.int32))
-    return count if count >= 0 else count_of(np.zeros(full, np.int32))
+    count = count_distinct(np.zeros(min(full, _CACHED_SLOTS), np.int32))
+    return count if count >= 0 else count_distinct(np.zeros(full, np.int32))
 
 
 @helper
@@ -64,13 +62,13 @@ def _gather_whole(cells: Cells, chosen: Ints, values: Ints) -> tuple[int, int]:
         whole = values[place] = int(value)
         if whole != value:
             return 1, 0
-        lowest, highest = whole if whole < lowest else lowest, whole if whole > highest else highest
+        lowest, highest = min(lowest, whole), max(highest, whole)
     return lowest, highest
 
 
 @kernel
 def _rank_in_place(values: Ints, lowest: int, place: Places) -> None:
-    """Leaves `place` at 0 for the numbers that do not occur."""
+    """Replace each value by its rank. `place` stays 0 for the numbers that do not occur."""
     for index in range(len(values)):
         place[values[index] - lowest] = 1
     count = 0
@@ -89,8 +87,9 @@ def _code_values(values: Ints, code: Ints, seen: Ints, slots: Places) -> int:
         while slots[slot] and seen[slots[slot] - 1] != values[index]:
             slot = (slot + 1) & (len(slots) - 1)
         if not slots[slot]:
-            seen[count], slots[slot] = values[index], count + 1
+            seen[count] = values[index]
             count += 1
+            slots[slot] = count
         if 2 * count > len(slots):
             return -1
         code[index] = slots[slot] - 1
@@ -99,26 +98,30 @@ def _code_values(values: Ints, code: Ints, seen: Ints, slots: Places) -> int:
 
 @helper
 def _same_text(cells: Cells, one: int, other: int) -> bool:
-    first, shift = cells.first[one], cells.first[other] - cells.first[one]
-    same = cells.end[other] - cells.end[one] == shift
-    while same and first < cells.end[one]:
-        same, first = cells.data[first] == cells.data[first + shift], first + 1
-    return same
+    shift = cells.first[other] - cells.first[one]
+    at, end = cells.first[one], cells.end[one]
+    if cells.end[other] - end != shift:
+        return False
+    while at < end and cells.data[at] == cells.data[at + shift]:
+        at += 1
+    return at == end
 
 
 @kernel
 def _code_texts(cells: Cells, chosen: Ints, code: Ints, example: Ints, slots: Places) -> int:
     count = 0
     for index in range(len(chosen)):
-        cell, key = chosen[index], 0
+        cell = chosen[index]
+        key = 0
         for at in range(cells.first[cell], cells.end[cell]):
             key = (key * 1000003 + int(cells.data[at])) & _LOW_BITS
         slot = _slot(key, slots)
         while slots[slot] and not _same_text(cells, cell, example[slots[slot] - 1]):
             slot = (slot + 1) & (len(slots) - 1)
         if not slots[slot]:
-            example[count], slots[slot] = cell, count + 1
+            example[count] = cell
             count += 1
+            slots[slot] = count
         if 2 * count > len(slots):
             return -1
         code[index] = slots[slot] - 1

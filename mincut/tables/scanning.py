@@ -1,7 +1,9 @@
 """Kernels that cut UTF-8 text into cells, and read the plain numbers among them.
 
-The csv module makes an object of each cell, which takes ten times pandas' time, and NumPy's reader
-takes neither blank cells nor rows of unequal length.
+Neither NumPy's reader nor pyarrow's takes rows of unequal length, as in triangles and adjacency
+lists, and pyarrow's takes no columns aligned by spaces. On one thread, pyarrow 26 needs 1.1 to 2.1
+times the time of `table.scan` for millions of numbers, and 0.4 times for names; on two, 0.6 to 1.8
+and 0.3 times. It would add 170 MB to an install, and 0.05 s and 28 MB to a start.
 """
 
 from typing import NamedTuple
@@ -19,11 +21,12 @@ Places = NDArray[np.int32]  # half the memory of Ints; the limit on a file's siz
 WHOLE, POINT, COMMA, POINT_OR_GROUPED, COMMA_OR_GROUPED, BLANK, ABSENT, WORD = range(8)
 
 _FEED, _RETURN, _ESCAPE, _SPACE, _QUOTE = b'\n\r\x1b "'
-_PLUS, _COMMA, _MINUS, _POINT, _ZERO, _E = b"+,-.0e"
+_PLUS, _COMMA, _MINUS, _POINT, _ZERO, _NINE, _E = b"+,-.09e"
 _MOST_LINES_IN_A_CELL = 10  # so that a stray quote does not swallow the file
 _EXACT_DIGITS = 15  # that a float always holds
 _ROOM_FOR_A_DIGIT = 10 ** (_EXACT_DIGITS - 1)
 _POWERS = 10.0 ** np.arange(23)  # all that are exact
+_SPLITTER = 2.0**27 + 1  # cuts a float into two halves whose products are exact
 
 
 class Cells(NamedTuple):
@@ -69,7 +72,8 @@ def _ends_cell(byte: int, separator: int) -> bool:
 @helper
 def _closing_quote(data: Bytes, opening: int, separator: int) -> int:
     """Where a quoted cell ends, or `opening` if it does not."""
-    at, lines = opening + 1, 0
+    at = opening + 1
+    lines = 0
     while at < len(data) and lines <= _MOST_LINES_IN_A_CELL:
         if data[at] == _QUOTE:
             if data[at + 1] != _QUOTE:
@@ -83,8 +87,8 @@ def _closing_quote(data: Bytes, opening: int, separator: int) -> int:
 
 @helper
 def _product_error(a: float, b: float) -> float:
-    """What rounding takes from a * b, exactly (Dekker)."""
-    a_high, b_high = a * 134217729.0, b * 134217729.0
+    """The exact rounding error of a * b, by Dekker's product."""
+    a_high, b_high = a * _SPLITTER, b * _SPLITTER
     a_high, b_high = a_high - (a_high - a), b_high - (b_high - b)
     a_low, b_low = a - a_high, b - b_high
     return a_high * b_high - a * b + a_high * b_low + a_low * b_high + a_low * b_low
@@ -114,38 +118,38 @@ def _digits(
     data: Bytes, at: int, high: int, low: int, low_digits: int
 ) -> tuple[int, int, int, int]:
     """Append a run of digits to `high` while a float holds it, and then to `low`."""
-    digit = _byte(data, at) - _ZERO
-    while 0 <= digit <= 9 and high < _ROOM_FOR_A_DIGIT:
-        high, at = 10 * high + digit, at + 1
-        digit = _byte(data, at) - _ZERO
-    while 0 <= digit <= 9:
-        low = 10 * low + digit if low_digits < _EXACT_DIGITS else low
-        low_digits, at = low_digits + 1, at + 1
-        digit = _byte(data, at) - _ZERO
+    while _ZERO <= _byte(data, at) <= _NINE and high < _ROOM_FOR_A_DIGIT:
+        high = 10 * high + _byte(data, at) - _ZERO
+        at += 1
+    while _ZERO <= _byte(data, at) <= _NINE:
+        low = 10 * low + _byte(data, at) - _ZERO if low_digits < _EXACT_DIGITS else low
+        low_digits += 1
+        at += 1
     return at, high, low, low_digits
 
 
 @helper
 def _number(data: Bytes, at: int, separator: int) -> tuple[int, float, int]:
-    """Where the plain number that starts here stops, its value, or else NaN, and its kind."""
+    """The end, value and kind of the plain number at `at`. The value is NaN if there is none."""
     sign = _byte(data, at)
-    begun = at = at + (sign == _MINUS or sign == _PLUS)
-    at, high, low, low_digits = _digits(data, at, 0, 0, 0)
-    byte, mark = _byte(data, at), -1
-    if byte != separator and (byte == _POINT or byte == _COMMA):
-        mark = at
-        at, high, low, low_digits = _digits(data, at + 1, high, low, low_digits)
-        byte = _byte(data, at)
-    if at - begun <= (mark >= 0):
+    start = at + (sign == _MINUS or sign == _PLUS)
+    point, high, low, low_digits = _digits(data, start, 0, 0, 0)
+    at = point
+    mark = _byte(data, point)
+    kind = WHOLE
+    exponent = 0
+    if mark != separator and (mark == _POINT or mark == _COMMA):
+        at, high, low, low_digits = _digits(data, point + 1, high, low, low_digits)
+        kind = POINT if mark == _POINT else COMMA
+        exponent = point + 1 - at
+    if point == start and exponent == 0:  # there is no digit
         return at, np.nan, WORD
-    value, kind, exponent = float(high), WHOLE, 0
-    if mark >= 0:
-        kind, exponent = POINT if _byte(data, mark) == _POINT else COMMA, mark + 1 - at
-        if exponent == -3 and 0 < mark - begun <= 3 and _byte(data, begun) != _ZERO:
-            kind += (POINT_OR_GROUPED - POINT) * (byte | 32 != _E)
-    if byte | 32 == _E:
+    if _byte(data, at) | 32 == _E:  # in either case
         at, power = _power(data, at)
         exponent += power
+    elif exponent == -3 and 0 < point - start <= 3 and _byte(data, start) != _ZERO:
+        kind = POINT_OR_GROUPED if mark == _POINT else COMMA_OR_GROUPED
+    value = float(high)
     if exponent or low_digits:
         value = _nearest(value, float(low), low_digits, exponent)
     return at, -value if sign == _MINUS else value, kind
@@ -155,11 +159,9 @@ def _number(data: Bytes, at: int, separator: int) -> tuple[int, float, int]:
 def _power(data: Bytes, letter: int) -> tuple[int, int]:
     """Where the exponent after an e stops, and its value. Without digits it stops at the e."""
     sign = _byte(data, letter + 1)
-    begun = at = letter + 1 + (sign == _MINUS or sign == _PLUS)
-    power = 0
-    while 0 <= _byte(data, at) - _ZERO <= 9 and at < begun + 3:
-        power, at = 10 * power + _byte(data, at) - _ZERO, at + 1
-    return at if at > begun else letter, -power if sign == _MINUS else power
+    start = letter + 1 + (sign == _MINUS or sign == _PLUS)
+    at, power, _, _ = _digits(data, start, 0, 0, 0)
+    return at if at > start else letter, -power if sign == _MINUS else power
 
 
 @helper
@@ -172,30 +174,35 @@ def _trimmed(data: Bytes, first: int, end: int) -> tuple[int, int]:
 
 
 @helper
+def _store(cells: Cells, cell: int, first: int, end: int, value: float, kind: int) -> None:
+    index = np.uint64(cell)
+    cells.first[index], cells.end[index] = first, end
+    cells.value[index], cells.kind[index] = value, kind
+
+
+@helper
 def _other_cell(cells: Cells, cell: int, first: int, separator: int) -> tuple[int, int]:
     """Fill in a cell that is not just a number. Returns where it stops, and its line feeds."""
-    data, at, lines, plain = cells.data, first, 0, True
+    data = cells.data
+    at = first
+    lines = quotes = 0  # between the cell's own quotes
     if _byte(data, first) == _QUOTE:
         at = _closing_quote(data, first, separator)
         for inside in range(first + 1, at):
             lines += _byte(data, inside) == _FEED
-            plain &= _byte(data, inside) != _FEED and _byte(data, inside) != _QUOTE
+            quotes += _byte(data, inside) == _QUOTE
     closing = at
     while not _ends_cell(_byte(data, at), separator):
         at += 1
     end = _trimmed(data, first, at)[1]
-    if plain and first < closing == end - 1:
+    if lines == quotes == 0 and first < closing == end - 1:
         first, end = _trimmed(data, first + 1, closing)
         separator = _QUOTE
     stop, value, kind = _number(data, first, separator)
     if stop != end or value != value:
-        value, kind = np.nan, WORD if first < end else BLANK
-    cells.first[cell], cells.end[cell], cells.value[cell], cells.kind[cell] = (
-        first,
-        end,
-        value,
-        kind,
-    )
+        value = np.nan
+        kind = WORD if first < end else BLANK
+    _store(cells, cell, first, end, value, kind)
     return at, lines
 
 
@@ -205,10 +212,13 @@ def split(cells: Cells, rows: Rows, separator: int) -> tuple[int, int]:
 
     A cell that is neither blank nor a plain number is left as a WORD.
     """
-    data, at, line, count, row = cells.data, 0, 1, 1, 0
-    cells.first[0], cells.end[0], cells.value[0], cells.kind[0] = 0, 0, np.nan, BLANK
+    data = cells.data
+    _store(cells, 0, 0, 0, np.nan, BLANK)
+    at = row = 0
+    line = count = 1
     while at < len(data):
-        rows.line[row], rows.first[row], begun, kept = line, count, count, count
+        rows.line[row] = line
+        rows.first[row] = first = filled = count  # `filled` ends the cells that are not blank
         while True:
             while _is_padding(_byte(data, at), separator):
                 at += 1
@@ -216,18 +226,20 @@ def split(cells: Cells, rows: Rows, separator: int) -> tuple[int, int]:
                 break
             stop, value, kind = _number(data, at, separator)
             if value == value and _ends_cell(_byte(data, stop), separator):
-                cell = np.uint64(count)
-                cells.first[cell], cells.end[cell] = at, stop
-                cells.value[cell], cells.kind[cell] = value, kind
-                kept = count + 1
+                _store(cells, count, at, stop, value, kind)
+                filled = count + 1
             else:
                 stop, lines = _other_cell(cells, count, at, separator)
-                line, kept = line + lines, kept if cells.kind[count] == BLANK else count + 1
-            at, count = stop, count + 1
+                line += lines
+                filled = filled if cells.kind[count] == BLANK else count + 1
+            at = stop
+            count += 1
             if _byte(data, at) == _FEED:
                 break
             at += 1
-        rows.width[row], rows.span[row] = kept - begun, count - begun
-        row += kept > begun
-        at, line, count = at + 1, line + 1, kept
+        rows.width[row], rows.span[row] = filled - first, count - first
+        row += filled > first
+        count = filled
+        at += 1
+        line += 1
     return count, row
