@@ -145,7 +145,8 @@ def _merge_parallel(graph: Graph, edge_to: Ints, tail: Ints, head: Ints, weight:
                 continue
             if edge_to[other] < first:
                 edge_to[other] = count
-                tail[count], head[count], weight[count] = node, other, 0.0
+                tail[count], head[count] = node, other
+                weight[count] = 0.0
                 count += 1
             weight[edge_to[other]] += graph.weight[graph.edge[slot]]
     return count

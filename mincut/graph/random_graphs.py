@@ -7,7 +7,7 @@ from mincut.base.errors import InputError
 from mincut.graph.adjacency import Graph, build_graph, merge_parallel
 
 
-def _counted(size: int, edges: list[Ints]) -> Graph:
+def _multigraph(size: int, edges: list[Ints]) -> Graph:
     """A graph whose weights count how often each edge is listed."""
     tail, head = np.vstack(edges).T
     return merge_parallel(build_graph(size, tail, head, np.ones(len(tail))))
@@ -27,7 +27,7 @@ def matching_graph(size: int, matchings: int, removed: int, rng: np.random.Gener
     """Random perfect matchings between two halves, less `removed` edges at node 0."""
     left, right = _halves(size)
     edges = [np.column_stack([left, rng.permutation(right)]) for _ in range(matchings)]
-    return _counted(size, [matching[index < removed :] for index, matching in enumerate(edges)])
+    return _multigraph(size, [matching[index < removed :] for index, matching in enumerate(edges)])
 
 
 def cycle_graph(size: int, cycles: int, small_share: float, rng: np.random.Generator) -> Graph:
@@ -42,18 +42,17 @@ def cycle_graph(size: int, cycles: int, small_share: float, rng: np.random.Gener
     for _ in range(round(small_share * cycles)):
         half = halves[rng.integers(2)]
         edges.append(_cycle(rng.permutation(half)[: rng.integers(3, len(half))]))
-    return _counted(size, edges)
+    return _multigraph(size, edges)
 
 
 def joined_regular_graph(size: int, degree: int, bridges: int, rng: np.random.Generator) -> Graph:
     """Two random regular multigraphs of an even degree, joined by a few edges."""
     halves = _halves(size)
     edges = [_cycle(rng.permutation(half)) for half in halves for _ in range(degree // 2)]
-    return _counted(size, [*edges, np.column_stack([rng.choice(h, bridges) for h in halves])])
+    return _multigraph(size, [*edges, np.column_stack([rng.choice(h, bridges) for h in halves])])
 
 
 def perturbed(graph: Graph, noise: float, rng: np.random.Generator) -> Graph:
     """A related graph: each weight scaled by a factor within `noise` of 1."""
-    return graph._replace(
-        weight=graph.weight * rng.uniform(1 - noise, 1 + noise, len(graph.weight))
-    )
+    factor = rng.uniform(1 - noise, 1 + noise, len(graph.weight))
+    return graph._replace(weight=graph.weight * factor)

@@ -130,7 +130,8 @@ def _weigh(sets: Sets, graph: Graph, mark: Ints, weight: Floats) -> None:
 @kernel
 def _smaller_sides(sets: Sets, mark: Ints, result: Sets) -> None:
     for index in range(len(sets.start) - 1):
-        first, last, cursor = sets.start[index], sets.start[index + 1], result.start[index]
+        first, last = sets.start[index], sets.start[index + 1]
+        cursor = result.start[index]
         for entry in range(first, last):
             mark[sets.nodes[entry]] = index
         if 2 * (last - first) + (mark[0] == index) <= len(mark):

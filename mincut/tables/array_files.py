@@ -19,34 +19,27 @@ def load_array(text: Text, name: str | None = None) -> Any:
 
 
 def load_tables(text: Text, name: str | None = None) -> Any:
-    """The tables of an array of them; or else the one array, in a list."""
-    array = _load(text, name)
-    if isinstance(array, list):
-        return array if isinstance(array[0][0], list) else [array]
+    """The tables of a three-dimensional array. Any other array comes alone, in a list."""
+    if text.kind == "json-array":
+        rows = text.json()
+        return rows if isinstance(rows[0][0], list) else [rows]
+    try:
+        with text.blamed():
+            array = _load_numpy(text.binary, name)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged header can raise nearly anything
+        cause = f"the array is damaged or cut short: {error}"
+        if "pickle" in str(error):
+            cause = "the array holds Python objects, which are not unpickled"
+        raise text.error(None, cause) from None
+    if array.dtype.kind not in "biufUV" or array.ndim == 0:
+        raise text.error(None, f"expected a table of numbers, not {array.dtype} {array.shape}")
     is_stack = array.ndim > 2 and len(array) > (array.ndim > 3)
     return array if is_stack else [array]
 
 
-def _load(text: Text, name: str | None) -> Any:
-    if text.kind == "json-array":
-        return text.json()
-    try:
-        with text.blamed():
-            array = _loaded(text.binary, name)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged header can raise nearly anything
-        if "pickle" in str(error):
-            raise text.error(
-                None, "the array holds Python objects, which are not unpickled"
-            ) from None
-        raise text.error(None, f"the array is damaged or cut short: {error}") from None
-    if array.dtype.kind not in "biufUV" or array.ndim == 0:
-        raise text.error(None, f"expected a table of numbers, not {array.dtype} {array.shape}")
-    return array
-
-
-def _loaded(data: bytes, name: str | None) -> Any:
+def _load_numpy(data: bytes, name: str | None) -> Any:
     loaded = np.load(io.BytesIO(data), allow_pickle=False)
     if isinstance(loaded, np.ndarray):
         return loaded
@@ -79,5 +72,5 @@ def rows_as_text(text: Text, array: Any) -> Text:
 
 def _quoted(cell: object) -> str:
     if isinstance(cell, int | float):
-        return str(cell + 0)
+        return str(cell + 0)  # which makes True a number
     return '"' + " ".join(str(cell).replace('"', '""').split()) + '"'

@@ -23,16 +23,15 @@ def as_floats(given: Any, what: str, mark: str | None = None, diagonal: bool = T
     """
     try:
         if isinstance(given, np.ma.MaskedArray):
-            return np.where(
-                np.ma.getmaskarray(given), np.nan, as_floats(given.data, what, mark, diagonal)
-            )
+            unmasked = as_floats(given.data, what, mark, diagonal)
+            return np.where(np.ma.getmaskarray(given), np.nan, unmasked)
         if np.iscomplexobj(given):
             raise InputError(f"the {what} must hold real numbers, not complex ones")
         return np.array(given, np.float64, order="C")
+    except InputError:
+        raise
     except (TypeError, ValueError, OverflowError) as error:
         cause = f"the {what} must be a rectangular array of numbers: {error}"
-        if isinstance(error, InputError):
-            raise
     try:
         entries = np.array(given, object)
     except ValueError:
@@ -47,23 +46,23 @@ def as_floats(given: Any, what: str, mark: str | None = None, diagonal: bool = T
 
 def square_frame(frame: Any) -> tuple[Any, list[Any]] | None:
     """The entries with the columns in the rows' order, and the labels; None if not square."""
-    size, across = len(frame), list(frame.columns)
-    down = list(frame.index)
+    size = len(frame)
+    down, across = list(frame.index), list(frame.columns)
     if size and len(across) == size + 1 and titled_ends(across) is None:  # a CSV's first column
-        down, across, frame = list(frame.iloc[:, 0]), across[1:], frame.iloc[:, 1:]
+        down, across = list(frame.iloc[:, 0]), across[1:]
+        frame = frame.iloc[:, 1:]
     if len(across) != size or not size:
         return None
     entries = frame.to_numpy()
-    if down == across and len(set(down)) < size:
-        return entries, told_apart([str(name) for name in down])
-    if down == across or (order := matching(down, across)) is not None:
-        return entries if down == across else entries[:, order], down
+    if down == across:
+        return entries, down if len(set(down)) == size else told_apart([str(n) for n in down])
+    if (order := matching(down, across)) is not None:
+        return entries[:, order], down
     if titled_ends(across) is not None and not _has_void_diagonal(entries):
         return None
-    if all(isinstance(name, int) for name in down) and not _has_void_diagonal(entries):
-        order = np.argsort(down).tolist()  # the rows were sorted after they were numbered
-        if are_automatic(sorted(down)):
-            entries, down = entries[order], sorted(down)
+    is_numbered = all(isinstance(name, int) for name in down) and are_automatic(sorted(down))
+    if is_numbered and not _has_void_diagonal(entries):  # the rows were sorted after numbering
+        entries, down = entries[np.argsort(down)], sorted(down)
     shared = set(map(str, down)) & set(map(str, across))
     if shared and not are_automatic(across) and not are_automatic(down):
         stray = next((name for name in down if str(name) not in shared), down[0])

@@ -34,7 +34,7 @@ def are_automatic(titles: Sequence[object]) -> bool:
 
 
 def as_written(names: Sequence[Any]) -> list[Any]:
-    """Whole numbers, if all the names are."""
+    """The names as whole numbers if they all are such, and otherwise unchanged."""
     if not all(isinstance(name, str) and _WHOLE.fullmatch(name) for name in names):
         return list(names)
     numbers = [int(re.split("[.,]", name)[0]) for name in names]
@@ -42,7 +42,7 @@ def as_written(names: Sequence[Any]) -> list[Any]:
 
 
 def told_apart(names: Sequence[Any], ids: Sequence[object] | None = None) -> list[Any]:
-    """Towns share names. Those that do, or have none, get their id or their place from 1."""
+    """Unique labels. A repeated or empty name gets its id, or else its place from 1, added."""
     count = Counter(names)
     if len(count) == len(names) and "" not in count:
         return as_written(names)

@@ -13,6 +13,8 @@ from mincut.base.markup import refuse_entities
 from mincut.base.text import Text
 from mincut.base.unpacking import MAX_BYTES
 
+_TOO_LARGE = "the sheet is too large to read from a workbook; save it as CSV"
+
 
 def sheet_as_text(text: Text) -> Text:
     """The sheet that was open when it was saved, or the first with cells. A row is a line."""
@@ -27,7 +29,7 @@ def sheet_as_text(text: Text) -> Text:
 
     try:
         with text.blamed(), warnings.catch_warnings(action="ignore", category=UserWarning):
-            has_formulas = _look_inside(text.binary)
+            has_formulas = _check_xml(text.binary)
             book = opened(values=True)
             sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
             filled = [
@@ -46,9 +48,10 @@ def sheet_as_text(text: Text) -> Text:
     return replace(text, content=content, binary=b"", kind=None)
 
 
-def _look_inside(data: bytes) -> bool:
+def _check_xml(data: bytes) -> bool:
     """Refuse XML entities, and tell whether there are formulas."""
-    archive, has_formulas = zipfile.ZipFile(io.BytesIO(data)), False
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    has_formulas = False
     for member in archive.infolist():
         with archive.open(member) as stream:
             part = stream.read(member.file_size + 1)
@@ -64,18 +67,19 @@ def _rows(sheet: Any) -> Any:
 
 
 def _as_csv(text: Text, sheet: Any, formulas: Any) -> str:
-    rows, size = [], 0
+    rows = []
+    size = 0
     for row in _rows(sheet):
         rows.append(["" if value is None else " ".join(str(value).split()) for value in row])
         size += 1 + len(row) + sum(map(len, rows[-1]))
         if size > MAX_BYTES // 8:  # each cell costs a pointer too
-            raise InputError("the sheet is too large to read from a workbook; save it as CSV")
+            raise InputError(_TOO_LARGE)
     for line, row in enumerate(_rows(formulas) if formulas else (), 1):
         if any(str(f).startswith("=") and not v for f, v in zip(row, rows[line - 1], strict=False)):
             _check_saved(text, sheet, line, row)
     width = max(map(len, rows))
     if width * len(rows) > MAX_BYTES:
-        raise InputError("the sheet is too large to read from a workbook; save it as CSV")
+        raise InputError(_TOO_LARGE)
     stream = io.StringIO()
     csv.writer(stream, delimiter="\t", lineterminator="\n").writerows(
         row + [""] * (width - len(row)) for row in rows

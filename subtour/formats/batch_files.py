@@ -4,10 +4,10 @@ Large plain files of the first two kinds are read a piece at a time, and have no
 """
 
 import contextlib
-import functools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,16 +38,15 @@ class Contents(NamedTuple):
 
 
 class _Parts(NamedTuple):
-    text: Text
     number: int
-    parts: Iterable[tuple[Text, _Reader]]
+    parts: Iterable[tuple[Text, _Reader | None]]  # None for the usual reader of the text's format
 
 
 def open_instances(path: Source, reading: Reading, encoding: str | None = None) -> Contents:
-    if (found := None if encoding else _streamed(Path(path), reading)) is None:
+    found = None if encoding else _streamed(Path(path), reading)
+    if found is None:
         text = open_file(path, encoding)
-        if (found := _split(text, reading)) is None:
-            return Contents(1, iter([instance_of(text, reading)]))
+        found = _split(text, reading) or _Parts(1, [(text, None)])
     if found.number == 1:
         ((text, reader),) = found.parts
         return Contents(1, iter([instance_of(text, reading, reader)]))
@@ -56,11 +55,9 @@ def open_instances(path: Source, reading: Reading, encoding: str | None = None) 
 
 def _read_each(found: _Parts, reading: Reading) -> Iterator[Instance | InputError]:
     for place, (text, reader) in enumerate(found.parts, 1):
-        name = f"{found.text.unpacked_name.stem}:{place}"
+        part = replace(text, name=f"{text.name}, instance {place}")
         try:
-            yield instance_of(
-                replace(text, name=f"{text.name}, instance {place}"), reading, reader, name
-            )
+            yield instance_of(part, reading, reader, f"{text.unpacked_name.stem}:{place}")
         except InputError as error:
             yield error
 
@@ -79,7 +76,7 @@ def _streamed(path: Path, reading: Reading) -> _Parts | None:
                 stack = np.load(path, mmap_mode="r")
                 return _stacked(text, stack) if stack.ndim == 3 and len(stack) > 1 else None
             if re.match(rb"(\xef\xbb\xbf)?[-+.\d\s#]", start):
-                return _lined(text, lines, reading)
+                return _one_a_line(text, lines, reading)
     return None
 
 
@@ -89,7 +86,7 @@ def _split(text: Text, reading: Reading) -> _Parts | None:
     if text.kind == "tsplib":
         return _joined(text)
     if text.kind is None:
-        return _lined(text, lambda: (m[0] for m in re.finditer(".*\n", text.content)), reading)
+        return _one_a_line(text, lambda: (m[0] for m in re.finditer(".*\n", text.content)), reading)
     return None
 
 
@@ -97,14 +94,13 @@ def _stacked(text: Text, stack: Any) -> _Parts | None:
     if isinstance(stack, np.ndarray) and (stack.ndim != 3 or stack.dtype.kind not in "biuf"):
         return None
     arrays = map(np.array, stack) if isinstance(stack, np.ndarray) else stack
-    return _Parts(text, len(stack), ((text, functools.partial(array_instance, a)) for a in arrays))
+    return _Parts(len(stack), ((text, partial(array_instance, a)) for a in arrays))
 
 
-def _lined(text: Text, lines: Callable[[], Iterator[str]], reading: Reading) -> _Parts | None:
+def _one_a_line(text: Text, lines: Callable[[], Iterator[str]], reading: Reading) -> _Parts | None:
     def filled() -> Iterator[tuple[int, str]]:
-        return (
-            (n, row) for n, line in enumerate(lines(), 1) if (row := line.strip())[:1] not in "#"
-        )
+        stripped = enumerate(map(str.strip, lines()), 1)
+        return ((line, row) for line, row in stripped if row and row[0] != "#")
 
     first = next(filled(), (0, ""))[1]
     is_told = (reading.columns or "").strip().lower() == ml_lines.ONE_A_LINE
@@ -113,9 +109,7 @@ def _lined(text: Text, lines: Callable[[], Iterator[str]], reading: Reading) -> 
     count = sum(1 for _ in filled())
     if not is_told and (count == 1 or not ml_lines.are_instances(first, count)):
         return None
-    return _Parts(
-        text, count, ((text, functools.partial(ml_lines.instance_in, *row)) for row in filled())
-    )
+    return _Parts(count, ((text, partial(ml_lines.instance_in, *row)) for row in filled()))
 
 
 def _joined(text: Text) -> _Parts | None:
@@ -128,4 +122,4 @@ def _joined(text: Text) -> _Parts | None:
         parts[-1] += piece
     if len(parts) < 2:
         return None
-    return _Parts(text, len(parts), ((replace(text, content=part), read_tsplib) for part in parts))
+    return _Parts(len(parts), ((replace(text, content=part), read_tsplib) for part in parts))

@@ -16,9 +16,8 @@ def read_gpx(text: Text, _: Reading) -> Instance:
     if not kinds:
         raise text.error(None, "there are no waypoints, and no points of a route or a track")
     if kinds[1:]:
-        text.warn(
-            None, f"the {kinds[0]} are the cities; the {' and '.join(kinds[1:])} are left out"
-        )
+        skipped = " and ".join(kinds[1:])
+        text.warn(None, f"the {kinds[0]} are the cities; the {skipped} are left out")
     points = found[kinds[0]]
     fields = [(0, [point.get("lat", ""), point.get("lon", "")]) for point in points]
     names = [point.findtext("{*}name", "").strip() for point in points]

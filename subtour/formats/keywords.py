@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
+from mincut.base.errors import InputError
 from mincut.base.text import Row, Text
 
 _HEADERS = {
@@ -24,8 +25,8 @@ class Keywords:
     sections: dict[str, list[Row]] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
 
-    def line(self, key: str) -> int:
-        return self.lines.get(key, 0)
+    def error(self, key: str, cause: str) -> InputError:
+        return self.text.error(self.lines.get(key), cause)
 
     def word(self, key: str) -> str | None:
         """A header's first word, in capitals; real files put remarks after it."""
@@ -33,12 +34,12 @@ class Keywords:
 
     def require(self, key: str) -> str:
         if (word := self.word(key)) is None:
-            raise self.text.error(self.line(key), f"{key} is missing")
+            raise self.error(key, f"{key} is missing")
         return word
 
     def section(self, key: str) -> list[Row]:
         if key not in self.sections:
-            raise self.text.error(None, f"{key} is missing")
+            raise self.error(key, f"{key} is missing")
         return self.sections[key]
 
     def id_lists(self, rows: list[Row]) -> list[list[tuple[int, int]]]:

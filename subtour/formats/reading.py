@@ -32,15 +32,13 @@ def warn_of_marks(text: Text, instance: Instance) -> None:
     if values.min() == -1 and (values[values < 0] == -1).all():
         text.warn(None, "-1 is read as a length; if it means no road, say --missing -1")
     zeros = np.flatnonzero(values == 0)
-    tails, heads = np.divmod(
-        zeros if lengths.formula == MATRIX else lengths.arcs[zeros], lengths.cities
-    )
+    keys = zeros if lengths.formula == MATRIX else lengths.arcs[zeros]
+    tails, heads = np.divmod(keys, lengths.cities)
     pairs = np.flatnonzero(tails != heads)
     cities = np.arange(lengths.cities)
     for pair in pairs[:: 1 + len(pairs) // _ZEROS_TRIED]:
-        one, other = (
-            lengths.between(np.full_like(cities, end[pair]), cities) for end in (tails, heads)
-        )
+        one = lengths.between(np.full_like(cities, tails[pair]), cities)
+        other = lengths.between(np.full_like(cities, heads[pair]), cities)
         both = np.maximum(one, other) < np.inf
         if np.abs(one[both] - other[both]).max() > max(instance._integral, _SAME_PLACE * longest):
             ends = " to ".join(repr(instance.labels[end[pair]]) for end in (tails, heads))

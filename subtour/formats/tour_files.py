@@ -20,7 +20,8 @@ def read_order(source: Source, instance: Instance, path: bool = False) -> Ints:
     A tour may end with its first city again; a `path` may not.
     """
     text = read_text(source)
-    ids, places = _file_ids(instance), list(range(instance.size))
+    ids = _file_ids(instance)
+    places = list(range(instance.size))
     if text.kind == "tsplib":
         file = split_keywords(text)
         listed = next(iter(file.id_lists(file.section("TOUR_SECTION"))), [])

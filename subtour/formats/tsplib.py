@@ -31,23 +31,22 @@ def read_tsplib(text: Text, reading: Reading) -> Instance:
     kind = file.word("TYPE")
     if kind not in (None, "TSP", "ATSP", "HCP"):
         cause = f"type {kind!r} is not supported; an instance is a TSP, ATSP or HCP"
-        raise text.error(file.line("TYPE"), cause)
-    size = text.node_count(file.line("DIMENSION"), file.require("DIMENSION"), "DIMENSION")
+        raise file.error("TYPE", cause)
+    size = text.node_count(file.lines.get("DIMENSION", 0), file.require("DIMENSION"), "DIMENSION")
     if kind == "HCP":
         instance = _unit_graph(file, size)
     else:
-        explicit = file.require("EDGE_WEIGHT_TYPE") == "EXPLICIT"
-        instance = (
-            _matrix(file, size, reading.missing)
-            if explicit
-            else _coordinates(file, size, reading.rounded)
-        )
+        if file.require("EDGE_WEIGHT_TYPE") == "EXPLICIT":
+            instance = _matrix(file, size, reading.missing)
+        else:
+            instance = _coordinates(file, size, reading.rounded)
         instance = replace(instance, directed=instance.directed or kind == "ATSP")
         if "EDGE_DATA_SECTION" in file.sections:
             instance = with_edges(instance, *_positions(file, instance, _listed_edges(file)).T)
 
     fixed = _pairs(file, file.sections.get("FIXED_EDGES_SECTION", []))
-    for (line, tail_id, head_id), _ in zip(fixed, _positions(file, instance, fixed), strict=True):
+    _positions(file, instance, fixed)  # refuses unknown ids
+    for line, tail_id, head_id in fixed:
         if tail_id == head_id:
             raise text.error(line, f"the fixed edge joins city {tail_id} to itself")
     instance = with_fixed_edges(instance, [edge[1:] for edge in fixed])
@@ -66,10 +65,8 @@ def _complete_a_bare_section(file: Keywords) -> None:
 def _check_count(file: Keywords, section: str, found: int, size: int, expected: int) -> None:
     if found != expected:
         rows = file.sections[section]
-        raise file.text.error(
-            rows[-1][0] if rows else file.line(section),
-            f"{section} has {found:,} entries, but DIMENSION {size:,} calls for {expected:,}",
-        )
+        cause = f"{section} has {found:,} entries, but DIMENSION {size:,} calls for {expected:,}"
+        raise file.text.error(rows[-1][0] if rows else file.lines[section], cause)
 
 
 def _check_ids(text: Text, rows: list[Row]) -> None:
@@ -85,7 +82,8 @@ def _check_ids(text: Text, rows: list[Row]) -> None:
 
 
 def _points(file: Keywords, section: str, size: int, dimensions: int) -> tuple[list[int], Floats]:
-    text, rows = file.text, file.section(section)
+    text = file.text
+    rows = file.section(section)
     for line, fields in rows:
         if len(fields) != 1 + dimensions:
             cause = f"expected an id and {dimensions} coordinates, but found {len(fields)} fields"
@@ -102,7 +100,7 @@ def _coordinates(file: Keywords, size: int, rounded: bool) -> Instance:
     if metric not in METRICS:
         known = ", ".join(name for name in METRICS if name.isupper())
         cause = f"EDGE_WEIGHT_TYPE {metric!r} is not supported; use {known} or EXPLICIT"
-        raise file.text.error(file.line("EDGE_WEIGHT_TYPE"), cause)
+        raise file.error("EDGE_WEIGHT_TYPE", cause)
     ids, points = _points(file, "NODE_COORD_SECTION", size, METRICS[metric].dimensions[0])
     try:
         return Instance.from_coordinates(points, metric, labels=ids, rounded=rounded)
@@ -130,12 +128,12 @@ def _lengths(text: Text, rows: list[Row], missing: Missing) -> Floats:
 
 
 def _matrix(file: Keywords, size: int, missing: Missing) -> Instance:
-    text, layout = file.text, file.require("EDGE_WEIGHT_FORMAT")
+    layout = file.require("EDGE_WEIGHT_FORMAT")
     rows = file.section("EDGE_WEIGHT_SECTION")
     if layout not in LAYOUTS:
         cause = f"EDGE_WEIGHT_FORMAT {layout!r} is not a matrix layout"
-        raise text.error(file.line("EDGE_WEIGHT_FORMAT"), cause)
-    values = _lengths(text, rows, missing)
+        raise file.error("EDGE_WEIGHT_FORMAT", cause)
+    values = _lengths(file.text, rows, missing)
     values[missing.among(values)] = np.inf
     _check_count(file, "EDGE_WEIGHT_SECTION", len(values), size, entry_count(layout, size))
     matrix = unfold(values, layout, size)
@@ -143,12 +141,11 @@ def _matrix(file: Keywords, size: int, missing: Missing) -> Instance:
     try:
         instance = as_stated(matrix, range(1, size + 1), missing)
     except TooLong as error:
-        raise text.error(
-            _line_of_entry(rows, int(np.nan_to_num(np.abs(values), posinf=0).argmax())), str(error)
-        ) from None
+        longest = int(np.nan_to_num(np.abs(values), posinf=0).argmax())
+        raise file.text.error(_line_of_entry(rows, longest), str(error)) from None
     if instance.directed and file.word("TYPE") == "TSP":
         row, column = np.argwhere(np.tril(matrix != matrix.T))[0]
-        raise text.error(
+        raise file.text.error(
             _line_of_entry(rows, row * size + column),
             f"the matrix is asymmetric, but TYPE is TSP: {row + 1} to {column + 1} is "
             f"{matrix[row, column]:g}, and back is {matrix[column, row]:g}; use TYPE: ATSP",
@@ -177,12 +174,13 @@ def _pairs(file: Keywords, rows: list[Row]) -> list[Edge]:
 
 
 def _listed_edges(file: Keywords) -> list[Edge]:
-    rows, layout = file.section("EDGE_DATA_SECTION"), file.word("EDGE_DATA_FORMAT") or "EDGE_LIST"
+    rows = file.section("EDGE_DATA_SECTION")
+    layout = file.word("EDGE_DATA_FORMAT") or "EDGE_LIST"
     if layout == "ADJ_LIST":
         return [(line, ids[0][1], head) for ids in file.id_lists(rows) for line, head in ids[1:]]
     if layout != "EDGE_LIST":
         cause = f"EDGE_DATA_FORMAT {layout!r} is neither EDGE_LIST nor ADJ_LIST"
-        raise file.text.error(file.line("EDGE_DATA_FORMAT"), cause)
+        raise file.error("EDGE_DATA_FORMAT", cause)
     return _pairs(file, rows)
 
 

@@ -22,20 +22,20 @@ def has_tour(text: Text) -> bool:
 
 def may_be_an_instance(line: str) -> bool:
     """Whether it has a tour, or else several points in the unit square."""
-    fields = line.split()
-    if _OUTPUT.match(line) or len(fields) % 2 or len(fields) < _LEAST_NUMBERS_AMONG_MANY:
-        return _OUTPUT.match(line) is not None
+    if _OUTPUT.match(line):
+        return True
     try:
-        values = np.array(fields, float)
+        values = np.array(line.split(), float)
     except ValueError:
         return False
-    return bool(
-        ((values >= 0) & (values <= 1)).all() and 2 * np.count_nonzero(values % 1) > len(values)
-    )
+    if len(values) % 2 or len(values) < _LEAST_NUMBERS_AMONG_MANY:
+        return False
+    in_unit_square = ((values >= 0) & (values <= 1)).all()
+    return bool(in_unit_square and 2 * np.count_nonzero(values % 1) > len(values))
 
 
 def are_instances(first: str, lines: int) -> bool:
-    """Not if it could be a matrix, even one with a header or a row too few."""
+    """False if the lines could be a matrix, even one with a header or a row too few."""
     fields = first.split()
     return bool(_OUTPUT.match(first) or (abs(len(fields) - lines) > 2 and float(fields[0])))
 
@@ -46,9 +46,8 @@ def is_one_line(table: Table) -> bool:
 
 def refuse_many(table: Table) -> None:
     if _holds_points(table) and table.values(table.row(0)).min() > 0:
-        raise _many(
-            table.text, len(table), "may hold", f"solve takes them with --columns {ONE_A_LINE}"
-        )
+        advice = f"solve takes them with --columns {ONE_A_LINE}"
+        raise _many(table.text, len(table), "may hold", advice)
 
 
 def _holds_points(table: Table) -> bool:
@@ -79,8 +78,6 @@ def instance_in(line: int, content: str, text: Text, reading: object = None) -> 
     if not tour and np.abs(points).max() > 1:
         text.warn(line, f"this one line is read as the x and y of {len(points)} cities in turn")
     if tour and len(tour) - len(points) not in (0, 1):
-        cause = (
-            f"the tour has {len(tour)} entries, so these are not {len(points)} points in a plane"
-        )
-        raise text.error(line, cause)
+        cause = f"the tour has {len(tour)} entries"
+        raise text.error(line, f"{cause}, so these are not {len(points)} points in a plane")
     return Instance.from_coordinates(points, labels=range(1, len(points) + 1))

@@ -13,6 +13,7 @@ from subtour.instance.model import Instance
 Listed = list[tuple[int, int]]  # each city's line and number
 
 _TITLES = ["path", "tour", "route", "city id", "node id", "city", "node", "stop", "name", "id"]
+_ORDERS = ["order", "position", "sequence", "step", "rank", "visit"]
 
 
 class NoSuchCity(InputError):
@@ -33,7 +34,7 @@ def plain_tour(text: Text, instance: Instance, ids: list[int]) -> tuple[Listed, 
     numbers = ((line, text.whole(line, cell, "the id")) for line, cell in entries if cell != "EOF")
     listed = list(takewhile(lambda entry: entry[1] != -1, numbers))
     if _is_linkern(rows, listed):
-        return _followed(text, listed[2:]), True
+        return _walk(text, listed[2:]), True
     return (listed[1:], True) if _is_sol(rows, listed, instance.size) else (listed, False)
 
 
@@ -61,7 +62,8 @@ def _rows(text: Text, named: dict[str, int]) -> list[Row]:
     if content.lstrip()[0] == "[":
         content = content.strip(" \n[]") + "\n"
     table = split_cells(replace(text, content=content))
-    titles, body = table.titles(0), table[1:]
+    titles = table.titles(0)
+    body = table[1:]
     has_words = not table.numeric(table.row(0)).any() and titles[-1] not in named
     if len(body) > 1 and len(titles) == body.width > 1 and (has_words or titles == ["", "0"]):
         cities = body.strings(body.column(_titled_column(table, titles)))
@@ -71,12 +73,10 @@ def _rows(text: Text, named: dict[str, int]) -> list[Row]:
 
 
 def _titled_column(table: Table, titles: list[str]) -> int:
-    bare, body = [words(title) for title in titles], table[1:]
+    bare = [words(title) for title in titles]
+    body = table[1:]
     others = [column for column in range(len(bare)) if not body.counts(body.column(column))]
-    orders = [
-        c for c in others if bare[c] in ("order", "position", "sequence", "step", "rank", "visit")
-    ]
-    if orders:
+    if orders := [column for column in others if bare[column] in _ORDERS]:
         raise table.error(0, f"the rows are not sorted by {titles[orders[0]]!r}; sort them")
     titled = [bare.index(title) for title in _TITLES if title in bare]
     chosen = [c for c in titled if c in others] or titled or (others if len(others) == 1 else [])
@@ -91,7 +91,7 @@ def _is_linkern(rows: list[Row], listed: Listed) -> bool:
     return widths == [2] + [3] * (len(rows) - 1) and counts == [len(rows) - 1] * 2
 
 
-def _followed(text: Text, entries: Listed) -> Listed:
+def _walk(text: Text, entries: Listed) -> Listed:
     """Rows of two cities and a length, in any order, as a walk from the first."""
     around: dict[int, Listed] = {}
     for (line, tail), (_, head) in zip(entries[::3], entries[1::3], strict=True):
