@@ -10,8 +10,7 @@ from typing import Any
 from mincut.base.arrays import floats, ints
 from mincut.base.errors import InputError
 from mincut.base.text import Text
-from mincut.formats.duplicates import Edges, GraphReading, Listing, settled
-from mincut.graph.labelled import LabelledGraph
+from mincut.formats.duplicates import Edges, GraphReading
 from mincut.tables.delimited import split_cells, without_comments
 from mincut.tables.pair_columns import WEIGHT, weight_among
 
@@ -22,14 +21,13 @@ def has_dictionaries(text: Text) -> bool:
     return re.search(r"^[^#%\n]+[\s,;]\{(.*:.*)?\}[ \t]*$", text.start, re.MULTILINE) is not None
 
 
-def read_networkx_edges(text: Text, reading: GraphReading) -> LabelledGraph:
+def read_networkx_edges(text: Text, reading: GraphReading) -> Edges:
     """Lines such as ``1 2 {'weight': 3}``."""
     lines = without_comments(text.content, "#%")[0].split("\n")
     parts = [line.partition("{") for line in lines]
     table = split_cells(replace(text, content="\n".join(ends for ends, _, _ in parts) + "\n"))
-    if (odd := table.rows.width != 2).any():
-        cause = "expected two nodes and a dictionary; nodes with spaces need another delimiter"
-        raise table.error(int(odd.argmax()), cause)
+    cause = "expected two nodes and a dictionary; nodes with spaces need another delimiter"
+    table.refuse_rows(table.rows.width != 2, cause)
     parsed: dict[str, Mapping[str, Any]] = {"": {}}
     for line, (_, brace, rest) in enumerate(parts, 1):
         if brace and rest not in parsed:
@@ -38,9 +36,7 @@ def read_networkx_edges(text: Text, reading: GraphReading) -> LabelledGraph:
     used = ints([place[parts[line - 1][2]] for line in table.rows.line.tolist()])
     labels, ends = table.nodes(table.columns([0, 1]).ravel())
     weight = attribute_weights(text, list(parsed.values()), reading.columns)[used]
-    return settled(
-        text, Edges(labels, ends[::2], ends[1::2], weight), Listing.PLAIN, reading.duplicates
-    )
+    return Edges(labels, ends[::2], ends[1::2], weight)
 
 
 def _dictionary(text: Text, line: int, written: str) -> Mapping[str, Any]:
@@ -55,14 +51,14 @@ def _dictionary(text: Text, line: int, written: str) -> Mapping[str, Any]:
 
 def attribute_weights(text: Text, edges: Sequence[Mapping[str, Any]], columns: str | None) -> Any:
     """An edge that lacks the attribute weighs 1, as in networkx."""
-    name = _named(columns, edges) if columns else _likeliest(text, edges)
+    name = _named_attribute(columns, edges) if columns else _guessed_attribute(text, edges)
     try:
         return floats([edge.get(name, 1) for edge in edges]).reshape(len(edges))
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the attribute {name!r} must be a number: {error}") from None
 
 
-def _named(columns: str, edges: Iterable[Mapping[str, Any]]) -> Any:
+def _named_attribute(columns: str, edges: Iterable[Mapping[str, Any]]) -> Any:
     names = [name.strip() for name in columns.split(",")]
     if len(names) == 2 or names[-1] == "skip":
         return None
@@ -71,7 +67,7 @@ def _named(columns: str, edges: Iterable[Mapping[str, Any]]) -> Any:
     return names[-1]
 
 
-def _likeliest(text: Text, edges: Iterable[Mapping[str, Any]]) -> Any:
+def _guessed_attribute(text: Text, edges: Iterable[Mapping[str, Any]]) -> Any:
     examples = {name: value for edge in edges for name, value in edge.items()}
     names = list(examples)
     numeric = [

@@ -8,17 +8,16 @@ import numpy as np
 
 from mincut.base.arrays import Flags, Floats, Ints, first_places, floats, pair_keys, sums
 from mincut.base.text import Text
-from mincut.graph.labelled import Label, LabelledGraph, labelled
+from mincut.graph.labelled import Label, LabelledGraph, from_adjacency, labelled
 
 _ODD_MIXER = 0x2545F4914F6CDD1D
 
 
 class GraphReading(NamedTuple):
-    """The options of `read`."""
+    """The options of `read` that the formats' readers take."""
 
     columns: str | None = None
     decimal: str | None = None
-    duplicates: str | None = None
 
 
 class Listing(Enum):
@@ -28,6 +27,7 @@ class Listing(Enum):
     PARALLEL = auto()  # each is listed once
     EITHER_WAY = auto()  # each is listed once, or both ways
     DIRECTED = auto()
+    MATRIX = auto()  # the entries of an adjacency matrix, to which --duplicates does not apply
 
 
 class Edges(NamedTuple):
@@ -35,11 +35,17 @@ class Edges(NamedTuple):
     tail: Ints
     head: Ints
     weight: Floats
+    listing: Listing = Listing.PLAIN
 
 
-def settled(text: Text, edges: Edges, listing: Listing, duplicates: str | None) -> LabelledGraph:
+def to_graph(text: Text, edges: Edges, duplicates: str | None) -> LabelledGraph:
+    """Drop the repeated edges that are not meant to be summed."""
+    labels, tail, head, weight, listing = edges
+    if listing is Listing.MATRIX:
+        return from_adjacency(labels, tail, head, weight)
+    kept: Ints | Flags | slice = slice(None)
     if duplicates == "merge":
-        edges = _merged(text, edges)
+        kept = _first_of_each_pair(text, edges)
     elif duplicates is None and listing is Listing.PLAIN:
         if _is_both_ways(edges):
             doubt = "every edge is listed both ways, and so counts twice"
@@ -47,21 +53,17 @@ def settled(text: Text, edges: Edges, listing: Listing, duplicates: str | None) 
     elif duplicates is None and listing is not Listing.PARALLEL:
         mirrored = _mirrored(edges)
         if listing is Listing.EITHER_WAY or mirrored.all():
-            edges = _only(edges, ~mirrored | (edges.tail <= edges.head))
+            kept = ~mirrored | (tail <= head)
         else:
             doubt = "the graph is directed, and is read as undirected with opposite arcs summed"
             text.warn(None, f"{doubt}; --duplicates sum or merge says how to read it")
-    return labelled(*edges)
-
-
-def _only(edges: Edges, kept: Ints | Flags) -> Edges:
-    return Edges(edges.labels, edges.tail[kept], edges.head[kept], edges.weight[kept])
+    return labelled(labels, tail[kept], head[kept], weight[kept])
 
 
 def _is_both_ways(edges: Edges) -> bool:
-    """By hashes of the rows, which is enough for a warning. Most lists fail on their sums."""
-    labels, tail, head, weight = edges
-    if tail.sum() != head.sum() or (tail == head).all():
+    """Compares hashes of the rows, which is sure enough for a warning."""
+    labels, tail, head, weight, _ = edges
+    if tail.sum() != head.sum() or (tail == head).all():  # which spares most lists the hashing
         return False
     bits = floats(weight).view(np.int64)
     there, back = (bits + u * len(labels) + v for u, v in ((tail, head), (head, tail)))
@@ -69,7 +71,7 @@ def _is_both_ways(edges: Edges) -> bool:
 
 
 def _checksum(keys: Ints) -> int:
-    """The same in any order."""
+    """A hash of the keys that ignores their order."""
     keys *= _ODD_MIXER
     keys ^= keys >> 29
     return int(keys @ keys)
@@ -77,14 +79,14 @@ def _checksum(keys: Ints) -> int:
 
 def _mirrored(edges: Edges) -> Flags:
     """Which edges' pairs have the same weight in both directions. Loops do."""
-    labels, tail, head, weight = edges
+    labels, tail, head, weight, _ = edges
     keys, pair = np.unique(pair_keys(len(labels), tail, head), return_inverse=True)
     up, down = (sums(pair, weight * side, len(keys)) for side in (tail < head, tail > head))
     return np.isclose(up, down, 1e-12, 0)[pair]
 
 
-def _merged(text: Text, edges: Edges) -> Edges:
-    labels, tail, head, weight = edges
+def _first_of_each_pair(text: Text, edges: Edges) -> Ints:
+    labels, tail, head, weight, _ = edges
     keys = pair_keys(len(labels), tail, head)
     first = first_places(keys)
     kept = weight[first][np.searchsorted(keys[first], keys)]
@@ -93,4 +95,4 @@ def _merged(text: Text, edges: Edges) -> Edges:
         ends = (labels[tail[edge]], labels[head[edge]])
         cause = f"edge {ends!r} has the weights {kept[edge]:g} and {weight[edge]:g}"
         raise text.error(None, f"{cause}, so it cannot be merged; --duplicates sum adds them")
-    return _only(edges, np.sort(first))
+    return np.sort(first)

@@ -5,12 +5,11 @@ import re
 from mincut.base.arrays import ints
 from mincut.base.text import Text
 from mincut.formats.attributes import attribute_weights
-from mincut.formats.duplicates import Edges, GraphReading, Listing, settled
-from mincut.graph.labelled import LabelledGraph
+from mincut.formats.duplicates import Edges, GraphReading, Listing
 from mincut.tables.labels import as_written
 
 
-def read_gml(text: Text, reading: GraphReading) -> LabelledGraph:
+def read_gml(text: Text, reading: GraphReading) -> Edges:
     import networkx as nx
 
     # Many files repeat edges without saying so, which networkx refuses.
@@ -27,4 +26,4 @@ def read_gml(text: Text, reading: GraphReading) -> LabelledGraph:
     tail, head = (ints([place[edge[end]] for edge in edges]) for end in (0, 1))
     weight = attribute_weights(text, [edge[2] for edge in edges], reading.columns)
     listing = Listing.DIRECTED if graph.is_directed() else Listing.PARALLEL
-    return settled(text, Edges(labels, tail, head, weight), listing, reading.duplicates)
+    return Edges(labels, tail, head, weight, listing)

@@ -7,7 +7,7 @@ import numpy as np
 from mincut.base.errors import InputError, choose
 from mincut.base.text import Source, Text, open_file
 from mincut.formats.dimacs import read_dimacs
-from mincut.formats.duplicates import GraphReading
+from mincut.formats.duplicates import Edges, GraphReading, to_graph
 from mincut.formats.gml import read_gml
 from mincut.formats.graphml import read_graphml
 from mincut.formats.konect import read_konect
@@ -19,7 +19,7 @@ from mincut.graph.labelled import LabelledGraph
 from mincut.tables.array_files import load_array, rows_as_text
 from mincut.tables.workbooks import sheet_as_text
 
-FORMATS: dict[str, Callable[[Text, GraphReading], LabelledGraph]] = {
+FORMATS: dict[str, Callable[[Text, GraphReading], Edges]] = {
     "mtx": read_matrix_market,
     "dimacs": read_dimacs,
     "metis": read_metis,
@@ -63,20 +63,19 @@ def read(
     if duplicates not in (None, "sum", "merge"):
         raise InputError(f"duplicates is 'sum' or 'merge', not {duplicates!r}")
     reader = None if format is None else choose("graph format", format, FORMATS)
-    text, reading = open_file(path, encoding), GraphReading(columns, decimal, duplicates)
+    text = open_file(path, encoding)
     with text.blamed():
         if text.kind in ("npy", "npz", "json-array"):
             array = load_array(text, columns)
-            if not isinstance(array, list | np.ndarray) or (
-                format != "edges" and is_adjacency(array)
-            ):
+            is_sparse = not isinstance(array, list | np.ndarray)
+            if is_sparse or (format != "edges" and is_adjacency(array)):
                 return as_graph(array)
             text = rows_as_text(text, array)
-            reading = reading._replace(columns=columns if "," in (columns or "") else None)
+            columns = columns if "," in (columns or "") else None  # one name only chose the array
         elif text.kind == "xlsx":
             text = sheet_as_text(text)
         known = text.kind or _SUFFIXES.get(text.suffix)
         if text.binary or (reader is None and known and known not in FORMATS):
             raise text.refusal("a graph")
         reader = reader or FORMATS.get(str(known), graph_layouts.read_table)
-        return reader(text, reading)
+        return to_graph(text, reader(text, GraphReading(columns, decimal)), duplicates)

@@ -1,6 +1,5 @@
 """GraphML. networkx 2, which tsplib95 holds users to, cannot read it beside NumPy 2."""
 
-import contextlib
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -8,12 +7,11 @@ from mincut.base.arrays import ints
 from mincut.base.markup import parse_xml
 from mincut.base.text import Text
 from mincut.formats.attributes import attribute_weights
-from mincut.formats.duplicates import Edges, GraphReading, Listing, settled
-from mincut.graph.labelled import LabelledGraph
+from mincut.formats.duplicates import Edges, GraphReading, Listing
 from mincut.tables.labels import as_written
 
 
-def read_graphml(text: Text, reading: GraphReading) -> LabelledGraph:
+def read_graphml(text: Text, reading: GraphReading) -> Edges:
     root = parse_xml(text.content)
     graphs = root.findall(".//{*}graph")
     if len(graphs) != 1:
@@ -30,10 +28,8 @@ def read_graphml(text: Text, reading: GraphReading) -> LabelledGraph:
     weight = attribute_weights(text, _attributes(root, edges), reading.columns)
     usual = str(graphs[0].get("edgedefault") == "directed").lower()
     directed = any(edge.get("directed", usual) == "true" for edge in edges)
-    listed = Edges(as_written([*place]), places[::2], places[1::2], weight)
-    return settled(
-        text, listed, Listing.DIRECTED if directed else Listing.PARALLEL, reading.duplicates
-    )
+    listing = Listing.DIRECTED if directed else Listing.PARALLEL
+    return Edges(as_written([*place]), places[::2], places[1::2], weight, listing)
 
 
 def _attributes(root: Element, edges: list[Element]) -> list[dict[str, Any]]:
@@ -42,21 +38,15 @@ def _attributes(root: Element, edges: list[Element]) -> list[dict[str, Any]]:
     defaults = {name[key.get("id")]: key.findtext("{*}default") for key in keys}
     found = []
     for edge in edges:
-        own = {
-            name.get(data.get("key"), data.get("key", "")): data.text
-            for data in edge.findall("{*}data")
-        }
-        found.append(
-            {
-                key: _value(value)
-                for key, value in (defaults | own).items()
-                if value and value.strip()
-            }
-        )
+        written = dict(defaults)
+        for data in edge.findall("{*}data"):
+            written[name.get(data.get("key"), data.get("key", ""))] = data.text
+        found.append({key: _value(text) for key, text in written.items() if text and text.strip()})
     return found
 
 
 def _value(written: str) -> float | str:
-    with contextlib.suppress(ValueError):
+    try:
         return float(written)
-    return written
+    except ValueError:
+        return written

@@ -3,12 +3,11 @@
 import re
 
 from mincut.base.text import Text
-from mincut.formats.duplicates import GraphReading
+from mincut.formats.duplicates import Edges, GraphReading, Listing
 from mincut.formats.edge_rows import check_count, data_rows, numbered_edges
-from mincut.graph.labelled import LabelledGraph, from_adjacency
 
 
-def read_matrix_market(text: Text, reading: GraphReading) -> LabelledGraph:
+def read_matrix_market(text: Text, reading: GraphReading) -> Edges:
     banner_line, banner = next(text.filled())
     for kind in {"array", "complex", "hermitian", "skew-symmetric"} & set(banner.lower().split()):
         raise text.error(banner_line, f"Matrix Market's {kind!r} matrices are not supported")
@@ -23,4 +22,4 @@ def read_matrix_market(text: Text, reading: GraphReading) -> LabelledGraph:
         raise text.error(line, "expected the size of a square matrix: rows, columns and entries")
     size = text.node_count(line, shape[0], "the number of nodes")
     check_count(text, line, shape[2], len(rows))
-    return from_adjacency(range(1, size + 1), *numbered_edges(text, rows, size))
+    return numbered_edges(text, rows, size, Listing.MATRIX)

@@ -3,31 +3,32 @@
 import re
 
 from mincut.base.text import Text
-from mincut.formats.duplicates import GraphReading
+from mincut.formats.duplicates import Edges, GraphReading, Listing
 from mincut.formats.edge_rows import data_rows, numbered_edges
-from mincut.graph.labelled import LabelledGraph, from_adjacency
 from mincut.tables.table import Table
 
 
 def looks_like_metis(table: Table) -> bool:
     """METIS has no mark, but its header counts the lines and their entries."""
-    header, widths = table.values(table.row(0)).tolist(), table.rows.width[1:]
+    header = table.values(table.row(0)).tolist()
+    widths = table.rows.width[1:]
     if table.separator not in " \t" or len(header) not in (2, 3) or header[0] != len(widths):
         return False
-    weighted = header[2:] == [1]
-    if header[2:] not in ([], [0], [1]) or widths.sum() != 2 * header[1] * (1 + weighted):
+    step = 2 if header[2:] == [1] else 1  # a neighbour, and perhaps a weight
+    if header[2:] not in ([], [0], [1]) or widths.sum() != 2 * header[1] * step:
         return False
     return bool((widths != len(header)).any())  # else it is as likely an edge list
 
 
-def read_metis(text: Text, reading: GraphReading) -> LabelledGraph:
+def read_metis(text: Text, reading: GraphReading) -> Edges:
     line, header = data_rows(text, "%")[0]
     code = header[2].zfill(3) if len(header) > 2 else "000"
     if not 2 <= len(header) <= 4 or not re.fullmatch("[01]{3}", code):
         raise text.error(line, "expected METIS's header: nodes, edges and perhaps a format code")
     size = text.node_count(line, header[0], "the number of nodes")
     node_weights = text.whole(line, header[3], "the number of weights") if header[3:] else 1
-    skipped, step = int(code[0]) + int(code[1]) * node_weights, 1 + int(code[2])
+    skipped = int(code[0]) + int(code[1]) * node_weights  # the node's own size and weights
+    step = 1 + int(code[2])
     below = enumerate(text.lines[line:], line + 1)
     lists = [(n, content.split()) for n, content in below if not content.lstrip().startswith("%")]
     filled = [row for row in lists if row[1]]
@@ -41,4 +42,4 @@ def read_metis(text: Text, reading: GraphReading) -> LabelledGraph:
     ]
     if len(rows) != 2 * text.whole(line, header[1], "the number of edges"):
         raise text.error(line, f"this declares {header[1]} edges, but there are {len(rows) / 2:g}")
-    return from_adjacency(range(1, size + 1), *numbered_edges(text, rows, size))
+    return numbered_edges(text, rows, size, Listing.MATRIX)

@@ -11,9 +11,10 @@ from mincut.base.errors import InputError, warn
 from mincut.graph.labelled import (
     Label,
     LabelledGraph,
+    dense_entries,
     from_adjacency,
-    from_dense,
     from_edges,
+    is_undirected,
     labelled,
 )
 from mincut.tables.frames import as_floats, is_frame, pair_frame, square_frame
@@ -26,7 +27,12 @@ def _from_columns(columns: Sequence[np.ndarray]) -> LabelledGraph:
     if len({column.shape for column in columns}) != 1 or columns[0].ndim != 1:
         raise InputError("edge arrays must be one-dimensional and equally long")
     weight = columns[2] if len(columns) == 3 else np.ones(len(columns[0]))
-    return labelled(*numbered_ends(*columns[:2]), weight)
+    labels, tail, head = numbered_ends(columns[0], columns[1])
+    return labelled(labels, tail, head, weight)
+
+
+def _from_dense(labels: Sequence[Label], matrix: Any) -> LabelledGraph:
+    return from_adjacency(labels, *dense_entries(labels, as_floats(matrix, "matrix")))
 
 
 def numbered_ends(tail: np.ndarray, head: np.ndarray) -> tuple[Sequence[Label], Ints, Ints]:
@@ -36,7 +42,7 @@ def numbered_ends(tail: np.ndarray, head: np.ndarray) -> tuple[Sequence[Label], 
         pairs = zip(tail.tolist(), head.tolist(), strict=True)
         places = ints([position.setdefault(end, len(position)) for pair in pairs for end in pair])
         return list(position), places[::2], places[1::2]
-    if tail.dtype.kind != "f" != head.dtype.kind and (span := _unbroken_span(tail, head)):
+    if "f" not in (tail.dtype.kind, head.dtype.kind) and (span := _unbroken_span(tail, head)):
         tail, head = ints(tail), ints(head)
         return (span, tail - 1, head - 1) if span.start else (span, tail, head)
     ends = np.concatenate([tail, head])
@@ -69,8 +75,7 @@ def is_adjacency(rows: Any) -> bool:
         matrix = np.nan_to_num(as_floats(rows, "matrix"), posinf=0)
     except InputError:
         return False
-    one_sided = not np.triu(matrix).any() or not np.tril(matrix).any()
-    return not matrix.diagonal().any() and (one_sided or np.array_equal(matrix, matrix.T))
+    return not matrix.diagonal().any() and is_undirected(matrix)
 
 
 def check_attribute(graph: Any, weight: Any) -> None:
@@ -90,7 +95,8 @@ def _from_frame(frame: Any, weight: str) -> LabelledGraph:
     is_labelled = set(map(str, titles)) == set(map(str, frame.index)) and not are_automatic(titles)
     may_be_square = len(titles) > 3 or is_labelled or is_adjacency(frame.to_numpy())
     if may_be_square and (square := square_frame(frame)):
-        return from_dense(square[1], as_floats(square[0], "matrix"))
+        entries, labels = square
+        return _from_dense(labels, entries)
     tail, head, column = pair_frame(frame, WEIGHT, None if weight == "weight" else weight)
     weights = np.ones(len(tail)) if column is None else as_floats(column, "weights")
     return _from_columns([tail, head, weights])
@@ -110,11 +116,10 @@ def as_graph(graph: Any, weight: str = "weight") -> LabelledGraph:
         if len(graph.shape) != 2 or graph.shape[0] != graph.shape[1]:
             raise InputError(f"an adjacency matrix must be square, not of shape {graph.shape}")
         matrix = graph.tocoo()
-        return from_adjacency(
-            range(graph.shape[0]), ints(matrix.row), ints(matrix.col), matrix.data
-        )
+        row, column = ints(matrix.row), ints(matrix.col)
+        return from_adjacency(range(graph.shape[0]), row, column, matrix.data)
     if is_adjacency(graph):
-        return from_dense(range(len(graph)), as_floats(graph, "matrix"))
+        return _from_dense(range(len(graph)), graph)
     if isinstance(graph, np.ndarray):
         if graph.ndim != 2 or graph.shape[1] not in (2, 3):
             raise InputError(

@@ -33,9 +33,8 @@ class LabelledGraph:
 
     @cached_property
     def graph(self) -> Graph:
-        edges = (self._tail, self._head, self._weight)
         kept = slice(None) if self.kept.all() else self.kept
-        return build_graph(len(self.labels), *(part[kept] for part in edges))
+        return build_graph(len(self.labels), self._tail[kept], self._head[kept], self._weight[kept])
 
     @cached_property
     def position(self) -> dict[Label, int]:
@@ -69,13 +68,13 @@ def labelled(labels: Sequence[Label], tail: Ints, head: Ints, weight: Any) -> La
         )
     if heaviest > 1e250:
         raise InputError(f"the weight {heaviest:g} is too large to sum; the limit is 1e250")
-    kept = tail != head
-    return LabelledGraph(tail, head, weight, labels, kept)
+    return LabelledGraph(tail, head, weight, labels, kept=tail != head)
 
 
 def from_edges(edges: Iterable[Any], nodes: Iterable[Label] = ()) -> LabelledGraph:
     position = {node: index for index, node in enumerate(nodes)}
-    ends, weight = [], []
+    ends = []
+    weight = []
     for edge in edges:
         if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) not in (2, 3):
             raise InputError(f"an edge is (u, v) or (u, v, weight), not {edge!r:.80}")
@@ -89,10 +88,10 @@ def from_adjacency(
     labels: Sequence[Label], row: Ints, column: Ints, value: Floats
 ) -> LabelledGraph:
     """A matrix gives an edge once, or twice with the same weight."""
-    entries = labelled(labels, row, column, value)
-    size, upper = len(labels), entries._tail < entries._head
-    keys, pair = np.unique(pair_keys(size, entries._tail, entries._head), return_inverse=True)
-    above, below = (sums(pair, entries._weight * side, len(keys)) for side in (upper, ~upper))
+    value = labelled(labels, row, column, value)._weight  # checked, and as floats
+    size = len(labels)
+    keys, pair = np.unique(pair_keys(size, row, column), return_inverse=True)
+    above, below = (sums(pair, value * side, len(keys)) for side in (row < column, row >= column))
     if (clash := (above > 0) & (below > 0) & ~np.isclose(above, below, 1e-12, 0)).any():
         first = int(clash.argmax())
         tail, head = (labels[end] for end in divmod(keys[first], size))
@@ -103,12 +102,18 @@ def from_adjacency(
     return labelled(labels, *np.divmod(keys, size), np.maximum(above, below))
 
 
-def from_dense(labels: Sequence[Label], matrix: Floats) -> LabelledGraph:
-    """Zero is no edge, and neither is a mark of absence."""
+def dense_entries(labels: Sequence[Label], matrix: Floats) -> tuple[Ints, Ints, Floats]:
+    """The rows, columns and values of the edges. Zero is no edge, nor is a mark of absence."""
     row, column = np.nonzero((matrix != 0) & (matrix < np.inf) & ~is_largest(matrix))
     if np.any(row < column) and np.any(row > column):
         absent = ~(matrix[column, row] > 0) & (matrix[row, column] > 0)
         if absent.any():
             tail, head = labels[row[absent.argmax()]], labels[column[absent.argmax()]]
             warn(f"the matrix has {tail} to {head} but not back; such arcs are read as edges")
-    return from_adjacency(labels, row, column, matrix[row, column])
+    return row, column, matrix[row, column]
+
+
+def is_undirected(matrix: Floats) -> bool:
+    """Whether a matrix is symmetric, or fills only one triangle."""
+    one_sided = not np.triu(matrix).any() or not np.tril(matrix).any()
+    return one_sided or np.array_equal(matrix, matrix.T)

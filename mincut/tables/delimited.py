@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import ints, ranges
+from mincut.base.arrays import ints
 from mincut.base.errors import InputError
 from mincut.base.text import Text
 from mincut.tables.scanning import BLANK, WORD
@@ -57,7 +57,8 @@ def without_comments(content: str, marks: str) -> tuple[str, list[tuple[int, str
     if last < 0:
         return content, []
     end = content.find("\n", last) % (len(content) + 1)  # the very end, if there is none
-    lines, comments = content[:end].split("\n"), []
+    lines = content[:end].split("\n")
+    comments = []
     comment = re.compile(rf"\s*((?!#N/A|#NV)[{marks}]|```|\|? ?:?---+:? ?\|[-|: ]*$)")
     for number, line in enumerate(lines, 1):
         if comment.match(line):
@@ -67,7 +68,7 @@ def without_comments(content: str, marks: str) -> tuple[str, list[tuple[int, str
 
 
 def _without_brackets(content: str) -> str:
-    """Rows as Python prints tuples, and NumPy an array."""
+    """Strip the brackets from rows that Python printed as tuples, or NumPy as an array."""
     lines = content[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:-1]
     if any(lines) and all(_BRACKETED.fullmatch(line) for line in lines if line.strip()):
         return re.sub(r"(?m)^[ \t]*[(\[]+|[)\]]+,?[ \t]*$", "", content)
@@ -75,7 +76,7 @@ def _without_brackets(content: str) -> str:
 
 
 def _plain_spaces(content: str, separator: str) -> str:
-    """No-break spaces and their like pad a cell as others do, but stay inside one."""
+    """Replace no-break spaces and their like around a cell. Those inside a cell are kept."""
     if content.isascii():
         return content
     inside = f"[^\\s{re.escape(separator)}]"
@@ -106,7 +107,7 @@ def _separator(text: Text, content: str) -> str:
 
 def _fit(table: Table) -> _Fit:
     widths, spans = table.rows.width, table.rows.span
-    cells = ranges(ints(table.rows.first), ints(widths))
+    cells = table.all_cells()
     kinds = table.kinds(cells)
     torn = _TORN_AT_SPACES if table.separator == " " else _TORN
     if not len(table) or any(map(torn.fullmatch, table.strings(cells[kinds == WORD]))):

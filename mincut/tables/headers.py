@@ -1,7 +1,7 @@
 """Where a table's header is, and the words in its titles."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +15,9 @@ MOST_ROWS_ABOVE = 20  # titles and notes before the header
 
 
 class Headed(NamedTuple):
-    titles: list[str]  # one for each column of the body; none without a header
-    line: int | None
     body: Table
+    titles: Sequence[str] = ()  # one for each column of the body; none without a header
+    line: int | None = None  # the header's
 
 
 def words(title: object) -> str:
@@ -39,29 +39,31 @@ def possible_headers(table: Table) -> Iterator[Headed]:
             for separator in dict.fromkeys([table.separator, ",", " "]):
                 cut = scan(table.text, header + "\n", separator)
                 if cut.width == table.width:
-                    yield Headed(cut.titles(0), line, table)
+                    yield Headed(table, cut.titles(0), line)
 
 
 def under(table: Table, row: int) -> Headed:
     """Take this row as the header. It may recur, where files were joined."""
-    titles, body = table.titles(row), table[row + 1 :]
+    titles = table.titles(row)
+    body = table[row + 1 :]
     if table.kinds(table.row(row)[-1]) == WORD and body.mentions(titles[-1]):
         again = np.flatnonzero(body.says(body.column(len(titles) - 1), titles[-1]))
-        again = again[body.rows.width[again] == len(titles)]
         again = again[body[again].says(body[again].column(0), titles[0]) | (not titles[0])]
         repeats = [other for other in again.tolist() if body.titles(other) == titles]
         if 0 < len(repeats) < len(body):
             body = body[np.delete(np.arange(len(body)), repeats)]
-    if len(body) and titles[0] and (body.rows.span == len(titles) + 1).all():
-        titles = [""] * _has_row_names(body, len(titles)) + titles
-    return Headed(titles, table.line(row), body)
+    if titles[0] and _has_row_names(body, len(titles)):
+        titles = ["", *titles]
+    return Headed(body, titles, table.line(row))
 
 
 def _has_row_names(body: Table, titles: int) -> bool:
-    """R and pandas print no title above them."""
-    names = body.column(0)
+    """Whether the rows start with names or numbers, above which R and pandas print no title."""
+    if not len(body) or (body.rows.span != titles + 1).any():
+        return False
     if body.width == titles:  # a separator at the end of each line
         return False
+    names = body.column(0)
     if body.counts(names, in_order=False):
         return titles > 2 or not is_chain(body)
     return bool((body.kinds(names) == WORD).all()) and len(body.nodes(names)[0]) == len(body)
@@ -76,36 +78,32 @@ def is_chain(body: Table) -> bool:
 
 def above_numbers(table: Table) -> Headed | None:
     """Whatever the titles say: the body starts at the first number with a cell beside it."""
-    rows = range(min(MOST_ROWS_ABOVE + 1, len(table)))
-    first = next(
-        (r for r in rows if table.rows.width[r] > 1 and table.numeric(table.row(r)).any()), -1
-    )
-    if first < 0:
-        return None
-    body = table[first:]
-    if has_numbered_header(body):
-        return under(table, first)
-    if first and table.rows.width[first - 1] >= max(2, body.width - 1):
-        return under(table, first - 1)
-    return Headed([], None, body)
+    for row in range(min(MOST_ROWS_ABOVE + 1, len(table))):
+        if table.rows.width[row] > 1 and table.numeric(table.row(row)).any():
+            body = table[row:]
+            if has_numbered_header(body):
+                return under(table, row)
+            if row and table.rows.width[row - 1] >= max(2, body.width - 1):
+                return under(table, row - 1)
+            return Headed(body)
+    return None
 
 
 def is_numbered_header(table: Table) -> bool:
     """Whether the first row is 0, 1, ..., which pandas writes for columns without names."""
     cells = table.row(0)
     cells = cells[int(not table.numeric(cells[0])) :]
-    return (
-        len(cells) > 1
-        and bool((table.kinds(cells) == WHOLE).all())
-        and np.array_equal(table.values(cells), np.arange(len(cells)))
-    )
+    if len(cells) < 2 or (table.kinds(cells) != WHOLE).any():
+        return False
+    return np.array_equal(table.values(cells), np.arange(len(cells)))
 
 
 def has_numbered_header(table: Table) -> bool:
-    """Whether the first row is such numbers, and so unlike the others that it is none of them."""
+    """Whether the first row is 0, 1, ..., and is too unlike the other rows to be data."""
     if len(table) < 3 or not is_numbered_header(table):
         return False
-    first, below = table.row(0), table[1:]
+    first = table.row(0)
+    below = table[1:]
     if below.rows.width.min() > len(first):
         return True
     if not table.numeric(first[0]):

@@ -13,11 +13,11 @@ from mincut.tables.labels import near_twins
 from mincut.tables.scanning import BLANK, WORD
 from mincut.tables.table import Table
 
-# The surer a title, the earlier: beside source and target, start and end are times.
+# Earlier titles win: beside source and target, the columns start and end hold times.
 _TAILS = ["source", "from", "origin", "src", "tail", "von", "start", "input", "u", "i", "row"]
 _HEADS = ["target", "to", "destination", "dest", "dst", "head", "nach", "end", "v", "j", "col"]
 _HEADS += ["column", "sink", "neighbor", "neighbour"]
-_MOST_LETTERS = 4  # as titles; more are the labels of a matrix, with I and J among them
+_MOST_LETTERS = 4  # one-letter titles; more are the labels of a matrix, which include I and J
 _NODE = "(node|vertex|city|stop|station|place|location|point|id|name|index|code)"
 _NUMBERED = re.compile(r"(.*?[a-z]) ?\d|(.*?[a-z]) [a-c]|(node|vertex|id)[a-c]")
 _BOOKKEEPING = re.compile(r"|unnamed \d+|(edge |row )?(id|key|index|no|nr|number)")
@@ -32,8 +32,11 @@ class Measure(NamedTuple):
 
     name: str
     titles: str
-    never: str  # besides dates, kinds and the like
+    excluded: str  # titles that it never has, besides those of `_DESCRIPTION`
     example: str
+
+    def is_in(self, title: str) -> bool:
+        return re.search(rf"\b({self.titles})\b", title) is not None
 
 
 WEIGHT = Measure(
@@ -51,35 +54,31 @@ LENGTH = Measure(
 )
 
 
-class Columns(NamedTuple):
+class Pairs(NamedTuple):
+    """A table, and which of its columns hold the two ends and the weight."""
+
+    headed: Headed
     tail: int
     head: int
-    weight: int | None
+    weight: int | None = None
     doubt: str | None = None
-
-
-class Pairs(NamedTuple):
-    headed: Headed
-    columns: Columns
 
     def ends(self) -> tuple[list[Any], Ints, Ints]:
         """The nodes' labels, and each row's two places among them. Every row is checked."""
-        (titles, line, body), (tail, head, _, doubt) = self.headed, self.columns
-        if titles and body.width > len(titles):
-            row = int(np.argmax(body.rows.width > len(titles)))
-            cause = f"this row has {body.rows.width[row]} cells, the header {len(titles)}"
-            raise body.error(row, cause)
-        cells = body.columns([tail, head]).ravel()
+        body, titles, line = self.headed
+        if titles:
+            cause = f"this row has {{}} cells, the header {len(titles)}"
+            body.refuse_rows(body.rows.width > len(titles), cause, body.rows.width)
+        cells = body.columns([self.tail, self.head]).ravel()
         labels, places = body.nodes(cells)
         if isinstance(labels[0], str) and (blank := body.kinds(cells) == BLANK).any():
             raise body.error(int(blank.argmax()) // 2, "this row lacks one of its two nodes")
-        if doubt:
-            body.text.warn(line, doubt)
+        if self.doubt:
+            body.text.warn(line, self.doubt)
         if isinstance(labels[0], str) and (twins := near_twins(labels)):
             one, other = (repr(name[:40]) for name in twins)
-            body.text.warn(
-                None, f"{one} and {other} are read as two nodes; if not, spell them alike"
-            )
+            doubt = f"{one} and {other} are read as two nodes"
+            body.text.warn(None, f"{doubt}; if not, spell them alike")
         return labels, places[::2], places[1::2]
 
 
@@ -113,12 +112,12 @@ def weight_among(
     possible = [
         place
         for place, title in bare.items()
-        if not (_DESCRIPTION.fullmatch(title) or re.fullmatch(measure.never, title))
+        if not (_DESCRIPTION.fullmatch(title) or re.fullmatch(measure.excluded, title))
     ]
     own = [p for p in possible if bare[p] == measure.name]
     own = own or [p for p in possible if re.fullmatch(f"edge ?{measure.name}", bare[p])]
     exact = [p for p in possible if re.fullmatch(measure.titles, bare[p])]
-    known = [p for p in possible if re.search(rf"\b({measure.titles})\b", bare[p])]
+    known = [p for p in possible if measure.is_in(bare[p])]
     chosen = own or (exact if measure is WEIGHT else []) or known or possible
     if len(chosen) > 1:
         names = " or ".join(repr(str(titles[place])[:40]) for place in chosen[:5])
@@ -133,28 +132,27 @@ def weight_among(
 
 
 def by_titles(headed: Headed, ends: tuple[int, int], measure: Measure) -> Pairs:
-    titles, line, body = headed
+    body, titles, line = headed
+    tail, head = ends
     if len(titles) == 2 and (body.rows.width == 3).all():
         doubt = f"the third column has no title, and is read as the {measure.name}"
-        return Pairs(Headed([*titles, ""], line, body), Columns(*ends, 2, doubt))
-    numeric = []
-    for column in set(range(len(titles))) - set(ends):
-        # A column that is titled as the weight counts even if its cells are wrong.
-        titled = re.search(rf"\b({measure.titles})\b", words(titles[column]))
-        if titled or _is_numeric(body.kinds(body.column(column))):
-            numeric.append(column)
+        return Pairs(Headed(body, [*titles, ""], line), tail, head, 2, doubt)
+    others = [column for column in range(len(titles)) if column not in ends]
+    # A column that is titled as the weight counts even if its cells are wrong.
+    numeric = [c for c in others if measure.is_in(words(titles[c])) or _is_numeric(body, c)]
     with body.text.blamed(line):
-        return Pairs(headed, Columns(*ends, *weight_among(titles, sorted(numeric), measure)))
+        return Pairs(headed, tail, head, *weight_among(titles, numeric, measure))
 
 
-def _is_numeric(kinds: Any) -> bool:
+def _is_numeric(body: Table, column: int) -> bool:
+    kinds = body.kinds(body.column(column))
     return bool(np.count_nonzero(kinds < BLANK) > np.count_nonzero(kinds == WORD))
 
 
 def find_titled_ends(table: Table) -> tuple[Headed, tuple[int, int]] | None:
     """A header that names two ends, unless those words are nodes of the table."""
     for headed in possible_headers(table):
-        titles, line, body = headed
+        body, titles, line = headed
         if (ends := titled_ends(titles)) is None:
             continue
         names = [titles[end] for end in ends]
@@ -181,15 +179,14 @@ def given_pairs(table: Table, columns: str, measure: Measure) -> Pairs | None:
         titles = [title.casefold() for title in headed.titles]
         if len(order) in (2, 3) and all(names[i].casefold() in titles for i in order):
             tail, head, *weight = (titles.index(names[i].casefold()) for i in order)
-            return Pairs(headed, Columns(tail, head, next(iter(weight), None)))
+            return Pairs(headed, tail, head, weight[0] if weight else None)
     known = f"{WEIGHT.titles}|{LENGTH.titles}"
     if ends is None or not is_roles or any(not re.fullmatch(known, words(names[i])) for i in rest):
         return None
     titled = find_titled_ends(table)
-    headed = titled[0] if titled else above_numbers(table) or Headed([], None, table)
-    if not titled and len(headed.body) < len(table) and not rest and not headed.titles:
-        headed = Headed([], None, table)
+    found = titled[0] if titled else above_numbers(table)
+    headed = found if found and (rest or found.titles) else Headed(table)
     if headed.body.width != len(names) and (headed.titles or headed.body.width < len(names)):
         cause = f"the table has {headed.body.width} columns, and --columns lists {len(names)}"
         raise headed.body.error(0, f"{cause}; call the others skip, as in skip,{measure.example}")
-    return Pairs(headed, Columns(*ends, next(iter(rest), None)))
+    return Pairs(headed, *ends, rest[0] if rest else None)

@@ -8,10 +8,10 @@ from mincut.base.arrays import Ints, ints, is_whole
 from mincut.tables.headers import MOST_ROWS_ABOVE
 from mincut.tables.labels import matching
 from mincut.tables.scanning import BLANK, WHOLE, WORD
-from mincut.tables.squares import Square, grid, is_void
+from mincut.tables.squares import Square, grid
 from mincut.tables.table import Table
 
-_LEAST_TELLING = 4  # labels; fewer may well count up, or rise, by chance
+_LEAST_LABELS = 4  # fewer numbers may well count up, or rise, by chance
 _SAMPLE_ROWS = 50  # that show the size of a matrix's entries
 _LABELS_OR_ENTRIES = (
     "the first row and column could be labels or entries, and are read as {}; labels are sure "
@@ -24,7 +24,7 @@ class _Rank(NamedTuple):
 
     full_diagonal: bool
     takes_a_header: bool  # its first row looks like a size line or a header
-    hollow: bool  # has odd labels and no cells on the diagonal, as any triangle can be read
+    hollow: bool  # it has odd labels and no cells on the diagonal; any triangle can be read so
     inset: bool
     odd_labels: bool  # numbers that do not count
     takes_a_title: bool
@@ -45,16 +45,16 @@ def find_square(table: Table, bare: bool = False) -> Square | None:
         for top in range(max(0, first - 1), min(first + 3, len(table) - 1))
         for lead in (0, 1)
         if (square := _by_shape(table[top:], lead))
-        and (reading := _under_the_rows_above(square, table, top, first))
+        and (reading := _ranked_with_header(square, table, top, first))
     ]
     if not readings:
         return None
-    square = min(readings, key=lambda reading: reading[0])[1]
+    square = min(readings, key=lambda reading: reading[1])[0]
     return square if bare else square._replace(doubt=_doubt(square))
 
 
 def _has_entries(table: Table, row: int) -> bool:
-    """Spaces also cut up a title, such as "Road miles 2031"."""
+    """Whether a row has numbers. Spaces cut up "Road miles 2031" too, so there it takes two."""
     kinds = table.kinds(table.row(row))
     numbers, words = np.count_nonzero(kinds < BLANK), np.count_nonzero(kinds == WORD)
     return bool(numbers > (table.separator == " " and words > 1))
@@ -67,31 +67,33 @@ def _is_size_line(table: Table, row: int, size: int) -> bool:
 
 def _rises(table: Table, cells: Ints) -> bool:
     values = table.values(cells)
-    return len(cells) >= _LEAST_TELLING and bool((values[1:] > values[:-1]).all())
+    return len(cells) >= _LEAST_LABELS and bool((values[1:] > values[:-1]).all())
 
 
 def _labelled_both_ways(table: Table, header: int, bare: bool) -> Square | None:
-    body, across = table[header + 1 :], table.row(header)
+    body = table[header + 1 :]
+    across = table.row(header)
     if len(across) < len(body):
         return None
     titles = table.strings(across)
-    for column in dict.fromkeys([1, 0, body.width - 1]):
+    for column in dict.fromkeys([1, 0, body.width - 1]):  # that may hold the rows' labels
         down = body.column(column)
-        names, numeric = body.strings(down), not (body.kinds(down) == WORD).any()
+        names = body.strings(down)
+        numeric = not (body.kinds(down) == WORD).any()
         after_index = column == 1 and body.counts(body.column(0), in_order=False)
         if not all(names) or (numeric and column and (table.numeric(across[0]) or not after_index)):
             continue
         if not numeric and set(table.strings(across[1:][table.numeric(across[1:])])) - set(names):
             continue  # a row of data, not a header
-        untitled = [""] * (after_index and len(titles) < body.width)
-        places = _places(names, untitled + titles, column)
+        all_titles = ["", *titles] if after_index and len(titles) < body.width else titles
+        places = _places(names, all_titles, column)
         if places is None or (cells := _cells_at(body, places, numeric)) is None:
             continue
         square: Square | None = Square(body, cells, names, names)
         if square and numeric and not column and len(across) > len(body):
-            square = _beside_corner(square, across[0], down, bare)
+            square = _with_numeric_labels(square, across[0], down, bare)
         if square:
-            _check_other_columns(body, untitled + titles, column, places)
+            _check_other_columns(body, all_titles, column, places)
         return square
     return None
 
@@ -105,43 +107,45 @@ def _places(names: list[str], titles: list[str], column: int) -> Ints | None:
     return None if found is None or column in found else ints(found)
 
 
-def _cells_at(body: Table, places: Ints, in_doubt: bool) -> Ints | None:
-    lead, some = int(places.min()), body.columns(places[:_SAMPLE_ROWS])
-    if 2 * np.count_nonzero(body.kinds(some) == WORD) > max(some.size, 2 * len(body)):
+def _cells_at(body: Table, places: Ints, numeric_labels: bool) -> Ints | None:
+    sample = body.columns(places[:_SAMPLE_ROWS])
+    if 2 * np.count_nonzero(body.kinds(sample) == WORD) > max(sample.size, 2 * len(body)):
         return None
-    if (
-        np.ptp(places) < len(body)
-        and (cells := grid(body.from_column(lead), len(body))) is not None
-    ):
+    lead = int(places.min())
+    if np.ptp(places) < len(body) and (cells := grid(body.from_column(lead))) is not None:
         return cells if (np.diff(places) == 1).all() else cells[:, places - lead]
-    if in_doubt:
+    if numeric_labels:
         return None
-    _check_full(body, int(places.max()) + 1)
+    width = places.max() + 1
+    short = body.rows.span + (np.arange(len(body)) == len(body) - 1) < width
+    body.refuse_rows(short, f"this row of the matrix has {{}} cells, not {width}", body.rows.span)
     return body.columns(places)
 
 
-def _beside_corner(square: Square, corner: int, down: Ints, bare: bool) -> Square | None:
-    """Any symmetric matrix has its first column in its first row, as if those were labels."""
-    body, whole = square.body, (square.body.kinds(down) == WHOLE).all()
+def _with_numeric_labels(square: Square, corner: int, down: Ints, bare: bool) -> Square | None:
+    """The matrix, if the numbers in its first row and column are labels and not entries.
+
+    The entries of any symmetric matrix match in the way that labels do.
+    """
+    body = square.body
     if body.numeric(corner):
         return None
-    like_diagonal = set(body.strings(square.cells.diagonal())) == set(body.strings([corner]))
+    whole = (body.kinds(down) == WHOLE).all()
     if whole and not (body.kinds(square.cells) == WHOLE).any():
         return square
-    if not like_diagonal:
-        is_sure = body.counts(down, in_order=False) or _rises(body, down) or bare
-        is_sure = is_sure or _lie_apart(body, down, square.cells)
-        return square if is_sure else square._replace(doubt=_LABELS_OR_ENTRIES.format("labels"))
+    counts = body.counts(down, in_order=False)
+    doubtful = square._replace(doubt=_LABELS_OR_ENTRIES.format("labels"))
+    if set(body.strings(square.cells.diagonal())) != set(body.strings([corner])):
+        is_sure = counts or bare or _rises(body, down) or _differ_in_scale(body, down, square.cells)
+        return square if is_sure else doubtful
     if body.kinds(corner) != BLANK or not whole:
         return None
-    if body.counts(down, in_order=False):
+    if counts:
         return square
-    if _rises(body, down) and not bare:
-        return square._replace(doubt=_LABELS_OR_ENTRIES.format("labels"))
-    return None
+    return doubtful if _rises(body, down) and not bare else None
 
 
-def _lie_apart(body: Table, edge: Ints, cells: Ints) -> bool:
+def _differ_in_scale(body: Table, edge: Ints, cells: Ints) -> bool:
     """Whether the numbers along a matrix's edge are of another size than its entries."""
     entries = body.values(cells[:_SAMPLE_ROWS])
     entries = entries[np.isfinite(entries) & (entries != 0)]
@@ -149,55 +153,55 @@ def _lie_apart(body: Table, edge: Ints, cells: Ints) -> bool:
     return not entries.min(initial=np.inf) <= usual <= entries.max(initial=0)
 
 
-def _check_full(body: Table, width: int) -> None:
-    short = body.rows.span + (np.arange(len(body)) == len(body) - 1) < width
-    if short.any():
-        row = int(short.argmax())
-        cause = f"this row of the matrix has {body.rows.span[row]} cells, not {width}"
-        raise body.error(row, cause)
-
-
 def _check_other_columns(body: Table, titles: list[str], labels: int, places: Ints) -> None:
     for column in sorted(set(range(body.width)) - {labels, *places.tolist()}):
         cells = body.column(column)
         is_index = column < places.min() and body.counts(cells, in_order=False)
-        if (numeric := body.numeric(cells)).any() and not is_index:
+        if not is_index:
             title = repr(titles[column][:40]) if column < len(titles) else column + 1
-            raise body.error(int(numeric.argmax()), f"the matrix's column {title} has no row")
+            body.refuse_rows(body.numeric(cells), f"the matrix's column {title} has no row")
 
 
 def _by_shape(body: Table, lead: int) -> Square | None:
     """These rows as a matrix, after `lead` columns of labels."""
-    size, down, entries = len(body), body.column(0), body.from_column(lead)
-    if not size - 1 <= entries.width <= size or (cells := grid(entries, size)) is None:
+    size = len(body)
+    entries = body.from_column(lead)
+    if not size - 1 <= entries.width <= size or (cells := grid(entries)) is None:
         return None
     kinds = body.kinds(cells)
     np.fill_diagonal(words := kinds == WORD, False)
     if (words.sum(axis=0) >= size - 1).any() or (words.sum(axis=1) >= size - 1).any():
         return None
-    inset = 0
-    if not is_void(body.values(cells.diagonal())):
-        filled = (kinds < BLANK) | words
-        inset = 1 if not np.triu(filled, 1).any() else -1 if not np.tril(filled, -1).any() else 0
-    elif entries.width < size < _LEAST_TELLING and (entries.rows.width == entries.width).all():
-        return None  # a few points, and a separator at the end of each line
+    down = body.column(0)
     names = body.strings(down) if lead else []
-    if any(names) != all(names) and names:
+    if any(names) and not all(names):
         return None
-    if not inset and not is_void(body.values(cells.diagonal())):
-        if entries.width < size:
-            return None
-        if lead and body.counts(down, in_order=False) and not body.counts(down):
-            return _by_shape(body[np.argsort(body.values(down))], lead)  # sorted after indexing
-    return Square(body, cells, names if any(names) else (), inset=inset)
+    square = Square(body, cells, names if any(names) else ())
+    if square.has_void_diagonal:
+        # A few points with a separator at the end of each line also have a void diagonal.
+        is_even = (entries.rows.width == entries.width).all()
+        return None if is_even and entries.width < size < _LEAST_LABELS else square
+    filled = (kinds < BLANK) | words
+    if not np.triu(filled, 1).any():
+        return square._replace(inset=1)
+    if not np.tril(filled, -1).any():
+        return square._replace(inset=-1)
+    if entries.width < size:
+        return None
+    if lead and body.counts(down, in_order=False) and not body.counts(down):
+        return _by_shape(body[np.argsort(body.values(down))], lead)  # sorted after indexing
+    return square
 
 
-def _under_the_rows_above(
+def _ranked_with_header(
     square: Square, table: Table, top: int, first: int
-) -> tuple[_Rank, Square] | None:
-    """Rows of numbers above a matrix must be its size or its header. `first` is the first such."""
-    body, above = square.body, range(first, top)
-    unknown = [row for row in above if not _is_size_line(table, row, square.size)]
+) -> tuple[Square, _Rank] | None:
+    """The matrix that starts at row `top`, with its header, and the rank of that reading.
+
+    Rows from `first` to `top` hold numbers, so each must be the matrix's size or its header.
+    """
+    body = square.body
+    unknown = [row for row in range(first, top) if not _is_size_line(table, row, square.size)]
     numeric = [body.column(0)] if square.down and body.numeric(body.column(0)).all() else []
     has_words_above = 0 < top <= first and not table.numeric(table.row(top - 1)).any()
     if has_words_above or unknown[-1:] == [top - 1]:
@@ -206,7 +210,8 @@ def _under_the_rows_above(
             lacks_one = square.inset and square.down and table.kinds(across[0]) == BLANK
             lacks_one = lacks_one and len(across) == square.size
             across = across[-len(body) :] if lacks_one else across[-square.size :]
-            square, unknown = square._replace(across=table.strings(across)), unknown[:-1]
+            square = square._replace(across=table.strings(across))
+            unknown = unknown[:-1]
             numeric += [across] if table.numeric(across).any() else []
     is_one_city = len(body) == 2 and _is_size_line(body, 0, 1)
     if unknown or is_one_city or (square.inset and top < first):
@@ -217,16 +222,21 @@ def _under_the_rows_above(
         if not (distinct and square.has_void_diagonal and is_whole(table.values(cells))):
             return None
     if any(not _rises(table, cells) and table.numeric(cells).all() for cells in odd):
-        square = square._replace(
-            doubt="the first row or column is read as labels; if it is entries, a line is missing"
-        )
-    hollow = bool(odd) and not square.cells.diagonal().any()
-    against = (_starts_as_a_header(square), hollow, bool(square.inset), bool(odd), top < first)
-    return _Rank(not square.has_void_diagonal, *against), square
+        doubt = "the first row or column is read as labels; if it is entries, a line is missing"
+        square = square._replace(doubt=doubt)
+    return square, _Rank(
+        full_diagonal=not square.has_void_diagonal,
+        takes_a_header=_starts_as_a_header(square),
+        hollow=bool(odd) and not square.cells.diagonal().any(),
+        inset=bool(square.inset),
+        odd_labels=bool(odd),
+        takes_a_title=top < first,
+    )
 
 
 def _starts_as_a_header(square: Square) -> bool:
-    body, first = square.body, square.body.row(0)
+    body = square.body
+    first = body.row(0)
     if len(first) == 1 and _is_size_line(body, 0, len(body) - 1):
         return True
     if square.down or square.across:
@@ -248,21 +258,18 @@ def _stands_out(body: Table, edge: Ints, cells: Ints) -> bool:
 
 def _doubt(square: Square) -> str | None:
     """Whether what was read as a matrix's first row or column looks like labels."""
-    body, cells = square.body, square.cells
+    body = square.body
+    cells = square.cells
     if square.down or square.across or len(cells) < 3:
         return square.doubt
     if square.inset:
         if _stands_out(body, body.column(0), cells) or _stands_out(body, body.row(0), cells):
             return "the first row and column are read as entries; if one is labels, give both"
         return None
-    row = body.values(cells[0, 1:])
-    if (
-        not np.array_equal(row, body.values(cells[1:, 0]))
-        or (body.kinds(cells[0, 1:]) != WHOLE).any()
-    ):
+    row, column = cells[0, 1:], cells[1:, 0]
+    if (body.kinds(row) != WHOLE).any() or (body.values(row) != body.values(column)).any():
         return None
-    apart = _lie_apart(body, cells[0, 1:], cells[1:, 1:])
-    counts = len(row) >= _LEAST_TELLING and body.counts(cells[0, 1:])
-    if counts or (body.kinds(cells[0, 0]) == BLANK and apart):
+    counts = len(row) >= _LEAST_LABELS and body.counts(row)
+    if counts or (body.kinds(cells[0, 0]) == BLANK and _differ_in_scale(body, row, cells[1:, 1:])):
         return _LABELS_OR_ENTRIES.format("entries")
     return None

@@ -18,7 +18,7 @@ class Square(NamedTuple):
     cells: Ints  # (rows, rows), with the columns in the rows' order
     down: Sequence[str] = ()  # the rows' labels
     across: Sequence[str] = ()  # the columns'
-    inset: int = 0  # a triangle that lacks its diagonal lacks a row: 1 if the first, -1 the last
+    inset: int = 0  # a triangle without its diagonal lacks the first row (1) or the last (-1)
     doubt: str | None = None
 
     @property
@@ -53,7 +53,8 @@ class Square(NamedTuple):
 
     def numbers(self, what: str, mark: str | None = None) -> Floats:
         """The matrix, with a zero diagonal. Blanks, marks of absence and `mark` are not finite."""
-        cells, body = self.cells.copy(), self.body
+        body = self.body
+        cells = self.cells.copy()
         if not self.inset:
             np.fill_diagonal(cells, 0)
         kinds = body.kinds(cells)
@@ -69,21 +70,23 @@ class Square(NamedTuple):
 
 
 def is_void(diagonal: Floats) -> bool:
-    """Whether a diagonal says nothing: it has only 0 and no numbers, or one big M, or -1."""
+    """Whether a diagonal holds only fillers: zeros and gaps, or all one big M, or all -1."""
     if not (np.isfinite(diagonal) & (diagonal != 0)).any():
         return True
     constant = len(diagonal) > 2 and bool((diagonal == diagonal[0]).all())
     return constant and (diagonal[0] == -1 or diagonal[0] >= _LEAST_BIG_M)
 
 
-def grid(body: Table, size: int) -> Ints | None:
-    """The rows as `size` columns, if they are full or the steps of a triangle."""
-    step, columns, (_, _, width, span) = np.arange(len(body)), np.arange(size), body.rows
+def grid(body: Table) -> Ints | None:
+    """The cells as a square, if the rows are full or are the steps of a triangle."""
+    size = len(body)
+    step = np.arange(size)
+    width, span = body.rows.width, body.rows.span
     for skipped in (0, 1):  # an upper triangle, moved to the left
         if (width == size - skipped - step).all() and (width[-1] or span[-1] < size):
-            return body.columns(columns - step[:, None] - skipped)
+            return body.columns(step - step[:, None] - skipped)
     # A blank on the diagonal may be left off the last row's end.
     full = (span + (step == size - 1) >= size).all()
     lower = (width <= step + 1).all() and ((span > step).all() or (span == step).all())
     lower |= (width == step).all()
-    return body.columns(columns) if full or lower else None
+    return body.columns(step) if full or lower else None

@@ -2,27 +2,20 @@
 
 import csv
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, ints
+from mincut.base.arrays import Flags, Floats, Ints, ints, ranges
 from mincut.base.errors import InputError
 from mincut.base.text import Text
 from mincut.tables import scanning
 from mincut.tables.cell_values import meaning
 from mincut.tables.numbering import by_text, by_value
-from mincut.tables.scanning import (
-    BLANK,
-    COMMA,
-    COMMA_OR_GROUPED,
-    POINT,
-    POINT_OR_GROUPED,
-    WORD,
-    Cells,
-    Rows,
-)
+from mincut.tables.scanning import BLANK, COMMA, POINT, WHOLE, WORD, Cells, Rows
+
+_GROUPED_BY = {",": scanning.COMMA_OR_GROUPED, ".": scanning.POINT_OR_GROUPED}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +28,9 @@ class Table:
     _cells: Cells
     _unread: Ints  # the cells in which the kernel read no number
     _word: scanning.Places  # (cells,) for those, a place in `_words`; for the others -1
-    _words: list[str]
+    _words: Sequence[str] = ()
     decimal: str | None = None
-    comments: Sequence[tuple[int, str]] = field(default=())  # with their lines
+    comments: Sequence[tuple[int, str]] = ()  # with their lines
 
     def __len__(self) -> int:
         return len(self.rows.line)
@@ -47,9 +40,8 @@ class Table:
 
     def from_column(self, column: int) -> "Table":
         line, first, width, span = self.rows
-        return replace(
-            self, rows=Rows(line, first + column, (width - column).clip(0), span - column)
-        )
+        rows = Rows(line, first + column, (width - column).clip(0), span - column)
+        return replace(self, rows=rows)
 
     @property
     def width(self) -> int:
@@ -64,14 +56,20 @@ class Table:
     def warn(self, row: int, doubt: str) -> None:
         self.text.warn(self.line(row), doubt)
 
+    def refuse_rows(self, wrong: Flags, cause: str, details: Any = None) -> None:
+        """Raise at the first wrong row. Its entry in `details` fills the braces in `cause`."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise self.error(row, cause if details is None else cause.format(details[row]))
+
+    def all_cells(self) -> Ints:
+        return ranges(ints(self.rows.first), ints(self.rows.width))
+
     def row(self, row: int) -> Ints:
         return self.rows.first[row] + np.arange(self.rows.width[row])
 
     def column(self, column: int) -> Ints:
-        cells = self.rows.first + np.int64(column)
-        if self.rows.width.min(initial=column + 1) <= column:
-            cells[self.rows.width <= column] = 0
-        return cells
+        return self.columns([column])[:, 0]
 
     def columns(self, columns: Any) -> Ints:
         """`columns` is one list for all rows, or a list for each; those outside are blank."""
@@ -82,7 +80,7 @@ class Table:
                 np.add(self.rows.first, columns[side], out=cells[:, side])
         else:
             cells = self.rows.first[:, None] + columns
-        if columns.size and (columns.min() < 0 or columns.max() >= self.rows.width.min()):
+        if cells.size and (columns.min() < 0 or columns.max() >= self.rows.width.min()):
             cells[(columns >= self.rows.width[:, None]) | (columns < 0)] = 0
         return cells
 
@@ -93,17 +91,20 @@ class Table:
         return self.kinds(cells) < BLANK
 
     def values(self, cells: Any) -> Floats:
-        """Good enough to tell a layout: 1,250 counts as 1.25, and a word is NaN."""
+        """Unchecked values, for telling a layout: 1,250 counts as 1.25, and a word is NaN."""
         return self._cells.value.take(cells)
 
     def strings(self, cells: Any) -> list[str]:
-        return _strings(self._cells, cells)
+        data = self._cells.data.data
+        spans = zip(self._cells.first[cells].tolist(), self._cells.end[cells].tolist(), strict=True)
+        strings = [str(data[first:end], "utf-8") for first, end in spans]
+        return [_unquoted(string) if string[:1] == '"' else string for string in strings]
 
     def titles(self, row: int) -> list[str]:
         return self.strings(self.row(row))
 
     def counts(self, cells: Ints, in_order: bool = True) -> bool:
-        """Whether the cells number themselves, from 0 or from 1."""
+        """Whether the cells hold 0, 1, 2, ... or 1, 2, 3, ..."""
         if in_order and len(cells) > 2 and not self.counts(cells[:2]):  # spares a long column
             return False
         values = self.values(cells) if in_order else np.sort(self.values(cells))
@@ -128,30 +129,33 @@ class Table:
 
         Whole numbers are sorted. Names keep the order in which they first appear.
         """
-        if (numbered := by_value(self._cells, cells)) is not None:
-            return numbered[0].tolist(), numbered[1]
+        if numbered := by_value(self._cells, cells):
+            numbers, places = numbered
+            return numbers.tolist(), places
         code = self._word[cells]
-        if code.min(initial=0) >= 0:
+        if code.min(initial=0) >= 0:  # all are words, which `scan` has compared already
             first = np.full(len(self._words), len(cells))
             first[code[::-1]] = np.arange(len(cells) - 1, -1, -1)
             order = np.argsort(first)[: np.count_nonzero(first < len(cells))]
             first[order] = np.arange(len(order))
-            names, places = [self._words[word] for word in order.tolist()], first[code]
+            names = [self._words[word] for word in order.tolist()]
+            places = first[code]
         else:
-            names, places = _alike(self._cells, cells)
+            examples, places = by_text(self._cells, cells)
+            names = self.strings(examples)
         self.text.warn_of_guessed_names(names)
         return names, places
 
     def numbers(self, cells: Ints, what: str, gaps: Flags | None = None) -> Floats:
         """The cells' values under one decimal mark. Only `gaps` may hold no finite number."""
         kinds, values = self.kinds(cells), self.values(cells)
-        highest = kinds.max(initial=0)
         wrong = ~np.isfinite(values) if gaps is None else ~(np.isfinite(values) | gaps)
         if wrong.any():
             row, cell = self._first(cells, wrong)
-            finite = "finite " * (cell.lower().lstrip("+-")[:3] in ("inf", "nan") or "e9" in cell)
-            raise self.error(row, f"{what} {cell[:40]!r} is not a {finite}number")
-        if highest > 0:
+            is_number = cell.lower().lstrip("+-")[:3] in ("inf", "nan") or "e9" in cell
+            wanted = "a finite number" if is_number else "a number"
+            raise self.error(row, f"{what} {cell[:40]!r} is not {wanted}")
+        if kinds.max(initial=WHOLE) > WHOLE:
             grouped = kinds == self._grouped_kind(cells, kinds)
             values[grouped] = np.rint(1000 * values[grouped])
         return values
@@ -161,12 +165,13 @@ class Table:
         return int(place[0]), self.strings([cells[place]])[0]
 
     def _grouped_kind(self, cells: Ints, kinds: Any) -> int:
-        """Settle the decimal mark. Cells such as 1,250 with the other mark are thousands."""
+        """Settle the decimal mark, and return the kind of cell whose mark groups thousands."""
         marked = {".": kinds == POINT, ",": kinds == COMMA}
         seen = sorted((found.argmax(), mark) for mark, found in marked.items() if found.any())
         usual = "," if self.separator == ";" else "."
         decimal = self.decimal or (seen[0][1] if seen else usual)
-        other, grouped = (",", COMMA_OR_GROUPED) if decimal == "." else (".", POINT_OR_GROUPED)
+        other = "," if decimal == "." else "."
+        grouped = _GROUPED_BY[other]
         if marked[other].any():
             row, cell = self._first(cells, marked[other])
             raise self.error(row, f"{cell!r} does not fit the decimal mark {decimal!r}")
@@ -190,22 +195,14 @@ def scan(text: Text, content: str, separator: str) -> Table:
     cells = Cells(data, first[:count], end[:count], cells.value[:count], cells.kind[:count])
 
     unread = np.flatnonzero(cells.kind == WORD)
-    words, code = _alike(cells, unread)
+    examples, code = by_text(cells, unread)
     word = np.full(count, -1, np.int32)
     word[unread] = code
-    if words:
+    table = Table(text, separator, rows, cells, unread, word)[:filled]
+    if words := table.strings(examples):
         kinds, values = np.array([meaning(word) for word in words]).T
         cells.kind[unread], cells.value[unread] = kinds.astype(np.int8)[code], values[code]
-    return Table(
-        text, separator, Rows(*(part[:filled] for part in rows)), cells, unread, word, words
-    )
-
-
-def _strings(cells: Cells, chosen: Any) -> list[str]:
-    data = cells.data.data
-    places = zip(cells.first[chosen].tolist(), cells.end[chosen].tolist(), strict=True)
-    strings = [str(data[first:end], "utf-8") for first, end in places]
-    return [_unquoted(string) if string[:1] == '"' else string for string in strings]
+    return replace(table, _words=words)
 
 
 def _unquoted(cell: str) -> str:
@@ -213,8 +210,3 @@ def _unquoted(cell: str) -> str:
         return next(csv.reader([cell.replace("\n", " ")], delimiter="\x01"))[0].strip()
     except csv.Error:
         return cell
-
-
-def _alike(cells: Cells, chosen: Ints) -> tuple[list[str], Ints]:
-    examples, code = by_text(cells, chosen)
-    return _strings(cells, examples), code

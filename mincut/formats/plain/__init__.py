@@ -1,1 +1,1 @@
-"""Graphs in plain tables: one module a layout, and `graph_layouts` to tell them apart."""
+"""Graphs in plain tables. `graph_layouts` tells edge lists, adjacency lists and matrices apart."""

@@ -4,16 +4,16 @@ import re
 
 import numpy as np
 
-from mincut.base.arrays import distinct, ints, offsets, ranges
+from mincut.base.arrays import distinct
 from mincut.base.text import Text
-from mincut.formats.duplicates import Edges
+from mincut.formats.duplicates import Edges, Listing
 from mincut.tables.delimited import without_comments
 from mincut.tables.scanning import BLANK, WORD
 from mincut.tables.table import Table, scan
 
 _SAMPLE_ROWS = 1000  # in which nearly any edge list repeats a first node
 _MARK = re.compile(r"^([^:\n]+?)[ \t]*(:(?=\s|$)|->)(.*)$", re.MULTILINE)
-# An edge list may look the same, so these count only if the neighbours agree.
+# An edge list may look like this too, so the rows must also pass `is_adjacency_list`.
 _FAINT_MARK = re.compile(r"^([^:\s,]+)([:\t])([^:\t\n]*)$", re.MULTILINE)
 _WEIGHTED = re.compile(r"[:=(]\s*-?[\d.]+\)?$|^\(")  # as b:3, b(3) or (b, 3)
 
@@ -44,7 +44,7 @@ def _cut(text: Text, mark: re.Pattern[str]) -> Table:
 
 
 def _unweighted(table: Table) -> Table:
-    cells = ranges(ints(table.rows.first), ints(table.rows.width))
+    cells = table.all_cells()
     mixed = (table.kinds(table.column(0)) == WORD).all() and table.numeric(cells).any()
     if mixed or any(map(_WEIGHTED.search, table.strings(cells[table.kinds(cells) == WORD]))):
         raise table.error(0, "an adjacency list with weights is not read; list an edge a line")
@@ -52,22 +52,19 @@ def _unweighted(table: Table) -> Table:
 
 
 def neighbours(table: Table) -> Edges:
-    widths = ints(table.rows.width)
-    cells = ranges(ints(table.rows.first), widths)
-    row = np.repeat(np.arange(len(table)), widths)
-    is_head = np.zeros(len(cells), bool)
-    is_head[offsets(widths)[:-1]] = True
-    filled = table.kinds(cells) != BLANK
-    if (is_head & ~filled).any():
-        raise table.error(int(row[np.argmax(is_head & ~filled)]), "this row lacks its own node")
-    labels, node = table.nodes(cells[filled])
-    is_head, row = is_head[filled], row[filled]
-    return Edges(labels, node[is_head][row[~is_head]], node[~is_head], np.ones((~is_head).sum()))
+    table.refuse_rows(table.kinds(table.column(0)) == BLANK, "this row lacks its own node")
+    cells = table.all_cells()
+    cells = cells[table.kinds(cells) != BLANK]
+    labels, node = table.nodes(cells)
+    first = np.searchsorted(cells, table.rows.first)  # where each row's own node is
+    tail = node[first].repeat(np.diff(first, append=len(cells)) - 1)
+    return Edges(labels, tail, np.delete(node, first), np.ones(len(tail)), Listing.EITHER_WAY)
 
 
 def is_adjacency_list(table: Table) -> bool:
     """Whether each row starts with a node of its own, and the rest fits one way to list edges."""
-    heads, widths = table.column(0), table.rows.width
+    heads = table.column(0)
+    widths = table.rows.width
     sample = table.strings(heads[:_SAMPLE_ROWS])
     if len(table) < 3 or (widths == 2).all() or "" in sample or len(set(sample)) < len(sample):
         return False
@@ -77,8 +74,9 @@ def is_adjacency_list(table: Table) -> bool:
             return False
     if (table.kinds(heads) == BLANK).any() or len(table.nodes(heads)[0]) < len(table):
         return False
-    labels, tail, head, _ = neighbours(table)
-    size, loops = len(labels), tail == head
+    labels, tail, head, _, _ = neighbours(table)
+    size = len(labels)
+    loops = tail == head
     if len(tail) < widths.sum() - len(table):  # blanks, as in a matrix
         return False
     if size > len(table):  # some nodes have no row, so only uneven rows tell

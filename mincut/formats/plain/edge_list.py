@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from mincut.base.arrays import Floats, ints, is_whole
+from mincut.base.errors import InputError
 from mincut.formats.duplicates import Edges, Listing
 from mincut.tables.headers import (
     Headed,
@@ -15,7 +16,7 @@ from mincut.tables.headers import (
     warn_of_commented_rows,
     words,
 )
-from mincut.tables.pair_columns import WEIGHT, Columns, Pairs, by_titles
+from mincut.tables.pair_columns import WEIGHT, Pairs, by_titles, find_titled_ends, given_pairs
 from mincut.tables.scanning import BLANK, WHOLE, WORD
 from mincut.tables.table import Table
 
@@ -25,26 +26,44 @@ _LINKS = ("-", "--", "<->")  # between two nodes
 _SETTLE = "say what the columns hold with --columns, such as source,target,weight"
 
 
-def listed_edges(pairs: Pairs) -> Edges:
-    body, column = pairs.headed.body, pairs.columns.weight
-    warn_of_commented_rows(body)
+def edge_list(table: Table, columns: str | None = None) -> Edges:
+    if columns is not None:
+        pairs = given_pairs(table, columns, WEIGHT)
+        if pairs is None:
+            raise InputError(
+                f"--columns {columns!r} must list source and target, and may add weight "
+                "and skip; or give two or three of the header's titles; or be matrix"
+            )
+    elif titled := find_titled_ends(table):
+        pairs = by_titles(*titled, WEIGHT)
+    else:
+        return _unnamed_edges(table)._replace(listing=_listing(Headed(table)))
+    if pairs.headed.titles:
+        edges = _edges(pairs)
+    else:
+        size, body = _below_counts(pairs.headed.body)
+        edges = _edges(pairs._replace(headed=Headed(body)))
+        edges = _with_lone_nodes(pairs.headed.body, edges, size)
+    return edges._replace(listing=_listing(pairs.headed))
+
+
+def _edges(pairs: Pairs) -> Edges:
+    warn_of_commented_rows(pairs.headed.body)
     labels, tail, head = pairs.ends()
-    return Edges(labels, tail, head, weights(body, column))
+    return Edges(labels, tail, head, weights(pairs.headed.body, pairs.weight))
 
 
 def weights(body: Table, column: int | None) -> Floats:
     if column is None:
         return np.ones(len(body))
     weight = body.numbers(body.column(column), "the weight")
-    if (weight < 0).any():
-        row = int((weight < 0).argmax())
-        raise body.error(row, f"the weight {weight[row]:g} is negative")
+    body.refuse_rows(weight < 0, "the weight {:g} is negative", weight)
     return weight
 
 
-def listing_of(headed: Headed) -> Listing:
+def _listing(headed: Headed) -> Listing:
     """Gephi says in a column whether edges are directed, and SNAP in a comment."""
-    titles, _, body = headed
+    body, titles, _ = headed
     kinds = [body.column(place) for place, title in enumerate(titles) if words(title) == "type"]
     directed = any(
         body.says(kind, word).any() for kind in kinds for word in ("Directed", "directed")
@@ -53,37 +72,28 @@ def listing_of(headed: Headed) -> Listing:
     return Listing.DIRECTED if directed else Listing.PLAIN
 
 
-def read_pairs(pairs: Pairs) -> Edges:
-    if pairs.headed.titles:
-        return listed_edges(pairs)
-    counts, body = _below_counts(pairs.headed.body)
-    edges = listed_edges(pairs._replace(headed=Headed([], None, body)))
-    return _with_lone_nodes(pairs.headed.body, edges, counts[0]) if counts else edges
-
-
-def read_unnamed(table: Table) -> Edges:
+def _unnamed_edges(table: Table) -> Edges:
     """An edge list whose header, if it has one, does not name the ends."""
-    headed = _under_any_header(table)
-    if headed.titles:
-        lead = int(len(headed.titles) > 2 and _is_index(headed.body, headed.titles[0]))
-        if len(headed.titles) == 2 and re.fullmatch(WEIGHT.titles, words(headed.titles[1])):
+    if headed := _any_header(table):
+        titles = headed.titles
+        if len(titles) == 2 and re.fullmatch(WEIGHT.titles, words(titles[1])):
             cause = "an edge list needs a column for each end, beside the weight"
             raise table.text.error(headed.line, cause)
-        if not is_numbered_header(table):
-            return listed_edges(by_titles(headed, (lead, lead + 1), WEIGHT))
-        return listed_edges(Pairs(headed, _by_place(headed.body, lead)))
-    counts, body = _below_counts(table)
-    lead = int(_is_index(body, None))
-    edges = listed_edges(Pairs(Headed([], None, body), _by_place(body, lead)))
-    if counts:
-        return _with_lone_nodes(table, edges, counts[0])
+        lead = int(_has_titled_index(headed))
+        if is_numbered_header(table):
+            return _edges(_by_position(headed, lead))
+        return _edges(by_titles(headed, (lead, lead + 1), WEIGHT))
+    size, body = _below_counts(table)
+    edges = _edges(_by_position(Headed(body), int(_has_untitled_index(body))))
+    if size is not None:
+        return _with_lone_nodes(table, edges, size)
     if doubt := _doubt_of_first_row(body, edges):
         body.warn(0, f"{doubt}, but is read as an edge; if it is none, remove it")
-    _warn_if_in_pieces(body, edges)
+    _warn_if_disconnected(body, edges)
     return edges
 
 
-def _under_any_header(table: Table) -> Headed:
+def _any_header(table: Table) -> Headed | None:
     """A header is a row of words above numbers, or a row that leaves the index without a title."""
     if has_numbered_header(table):
         return under(table, 0)
@@ -91,20 +101,24 @@ def _under_any_header(table: Table) -> Headed:
         cells, following = table.row(row), table.row(row + 1)
         if len(cells) > 1 and table.numeric(cells[:2]).all():
             break
-        is_untitled_index = len(cells) > 2 and table.kinds(cells[0]) == BLANK
         if len(cells) < 2 or table.numeric(cells).any() or not table.numeric(following).any():
             continue
-        titles, _, body = headed = under(table, row)
+        body, titles, _ = headed = under(table, row)
+        is_untitled_index = len(cells) > 2 and table.kinds(cells[0]) == BLANK
         is_edge = any(body.says(body.columns([0, 1]), title).any() for title in titles[:2])
         if len(titles) == len(following) and (is_untitled_index or not is_edge):
             return headed
-    return Headed([], None, table)
+    return None
 
 
-def _is_index(body: Table, title: str | None) -> bool:
+def _has_titled_index(headed: Headed) -> bool:
+    body, titles, _ = headed
+    is_id = body.width > 2 and words(titles[0]) in ("id", "index", "unnamed 0", "no")
+    return len(titles) > 2 and (is_id or not titles[0])
+
+
+def _has_untitled_index(body: Table) -> bool:
     """Whether the first column only numbers the rows."""
-    if title is not None:
-        return not title or (body.width > 2 and words(title) in ("id", "index", "unnamed 0", "no"))
     if not body.counts(body.column(0)) or body.rows.width.min() < 3:
         return False
     if body.width == 4:
@@ -112,62 +126,72 @@ def _is_index(body: Table, title: str | None) -> bool:
     return body.width == 4 or bool((body.kinds(body.column(2)) == WORD).all())
 
 
-def _by_place(body: Table, lead: int) -> Columns:
+def _by_position(headed: Headed, lead: int) -> Pairs:
+    """The two ends and perhaps a weight, after `lead` other columns."""
+    body = headed.body
     widths = body.rows.width - lead
-    if (odd := (widths != widths[0]) | (widths < 2) | (widths > 3)).any():
-        raise body.error(
-            int(odd.argmax()),
-            "expected two nodes, and a weight on every line or on none, but found "
-            f"{widths[odd.argmax()] + lead} fields; {_SETTLE}; or --format adjlist",
-        )
-    if widths[0] == 3 and any(body.says(body.column(lead + 1), link).all() for link in _LINKS):
-        return Columns(lead, lead + 2, None)
+    body.refuse_rows(
+        (widths != widths[0]) | (widths < 2) | (widths > 3),
+        "expected two nodes, and a weight on every line or on none, but found "
+        f"{{}} fields; {_SETTLE}; or --format adjlist",
+        body.rows.width,
+    )
     if widths[0] == 2:
-        return Columns(lead, lead + 1, None)
+        return Pairs(headed, lead, lead + 1)
+    if any(body.says(body.column(lead + 1), link).all() for link in _LINKS):
+        return Pairs(headed, lead, lead + 2)
     third = body.values(body.column(lead + 2))
-    doubt, low, high = None, third.min(), third.max()
+    low, high = third.min(), third.max()
+    doubt = None
     for dates, (earliest, latest) in _DATES.items():
         if earliest <= low < high <= latest and is_whole(third):
             doubt = f"the third column looks like {dates}, but is read as the weight"
     counts_rows = not lead and len(body) > 3 and body.counts(body.column(0))
     if counts_rows and is_whole(third) and not is_chain(body):
         doubt = "the first column could number the rows, but is read as a node"
-    return Columns(lead, lead + 1, lead + 2, doubt and f"{doubt}; if that is wrong, {_SETTLE}")
+    if doubt:
+        doubt += f"; if that is wrong, {_SETTLE}"
+    return Pairs(headed, lead, lead + 1, lead + 2, doubt)
 
 
-def _below_counts(table: Table) -> tuple[list[int], Table]:
-    """Set apart the numbers of nodes and edges: on one line or two, or as Matrix Market's."""
+def _below_counts(table: Table) -> tuple[int | None, Table]:
+    """The declared number of nodes, if there is one, and the rows below the counts.
+
+    The numbers of nodes and edges may be on one line or two, or be Matrix Market's three.
+    """
     top = 2 if len(table) > 2 and (table.rows.width[:2] == 1).all() else 1
-    cells, body = np.concatenate([table.row(row) for row in range(top)]), table[top:]
+    cells = table[:top].all_cells()
+    body = table[top:]
     if len(cells) > 3 or not len(body) or (table.kinds(cells) != WHOLE).any():
-        return [], table
+        return None, table
     counts = [int(count) for count in table.values(cells).clip(-1, 2**53)]
+    nodes, edges = counts[0], counts[-1]
     if len(counts) == 1:
-        return ([] if counts[0] == len(body) else counts), body
-    if len(counts) == 3 and counts[0] != counts[1]:
-        return [], table
+        return (None if edges == len(body) else nodes), body
+    if len(counts) == 3 and nodes != counts[1]:
+        return None, table
     could_be_edge = top == 1 and len(cells) == body.rows.width[0]
-    if counts[-1] != len(body):
+    if edges != len(body):
         if not could_be_edge and len(body) > 1 and body.rows.width.min() == body.width:
-            raise table.error(0, f"this declares {counts[-1]} edges, but there are {len(body)}")
-        return [], table
+            raise table.error(0, f"this declares {edges} edges, but there are {len(body)}")
+        return None, table
     if not could_be_edge:
-        return counts, body
+        return nodes, body
     ends = body.columns([0, 1]).ravel()
     ids = body.values(ends)
-    if not 0 <= ids.min() <= ids.max() <= counts[0] and counts[0] != len(body.nodes(ends)[0]):
-        return [], table
-    if len(counts) == 2 and counts[0] != counts[1] and counts[1] in ids:
+    if not 0 <= ids.min() <= ids.max() <= nodes and nodes != len(body.nodes(ends)[0]):
+        return None, table
+    if len(counts) == 2 and nodes != edges and edges in ids:
         doubt = "this could be the numbers of nodes and edges, but is read as an edge"
         table.warn(0, f"{doubt}; if it is none, remove it")
-        return [], table
-    return counts, body
+        return None, table
+    return nodes, body
 
 
-def _with_lone_nodes(table: Table, edges: Edges, size: int) -> Edges:
-    """A count above the nodes in edges means nodes with none, and so a cut of 0."""
+def _with_lone_nodes(table: Table, edges: Edges, size: int | None) -> Edges:
+    """If more nodes are declared than the edges name, the others are isolated."""
     known = len(edges.labels)
-    if size == known:
+    if size is None or size == known:
         return edges
     size = table.text.node_count(table.line(0), str(size), "the number of nodes")
     first = 0 if edges.labels[0] == 0 else 1
@@ -179,28 +203,28 @@ def _with_lone_nodes(table: Table, edges: Edges, size: int) -> Edges:
 
 
 def _doubt_of_first_row(body: Table, edges: Edges) -> str | None:
-    labels, tail, head, _ = edges
+    labels, tail, head, _, _ = edges
     if len(body) < len(labels) - 1 or len(body) < 4:  # any edge of a forest stands alone
         return None
-    first, second = (end in tail[1:] or end in head[1:] for end in (tail[0], head[0]))
-    if not first and not second and not body.numeric(body.row(0)).any():
+    tail_recurs, head_recurs = (end in tail[1:] or end in head[1:] for end in (tail[0], head[0]))
+    if not tail_recurs and not head_recurs and not body.numeric(body.row(0)).any():
         return "this could be a header"
     if is_numbered_header(body):
-        again = (tail[1:] == tail[0]) & (head[1:] == head[0]) | (tail[1:] == head[0]) & (
-            head[1:] == tail[0]
-        )
-        hangs_loose = len(body) >= len(labels) and not (first and second)
-        if again.any() or hangs_loose or (body.width == 3 and body.separator != " "):
+        again = (tail[1:] == tail[0]) & (head[1:] == head[0])
+        again |= (tail[1:] == head[0]) & (head[1:] == tail[0])
+        has_leaf = len(body) >= len(labels) and not (tail_recurs and head_recurs)
+        if again.any() or has_leaf or (body.width == 3 and body.separator != " "):
             return "this could be a header that numbers the columns"
-    size, ends = len(labels) - (not first) - (not second), (labels[tail[0]], labels[head[0]])
-    if body.width == 2 and ((ends[0] == size and not second) or ends == (len(body) - 1, size)):
+    size = len(labels) - (not tail_recurs) - (not head_recurs)  # without the first row
+    ends = (labels[tail[0]], labels[head[0]])
+    if body.width == 2 and ((ends[0] == size and not head_recurs) or ends == (len(body) - 1, size)):
         return "this could be the numbers of nodes and edges"
     return None
 
 
-def _warn_if_in_pieces(body: Table, edges: Edges) -> None:
-    """A cut of 0 that comes from how the rows are written."""
-    labels, tail, head, _ = edges
+def _warn_if_disconnected(body: Table, edges: Edges) -> None:
+    """Warn if the way that the rows are written leads to a cut of 0."""
+    labels, tail, head, _, _ = edges
     if tail[-1] == head[-1] and labels[tail[-1]] in (0, -1) and len(body) > 2:
         if tail[-1] not in tail[:-1] and tail[-1] not in head[:-1]:
             body.warn(-1, "this could mark the end, but is read as a node with no edge")

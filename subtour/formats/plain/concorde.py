@@ -6,7 +6,7 @@ Both start with the numbers of cities and edges, and count the cities from 0.
 import numpy as np
 
 from mincut.tables.headers import Headed
-from mincut.tables.pair_columns import Columns, Pairs
+from mincut.tables.pair_columns import Pairs
 from mincut.tables.scanning import WHOLE
 from mincut.tables.squares import is_void
 from mincut.tables.table import Table
@@ -24,7 +24,8 @@ def _counts(table: Table) -> tuple[int, int] | None:
 
 
 def is_edge_file(table: Table) -> bool:
-    counts, body = _counts(table), table[1:]
+    counts = _counts(table)
+    body = table[1:]
     if counts is None or not (body.rows.width == 3).all():
         return False
     if counts == (3, 3) and len(body) == 3:  # also the size of a matrix
@@ -36,13 +37,14 @@ def is_edge_file(table: Table) -> bool:
 
 def read_edge_file(table: Table, reading: Reading) -> Instance:
     size = table.text.node_count(table.line(0), table.titles(0)[0], "the number of cities")
-    return read_pairs(Pairs(Headed([], None, table[1:]), Columns(0, 1, 2)), reading, size)
+    return read_pairs(Pairs(Headed(table[1:]), 0, 1, 2), reading, size)
 
 
 def is_qs_file(table: Table) -> bool:
     if (counts := _counts(table)) is None:
         return False
-    (cities, edges), widths = counts, table.rows.width[1:]
+    cities, edges = counts
+    widths = table.rows.width[1:]
     fits = min(counts) >= 0 and len(widths) == cities + edges
     fits = fits and bool((widths[:cities] == 2).all() and (widths[cities:] == 3).all())
     if table.text.suffix == ".qs" and not fits:

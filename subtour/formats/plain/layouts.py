@@ -50,13 +50,12 @@ def read_table(text: Text, reading: Reading) -> Instance:
 
 def _as_told(table: Table, columns: str, reading: Reading) -> Instance:
     if columns.lower() == "matrix":
-        return length_tables.read_square(
-            find_square(table, bare=True) or _no_square(table), reading
-        )
+        square = find_square(table, bare=True) or _refuse_as_matrix(table)
+        return length_tables.read_square(square, reading)
     if (given := points.given_roles(table, columns)) is not None:
         return points.read_points(*given)
     pairs = given_pairs(table, columns, LENGTH)
-    if pairs is None or pairs.columns.weight is None:
+    if pairs is None or pairs.weight is None:
         raise InputError(
             f"--columns {columns!r} must list x,y or x,y,z or lat,lon or from,to,length once "
             "each, and may add id, name and skip; or give titles of the header; or be matrix"
@@ -64,25 +63,21 @@ def _as_told(table: Table, columns: str, reading: Reading) -> Instance:
     return length_tables.read_pairs(pairs, reading)
 
 
-def _no_square(table: Table) -> NoReturn:
+def _refuse_as_matrix(table: Table) -> NoReturn:
     body = _body(table).body
     usual = np.bincount(body.rows.span).argmax()
-    if (odd := body.rows.span != usual).any():
-        row = int(odd.argmax())
-        raise body.error(row, f"this row has {body.rows.span[row]} cells, and most have {usual}")
+    cause = f"this row has {{}} cells, and most have {usual}"
+    body.refuse_rows(body.rows.span != usual, cause, body.rows.span)
     cause = f"{len(body)} rows of {body.width} cells are neither a matrix nor one triangle of it"
     raise body.error(0, f"{cause}; for cities, list the roles of the columns in --columns")
 
 
 def _body(table: Table) -> Headed:
-    headed = above_numbers(table)
-    if headed is None and len(table) == 1 and table.width > 1:
+    if headed := above_numbers(table):
+        return headed
+    if len(table) == 1 and table.width > 1:
         raise table.error(0, "there are no rows of numbers below this header")
-    if headed is None:
-        raise table.text.error(
-            None, "this is neither a TSPLIB file nor a table with rows of numbers"
-        )
-    return headed
+    raise table.text.error(None, "this is neither a TSPLIB file nor a table with rows of numbers")
 
 
 def _by_header(table: Table, reading: Reading) -> Instance | None:
@@ -99,9 +94,9 @@ def _by_header(table: Table, reading: Reading) -> Instance | None:
     if titled is None:
         return None
     pairs = by_titles(*titled, LENGTH)
-    if pairs.columns.weight is not None:
+    if pairs.weight is not None:
         return length_tables.read_pairs(pairs, reading)
-    if _SURELY_A_NODE.search(words(pairs.headed.titles[pairs.columns.tail])):
+    if _SURELY_A_NODE.search(words(pairs.headed.titles[pairs.tail])):
         cause = f"these pairs have no column of lengths; {SETTLE}"
         raise table.text.error(pairs.headed.line, cause)
     return None
@@ -119,20 +114,22 @@ def _by_shape(table: Table, square: Square | None, reading: Reading) -> Instance
     _check_rows_above(table, body, [len(body)])
     if body.width > _MOST_COLUMNS_OF_POINTS and len(body) > 1:
         ml_lines.refuse_many(body)
-    if body.width > 4 and abs(body.width - len(body)) <= 2 and not square and _is_numeric(body):
-        _no_square(table)
+    is_nearly_square = not square and body.width > 4 and abs(body.width - len(body)) <= 2
+    if is_nearly_square and body.numeric(body.all_cells()).mean() > 0.5:
+        _refuse_as_matrix(table)
     return points.read_points(headed, points.guessed_roles(headed))
 
 
 def _is_surely_a_matrix(square: Square) -> bool:
-    """Whatever its header says: among cities named by letters are x and y."""
+    """Such a matrix wins over its header, as cities that are named by letters include x and y."""
     is_large = square.size > _MOST_COLUMNS_OF_POINTS
     return square.is_matched or (is_large and square.has_void_diagonal)
 
 
 def _is_matrix(square: Square) -> bool:
     """A few cities with a few columns can be square by chance."""
-    body, size = square.body, square.size
+    body = square.body
+    size = square.size
     if square.inset:
         return True
     values = body.values(square.cells)
@@ -148,18 +145,11 @@ def _is_matrix(square: Square) -> bool:
     if size > _MOST_COLUMNS_OF_POINTS or np.allclose(values, values.T, equal_nan=True):
         return True
     titles = [words(title) for title in square.across]
-    if (values[1:, 0] > values[:-1, 0]).all() or any(
-        role_of(t) != "skip" or _ATTRIBUTES.fullmatch(t) for t in titles
-    ):
+    describes_cities = any(role_of(t) != "skip" or _ATTRIBUTES.fullmatch(t) for t in titles)
+    if describes_cities or (values[1:, 0] > values[:-1, 0]).all():
         return False
     body.warn(0, f"read as a matrix, though its diagonal is not 0; if these are cities, {SETTLE}")
     return True
-
-
-def _is_numeric(body: Table) -> bool:
-    return (
-        2 * np.count_nonzero(body.numeric(body.columns(range(body.width)))) > body.rows.width.sum()
-    )
 
 
 def _check_rows_above(table: Table, body: Table, counts: list[int]) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from mincut.base.arrays import Ints, distinct, pair_keys
 from mincut.tables.cell_values import is_largest
 from mincut.tables.headers import Headed, warn_of_commented_rows
-from mincut.tables.pair_columns import Columns, Pairs
+from mincut.tables.pair_columns import Pairs
 from mincut.tables.scanning import ABSENT, BLANK, WORD
 from mincut.tables.squares import Square
 from mincut.tables.table import Table
@@ -15,7 +15,8 @@ from subtour.instance.model import Instance, TooLong, assemble
 
 
 def read_square(square: Square, reading: Reading) -> Instance:
-    labels, matrix = square.labels(), square.numbers("the length", reading.missing.word)
+    labels = square.labels()
+    matrix = square.numbers("the length", reading.missing.word)
     given = from_square(matrix, reading.missing, reading.directed)
     return _assembled(square.body, given, labels, square.cells)
 
@@ -30,10 +31,11 @@ def read_pairs(pairs: Pairs, reading: Reading, size: int | None = None) -> Insta
         if strays := [label for label in labels if label not in cities]:
             raise body.error(0, f"{size} cities are declared, and {strays[0]!r} is none of them")
         place = np.array(labels) - cities[0]
-        labels, tail, head = list(cities), place[tail], place[head]
-    cells = body.column(pairs.columns.weight or 0)
-    if (short := body.rows.span <= (pairs.columns.weight or 0)).any():
-        raise body.error(int(short.argmax()), "this row ends before its length")
+        labels = list(cities)
+        tail, head = place[tail], place[head]
+    column = pairs.weight or 0
+    body.refuse_rows(body.rows.span <= column, "this row ends before its length")
+    cells = body.column(column)
     gaps = np.isin(body.kinds(cells), (BLANK, ABSENT)) | (tail == head)
     gaps |= body.says(cells, reading.missing.word or "")
     values = body.numbers(cells, "the length", gaps)
@@ -51,7 +53,7 @@ def _assembled(body: Table, given: Given, labels: range | list[object], cells: I
 
 
 def unnamed_pairs(headed: Headed) -> Pairs | None:
-    """Pairs that no titles name: two columns of the same names, or every pair of some numbers."""
+    """Pairs without titles: two columns that share names, or that list every pair of the ids."""
     body = headed.body
     lead = int(body.width == 4 and body.counts(body.column(0), in_order=False))
     ends = body.columns([lead, lead + 1])
@@ -60,10 +62,11 @@ def unnamed_pairs(headed: Headed) -> Pairs | None:
     if 2 * (body.kinds(body.column(lead + 2)) == WORD).sum() > len(body):
         return None
     labels, places = body.nodes(ends.ravel())
-    size, (tail, head) = len(labels), places.reshape(-1, 2).T
+    size = len(labels)
+    tail, head = places[::2], places[1::2]
     if (body.kinds(ends) == WORD).any(axis=0).all():
         fits = len(np.intersect1d(tail, head)) > 0
     else:
         listed = len(distinct(pair_keys(size, tail, head)[tail != head]))
         fits = size > 3 and listed == size * (size - 1) // 2 and isinstance(labels[0], int)
-    return Pairs(headed, Columns(lead, lead + 1, lead + 2)) if fits else None
+    return Pairs(headed, lead, lead + 1, lead + 2) if fits else None

@@ -39,12 +39,12 @@ def given_roles(table: Table, columns: str) -> tuple[Headed, list[str]] | None:
     if not (known and axes_of(roles)):
         return None
     titled = (h for h in possible_headers(table) if axes_of([role_of(t) for t in h.titles]))
-    return next(titled, None) or above_numbers(table) or Headed([], None, table), roles
+    return next(titled, None) or above_numbers(table) or Headed(table), roles
 
 
 def guessed_roles(headed: Headed) -> list[str]:
     """Without titles, only two columns of numbers will do, perhaps after the rows' numbers."""
-    titles, _, body = headed
+    body, titles, _ = headed
     width = int(np.bincount(body.rows.width).argmax())
     _check_widths(body, width, width)
     numeric = [
@@ -66,7 +66,7 @@ def guessed_roles(headed: Headed) -> list[str]:
 
 
 def _doubt(headed: Headed, roles: list[str], points: Floats) -> str | None:
-    titles, _, body = headed
+    body, titles, _ = headed
     if not titles and is_numbered_header(body) and (body.separator != " " or len(body) > 4):
         return "if its first row only numbers the columns, remove it"
     if roles == ["id", "x", "y"] and len(body) > 2:
@@ -82,14 +82,15 @@ def _doubt(headed: Headed, roles: list[str], points: Floats) -> str | None:
 
 
 def read_points(headed: Headed, roles: list[str]) -> Instance:
-    titles, line, body = headed
+    body, titles, line = headed
     axes = axes_of(roles) or []
     _check_widths(body, 1 + max(map(roles.index, axes)), len(roles))
     if body.separator == " " and len(titles) > body.width:
         body.text.warn(line, f"there are more titles than columns; if one has a space, {SETTLE}")
     warn_of_commented_rows(body)
     points = body.numbers(body.columns([roles.index(axis) for axis in axes]), "the coordinate")
-    labels, spherical = _labels(body, roles), "lat" in axes
+    labels = _labels(body, roles)
+    spherical = "lat" in axes
     try:
         metric = "great-circle" if spherical else "euclidean"
         return Instance.from_coordinates(points, metric, labels=labels)
@@ -99,26 +100,22 @@ def read_points(headed: Headed, roles: list[str]) -> Instance:
 
 
 def _check_widths(body: Table, least: int, most: int) -> None:
-    if (odd := (body.rows.width < least) | (body.rows.width > most)).any():
-        row = int(odd.argmax())
-        cause = f"this row has {body.rows.width[row]} cells where {most} are expected; {SETTLE}"
-        raise body.error(row, cause)
+    widths = body.rows.width
+    cause = f"this row has {{}} cells where {most} are expected; {SETTLE}"
+    body.refuse_rows((widths < least) | (widths > most), cause, widths)
 
 
 def _labels(body: Table, roles: list[str]) -> Sequence[Label]:
-    ids, names = (
-        body.strings(body.column(roles.index(role))) if role in roles else None
-        for role in ("id", "name")
-    )
+    ids = body.strings(body.column(roles.index("id"))) if "id" in roles else []
+    names = body.strings(body.column(roles.index("name"))) if "name" in roles else []
     first_seen: dict[str, int] = {}
-    for row, own in enumerate(ids or ()):
-        if not own:
+    for row, city in enumerate(ids):
+        if not city:
             raise body.error(row, "the id is missing")
-        if first_seen.setdefault(own, row) != row:
-            raise body.error(
-                row, f"id {own[:40]!r} is repeated from line {body.line(first_seen[own])}"
-            )
-    body.text.warn_of_guessed_names(names or ids or ())
-    if names and any(names):
-        return told_apart(names, ids and as_written(ids))
-    return as_written(ids) if ids else range(1, len(body) + 1)
+        if first_seen.setdefault(city, row) != row:
+            earlier = body.line(first_seen[city])
+            raise body.error(row, f"id {city[:40]!r} is repeated from line {earlier}")
+    body.text.warn_of_guessed_names(names or ids)
+    if any(names):
+        return told_apart(names, as_written(ids))
+    return as_written(ids) or range(1, len(body) + 1)
