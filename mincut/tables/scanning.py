@@ -21,7 +21,7 @@ Places = NDArray[np.int32]  # half the memory of Ints; the limit on a file's siz
 WHOLE, POINT, COMMA, POINT_OR_GROUPED, COMMA_OR_GROUPED, BLANK, ABSENT, WORD = range(8)
 
 _FEED, _RETURN, _ESCAPE, _SPACE, _QUOTE = b'\n\r\x1b "'
-_PLUS, _COMMA, _MINUS, _POINT, _ZERO, _NINE, _E = b"+,-.09e"
+_PLUS, _COMMA, _MINUS, _POINT, _ZERO, _E = b"+,-.0e"
 _MOST_LINES_IN_A_CELL = 10  # so that a stray quote does not swallow the file
 _EXACT_DIGITS = 15  # that a float always holds
 _ROOM_FOR_A_DIGIT = 10 ** (_EXACT_DIGITS - 1)
@@ -118,13 +118,16 @@ def _digits(
     data: Bytes, at: int, high: int, low: int, low_digits: int
 ) -> tuple[int, int, int, int]:
     """Append a run of digits to `high` while a float holds it, and then to `low`."""
-    while _ZERO <= _byte(data, at) <= _NINE and high < _ROOM_FOR_A_DIGIT:
-        high = 10 * high + _byte(data, at) - _ZERO
+    digit = _byte(data, at) - _ZERO
+    while 0 <= digit <= 9 and high < _ROOM_FOR_A_DIGIT:
+        high = 10 * high + digit
         at += 1
-    while _ZERO <= _byte(data, at) <= _NINE:
-        low = 10 * low + _byte(data, at) - _ZERO if low_digits < _EXACT_DIGITS else low
+        digit = _byte(data, at) - _ZERO
+    while 0 <= digit <= 9:
+        low = 10 * low + digit if low_digits < _EXACT_DIGITS else low
         low_digits += 1
         at += 1
+        digit = _byte(data, at) - _ZERO
     return at, high, low, low_digits
 
 
