@@ -111,40 +111,50 @@ def minimum_cut(
     (3.0, {'c'})
     """
     check_run_options(seed, time_limit, threads)
-    control, method = Control(time_limit), choose("algorithm", algorithm, ALGORITHMS)
+    control = Control(time_limit)
+    method = choose("algorithm", algorithm, ALGORITHMS)
     check_number("trials", trials, 1, whole=True)
-    boosting, given = Boosting(boost, switch, eta, rho), as_graph(graph, weight)
+    boosting = Boosting(boost, switch, eta, rho)
+    given = as_graph(graph, weight)
     arrays = given.graph
     if predictions is not None and not (method and method.boosted):
         raise InputError(f"{algorithm} takes no predictions; use boosted-karger or boosted-fpz")
     known = None if predictions is None else per_edge(given, predictions)
 
     def work() -> _Found:
-        cut = exact_cut(arrays, halt=control.halt) if method is None else None
-        if cut and cut.finished and cut.value > 0:
-            return _Found(cut.side, exact=True)
-        positive = arrays.weight > 0
-        count, label = components(arrays.size, arrays.tail[positive], arrays.head[positive])
-        if count > 1:
-            return _Found(np.flatnonzero(label == np.bincount(label).argmin()), exact=True)
-        if cut is not None:
-            return _Found(cut.side, exact=False, confidence=0.0)
-        assert method is not None
+        if method is None:
+            return _exact(arrays, control)
+        if disconnected := _smallest_component(arrays):
+            return disconnected
         prediction = known
         if method.boosted and prediction is None:
-            prediction = sampled(
-                arrays, usual_runs(given), np.random.default_rng(seed), control.halt
-            )
+            rng = np.random.default_rng(seed)
+            prediction = sampled(arrays, usual_runs(given), rng, control.halt)
         stages = _stages(arrays, method, prediction, boosting, trials)
         return _run(arrays, stages, seed, thread_count(threads), control)
 
-    found = control.run(work)
-    side = found.side
+    side, exact, done, confidence = control.run(work)
     if 2 * len(side) > arrays.size:
         side = np.setdiff1d(np.arange(arrays.size), side)
     labels = frozenset(given.labels[node] for node in side.tolist())
-    status = "finished" if found.exact else control.reason or "finished"
-    return MinimumCut(arrays.cut_weight(side), labels, *found[1:], status)
+    status = "finished" if exact or control.reason is None else str(control.reason)
+    return MinimumCut(arrays.cut_weight(side), labels, exact, done, confidence, status)
+
+
+def _exact(graph: Graph, control: Control) -> _Found:
+    cut = exact_cut(graph, halt=control.halt)
+    if cut.finished and cut.value > 0:
+        return _Found(cut.side, exact=True)
+    return _smallest_component(graph) or _Found(cut.side, exact=False, confidence=0.0)
+
+
+def _smallest_component(graph: Graph) -> _Found | None:
+    """None if the edges of positive weight connect the graph."""
+    positive = graph.weight > 0
+    count, label = components(graph.size, graph.tail[positive], graph.head[positive])
+    if count == 1:
+        return None
+    return _Found(np.flatnonzero(label == np.bincount(label).argmin()), exact=True)
 
 
 def _stages(
@@ -169,7 +179,9 @@ def _stages(
 
 def _run(graph: Graph, stages: list[_Stage], seed: int, threads: int, control: Control) -> _Found:
     side = np.array([graph.degree.argmin()])  # stands in only if no trial ends in time
-    best, done, failure = math.inf, 0, 1.0
+    best = math.inf
+    done = 0
+    failure = 1.0  # the chance that every trial so far has missed
     batch = _CHUNKS_PER_BATCH * runner.chunk_size(graph)
     for stage in stages:
         last = done + stage.trials

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from mincut.base.arrays import int_zeros
 from mincut.base.compile_notice import compilations
+from mincut.base.statuses import Status
 
 T = TypeVar("T")
 
@@ -35,12 +36,12 @@ class Control:
     def __init__(self, time_limit: float | None = None) -> None:
         self.started = time.perf_counter()
         self.time_limit = math.inf if time_limit is None else time_limit
-        self.reason: str | None = None  # "time_limit", "interrupted", or what `stop` was given
-        self.halt = int_zeros(1)  # the same news, for kernels
+        self.reason: Status | None = None  # why the work must stop
+        self.halt = int_zeros(1)  # set together with `reason`, for kernels to poll
         self._hooks: list[Callable[[], object]] = []
         self._calling_hooks = threading.Lock()  # so that none runs after its block has ended
-        # An exception may hit the caller's thread anywhere. So a call stays here until it is made,
-        # and the bells only wake the two threads.
+        # An exception may hit the caller's thread anywhere. So a callback stays in `_call` until
+        # it has been made, and the bells carry no data: they only wake the two threads.
         self._call: Callable[[], object] | None = None
         self._caller_bell, self._worker_bell = _Bell(), _Bell()
         self._caller_has_left = False
@@ -52,10 +53,10 @@ class Control:
     @property
     def stopped(self) -> bool:
         if self.elapsed >= self.time_limit:
-            self.stop("time_limit")
+            self.stop(Status.TIME_LIMIT)
         return self.reason is not None
 
-    def stop(self, reason: str) -> None:
+    def stop(self, reason: Status) -> None:
         self.reason = self.reason or reason
         self.halt[0] = 1
 
@@ -99,7 +100,7 @@ class Control:
             thread.start()
             self._watch_until(lambda: bool(ended), meanwhile)
         except BaseException as error:
-            self.stop("interrupted")
+            self.stop(Status.INTERRUPTED)
             self._caller_has_left = True
             time.sleep(_POLL_SECONDS)  # the thread may be only starting
             while thread.is_alive() and not isinstance(error, KeyboardInterrupt):
@@ -128,7 +129,7 @@ class Control:
             try:
                 self._watch(meanwhile)
             except KeyboardInterrupt:
-                self.stop("interrupted")
+                self.stop(Status.INTERRUPTED)
                 if had_ctrl_c or stop_requested.get()():
                     raise
                 had_ctrl_c = True
@@ -136,7 +137,7 @@ class Control:
     def _watch(self, meanwhile: Callable[[], object]) -> None:
         self._caller_bell.wait()
         if stop_requested.get()():
-            self.stop("interrupted")
+            self.stop(Status.INTERRUPTED)
         if self._call is not None:
             self._answer(self._call)
         if self.stopped:
@@ -147,9 +148,9 @@ class Control:
     def _answer(self, call: Callable[[], object]) -> None:
         try:
             if call():
-                self.stop("interrupted")
+                self.stop(Status.INTERRUPTED)
         except KeyboardInterrupt:
-            self.stop("interrupted")
+            self.stop(Status.INTERRUPTED)
         self._call = None
         self._worker_bell.ring()
 
