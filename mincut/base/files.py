@@ -102,7 +102,7 @@ def check_document(name: str, content: Any, kind: str, version: int) -> dict[str
 
 
 def _read_large(source: Source, kind: str) -> Text | None:
-    """What a long search wrote may be over the limit for other files."""
+    """Read a file of ours that is over the size limit, as a long search can write one."""
     with contextlib.suppress(OSError, UnicodeError):
         if Path(source).stat().st_size > MAX_BYTES:
             with Path(source).open(encoding="utf-8") as stream:
@@ -114,9 +114,5 @@ def _read_large(source: Source, kind: str) -> Text | None:
 
 def read_document(source: Source, kind: str, version: int) -> dict[str, Any]:
     text = _read_large(source, kind) or read_text(source)
-    try:
-        content = json.loads(text.content)
-    except (ValueError, RecursionError) as error:
-        line = getattr(error, "lineno", None)
-        raise text.error(line, f"this is not a {kind} file: the JSON is not valid") from None
+    content = text.json(f"this is not a {kind} file: the JSON is not valid")
     return check_document(text.name, content, kind, version)

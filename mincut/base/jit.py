@@ -3,7 +3,8 @@
 Kernels never allocate: callers pass every array in. That lets them run without Numba's reference
 counting, which otherwise dominates small functions that take a tuple of arrays.
 
-That, the cache and the linking lean on Numba's internals. Where those differ, plain njit is used.
+Turning it off, our cache and our linking all lean on Numba's internals. Where those differ from
+the releases that we know, plain njit is used.
 """
 
 import warnings
@@ -14,8 +15,6 @@ import numba
 import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_PLAIN = {"error_model": "numpy", "nogil": True}
 
 
 def _fall_back(cause: Exception) -> None:
@@ -62,13 +61,14 @@ def _compiled(function: F, tuned: Callable[[F], Any]) -> F:
         except Exception as error:
             _fall_back(error)
     # Numba's own cache is left off, as it would keep stale code from other files.
-    return cast(F, numba.njit(**_PLAIN)(function))
+    return cast(F, numba.njit(error_model="numpy", nogil=True)(function))
 
 
 def _tuned_kernel(function: Callable[..., Any]) -> Any:
     compiled: Any = numba.njit(nogil=True, **_TUNED)(function)
-    _replace(compiled, "get_call_template", _refuse_call)
-    _replace(compiled, "_cache", cache_for(function))
+    for name, value in (("get_call_template", _refuse_call), ("_cache", cache_for(function))):
+        getattr(compiled, name)  # raises if Numba has no such attribute
+        setattr(compiled, name, value)
     return compiled
 
 
@@ -78,11 +78,6 @@ def _tuned_helper(function: Callable[..., Any]) -> Any:
     # Numba would otherwise compile one copy for each constant argument.
     compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
     return compiled
-
-
-def _replace(compiled: Any, name: str, value: object) -> None:
-    getattr(compiled, name)  # raises if Numba has no such attribute
-    setattr(compiled, name, value)
 
 
 def _refuse_call(*_: Any) -> None:

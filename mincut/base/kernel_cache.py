@@ -104,15 +104,16 @@ class _ForgivingCache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self.function, self.file_name = function, self._impl.filename_base
+        self.function = function
+        self.file_name = self._impl.filename_base
         first_choice = _FirstChoice(function, inspect.getfile(function)).get_cache_path()
         self.folders = dict.fromkeys([first_choice, self._cache_path])  # the last gets new code
-        _module_stamp(function.__module__)  # of the source as it was imported
+        _module_stamp(function.__module__)  # remember the source as it was when imported
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # The parent first loads all of Numba's compiler, which kernels that never allocate do
         # not need, and which takes longer than solving a small instance.
-        stamp = _stamp(self.function)  # only now are all of its helpers defined
+        stamp = _stamp(self.function)  # not before, as its helpers may be defined below it
         for folder in self.folders:
             self._cache_file = _CheckedFiles(folder, self.file_name, stamp)
             try:

@@ -1,6 +1,5 @@
 """XML without entities: a few nested ones can expand to gigabytes, or name other files."""
 
-import contextlib
 from typing import NoReturn
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -22,10 +21,12 @@ def refuse_entities(markup: str | bytes) -> None:
         raise _PastTheProlog
 
     parser = expat.ParserCreate()
-    parser.EntityDeclHandler, parser.StartElementHandler = declared, begun
+    parser.EntityDeclHandler = declared
+    parser.StartElementHandler = begun
     try:
-        with contextlib.suppress(_PastTheProlog):
-            parser.Parse(markup, True)
+        parser.Parse(markup, True)
+    except _PastTheProlog:
+        return
     except (expat.ExpatError, LookupError) as error:
         raise InputError(f"the XML is not valid: {error}") from None
 

@@ -102,9 +102,10 @@ _BYTES_SEEN = 512  # tar's mark lies furthest in
 
 def _first(signatures: dict[str, Signature], start: str, flags: int = 0) -> str | None:
     flags |= re.DOTALL | re.MULTILINE
-    return next(
-        (k for k, known in signatures.items() if re.match(known.pattern, start, flags)), None
-    )
+    for kind, signature in signatures.items():
+        if re.match(signature.pattern, start, flags):
+            return kind
+    return None
 
 
 def binary_kind(data: bytes) -> str | None:
@@ -119,4 +120,5 @@ def text_kind(start: str) -> str | None:
 
 def refusal(kind: str, wanted: str) -> str:
     _, title, advice = _SIGNATURES[kind]
-    return f"this is {title}, which is not read as {wanted}" + f"; {advice}" * bool(advice)
+    message = f"this is {title}, which is not read as {wanted}"
+    return f"{message}; {advice}" if advice else message

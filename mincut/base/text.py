@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import io
 import json
 import math
 import os
@@ -30,15 +31,15 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_LINE_ENDS = "\r\x85\u2028\u2029"
-_START_CHARACTERS = 2**16  # that tell the format; enough for any comments before its mark
+_UNICODE_LINE_ENDS = "\x85\u2028\u2029"
+_START_CHARACTERS = 2**16  # searched for a format's signature; enough for any comments before it
 
 
 def printable(text: object, limit: int = 200) -> str:
     """A user's text with control characters spelled out, so that a terminal only shows it."""
     whole = str(text)
     shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in whole[:limit])
-    return shown + "..." * (len(whole) > limit)
+    return f"{shown}..." if len(whole) > limit else shown
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Text:
         return self.unpacked_name.suffix.lower()
 
     def _at(self, line: int | None, message: str) -> str:
-        return f"{self.name}{f', line {line}' if line else ''}: {message}"
+        return f"{self.name}, line {line}: {message}" if line else f"{self.name}: {message}"
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError(self._at(line, cause))
@@ -87,15 +88,14 @@ class Text:
                 raise
             raise self.error(line, str(error)) from None
 
-    def json(self) -> Any:
+    def json(self, complaint: str = "the JSON is not valid") -> Any:
         try:
             return json.loads(self.content)
         except (ValueError, RecursionError) as error:
-            raise self.error(getattr(error, "lineno", None), "the JSON is not valid") from None
+            raise self.error(getattr(error, "lineno", None), complaint) from None
 
     def warn_of_guessed_names(self, names: Sequence[object]) -> None:
-        doubtful = self.guessed_encoding and [name for name in names if not str(name).isascii()]
-        if doubtful:
+        if self.guessed_encoding and (doubtful := [n for n in names if not str(n).isascii()]):
             self.warn(None, f"not UTF-8; read {doubtful[0]!r} as Windows-1252 (see --encoding)")
 
     def filled(self) -> Iterator[tuple[int, str]]:
@@ -125,12 +125,10 @@ class Text:
 
     def numbers(self, rows: Sequence[Row], what: str) -> Floats:
         """Every field of the rows, as one flat array of finite numbers."""
-        try:
+        with contextlib.suppress(ValueError):
             values = np.array([field for _, fields in rows for field in fields], float)
             if np.isfinite(values).all():
                 return values
-        except ValueError:
-            pass
         return np.array([self.number(n, field, what) for n, fields in rows for field in fields])
 
 
@@ -151,10 +149,13 @@ def open_file(source: Source, encoding: str | None = None) -> Text:
         raise text.error(None, "this is a binary file, not text")
     if not content or content.isspace():
         raise text.error(None, "the file is empty")
-    content = _without_returns(content) if "\r" in content else content
-    for ending in _LINE_ENDS:
+    if "\r" in content:
+        content = content.replace("\r\r\n", "\r\n")  # as csv.writer can leave on Windows
+        content = io.IncrementalNewlineDecoder(None, translate=True).decode(content, final=True)
+    for ending in _UNICODE_LINE_ENDS:
         content = content.replace(ending, "\n")
-    content += "" if content.endswith("\n") else "\n"
+    if not content.endswith("\n"):
+        content += "\n"
     kind = text_kind(content[:_START_CHARACTERS])
     return Text(text.name, unpacked_name, content, kind=kind, guessed_encoding=guessed)
 
@@ -165,16 +166,6 @@ def read_text(source: Source, encoding: str | None = None) -> Text:
     if text.binary or text.kind in ("html", "xml"):
         raise text.refusal("plain text")
     return text
-
-
-def _without_returns(content: str) -> str:
-    """Drop those before a line feed. csv.writer on Windows can leave two."""
-    data = content.encode(errors="replace")
-    codes = np.frombuffer(data + b"\n", np.uint8)
-    following = codes[1:][codes[:-1] == ord("\r")]
-    if (following == ord("\n")).all():  # several times as fast as replacing pairs
-        return data.translate(None, b"\r").decode()
-    return content.replace("\r\n", "\n").replace("\r\n", "\n")
 
 
 def _decode(text: Text, data: bytes, encoding: str | None) -> tuple[str, bool]:

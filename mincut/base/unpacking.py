@@ -100,7 +100,8 @@ def _check_size(size: int) -> None:
 
 
 def _bounded(stream: Any, expected: int = 0) -> bytes:
-    blocks, size = [], 0
+    blocks = []
+    size = 0
     while block := stream.read(max(expected - size, _BLOCK_BYTES)):
         blocks.append(block)
         size += len(block)
