@@ -15,11 +15,9 @@ import numpy as np
 
 from mincut.algorithms.sampler import draw, fill, set_weight
 from mincut.algorithms.supernodes import (
-    Collection,
     Supernodes,
     join,
     list_members,
-    new_collection,
     new_supernodes,
     separate_all,
 )
@@ -27,8 +25,9 @@ from mincut.base.arrays import Floats, Ints, int_zeros
 from mincut.base.jit import helper, kernel
 from mincut.base.randomness import scramble, uniform
 from mincut.graph.adjacency import Graph
-from mincut.graph.sets import Sets
+from mincut.graph.sets import Sets, sets_of
 
+_NO_SETS = sets_of([])
 _DRAWS_AHEAD = 32  # edges drawn at once, so that their cache misses overlap
 
 
@@ -65,6 +64,15 @@ class _Matrix(NamedTuple):
     row: Ints  # (nodes,) the inverse of `supernode`
 
 
+class _State(NamedTuple):
+    """A contraction in progress."""
+
+    supernodes: Supernodes
+    edge_list: _EdgeList
+    matrix: _Matrix
+    stream: Ints
+
+
 def run_trials(
     graph: Graph, plan: Plan, seed: int, trials: range, threshold: float, halt: Ints
 ) -> Trials:
@@ -72,71 +80,62 @@ def run_trials(
     size, edges = graph.size, len(graph.weight)
     rows = max(2, min(plan.switch, size, math.isqrt(edges), 2048))
     edge_list = _EdgeList(
-        int_zeros(size),
-        np.empty((2, 2 * edges)),
-        int_zeros(2 * edges),
-        int_zeros(size + 1),
-        int_zeros(_DRAWS_AHEAD + 1),
-        np.zeros(_DRAWS_AHEAD),
+        leader=int_zeros(size),
+        trees=np.empty((2, 2 * edges)),
+        dropped=int_zeros(2 * edges),
+        log_size=int_zeros(size + 1),
+        drawn=int_zeros(_DRAWS_AHEAD + 1),
+        target=np.zeros(_DRAWS_AHEAD),
     )
     weight, saved = np.empty((rows, rows)), np.empty((rows + 1, rows))
     matrix = _Matrix(weight, saved, int_zeros(rows), int_zeros(rows), int_zeros(size))
-    found = new_collection(size, threshold)
-    values, work, side = np.full(len(trials), np.inf), int_zeros(len(trials)), int_zeros(size)
-    state = (new_supernodes(size), edge_list, matrix, int_zeros(1))
-    done, side_size = _run(
-        graph, plan, int(seed) % 2**62, trials.start, state, found, halt, values, work, side
-    )
-    return Trials(values[:done], work[:done], side[:side_size], found.sets())
+    state = _State(new_supernodes(size, threshold), edge_list, matrix, stream=int_zeros(1))
+    found = Trials(np.full(len(trials), np.inf), int_zeros(len(trials)), int_zeros(size), _NO_SETS)
+    done, side_size = _run(graph, plan, state, int(seed) % 2**62, trials.start, found, halt)
+    light = state.supernodes.light_sets()
+    return Trials(found.values[:done], found.contractions[:done], found.side[:side_size], light)
 
 
 @kernel
 def _run(
-    graph: Graph,
-    plan: Plan,
-    seed: int,
-    first_trial: int,
-    state: tuple[Supernodes, _EdgeList, _Matrix, Ints],
-    found: Collection,
-    halt: Ints,
-    values: Floats,
-    work: Ints,
-    side: Ints,
+    graph: Graph, plan: Plan, state: _State, seed: int, first_trial: int, found: Trials, halt: Ints
 ) -> tuple[int, int]:
+    """Fill `found`. Returns the number of finished trials, and the size of the best side."""
     supernodes, edge_list, matrix, stream = state
     rows = len(matrix.active)
     best, side_size = np.inf, 0
-    for trial in range(len(values)):
+    for trial in range(len(found.values)):
         stream[0] = scramble(scramble(seed) + first_trial + trial)
-        separate_all(supernodes, graph, found)
+        separate_all(supernodes, graph)
         _reset(edge_list, graph, plan, rows)
-        level, stale = graph.size, True
+        level = graph.size
+        is_matrix_stale = True
         while level > 0:
-            while level > rows and _contract_edge(
-                graph, plan, level, supernodes, edge_list, stream, found
-            ):
-                level, stale = level - 1, True
-                work[trial] += 1
-            if level == rows and stale:
-                _load_matrix(graph, edge_list.leader, matrix)
-                stale = False
-            while 2 < level <= rows and _contract_cell(level, supernodes, matrix, stream, found):
+            while level > rows and _contract_edge(graph, plan, state, level):
                 level -= 1
-                work[trial] += 1
+                is_matrix_stale = True
+                found.contractions[trial] += 1
+            if level == rows and is_matrix_stale:
+                _load_matrix(graph, edge_list.leader, matrix)
+                is_matrix_stale = False
+            while 2 < level <= rows and _contract_cell(supernodes, matrix, stream, level):
+                level -= 1
+                found.contractions[trial] += 1
 
             # Stopping above level 2 means that no weight is left between the supernodes.
             value = matrix.weight[matrix.active[0], matrix.active[1]] if level == 2 else 0.0
-            if value < values[trial]:
-                values[trial] = value
+            if value < found.values[trial]:
+                found.values[trial] = value
             if value < best:
+                best = value
                 first = edge_list.leader[0] if level > rows else matrix.supernode[matrix.active[0]]
-                best, side_size = value, list_members(supernodes, first, side, 0)
+                side_size = list_members(supernodes, first, found.side, 0)
             if halt[0]:
                 return trial, side_size
-            if work[trial] >= plan.contraction_limit:
+            if found.contractions[trial] >= plan.contraction_limit:
                 break
-            level = _climb(graph, plan, level, supernodes, edge_list, matrix, stream)
-    return len(values), side_size
+            level = _climb(graph, plan, state, level)
+    return len(found.values), side_size
 
 
 @helper
@@ -151,22 +150,15 @@ def _reset(edge_list: _EdgeList, graph: Graph, plan: Plan, rows: int) -> None:
 
 
 @helper
-def _climb(
-    graph: Graph,
-    plan: Plan,
-    level: int,
-    supernodes: Supernodes,
-    edge_list: _EdgeList,
-    matrix: _Matrix,
-    stream: Ints,
-) -> int:
+def _climb(graph: Graph, plan: Plan, state: _State, level: int) -> int:
     """Undo contractions up to the next level that descends again. Return it, or 0 for none."""
+    supernodes, edge_list, matrix, stream = state
     target = level + 1
     while target <= graph.size and uniform(stream) >= plan.repeat[target]:
         target += 1
     if target > graph.size:
         return 0
-    edge_list.drawn[-1] = 0  # edges come back that had no part in those draws
+    edge_list.drawn[-1] = 0  # the draws made ahead did not include the edges that now come back
     for undone in range(level + 1, target + 1):
         keeper, absorbed = supernodes.merged[undone, 0], supernodes.merged[undone, 1]
         supernodes.tally[keeper] = supernodes.history[undone]
@@ -193,16 +185,9 @@ def _relabel(supernodes: Supernodes, node: int, leader: Ints, label: int) -> Non
 
 
 @helper
-def _contract_edge(
-    graph: Graph,
-    plan: Plan,
-    level: int,
-    supernodes: Supernodes,
-    edge_list: _EdgeList,
-    stream: Ints,
-    found: Collection,
-) -> bool:
+def _contract_edge(graph: Graph, plan: Plan, state: _State, level: int) -> bool:
     """Draw edges until one joins two supernodes, and merge them. False if there is none."""
+    supernodes, edge_list, _, stream = state
     boosted = 1 if level > plan.switch else 0
     tree, leader = edge_list.trees[boosted], edge_list.leader
     keeper = absorbed = 0
@@ -227,15 +212,15 @@ def _contract_edge(
     if supernodes.tally[keeper].members < supernodes.tally[absorbed].members:
         keeper, absorbed = absorbed, keeper
     degree = supernodes.tally[keeper].degree + supernodes.tally[absorbed].degree
-    if found.threshold > 0:
+    if supernodes.threshold > 0:
         node = absorbed
-        for _ in range(supernodes.tally[absorbed].members):
+        for _member in range(supernodes.tally[absorbed].members):
             for slot in range(graph.start[node], graph.start[node + 1]):
                 if leader[graph.neighbour[slot]] == keeper:
                     degree -= 2 * graph.weight[graph.edge[slot]]
             node = supernodes.successor[node]
     _relabel(supernodes, absorbed, leader, keeper)
-    join(supernodes, level, keeper, absorbed, degree if degree > 0 else 0.0, found)
+    join(supernodes, level, keeper, absorbed, degree if degree > 0 else 0.0)
     return True
 
 
@@ -244,7 +229,8 @@ def _load_matrix(graph: Graph, leader: Ints, matrix: _Matrix) -> None:
     rows = 0
     for node in range(graph.size):
         if leader[node] == node:
-            matrix.active[rows], matrix.supernode[rows], matrix.row[node] = rows, node, rows
+            matrix.active[rows] = matrix.row[node] = rows
+            matrix.supernode[rows] = node
             for column in range(len(matrix.active)):
                 matrix.weight[rows, column] = 0.0
             rows += 1
@@ -264,14 +250,15 @@ def _load_matrix(graph: Graph, leader: Ints, matrix: _Matrix) -> None:
 def _draw_position(matrix: _Matrix, level: int, row: int, stream: Ints) -> int:
     """A position of `active`, drawn by its weight to `row`, or by its total if `row` is -1."""
     chosen, target = -1, 0.0
-    for sweep in range(2):
+    for sweep in range(2):  # the first sweep adds the weights up, and the second picks one
         for position in range(level):
             column = matrix.active[position]
             weight = 0.0 if column == row else matrix.weight[column if row < 0 else row, column]
             if sweep == 0:
                 target += weight
             elif weight > 0:
-                chosen, target = position, target - weight
+                chosen = position
+                target -= weight
                 if target < 0:
                     break
         target *= uniform(stream)
@@ -279,9 +266,7 @@ def _draw_position(matrix: _Matrix, level: int, row: int, stream: Ints) -> int:
 
 
 @helper
-def _contract_cell(
-    level: int, supernodes: Supernodes, matrix: _Matrix, stream: Ints, found: Collection
-) -> bool:
+def _contract_cell(supernodes: Supernodes, matrix: _Matrix, stream: Ints, level: int) -> bool:
     """As `_contract_edge`, on the matrix and by plain weights."""
     weight, active = matrix.weight, matrix.active
     first = _draw_position(matrix, level, -1, stream)
@@ -300,5 +285,5 @@ def _contract_cell(
             weight[column, keeper] = weight[keeper, column]
             degree += weight[keeper, column]
     weight[keeper, keeper] = degree
-    join(supernodes, level, matrix.supernode[keeper], matrix.supernode[absorbed], degree, found)
+    join(supernodes, level, matrix.supernode[keeper], matrix.supernode[absorbed], degree)
     return True

@@ -1,8 +1,8 @@
 """The exact minimum cut: flows into a growing sink, and contractions where those take too long.
 
-A pass that the flows do not finish marks edges that some lightest cut still to be found does not
-cross, by Nagamochi and Ibaraki's scan and Padberg and Rinaldi's tests, and contracts them all. The
-worst case is O(n m log n); most graphs take one pass.
+Where the flows give up, Nagamochi and Ibaraki's scan and Padberg and Rinaldi's tests mark edges
+that can be contracted without losing every lighter cut. The next pass starts on the contracted
+graph. The worst case is O(n m log n); most graphs take one pass.
 """
 
 from typing import NamedTuple
@@ -31,22 +31,25 @@ def exact_cut(graph: Graph, threshold: float = 0.0, halt: Ints | None = None) ->
     The result is then a minimum cut if one is that light, and otherwise just the lightest seen.
     Setting ``halt[0]`` from another thread ends the search early.
     """
-    current, label, halt = graph, np.arange(graph.size), int_zeros(1) if halt is None else halt
+    halt = int_zeros(1) if halt is None else halt
+    current = graph
+    label = np.arange(graph.size)  # for each node, its supernode in `current`
     best, side = np.inf, int_zeros(0)
     light: list[Sets] = []
 
     def consider(sets: Sets, values: Floats) -> None:
         nonlocal best, side
         if values.min(initial=np.inf) < best:
-            best, inside = values.min(), np.zeros(current.size, bool)
+            best = values.min()
+            inside = np.zeros(current.size, bool)
             inside[sets.members(int(values.argmin()))] = True
             side = np.flatnonzero(inside[label])
         if values.min(initial=np.inf) < threshold:
             light.append(sets.take(values < threshold).expand(groups_of(current.size, label)))
 
     while current.size > 1:
-        degree, nodes = current.degree, np.arange(current.size + 1)
-        consider(Sets(nodes, nodes[:-1]), degree)
+        degree = current.degree
+        consider(Sets(np.arange(current.size + 1), np.arange(current.size)), degree)
         if halt[0] or best == 0 == threshold:
             break
         seed = int(degree.argmax())
@@ -57,10 +60,11 @@ def exact_cut(graph: Graph, threshold: float = 0.0, halt: Ints | None = None) ->
 
         current = merge_parallel(graph) if current is graph else current
         bound = float(threshold or best)
-        safe, order = np.zeros(len(current.weight), bool), int_zeros(current.size)
-        _mark_reductions(
-            current, degree, bound, np.zeros(current.size), int_zeros(len(order)), safe
+        safe = np.zeros(len(current.weight), bool)
+        _padberg_rinaldi(
+            current, degree, bound, np.zeros(current.size), int_zeros(current.size), safe
         )
+        order = int_zeros(current.size)
         prefix = order[: _scan(current, degree, bound, new_heap(current.size), order, safe)]
         consider(sets_of([prefix]), np.array([current.cut_weight(prefix)]))
 
@@ -73,10 +77,10 @@ def exact_cut(graph: Graph, threshold: float = 0.0, halt: Ints | None = None) ->
 
 
 @kernel
-def _mark_reductions(
+def _padberg_rinaldi(
     graph: Graph, degree: Floats, bound: float, weight_to: Floats, used: Ints, safe: Flags
 ) -> None:
-    """Padberg and Rinaldi's tests, on each node's heaviest free edge.
+    """Mark each node's heaviest free edge as `safe` if it passes a test of Padberg and Rinaldi.
 
     Two of them move a node across the cut, so they hold together only on disjoint edges.
     """
@@ -118,7 +122,9 @@ def _scan(graph: Graph, degree: Floats, bound: float, heap: Heap, order: Ints, s
 
     Returns the length of the prefix of that order with the lightest cut.
     """
-    cut, lightest, prefix, unseen = 0.0, np.inf, 1, 0
+    cut = 0.0
+    lightest, prefix = np.inf, 1
+    unseen = 0
     for step in range(graph.size):
         if heap.length[0] == 0:
             while heap.position[unseen] == POPPED:

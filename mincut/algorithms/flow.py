@@ -12,58 +12,52 @@ from mincut.base.jit import helper, kernel
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets, sets_of
 
-_SATURATED_CAPACITY = 1e-10  # what is left of an arc below this is rounding error
+_SATURATED = 1e-10  # a residual capacity below this is rounding error
 
 
 class _Flow(NamedTuple):
-    residual: Floats  # (edges, 2) what still fits toward the head, and toward the tail
+    capacity: Floats  # (edges, 2) toward the head, and toward the tail
+    residual: Floats  # (edges, 2)
     seen: Ints  # (nodes + 1,) the last search that reached each node; then the number of searches
     queue: Ints  # (nodes,)
     arrival: Ints  # (nodes,) the edge that the search came by
     used: Ints  # (edges + 1,) the edges that carry flow; then how many
-    capacity: Floats  # (edges, 2)
-
-
-def _new_flow(graph: Graph, backward: Floats) -> _Flow:
-    capacity, size = np.column_stack([graph.weight, backward]), graph.size
-    scratch = (int_zeros(size + 1), int_zeros(size), int_zeros(size), int_zeros(len(backward) + 1))
-    return _Flow(capacity.copy(), *scratch, capacity)
 
 
 @kernel
-def _max_flow(
-    graph: Graph, flow: _Flow, source: int, sink: int, enough: float
-) -> tuple[float, int]:
-    """The flow's value, and how many entries of `queue` form the source's side of a minimum cut.
+def _max_flow(graph: Graph, flow: _Flow, source: int, sink: int, enough: float) -> int:
+    """How many entries of `queue` form the source's side of a minimum cut (Edmonds and Karp).
 
     Once the flow reaches `enough` the search ends, and there is no side.
     """
-    residual, seen, queue, used = flow.residual, flow.seen, flow.queue, flow.used
-    for entry in range(len(residual) if used[-1] >= len(residual) else used[-1]):
-        edge = entry if used[-1] >= len(residual) else used[entry]
-        residual[edge, 0], residual[edge, 1] = flow.capacity[edge, 0], flow.capacity[edge, 1]
-    total, used[-1] = 0.0, 0
+    capacity, residual, seen, queue, arrival, used = flow
+    for entry in range(used[-1]):  # undo the last flow; a full list stands for all edges
+        edge = entry if used[-1] == len(residual) else used[entry]
+        residual[edge, 0], residual[edge, 1] = capacity[edge, 0], capacity[edge, 1]
+    used[-1] = 0
+    total = 0.0
     while total < enough:
         seen[-1] += 1
-        seen[source], queue[0], reached, position = seen[-1], source, 1, 0
-        while position < reached and seen[sink] != seen[-1]:
+        search = seen[source] = seen[-1]
+        queue[0] = source
+        position, reached = 0, 1
+        while position < reached and seen[sink] != search:
             node = queue[position]
             position += 1
             for slot in range(graph.start[node], graph.start[node + 1]):
                 other, edge = graph.neighbour[slot], graph.edge[slot]
-                if (
-                    seen[other] != seen[-1]
-                    and residual[edge, _way(graph, edge, other)] > _SATURATED_CAPACITY
-                ):
-                    seen[other], flow.arrival[other], queue[reached] = seen[-1], edge, other
+                if seen[other] != search and residual[edge, _way(graph, edge, other)] > _SATURATED:
+                    seen[other] = search
+                    arrival[other] = edge
+                    queue[reached] = other
                     reached += 1
-        if seen[sink] != seen[-1]:
-            return total, reached
+        if seen[sink] != search:
+            return reached
         amount = np.inf
-        for sweep in range(2):
+        for sweep in range(2):  # the first sweep finds the bottleneck, and the second augments
             node = sink
             while node != source:
-                edge = flow.arrival[node]
+                edge = arrival[node]
                 way = _way(graph, edge, node)
                 if sweep == 0:
                     amount = residual[edge, way] if residual[edge, way] < amount else amount
@@ -75,7 +69,7 @@ def _max_flow(
                         used[-1] += 1
                 node = graph.tail[edge] + graph.head[edge] - node
         total += amount
-    return total, 0
+    return 0
 
 
 @helper
@@ -87,11 +81,15 @@ class Flows:
     """Many flows in one graph. If it is `directed`, its edges are arcs from tail to head."""
 
     def __init__(self, graph: Graph, directed: bool) -> None:
-        self.graph, self.flow = graph, _new_flow(graph, graph.weight * (not directed))
+        self.graph = graph
+        size, edges = graph.size, len(graph.weight)
+        capacity = np.column_stack([graph.weight, np.zeros(edges) if directed else graph.weight])
+        seen, queue, arrival = int_zeros(size + 1), int_zeros(size), int_zeros(size)
+        self.flow = _Flow(capacity, capacity.copy(), seen, queue, arrival, int_zeros(edges + 1))
 
     def light_side(self, source: int, sink: int, threshold: float) -> Ints:
         """The source's smallest side of a minimum cut, if that is below `threshold`; else empty."""
-        reached = _max_flow(self.graph, self.flow, int(source), sink, float(threshold))[1]
+        reached = _max_flow(self.graph, self.flow, int(source), sink, float(threshold))
         return np.sort(self.flow.queue[:reached])
 
 
@@ -100,7 +98,8 @@ def light_directed_cuts(graph: Graph, threshold: float, halt: Ints) -> Sets:
 
     Every cut parts node 0 from some node.
     """
-    flows, sides = Flows(graph, directed=True), {}
+    flows = Flows(graph, directed=True)
+    sides = {}
     for node in range(1, graph.size):
         for source, sink in ((0, node), (node, 0)):
             if not halt[0] and len(side := flows.light_side(source, sink, threshold)):

@@ -1,8 +1,9 @@
 """Minimum cuts by flows into a sink that takes in one node after another.
 
-Every cut parts some node from all that came before it, so these flows meet a lightest cut. They
-are short: the node lies next to the sink, and earlier flows stay in place, as in Hao and Orlin's
-algorithm. Those now run from the sink to itself, which changes no cut's capacity.
+Every cut parts some node from all the nodes before it, so one of these flows meets a lightest
+cut. The flows are short, because the source lies next to the sink and earlier flows stay in place,
+as in Hao and Orlin's algorithm. An earlier flow now runs from the sink to itself, which changes no
+cut's capacity.
 """
 
 from typing import NamedTuple
@@ -14,8 +15,8 @@ from mincut.base.jit import helper, kernel, record
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets
 
-# Searches may scan this many slots for each one in the graph, and for each one taken in. Beyond
-# that, a pass of contractions is the quicker way on.
+# Searches may scan this many slots for each slot of the graph, and for each slot that the sink
+# takes in. Beyond that, a pass of contractions is quicker.
 _FIRST_SCANS, _EARNED_SCANS = 4, 64
 _ENTRIES_PER_NODE = 8  # room for the light sets
 _TAKEN = -1.0
@@ -23,15 +24,16 @@ _MOST_SEARCHES = 2**31 - 1  # as many as a node's mark can count
 
 # `toward` is what a node's edges into the sink can still carry, and `search` the last that met it.
 _NODE = record([("toward", np.float64), ("search", np.int32), ("is_listed", np.int32)])
-_STEP = record([(name, np.int64) for name in ("node", "before", "edge", "branch")])
+# An entry of a search tree. `parent` and `branch`, its ancestor next to the source, are entries.
+_STEP = record([(name, np.int64) for name in ("node", "parent", "edge", "branch")])
 
 
 class _Growth(NamedTuple):
     node: np.ndarray  # (nodes,) of _NODE
     flow: Floats  # (edges,) from the lower end to the higher
     waiting: Ints  # (nodes,) the sink's neighbours, in the order in which they became so
-    taken: Ints  # (nodes,) the sink's own, likewise
-    tree: np.ndarray  # (nodes,) of _STEP: a search's queue; `before` and `branch` are places in it
+    taken: Ints  # (nodes,) the sink's nodes, in the order in which it took them
+    tree: np.ndarray  # (nodes,) of _STEP: a breadth-first search's queue
     light: Sets
 
 
@@ -42,16 +44,23 @@ def grow_sink(
 
     Unless it `is_fixed`, the bound falls to each cut found, so that there are few sets.
     """
-    size, entries = graph.size, np.empty(_ENTRIES_PER_NODE * graph.size, np.int64)
-    queues = int_zeros(size), int_zeros(size), np.empty(size, _STEP)
-    light = Sets(int_zeros(size + 1), entries)
-    growth = _Growth(np.zeros(size, _NODE), np.zeros(len(graph.tail)), *queues, light)
-    start = light.start[: _grow(graph, growth, seed, bound, is_fixed, halt) + 1]
-    return np.flatnonzero(growth.node["toward"] == _TAKEN), Sets(start, entries[: start[-1]])
+    size = graph.size
+    growth = _Growth(
+        node=np.zeros(size, _NODE),
+        flow=np.zeros(len(graph.tail)),
+        waiting=int_zeros(size),
+        taken=int_zeros(size),
+        tree=np.empty(size, _STEP),
+        light=Sets(int_zeros(size + 1), np.empty(_ENTRIES_PER_NODE * size, np.int64)),
+    )
+    count = _grow(graph, growth, seed, bound, is_fixed, halt)
+    start, nodes = growth.light
+    taken = np.flatnonzero(growth.node["toward"] == _TAKEN)
+    return taken, Sets(start[: count + 1], nodes[: start[count]])
 
 
 @helper
-def _room(graph: Graph, flow: Floats, edge: int, tail: int, head: int) -> float:
+def _residual(graph: Graph, flow: Floats, edge: int, tail: int, head: int) -> float:
     room: float = graph.weight[edge] + (-flow[edge] if tail < head else flow[edge])
     return room if room > 0 else 0.0
 
@@ -60,40 +69,48 @@ def _room(graph: Graph, flow: Floats, edge: int, tail: int, head: int) -> float:
 def _take(
     graph: Graph, growth: _Growth, node: int, bound: float, taken: int, listed: int
 ) -> tuple[int, int, int]:
-    """Take in a node, and all that this ties to the sink by `bound`. Counts the slots too."""
-    growth.taken[taken], growth.node[node].toward = node, _TAKEN
-    place, taken, slots = taken, taken + 1, 0
+    """Take a node into the sink, and then each node that can send the sink `bound` directly.
+
+    Returns the new lengths of `growth.taken` and `growth.waiting`, and the slots scanned.
+    """
+    growth.node[node].toward = _TAKEN
+    growth.taken[taken] = node
+    place = taken
+    taken += 1
+    slots = 0
     while place < taken < graph.size:
-        node, place = growth.taken[place], place + 1
-        may_have_flow = growth.node[node].search > 0
+        node = growth.taken[place]
+        place += 1
         slots += graph.start[node + 1] - graph.start[node]
         for slot in range(graph.start[node], graph.start[node + 1]):
             other = graph.neighbour[slot]
             state = growth.node[other]
             if state.toward == _TAKEN:
                 continue
-            if may_have_flow:
-                state.toward += _room(graph, growth.flow, graph.edge[slot], other, node)
-            else:
-                state.toward += graph.weight[graph.edge[slot]]
+            state.toward += _residual(graph, growth.flow, graph.edge[slot], other, node)
             if state.toward >= bound:
-                state.toward, growth.taken[taken], taken = _TAKEN, other, taken + 1
+                state.toward = _TAKEN
+                growth.taken[taken] = other
+                taken += 1
             elif not state.is_listed:
-                state.is_listed, growth.waiting[listed], listed = 1, other, listed + 1
+                state.is_listed = 1
+                growth.waiting[listed] = other
+                listed += 1
     return taken, listed, slots
 
 
 @helper
-def _push(graph: Graph, growth: _Growth, last: int, wanted: float) -> float:
+def _augment(graph: Graph, growth: _Growth, last: int, wanted: float) -> float:
     """Send what fits along the search tree to its entry `last`, and on into the sink."""
-    tree, end = growth.tree, growth.node[growth.tree[last].node]
+    end = growth.node[growth.tree[last].node]
     amount = wanted if wanted < end.toward else end.toward
-    for sweep in range(2):
+    for sweep in range(2):  # the first sweep finds the bottleneck, and the second augments
         place = last
         while place and amount > 0:
-            step = tree[place]
-            tail, place = tree[step.before].node, step.before
-            room = _room(graph, growth.flow, step.edge, tail, step.node)
+            step = growth.tree[place]
+            place = step.parent
+            tail = growth.tree[place].node
+            room = _residual(graph, growth.flow, step.edge, tail, step.node)
             sign = 1.0 if tail < step.node else -1.0
             if sweep == 0:
                 amount = room if room < amount else amount
@@ -111,34 +128,41 @@ def _search(
 ) -> tuple[float, int, int]:
     """Raise a flow of this value along one breadth-first tree.
 
-    Returns its value, the slots scanned, and the size of the tree if that met no way on.
+    Returns its value and the slots scanned. If there was no augmenting path, the tree is one side
+    of a cut, and its size comes third; otherwise 0 does.
     """
-    tree, reached, place, slots, has_pushed = growth.tree, 1, 0, 0, False
-    tree[0].node, growth.node[source].search = source, number
+    tree = growth.tree
+    tree[0].node = source
+    growth.node[source].search = number
+    place, reached = 0, 1
+    slots = 0
+    has_pushed = False
     while place < reached:
-        step, place = tree[place], place + 1
+        step = tree[place]
         root = tree[step.branch]
         for slot in range(graph.start[step.node], graph.start[step.node + 1]):
-            if (
-                place > 1
-                and has_pushed
-                and not _room(graph, growth.flow, root.edge, source, root.node)
-            ):
+            may_be_full = place > 0 and has_pushed  # the edge from the source into this branch
+            if may_be_full and not _residual(graph, growth.flow, root.edge, source, root.node):
                 break
-            other, edge, slots = graph.neighbour[slot], graph.edge[slot], slots + 1
+            slots += 1
+            other, edge = graph.neighbour[slot], graph.edge[slot]
             state = growth.node[other]
             if state.search == number or state.toward == _TAKEN:
                 continue
-            if not _room(graph, growth.flow, edge, step.node, other):
+            if not _residual(graph, growth.flow, edge, step.node, other):
                 continue
-            new, state.search = tree[reached], number
-            new.node, new.before, new.edge = other, place - 1, edge
-            new.branch, reached = step.branch if place > 1 else reached, reached + 1
+            state.search = number
+            new = tree[reached]
+            new.node, new.parent, new.edge = other, place, edge
+            new.branch = step.branch if place > 0 else reached
             if state.toward > 0:
-                amount, has_pushed = _push(graph, growth, reached - 1, bound - value), True
+                has_pushed = True
+                amount = _augment(graph, growth, reached, bound - value)
                 if amount == 0 or amount == bound - value:
                     return bound if amount else value, slots, 0
                 value += amount
+            reached += 1
+        place += 1
     return value, slots, 0 if has_pushed else reached
 
 
@@ -147,15 +171,18 @@ def _grow(
     graph: Graph, growth: _Growth, seed: int, bound: float, is_fixed: bool, halt: Ints
 ) -> int:
     """Returns the number of light sets."""
-    light, count, searches, served, unseen = growth.light, 0, 0, 0, 0
+    light = growth.light
+    count = searches = served = unseen = 0
     growth.tree[0].branch = 0
     taken, listed, slots = _take(graph, growth, seed, bound, 0, 0)
     credit = _FIRST_SCANS * len(graph.edge) + _EARNED_SCANS * slots
     while taken < graph.size:
         if served < listed:
-            node, served = growth.waiting[served], served + 1
+            node = growth.waiting[served]
+            served += 1
         else:  # the graph is not connected
-            node, unseen = unseen, unseen + 1
+            node = unseen
+            unseen += 1
         value = growth.node[node].toward
         if value == _TAKEN:
             continue
@@ -170,7 +197,8 @@ def _grow(
             if side:
                 for place in range(side):
                     light.nodes[light.start[count] + place] = growth.tree[place].node
-                light.start[count + 1], count = light.start[count] + side, count + 1
+                light.start[count + 1] = light.start[count] + side
+                count += 1
                 bound = bound if is_fixed else value
                 break
         taken, listed, slots = _take(graph, growth, node, bound, taken, listed)

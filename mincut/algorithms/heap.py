@@ -43,7 +43,8 @@ def pop(heap: Heap) -> int:
     top: int = heap.node[0]
     heap.length[0] -= 1
     length = heap.length[0]
-    node, place = heap.node[length], 0
+    node = heap.node[length]
+    place = 0
     while 2 * place + 1 < length:
         child = 2 * place + 1
         if child + 1 < length and heap.key[heap.node[child + 1]] > heap.key[heap.node[child]]:

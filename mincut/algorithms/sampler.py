@@ -36,7 +36,8 @@ def draw(tree: Floats, stream: Ints, target: Floats, item: Ints, count: int) -> 
     """
     items = len(tree) // 2
     for lane in range(count):
-        target[lane], item[lane] = uniform(stream) * tree[1], 1
+        target[lane] = uniform(stream) * tree[1]
+        item[lane] = 1
     width = 1
     while width < items:
         for lane in range(count):

@@ -15,72 +15,68 @@ from mincut.graph.sets import Sets
 _GROWTH_FACTOR = 1.5
 _LIGHTER_BY = 1e-6  # in weight; a smaller drop is an LP solver's noise
 
+# A fingerprint is a hash of the members. The kept size and degree are those of the largest
+# collected supernode that this one grew from.
 _TALLY = record(
-    [
-        ("members", np.int64),
-        ("last", np.int64),
-        ("fingerprint", np.int64),
-        ("degree", np.float64),
-        ("kept_size", np.int64),
-        ("kept_degree", np.float64),
-    ],
+    [(name, np.int64) for name in ("members", "last", "fingerprint", "kept_size")]
+    + [(name, np.float64) for name in ("degree", "kept_degree")],
     align=True,
 )
 
 
 class Supernodes(NamedTuple):
-    """A supernode is named by its first member; `successor` lists the rest."""
+    """A supernode is named by its first member; `successor` lists the rest.
+
+    Supernodes of degree below `threshold` are collected in `light`, as far as it has room.
+    """
 
     successor: Ints  # (nodes,)
     tally: np.ndarray  # (nodes,) of _TALLY, valid at first members
     history: np.ndarray  # (nodes + 1,) the tally that the merge at each level overwrote
     merged: Ints  # (nodes + 1, 2) the keeper and the absorbed supernode at each level
-
-
-class Collection(NamedTuple):
-    """Room for the supernodes of degree below `threshold`. What does not fit is dropped."""
-
     threshold: float
-    number: Ints  # (1,)
-    start: Ints
-    nodes: Ints
-    seen: Ints  # a hash table of fingerprints, its length a power of two
+    light: Sets
+    collected: Ints  # (1,) how many sets of `light` are filled
+    seen: Ints  # a hash table of their fingerprints, its length a power of two
 
-    def sets(self) -> Sets:
-        start = self.start[: self.number[0] + 1].copy()
-        return Sets(start, self.nodes[: start[-1]].copy())
-
-
-def new_supernodes(size: int) -> Supernodes:
-    tally, history = np.empty(size, _TALLY), np.empty(size + 1, _TALLY)
-    return Supernodes(int_zeros(size), tally, history, int_zeros((size + 1, 2)))
+    def light_sets(self) -> Sets:
+        start = self.light.start[: self.collected[0] + 1].copy()
+        return Sets(start, self.light.nodes[: start[-1]].copy())
 
 
-def new_collection(size: int, threshold: float) -> Collection:
+def new_supernodes(size: int, threshold: float) -> Supernodes:
     room = 2 * size + 64 if threshold > 0 else 0
-    nodes = np.empty(32 * room, np.int64)
-    seen = int_zeros(1 << (2 * room).bit_length())
-    return Collection(float(threshold), int_zeros(1), int_zeros(room + 1), nodes, seen)
+    return Supernodes(
+        successor=int_zeros(size),
+        tally=np.empty(size, _TALLY),
+        history=np.empty(size + 1, _TALLY),
+        merged=int_zeros((size + 1, 2)),
+        threshold=float(threshold),
+        light=Sets(int_zeros(room + 1), np.empty(32 * room, np.int64)),
+        collected=int_zeros(1),
+        seen=int_zeros(1 << (2 * room).bit_length()),
+    )
 
 
 @helper
-def separate_all(supernodes: Supernodes, graph: Graph, found: Collection) -> None:
+def separate_all(supernodes: Supernodes, graph: Graph) -> None:
     """Make every node a supernode of its own."""
     for node in range(graph.size):
+        tally = supernodes.tally[node]
+        tally.members = 1
+        tally.last = node
+        tally.fingerprint = scramble(node)
+        tally.kept_size, tally.kept_degree = 0, np.inf
         degree = 0.0
         for slot in range(graph.start[node], graph.start[node + 1]):
             degree += graph.weight[graph.edge[slot]]
-        tally = supernodes.tally[node]
-        tally.members, tally.last, tally.fingerprint, tally.degree = 1, node, scramble(node), degree
-        tally.kept_size, tally.kept_degree = 0, np.inf
-        if degree < found.threshold:
-            _collect(supernodes, node, found)
+        tally.degree = degree
+        if degree < supernodes.threshold:
+            _collect(supernodes, node)
 
 
 @helper
-def join(
-    supernodes: Supernodes, level: int, keeper: int, absorbed: int, degree: float, found: Collection
-) -> None:
+def join(supernodes: Supernodes, level: int, keeper: int, absorbed: int, degree: float) -> None:
     """Merge two of `level` supernodes into one of the given degree."""
     supernodes.history[level] = supernodes.tally[keeper]
     supernodes.merged[level, 0], supernodes.merged[level, 1] = keeper, absorbed
@@ -92,11 +88,11 @@ def join(
     tally.degree = degree
     if other.kept_size > tally.kept_size:
         tally.kept_size, tally.kept_degree = other.kept_size, other.kept_degree
-    if degree < found.threshold and (
+    if degree < supernodes.threshold and (
         degree < tally.kept_degree - _LIGHTER_BY
         or tally.members >= _GROWTH_FACTOR * tally.kept_size
     ):
-        _collect(supernodes, keeper, found)
+        _collect(supernodes, keeper)
 
 
 @helper
@@ -110,18 +106,19 @@ def list_members(supernodes: Supernodes, node: int, out: Ints, first: int) -> in
 
 
 @helper
-def _collect(supernodes: Supernodes, node: int, found: Collection) -> None:
+def _collect(supernodes: Supernodes, node: int) -> None:
     tally = supernodes.tally[node]
     tally.kept_size, tally.kept_degree = tally.members, tally.degree
-    number = found.number[0]
-    if number + 1 == len(found.start) or found.start[number] + tally.members > len(found.nodes):
+    light, seen = supernodes.light, supernodes.seen
+    number = supernodes.collected[0]
+    if number + 1 == len(light.start) or light.start[number] + tally.members > len(light.nodes):
         return
-    mask = len(found.seen) - 1
+    mask = len(seen) - 1
     cell = tally.fingerprint & mask
-    while found.seen[cell] != 0:
-        if found.seen[cell] == tally.fingerprint:
+    while seen[cell] != 0:
+        if seen[cell] == tally.fingerprint:
             return
         cell = (cell + 1) & mask
-    found.seen[cell] = tally.fingerprint
-    found.start[number + 1] = list_members(supernodes, node, found.nodes, found.start[number])
-    found.number[0] += 1
+    seen[cell] = tally.fingerprint
+    light.start[number + 1] = list_members(supernodes, node, light.nodes, light.start[number])
+    supernodes.collected[0] += 1

@@ -46,7 +46,8 @@ def run(
     halt: Ints | None = None,
 ) -> Trials:
     """Run the numbered trials, collecting supernodes lighter than `threshold`."""
-    flag, step = int_zeros(1) if halt is None else halt, chunk_size(graph)
+    flag = int_zeros(1) if halt is None else halt
+    step = chunk_size(graph)
     chunks = [trials[first : first + step] for first in range(0, len(trials), step)]
     parts = map_on_threads(
         lambda chunk: run_trials(graph, plan, seed, chunk, threshold, flag), chunks, threads

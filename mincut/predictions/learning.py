@@ -52,15 +52,21 @@ class Sample(NamedTuple):
     weight: Floats  # scaled so that the graph's heaviest edge is 1
 
 
-def objective(sample: Sample, prediction: Floats, budget: float) -> float:
+def _terms(sample: Sample, prediction: Floats, budget: float) -> tuple[float, float]:
+    """The paper's n^(2 eta), and its bound (b - <w, p>) / C on rho."""
     hit, cut = sample.weight @ prediction[sample.pairs], sample.weight.sum()
-    return float(sample.size ** (2 * (1 - hit / cut)) * ((budget - hit) / cut) ** 2)
+    return sample.size ** (2 * (1 - hit / cut)), (budget - hit) / cut
+
+
+def objective(sample: Sample, prediction: Floats, budget: float) -> float:
+    growth, rho = _terms(sample, prediction, budget)
+    return float(growth * rho**2)
 
 
 def gradient(sample: Sample, prediction: Floats, budget: float) -> Floats:
-    hit, cut = sample.weight @ prediction[sample.pairs], sample.weight.sum()
-    rho, result = (budget - hit) / cut, np.zeros(len(prediction))
-    slope = -2 * sample.size ** (2 * (1 - hit / cut)) / cut * (math.log(sample.size) * rho**2 + rho)
+    growth, rho = _terms(sample, prediction, budget)
+    slope = -2 * growth / sample.weight.sum() * (math.log(sample.size) * rho**2 + rho)
+    result = np.zeros(len(prediction))
     result[sample.pairs] = slope * sample.weight
     return result
 
@@ -72,13 +78,17 @@ def project(point: Floats, budget: float) -> Floats:
     low, high = 0.0, float(point.max())
     for _ in range(50):
         middle = (low + high) / 2
-        low, high = (middle, high) if (point - middle).clip(0, 1).sum() > budget else (low, middle)
+        if (point - middle).clip(0, 1).sum() > budget:
+            low = middle
+        else:
+            high = middle
     return (point - high).clip(0, 1)
 
 
 def descend(samples: Sequence[Sample], pairs: int, budget: float) -> Floats:
     """The average iterate. The paper's worst-case step would not move; ours follows AdaGrad."""
-    prediction, total, squares = np.zeros(pairs), np.zeros(pairs), 0.0
+    prediction, total = np.zeros(pairs), np.zeros(pairs)
+    squares = 0.0
     for sample in samples:
         slope = gradient(sample, prediction, budget)
         squares += float(slope @ slope)
@@ -88,17 +98,18 @@ def descend(samples: Sequence[Sample], pairs: int, budget: float) -> Floats:
     return total / len(samples)
 
 
-def _sample(given: LabelledGraph, position: dict[frozenset[Any], tuple[int, Edge]]) -> Sample:
+def _sample(given: LabelledGraph, position: dict[Edge, int]) -> Sample:
+    """The graph's minimum cut. Edges that are new get the next positions in p."""
     merged = merge_parallel(given.graph)
     simple = labelled(given.labels, merged.tail, merged.head, merged.weight)
-    graph = simple.graph
-    edges = np.flatnonzero(graph.crossing(exact_cut(graph).side) & (graph.weight > 0))
+    edges = np.flatnonzero(merged.crossing(exact_cut(merged).side) & (merged.weight > 0))
     if len(edges) == 0:
         raise InputError("a sample graph is disconnected, so it has no cut edges to learn from")
-    pairs = [
-        position.setdefault(frozenset(e), (len(position), e))[0] for e in simple.edge_labels(edges)
-    ]
-    return Sample(graph.size, ints(pairs), graph.weight[edges] / graph.weight.max())
+    pairs = []
+    for tail, head in simple.edge_labels(edges):
+        edge = (head, tail) if (head, tail) in position else (tail, head)
+        pairs.append(position.setdefault(edge, len(position)))
+    return Sample(merged.size, ints(pairs), merged.weight[edges] / merged.weight.max())
 
 
 def learn_predictions(
@@ -115,17 +126,17 @@ def learn_predictions(
     """
     check_number("held-out share", held_out, 0, 1)
     check_number("seed", seed, 0, whole=True)
-    family, rng = [as_graph(graph) for graph in graphs], np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
+    family = [as_graph(graph) for graph in graphs]
     if len(family) < 2:
         raise InputError(f"learning needs at least 2 graphs, not {len(family)}")
     family = [family[index] for index in rng.permutation(len(family))]
-    position: dict[frozenset[Any], tuple[int, Edge]] = {}
+    position: dict[Edge, int] = {}
     samples = [_sample(given, position) for given in family]
     split = min(max(1, round(held_out * len(family))), len(family) - 1)
-    passes = [
-        rng.permutation(len(family) - split) for _ in range(math.ceil(_DESCENT_STEPS / len(family)))
-    ]
-    training = [samples[split + index] for index in np.concatenate(passes)]
+    passes = math.ceil(_DESCENT_STEPS / len(family))
+    order = np.concatenate([rng.permutation(len(family) - split) for _ in range(passes)])
+    training = [samples[split + index] for index in order]
 
     # U^b falls to 0 with b, however poor the prediction, so the grid starts at a whole cut.
     smallest = float(np.median([len(sample.pairs) for sample in samples]))
@@ -133,6 +144,6 @@ def learn_predictions(
     learned = {budget: descend(training, len(position), budget) for budget in budgets}
     budget = min(budgets, key=lambda b: sum(objective(s, learned[b], b) for s in samples[:split]))
     values = learned[budget].clip(0, 1).tolist()
-    predictions = {edge: values[index] for index, edge in position.values() if values[index] > 0}
+    predictions = {edge: values[index] for edge, index in position.items() if values[index] > 0}
     eta, rho = np.max([prediction_errors(given, predictions) for given in family[:split]], axis=0)
     return LearnedPredictions(predictions, budget, float(eta), float(rho))

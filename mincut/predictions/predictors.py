@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mincut.algorithms.exact import exact_cut
-from mincut.base.arrays import Floats, Ints, floats, ints, locate, pair_keys
+from mincut.base.arrays import Floats, floats, ints, locate, pair_keys
 from mincut.base.errors import InputError, check_number
 from mincut.graph.graph_input import as_graph
 from mincut.graph.labelled import Edge, Label, LabelledGraph
@@ -19,10 +19,6 @@ Predictions = dict[Edge, float]
 def _named(given: LabelledGraph, prediction: Floats) -> Predictions:
     edges = np.flatnonzero(prediction)
     return dict(zip(given.edge_labels(edges), prediction[edges].tolist(), strict=True))
-
-
-def _side(given: LabelledGraph, side: Iterable[Label] | None) -> Ints:
-    return exact_cut(given.graph).side if side is None else given.positions(side)
 
 
 def usual_runs(given: LabelledGraph) -> int:
@@ -47,9 +43,10 @@ def per_edge(given: LabelledGraph, predictions: Any) -> Floats:
         ends = ints([[given.position.get(u, -1), given.position.get(v, -1)] for u, v in items])
     except (TypeError, ValueError):
         raise InputError("each prediction must be for a pair of nodes") from None
-    ends, graph = ends.reshape(-1, 2), given.graph
+    ends = ends.reshape(-1, 2)
     if items and (ends.min(axis=1) < 0).all():
         raise InputError(f"the predictions, such as {items[0]!r}, are for nodes of another graph")
+    graph = given.graph
     keys = pair_keys(graph.size, ends[:, 0], ends[:, 1])
     order = np.argsort(keys, kind="stable")
     found = locate(keys[order], pair_keys(graph.size, graph.tail, graph.head))
@@ -82,7 +79,8 @@ def predict_by_sampling(graph: Any, runs: int | None = None, seed: int = 0) -> P
     """Predict the edges cut by Karger runs on a random half of the edges."""
     check_number("runs", runs, 1, whole=True)
     check_number("seed", seed, 0, whole=True)
-    given, rng = as_graph(graph), np.random.default_rng(seed)
+    given = as_graph(graph)
+    rng = np.random.default_rng(seed)
     return _named(given, on_arrays.sampled(given.graph, runs or usual_runs(given), rng))
 
 
@@ -91,8 +89,10 @@ def predict_synthetic(graph: Any, eta: float, rho: float, seed: int = 0) -> Pred
     check_number("eta", eta, 0, 1)
     check_number("rho", rho, 0)
     check_number("seed", seed, 0, whole=True)
-    given, rng = as_graph(graph), np.random.default_rng(seed)
-    return _named(given, on_arrays.synthetic(given.graph, _side(given, None), eta, rho, rng))
+    given = as_graph(graph)
+    rng = np.random.default_rng(seed)
+    side = exact_cut(given.graph).side
+    return _named(given, on_arrays.synthetic(given.graph, side, eta, rho, rng))
 
 
 def prediction_errors(
@@ -100,4 +100,6 @@ def prediction_errors(
 ) -> tuple[float, float]:
     """The paper's eta and rho, against the cut around `side` or else a minimum cut."""
     given = as_graph(graph)
-    return on_arrays.errors(given.graph, per_edge(given, predictions), _side(given, side))
+    prediction = per_edge(given, predictions)
+    nodes = exact_cut(given.graph).side if side is None else given.positions(side)
+    return on_arrays.errors(given.graph, prediction, nodes)

@@ -17,9 +17,10 @@ def fractional(weight: Floats) -> Floats:
 
 
 def sampled(graph: Graph, runs: int, rng: np.random.Generator, halt: Ints | None = None) -> Floats:
-    """Predict the sampled edges that Karger runs on a random half of the edges cut."""
+    """Run Karger's algorithm on a random half of the edges, and predict those that a run cuts."""
     chosen = rng.permutation(len(graph.weight))[: len(graph.weight) // 2]
-    half, seed = graph.subgraph(chosen), draw_seed(rng)
+    half = graph.subgraph(chosen)
+    seed = draw_seed(rng)
     plan = karger.plan(half, None, Boosting())
     prediction = np.zeros(len(graph.weight))
     for run in range(runs):
@@ -37,7 +38,8 @@ def synthetic(graph: Graph, side: Ints, eta: float, rho: float, rng: np.random.G
     def share(edges: Flags, total: float) -> Floats:
         # Whole edges in a random order, and a part of the one that reaches the total.
         order = rng.permutation(np.flatnonzero(edges & (graph.weight > 0)))
-        weight, taken = graph.weight[order], np.zeros(len(edges))
+        weight = graph.weight[order]
+        taken = np.zeros(len(edges))
         taken[order] = ((total - (np.cumsum(weight) - weight)) / weight).clip(0, 1)
         return taken
 
@@ -49,4 +51,6 @@ def errors(graph: Graph, prediction: Floats, side: Ints) -> tuple[float, float]:
     in_cut, value = graph.crossing(side), graph.cut_weight(side)
     missed = float(((1 - prediction) * graph.weight)[in_cut].sum())
     surplus = float((prediction * graph.weight)[~in_cut].sum())
-    return (missed / value, surplus / value) if value else (0.0, np.inf if surplus else 0.0)
+    if value == 0:
+        return 0.0, np.inf if surplus else 0.0
+    return missed / value, surplus / value
