@@ -16,6 +16,8 @@ from mincut.tables.squares import is_void
 from subtour.instance.given_lengths import Given, Missing, from_pairs, from_square
 from subtour.instance.matrices import entry_count, unfold
 
+_NOT_SQUARE = "the matrix must be a square, non-empty array, not shape"
+
 
 def read_matrix(matrix: Any, missing: Missing, directed: bool | None) -> tuple[Given, Any]:
     """The lengths, and the labels if the matrix has its own."""
@@ -33,14 +35,14 @@ def read_matrix(matrix: Any, missing: Missing, directed: bool | None) -> tuple[G
     if table.ndim == 1 and table.size:
         table = _condensed(table)
     if table.ndim != 2 or table.size == 0 or table.shape[0] != table.shape[1]:
-        raise InputError(f"the matrix must be a square, non-empty array, not shape {table.shape}")
+        raise InputError(f"{_NOT_SQUARE} {table.shape}")
     return from_square(table, missing, directed), labels
 
 
 def _sparse(matrix: Any, missing: Missing, directed: bool | None) -> Given:
     """The stored entries are the edges, as in scipy.sparse.csgraph."""
     if len(matrix.shape) != 2 or not 0 < matrix.shape[0] == matrix.shape[1] <= MAX_NODES:
-        raise InputError(f"the matrix must be a square, non-empty array, not shape {matrix.shape}")
+        raise InputError(f"{_NOT_SQUARE} {matrix.shape}")
     # Blocks and diagonals are padded with zeros that nobody gave.
     entries = matrix.tocoo(copy=True)
     if matrix.format in ("bsr", "dia"):
@@ -56,7 +58,7 @@ def _sparse(matrix: Any, missing: Missing, directed: bool | None) -> Given:
 
 def _long_frame(frame: Any, missing: Missing, directed: bool | None) -> tuple[Given, Any]:
     if len(frame.columns) < 3:
-        raise InputError(f"the matrix must be a square, non-empty array, not shape {frame.shape}")
+        raise InputError(f"{_NOT_SQUARE} {frame.shape}")
     tail, head, column = pair_frame(frame, LENGTH, titled=True)
     if column is None:
         raise InputError("the DataFrame has no column of lengths")
@@ -68,12 +70,10 @@ def _long_frame(frame: Any, missing: Missing, directed: bool | None) -> tuple[Gi
 def _is_ragged(matrix: Any) -> bool:
     if not isinstance(matrix, list | tuple):
         return False
-    rows = [
-        len(row)
-        for row in matrix
-        if isinstance(row, list | tuple | np.ndarray) and np.iterable(row)
-    ]
-    return len(rows) == len(matrix) and len(set(rows)) > 1
+    has_rows = all(
+        isinstance(row, list | tuple | np.ndarray) and np.iterable(row) for row in matrix
+    )
+    return has_rows and len(set(map(len, matrix))) > 1
 
 
 def _triangle(rows: Sequence[Floats]) -> Floats:
@@ -83,14 +83,16 @@ def _triangle(rows: Sequence[Floats]) -> Floats:
     steps = sorted(range(shortest, shortest + len(rows)), reverse=not lower)
     if shortest > 1 or sizes != steps or any(row.ndim != 1 for row in rows):
         raise InputError("the matrix must be rectangular, or the rows of one triangle")
-    diagonal = shortest == 1 and is_void(np.array([row[-lower] for row in rows]))
-    layout = f"{'LOWER' if lower else 'UPPER'}{'_DIAG' * diagonal}_ROW"
-    return unfold(np.concatenate(rows), layout, len(rows) + (shortest and not diagonal))
+    layout = "LOWER" if lower else "UPPER"
+    if shortest == 1 and is_void(np.array([row[-1 if lower else 0] for row in rows])):
+        return unfold(np.concatenate(rows), f"{layout}_DIAG_ROW", len(rows))
+    return unfold(np.concatenate(rows), f"{layout}_ROW", len(rows) + shortest)
 
 
 def _condensed(entries: Floats) -> Floats:
     """The upper triangle row by row, as scipy.spatial.distance.pdist gives it."""
-    size, side = (1 + math.isqrt(1 + 8 * len(entries))) // 2, math.isqrt(len(entries))
+    size = (1 + math.isqrt(1 + 8 * len(entries))) // 2
+    side = math.isqrt(len(entries))
     if side > 1 and side**2 == len(entries) and not entries[:: side + 1].any():
         raise InputError(f"these look like the entries of a {side} by {side} matrix; reshape them")
     if entry_count("UPPER_ROW", size) != len(entries):

@@ -136,3 +136,9 @@ def test_a_weight_that_no_edge_has():
 def test_errors(matrix, options, message):
     with pytest.raises(InputError, match=message):
         Instance.from_matrix(matrix, **options)
+
+
+@pytest.mark.parametrize("diagonal", [-1, 10**9])
+def test_a_ragged_triangle_may_have_one_mark_on_its_diagonal(diagonal):
+    instance = Instance.from_matrix([[diagonal], [3, diagonal], [4, 5, diagonal]])
+    assert instance.size == 3 and instance.tour_length([0, 1, 2]) == 12
