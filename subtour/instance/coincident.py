@@ -1,8 +1,9 @@
 """Cities that stand in one place, as a smaller problem that bounds theirs.
 
 A tour may come back to such a place, as rounding can make a detour shorter than the direct edge.
-So the smaller problem has each place once, under shortest paths through the places with cities to
-spare. No tour is shorter than its optimum, and nearly always its paths can all be walked.
+So the smaller problem has each place once, and its lengths are shortest paths through the places
+that hold several cities. Its optimum is a lower bound. Nearly always those places have enough
+cities for all the detours, and then that optimum expands to a tour of the same length.
 """
 
 import itertools
@@ -40,18 +41,20 @@ class Places:
         return self.full.nodes_of(np.array([stop for visit in visits for stop in visit]))
 
     def _between(self, tail: int, head: int) -> list[int]:
-        inner, ahead = [], [head]
+        inner = []
+        ahead = [head]
         while ahead:
             if (middle := int(self.via[tail, ahead[-1]])) >= 0:
                 ahead.append(middle)
             else:
-                inner.append(tail := ahead.pop())
+                tail = ahead.pop()
+                inner.append(tail)
         return inner[:-1]
 
 
 def places_of(problem: Problem, control: Control) -> Places | None:
     """None if there is too little to gain, or the work was stopped."""
-    if (place := _alike(problem, control)) is None:
+    if (place := _first_equivalent(problem, control)) is None:
         return None
     if not _FEWEST_PLACES <= len(set(place)) <= min(_MOST_PLACES, (1 - _LEAST_SHARE) * len(place)):
         return None
@@ -62,11 +65,12 @@ def merge_places(problem: Problem, place: Ints, control: Control) -> Places | No
     _, first, place, count = np.unique(place, True, True, True)
     # TSPLIB's GEO puts a length of 1 between cities in one place. A detour spares one such step.
     within = float(problem.matrix(np.flatnonzero(place == count.argmax())[:2])[0, 1])
-    direct, fixed = problem.matrix(first), place[problem.fixed_steps]
-    shortest, via = direct.copy(), np.full(direct.shape, -1)
     if within and problem.path:  # the hub would be nearer than that
         return None
-    for middle in np.flatnonzero(count > 1).tolist():
+    direct = problem.matrix(first)
+    fixed = place[problem.fixed_steps]
+    shortest, via = direct.copy(), np.full(direct.shape, -1)
+    for middle in np.flatnonzero(count > 1).tolist():  # Floyd and Warshall's algorithm
         if control.stopped:
             return None
         detour: Floats = shortest[:, [middle]] + (shortest[middle] - within)
@@ -77,11 +81,11 @@ def merge_places(problem: Problem, place: Ints, control: Control) -> Places | No
         shortest[*ends], via[*ends] = direct[*ends], -1
     np.fill_diagonal(shortest, 0)
     lengths = Lengths(MATRIX, shortest, len(first))
-    smaller = Instance(lengths, range(len(first)), "", bool(problem.lengths.pairs), None, fixed)
+    smaller = Instance(lengths, range(len(first)), directed=problem.lengths.pairs > 0, _fixed=fixed)
     return Places(problem, reduce_instance(smaller), place, via, within * (len(place) - len(first)))
 
 
-def _alike(problem: Problem, control: Control) -> Ints | None:
+def _first_equivalent(problem: Problem, control: Control) -> Ints | None:
     """For each stop, the first that it can be swapped with. Those on fixed edges stand alone."""
     lengths, table = problem.lengths, problem.lengths.table
     if problem.has_missing_edges or problem.floor < 0:

@@ -13,7 +13,7 @@ from subtour.instance.lengths import MATRIX, SPARSE, Lengths
 _SYMMETRY_TOLERANCE = 1e-12
 _ROWS_AT_ONCE = 32  # compared with their columns, which then stay in the processor's cache
 _LEAST_TELLING_ARCS = 8  # fewer one-way arcs may all lie in one triangle by chance
-_SETTLE = "--directed or --undirected (directed=) settles it"
+_ADVICE = "--directed or --undirected (directed=) settles it"
 
 
 class Given(NamedTuple):
@@ -66,14 +66,14 @@ def from_square(
         table[absent] = np.inf
     if directed is False:
         table = np.where(absent, table.T, table)
-    lopsided = _first_lopsided(table, 0.0)
-    if lopsided is not None and not is_whole(table):
-        lopsided = _first_lopsided(table, _SYMMETRY_TOLERANCE)
-        if lopsided is None:
+    asymmetry = _first_asymmetry(table, 0.0)
+    if asymmetry is not None and not is_whole(table):
+        asymmetry = _first_asymmetry(table, _SYMMETRY_TOLERANCE)
+        if asymmetry is None:
             table = np.minimum(table, table.T, order="C")
-    if directed is False and lopsided is not None:
-        raise _lopsided(table[lopsided], table.T[lopsided])
-    directed = bool(directed) or lopsided is not None
+    if directed is False and asymmetry is not None:
+        raise _asymmetry_error(table[asymmetry], table.T[asymmetry])
+    directed = bool(directed) or asymmetry is not None
     if has_gaps and not (present := table < np.inf).all():
         np.fill_diagonal(present, False)
         arcs = np.flatnonzero(present)
@@ -81,7 +81,7 @@ def from_square(
     return Given(Lengths(MATRIX, np.ascontiguousarray(table), size), directed)
 
 
-def _first_lopsided(table: Floats, tolerance: float) -> tuple[int, int] | None:
+def _first_asymmetry(table: Floats, tolerance: float) -> tuple[int, int] | None:
     """The first entry that differs from its mirror entry by more than a relative `tolerance`."""
     for first in range(0, len(table), _ROWS_AT_ONCE):
         band = slice(first, first + _ROWS_AT_ONCE)
@@ -98,7 +98,7 @@ def _refuse_minus_infinity(values: Floats) -> None:
         raise InputError("a length is -inf; a missing edge is inf, NaN or blank")
 
 
-def _lopsided(there: float, back: float) -> InputError:
+def _asymmetry_error(there: float, back: float) -> InputError:
     return InputError(f"the lengths are not undirected: one is {there:g}, and back is {back:g}")
 
 
@@ -109,14 +109,14 @@ def _mirror_a_triangle(table: Floats, absent: Flags, asked: bool) -> None:
     below = np.tri(len(table), k=-1, dtype=bool)
     if given[below].any() == given[below.T].any():
         return
-    void = below.T if given[below].any() else below
-    if absent[void].any() and not absent[void].all() and not asked:
+    empty = below.T if given[below].any() else below
+    if absent[empty].any() and not absent[empty].all() and not asked:
         return  # its zeros are lengths, as they stand beside blanks
-    gaps, count = not given[void.T].all(), np.count_nonzero(given)
-    by_chance = count < _LEAST_TELLING_ARCS and (gaps or len(table) == 2)
-    if not asked and (by_chance or np.isinf(table[void]).any()):
-        warn(f"one triangle of the matrix is empty, so the other is read both ways; {_SETTLE}")
-    table[void], absent[void] = table.T[void], absent.T[void]
+    has_gaps = not given[empty.T].all()
+    by_chance = np.count_nonzero(given) < _LEAST_TELLING_ARCS and (has_gaps or len(table) == 2)
+    if not asked and (by_chance or np.isinf(table[empty]).any()):
+        warn(f"one triangle of the matrix is empty, so the other is read both ways; {_ADVICE}")
+    table[empty], absent[empty] = table.T[empty], absent.T[empty]
 
 
 def from_pairs(
@@ -138,17 +138,15 @@ def from_pairs(
     returning = np.where(back < 0, lengths, lengths[back])
     noise = 0 if is_whole(lengths) else _SYMMETRY_TOLERANCE
     differs = ~np.isclose(lengths, returning, noise, 0)
-    if directed is False and (differs := differs & (np.maximum(lengths, returning) < np.inf)).any():
-        raise _lopsided(lengths[differs][0], returning[differs][0])
+    clashes = differs & (np.maximum(lengths, returning) < np.inf)
+    if directed is False and clashes.any():
+        raise _asymmetry_error(lengths[clashes][0], returning[clashes][0])
     if directed is None:
         directed = _is_directed(size, tail, head, lengths, back, differs)
     present = lengths < np.inf
     sparse = sparse_lengths(size, tail[present], head[present], lengths[present], directed)
-    if size and len(sparse.arcs) == size * (size - 1):
-        table = np.zeros((size, size))
-        table.flat[sparse.arcs] = sparse.table[:, 0]
-        return Given(Lengths(MATRIX, table, size), directed)
-    return Given(sparse, directed)
+    is_complete = size > 0 and len(sparse.arcs) == size * (size - 1)
+    return Given(sparse.as_matrix() if is_complete else sparse, directed)
 
 
 def _is_directed(
@@ -159,16 +157,16 @@ def _is_directed(
         for side in (tail < head, tail > head):  # a matrix with one triangle blank, melted
             if (lengths[side] == np.inf).all() and (back >= 0).all() and len(tail) > 2:
                 warn(
-                    f"no pair has a length in both directions, so each is read both ways; {_SETTLE}"
+                    f"no pair has a length in both directions, so each is read both ways; {_ADVICE}"
                 )
                 return False
         return True
     if not single.any():
         return False
     if (back >= 0).any():
-        warn(f"some pairs are listed both ways, so the others are read as one-way; {_SETTLE}")
+        warn(f"some pairs are listed both ways, so the others are read as one-way; {_ADVICE}")
         return True
     passable = len(distinct(tail)) == len(distinct(head)) == size
     if passable and size < len(tail) < size * (size - 1) // 2:
-        warn(f"each pair is listed once, and is read as a road in both directions; {_SETTLE}")
+        warn(f"each pair is listed once, and is read as a road in both directions; {_ADVICE}")
     return False

@@ -34,6 +34,13 @@ class Lengths(NamedTuple):
             return self
         return self._replace(table=as_if_writable(self.table), arcs=as_if_writable(self.arcs))
 
+    def as_matrix(self) -> "Lengths":
+        """SPARSE lengths as a MATRIX, in which the missing edges are infinite."""
+        table = np.full((self.cities, self.cities), np.inf)
+        table.reshape(-1)[self.arcs] = self.table[:, 0]
+        np.fill_diagonal(table, 0)
+        return Lengths(MATRIX, table, self.cities)
+
     def between(self, tail: Ints, head: Ints) -> Floats:
         result = np.empty(len(tail))
         _measure(self.for_kernels(), ints(tail), ints(head), result)
@@ -95,8 +102,9 @@ def length(lengths: Lengths, tail: int, head: int) -> float:
             tail, head = head, tail
         angle = _angle(formula, table[tail, 0], table[tail, 1], table[head, 0], table[head, 1])
         return rounded(lengths.radius * angle, lengths.rounding)
-    key, low, high = tail * lengths.cities + head, 0, len(lengths.arcs)
-    while low < high:
+    key = tail * lengths.cities + head
+    low, high = 0, len(lengths.arcs)
+    while low < high:  # faster than Numba's np.searchsorted
         middle = (low + high) >> 1
         if lengths.arcs[middle] < key:
             low = middle + 1

@@ -21,7 +21,8 @@ LAYOUTS = ("FULL_MATRIX", *_TRIANGLES)
 def entry_count(layout: str, size: int) -> int:
     if layout == "FULL_MATRIX":
         return size * size
-    return size * (size - 1) // 2 + size * _TRIANGLES[layout][1]
+    _, diagonal = _TRIANGLES[layout]
+    return size * (size + 1 if diagonal else size - 1) // 2
 
 
 def unfold(entries: Floats, layout: str, size: int) -> Floats:
@@ -29,7 +30,7 @@ def unfold(entries: Floats, layout: str, size: int) -> Floats:
     if layout == "FULL_MATRIX":
         return entries.reshape(size, size)
     upper, diagonal = _TRIANGLES[layout]
-    filled = np.tri(size, k=diagonal - 1, dtype=bool)
+    filled = np.tri(size, k=0 if diagonal else -1, dtype=bool)
     matrix = np.zeros((size, size))
     matrix[filled.T if upper else filled] = entries
     return matrix + matrix.T

@@ -60,7 +60,8 @@ class Instance:
     _fixed: Ints = field(default_factory=lambda: int_zeros((0, 2)))
 
     def __repr__(self) -> str:
-        return f"Instance({self.name!r}, {self.size} cities{', directed' * self.directed})"
+        directed = ", directed" if self.directed else ""
+        return f"Instance({self.name!r}, {self.size} cities{directed})"
 
     @property
     def size(self) -> int:
@@ -115,8 +116,8 @@ class Instance:
             )
         if rule.formula == GREAT_CIRCLE and (off_earth := np.abs(points[:, 0]) > 90).any():
             raise InputError(f"latitude {points[off_earth, 0][0]} is not between -90 and 90")
-        if rule.radius and (np.abs(points) > (90, 360)).any():
-            north, east = points[(np.abs(points) > (90, 360)).any(axis=1)][0]
+        if rule.radius and (doubtful := (np.abs(points) > (90, 360)).any(axis=1)).any():
+            north, east = points[doubtful][0]
             warn(
                 f"{metric} takes a latitude and a longitude in degrees, and not {north:g}, {east:g}"
             )
@@ -168,11 +169,12 @@ class Instance:
         edges = []
         for tail, head, value in graph.edges(data=weight, default=1):
             try:
-                edges.append((index[tail], index[head], float(value)))
+                length = float(value)
             except (TypeError, ValueError, OverflowError):
-                edges.append((0, 0, np.nan))
-            if not np.isfinite(edges[-1][2]):
+                length = math.nan
+            if not math.isfinite(length):
                 raise InputError(f"edge {(tail, head)!r} has length {value!r}, not a finite number")
+            edges.append((index[tail], index[head], length))
         tails, heads, values = np.reshape(edges, (-1, 3)).T
         lengths = sparse_lengths(len(index), ints(tails), ints(heads), values, graph.is_directed())
         return assemble(lengths, index, fixed_edges, str(graph.name), directed=graph.is_directed())
@@ -339,8 +341,8 @@ def _warn_if_collapsed(instance: Instance) -> None:
     if lengths.rounding == UNROUNDED or lengths.radius or instance.size < 3:
         return
     extent = float(np.ptp(lengths.table, axis=0).max())
-    whole = is_whole(lengths.table) and lengths.rounding == NEAREST
-    if extent > 0 and extent / np.sqrt(instance.size) < 1 and not whole:
+    is_integer_grid = is_whole(lengths.table) and lengths.rounding == NEAREST
+    if extent > 0 and extent / np.sqrt(instance.size) < 1 and not is_integer_grid:
         warn(
             f"the coordinates span only {extent:.3g}, so rounding distances to whole numbers "
             "collapses them; use --unrounded (rounded=False)"

@@ -26,8 +26,12 @@ _PARTS |= {"name": ".* name", "id": ".* id"}
 
 
 def role_of(title: object) -> str:
+    return _matching_role(title, _TITLES)
+
+
+def _matching_role(title: object, patterns: dict[str, str]) -> str:
     bare = words(title)
-    return next((role for role, titles in _TITLES.items() if re.fullmatch(titles, bare)), "skip")
+    return next((role for role, titles in patterns.items() if re.fullmatch(titles, bare)), "skip")
 
 
 def axes_of(roles: Sequence[str]) -> list[str] | None:
@@ -41,18 +45,16 @@ def titled_roles(titles: Sequence[object], remedy: str) -> list[str] | None:
     if axes_of(roles):
         return roles
     in_part = [
-        next((part for part, name in _PARTS.items() if re.fullmatch(name, words(title))), "skip")
-        if role == "skip"
-        else role
+        _matching_role(title, _PARTS) if role == "skip" else role
         for role, title in zip(roles, titles, strict=True)
     ]
     for found in (roles, in_part):
-        whole = [axes for axes in (_PLANE, _SPHERE) if set(axes) <= set(found)]
-        if not whole:
+        complete = [axes for axes in (_PLANE, _SPHERE) if set(axes) <= set(found)]
+        if not complete:
             continue
-        kept = _SPACE if whole == [_PLANE] else _SPHERE
+        kept = _SPACE if complete == [_PLANE] else _SPHERE
         chosen = ["skip" if role in _AXES and role not in kept else role for role in found]
-        if len(whole) > 1 or not axes_of(chosen):
+        if len(complete) > 1 or not axes_of(chosen):
             named = (str(t)[:40] for t, role in zip(titles, found, strict=True) if role in _AXES)
             raise InputError(f"{', '.join(named)} could all be coordinates; {remedy}")
         return chosen
@@ -61,25 +63,19 @@ def titled_roles(titles: Sequence[object], remedy: str) -> list[str] | None:
 
 def frame_points(frame: Any, formula: int) -> tuple[Any, list[Any] | None]:
     """A DataFrame's coordinates in the metric's order, and its labels."""
-    titles, spherical = list(frame.columns), formula in (GEO, GREAT_CIRCLE)
-    wanted = [role_of(title) in (_SPHERE if spherical else _SPACE) for title in titles]
-    if sum(wanted) > 1:  # the metric chooses between x, y and lat, lon
-        titles = [
-            t if own or role_of(t) not in _AXES else ""
-            for t, own in zip(titles, wanted, strict=True)
-        ]
+    titles = list(frame.columns)
+    spherical = formula in (GEO, GREAT_CIRCLE)
+    wanted, unwanted = (_SPHERE, _SPACE) if spherical else (_SPACE, _SPHERE)
+    if sum(role_of(title) in wanted for title in titles) > 1:  # the metric chooses the axes
+        titles = ["" if role_of(title) in unwanted else title for title in titles]
     roles = titled_roles(titles, "pass only the columns that you mean")
     if roles is None:
-        roles = [role if (role := role_of(title)) not in _AXES else "skip" for title in titles]
+        roles = ["skip" if role in _AXES else role for role in map(role_of, titles)]
         columns = [place for place, role in enumerate(roles) if role == "skip"]
-        if (
-            len(columns) > 2
-            and not are_automatic(titles)
-            and any(isinstance(t, str) for t in titles)
-        ):
-            warn(
-                f"the columns {', '.join(str(titles[c]) for c in columns[:9])} are read as x, y, z"
-            )
+        is_titled = any(isinstance(title, str) for title in titles) and not are_automatic(titles)
+        if len(columns) > 2 and is_titled:
+            named = ", ".join(str(titles[column]) for column in columns[:9])
+            warn(f"the columns {named} are read as x, y, z")
     else:
         axes = axes_of(roles) or []
         columns = [roles.index(axis) for axis in axes]
@@ -90,19 +86,18 @@ def frame_points(frame: Any, formula: int) -> tuple[Any, list[Any] | None]:
     return frame.iloc[:, columns], _frame_labels(frame, roles)
 
 
+def _cells(frame: Any, roles: list[str], role: str) -> list[Any] | None:
+    if role not in roles:
+        return None
+    column = frame.iloc[:, roles.index(role)].astype(object)
+    return column.where(column.notna(), "").tolist()
+
+
 def _frame_labels(frame: Any, roles: list[str]) -> list[Any] | None:
-    names, ids = (
-        frame.iloc[:, roles.index(role)]
-        .astype(object)
-        .where(lambda cell: cell.notna(), "")
-        .tolist()
-        if role in roles
-        else None
-        for role in ("name", "id")
-    )
+    names, ids = _cells(frame, roles, "name"), _cells(frame, roles, "id")
     # An index of bare numbers is what filtering leaves, and callers look cities up by place.
     own_index = frame.index.name is not None or frame.index.dtype.kind not in "iu"
     chosen = names or ids or (frame.index.tolist() if own_index else None)
-    if chosen and len(set(chosen)) == len(chosen) and "" not in chosen:
+    if not chosen or (len(set(chosen)) == len(chosen) and "" not in chosen):
         return chosen
-    return chosen and told_apart([str(label) for label in chosen], ids if names else None)
+    return told_apart([str(label) for label in chosen], ids if names else None)

@@ -22,9 +22,8 @@ def _planar(name: str, points: Floats) -> str:
 
 def uniform(size: int, seed: int) -> str:
     """Cities spread evenly over a square."""
-    return _planar(
-        f"uniform{size}", np.random.default_rng(seed).uniform(0, _SQUARE_SIDE, (size, 2))
-    )
+    rng = np.random.default_rng(seed)
+    return _planar(f"uniform{size}", rng.uniform(0, _SQUARE_SIDE, (size, 2)))
 
 
 def clustered(size: int, seed: int) -> str:

@@ -15,7 +15,7 @@ from mincut.base.arrays import Floats, Ints, distinct, int_zeros, ints, locate, 
 from subtour.instance.lengths import MATRIX, SPARSE, Lengths, longest
 from subtour.instance.model import Instance, Label, check_instance, positions
 
-# So many arcs that fill this share of a matrix are scanned in it, as listing them is slower.
+# A graph with this many arcs and this density is priced as a matrix, which is faster than a list.
 _LEAST_ARCS_FOR_TABLE, _LEAST_DENSITY = 500_000, 0.05
 
 
@@ -38,7 +38,7 @@ class Problem:
 
     @property
     def identity(self) -> dict[str, Any]:
-        """What our files know it by."""
+        """The fields by which checkpoints and certificates name this problem."""
         instance = {"name": self.instance.name, "fingerprint": self.instance._fingerprint}
         return {"instance": instance, "path": bool(self.path), "ends": list(self.ends)}
 
@@ -131,37 +131,34 @@ def reduce_instance(
     check_instance(instance)
     first, last = (None if at is None else int(positions(instance, [at])[0]) for at in (start, end))
     path = path or first is not None or last is not None
-    size, lengths, fixed = instance.size, instance._lengths.for_kernels(), instance._fixed
+    size, fixed = instance.size, instance._fixed
+    lengths = instance._lengths.for_kernels()
     if size == 1:  # a triangle of length 0 stands in for the tour with no edges
         triangle = Lengths(MATRIX, np.zeros((3, 3)), 3, hub=1)
         return Problem(instance, 3, triangle, int_zeros(0), None, path)
     origin = 0
     if first is not None and first == last:
-        origin, path, first, last = first, False, None, None
+        origin = first
+        path = False
+        first = last = None
 
     if len(lengths.arcs) >= max(_LEAST_ARCS_FOR_TABLE, _LEAST_DENSITY * size**2):
-        lengths = _as_table(lengths)
+        lengths = lengths.as_matrix()
     arcs = np.column_stack(np.divmod(lengths.arcs, size))
     if path:
         spokes = np.column_stack([np.arange(size), np.full(size, size)])
         arcs = np.vstack([arcs, spokes, spokes[:, ::-1]])
         ends = [arc for arc in ([size, first], [last, size]) if None not in arc]
         fixed = np.vstack([fixed, ints(ends).reshape(-1, 2)])
-        lengths, size = lengths._replace(hub=size), size + 1
+        lengths = lengths._replace(hub=size)
+        size += 1
     # The tour of two cities uses one edge twice, which only the directed form can say.
     if instance.directed or size == 2:
         twins = np.column_stack([np.arange(size), np.arange(size)])
         leaving = np.array([size, 0])
         arcs, fixed = np.vstack([arcs, twins]) + leaving, np.vstack([fixed, twins]) + leaving
-        lengths, size = lengths._replace(pairs=size), 2 * size
+        lengths = lengths._replace(pairs=size)
+        size *= 2
     edges = distinct(pair_keys(size, *arcs.T)) if lengths.formula == SPARSE else None
     fixed_keys = distinct(pair_keys(size, *fixed.T))
     return Problem(instance, size, lengths, fixed_keys, edges, path, (first, last), origin)
-
-
-def _as_table(sparse: Lengths) -> Lengths:
-    """A matrix in which the missing edges are infinite."""
-    table = np.full((sparse.cities, sparse.cities), np.inf)
-    table.reshape(-1)[sparse.arcs] = sparse.table[:, 0]
-    np.fill_diagonal(table, 0)
-    return Lengths(MATRIX, table, sparse.cities)

@@ -61,7 +61,8 @@ def unpack(problem: Any) -> Unpacked:
     if not hasattr(problem, "as_keyword_dict"):
         raise InputError(f"expected a tsplib95 problem, not {type(problem).__name__}")
     kind, metric = _word(problem.type), _word(problem.edge_weight_type)
-    size, edges = problem.dimension, _edges(problem)
+    size = problem.dimension
+    edges = _edges(problem)
     if metric == "SPECIAL" and problem.special:
         nodes = list(problem.get_nodes())
         weights = [[problem.get_weight(tail, head) for head in nodes] for tail in nodes]
@@ -72,7 +73,8 @@ def unpack(problem: Any) -> Unpacked:
         raise _refusal(f"{'EDGE_WEIGHT_TYPE' if size else 'DIMENSION'} is missing")
 
     ids: Sequence[int] = range(1, size + 1)
-    points, matrix = None, _matrix(problem) if metric == "EXPLICIT" and kind != "HCP" else None
+    points = None
+    matrix = _matrix(problem) if metric == "EXPLICIT" and kind != "HCP" else None
     placed = problem.node_coords if matrix is None else problem.node_coords or problem.display_data
     if kind == "HCP":
         edges = edges or []

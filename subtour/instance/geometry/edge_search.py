@@ -32,7 +32,7 @@ class Prices(Protocol):
         """The cost of each edge of a graph whose weights are lengths."""
 
     def tolls(self) -> Tolls:
-        """The same prices for edges that are not listed; if tolls cannot say them, lower ones."""
+        """The prices as tolls, for unlisted edges. Where inexact, tolls understate the costs."""
 
 
 class Potentials(NamedTuple):
@@ -74,14 +74,15 @@ class ListSearch:
     """Search among listed edges."""
 
     def __init__(self, problem: Problem, keys: Ints) -> None:
-        self.keys, self.edges = keys, edge_graph(problem, keys)
+        self.keys = keys
+        self.edges = edge_graph(problem, keys)
 
     def cheapest(
         self, prices: Prices, count: int, below: float = np.inf, skip: Graph | None = None
     ) -> Cheapest:
-        edges, cost = self.edges, prices.costs(self.edges)
+        cost = prices.costs(self.edges)
         if skip is not None:
-            skipped = locate(self.keys, pair_keys(edges.size, skip.tail, skip.head))
+            skipped = locate(self.keys, pair_keys(self.edges.size, skip.tail, skip.head))
             cost[skipped[skipped >= 0]] = np.inf
         return self.cheapest_by(cost, count, below)
 

@@ -38,12 +38,14 @@ def build_tree(lengths: Lengths, size: int) -> KdTree:
     rank = np.argsort(np.argsort(points, axis=0, kind="stable"), axis=0)
     for depth in range(height):
         group = (paths >> (height - depth)) - (1 << depth)
-        first, placed = np.searchsorted(group, np.arange(1 << depth)), points[order]
+        first = np.searchsorted(group, np.arange(1 << depth))
+        placed = points[order]
         extent = np.maximum.reduceat(placed, first) - np.minimum.reduceat(placed, first)
         order = order[np.argsort(group * size + rank[order, extent.argmax(axis=1)[group]])]
 
-    city, leaf, box = int_zeros(size), int_zeros(size), np.zeros((2 * size, 6))
+    city, leaf = int_zeros(size), int_zeros(size)
     city[cells - size], leaf[order] = order, cells
+    box = np.zeros((2 * size, 6))
     box[leaf] = np.hstack([points, points])
     if lengths.hub >= 0:
         box[leaf[lengths.hub]] = np.repeat([-np.inf, np.inf], 3)

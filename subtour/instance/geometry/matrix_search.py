@@ -16,7 +16,7 @@ from subtour.instance.geometry.edge_search import Cheapest, Prices, Tolls, colle
 from subtour.instance.lengths import Lengths
 from subtour.instance.reduction import Problem
 
-_SORTING_SETS = 50  # the largest, by which the rows are ordered; each takes one bit of a double
+_SORTING_SETS = 50  # the rows are ordered by this many largest sets, each one bit of a double
 _BLOCK = 128  # columns that are sifted with one limit for the row
 _GOLDEN = 0.6180339887498949  # its multiples spread evenly over the unit interval
 
@@ -28,10 +28,10 @@ class _Scan(NamedTuple):
     price: Floats  # (nodes,)
     holding: Sets  # for each node, the sets that hold it
     shared: Floats  # (nodes,) twice the tolls of the sets that hold it and the current row
-    holder: Ints  # (sets,) the last row that it held, or -1 if it does not hold the current one
+    holder: Ints  # (sets,) the current row if the set holds it, or else -1
     skipped: Ints  # (nodes,) the last row that skips it
     limit: Floats  # (nodes,) the cost of the last edge that is kept there
-    limit_turn: Ints  # (nodes,) that edge's `_turn`, or 0 while there is room
+    limit_rank: Ints  # (nodes,) that edge's `_tie_rank`, or 0 while there is room
     sifted: Ints  # (block,) the columns whose edges may be kept
     sifted_cost: Floats  # (block,)
     give_up_below: float  # the pass ends when a row's limit falls below this
@@ -50,7 +50,8 @@ class MatrixSearch:
         gives_up: bool = False,
     ) -> Cheapest:
         """With `gives_up` it may end early, once some node has `count` edges."""
-        size, pairs, tolls = self.problem.size, self.problem.lengths.pairs, prices.tolls()
+        size, pairs = self.problem.size, self.problem.lengths.pairs
+        tolls = prices.tolls()
         nodes = np.flatnonzero(tolls.potential > -np.inf)
         rows = _in_order(nodes[nodes >= pairs], tolls)
         columns = nodes[nodes < (pairs or size)]
@@ -64,7 +65,7 @@ class MatrixSearch:
             holder=np.full(len(tolls.toll), -1),
             skipped=np.full(size, -1),
             limit=np.full(size, float(below)),
-            limit_turn=int_zeros(size),
+            limit_rank=int_zeros(size),
             sifted=int_zeros(_BLOCK),
             sifted_cost=np.zeros(_BLOCK),
             give_up_below=float(below) if gives_up else -np.inf,
@@ -80,7 +81,8 @@ def _in_order(rows: Ints, tolls: Tolls) -> Ints:
 
     Otherwise they are shuffled: along a sorted matrix, each row would displace the one before it.
     """
-    sets, bit = tolls.sets, np.zeros(len(tolls.toll))
+    sets = tolls.sets
+    bit = np.zeros(sets.number)
     largest = np.argsort(-sets.sizes, kind="stable")[:_SORTING_SETS]
     bit[largest] = 0.5 ** np.arange(len(largest))
     bits = sums(sets.nodes, bit[sets.owner], len(tolls.potential))
@@ -126,7 +128,8 @@ def _sift(lengths: Lengths, length_factor: float, scan: _Scan, node: int, column
     """
     city, hub = node - lengths.pairs, lengths.hub
     row = lengths.table[0 if city == hub else city]
-    own_price, own_limit, count = scan.price[node], scan.limit[node], 0
+    own_price, own_limit = scan.price[node], scan.limit[node]
+    count = 0
     for place in range(len(columns)):
         far = np.uint64(columns[np.uint64(place)])
         value = 0.0 if city == hub or wide(far) == hub else length_factor * row[far]
@@ -158,30 +161,31 @@ def _add(sets: Sets, index: int, amount: float, totals: Floats) -> None:
 
 
 @helper
-def _turn(size: int, node: int, far: int) -> int:
+def _tie_rank(size: int, node: int, far: int) -> int:
     """Ties go to the nodes that follow `node` in a circle, or all would pick the same few."""
-    return far - node + size * (far < node)
+    return far - node + size if far < node else far - node
 
 
 @helper
-def _precedes(cost: float, turn: int, other_cost: float, other_turn: int) -> bool:
-    return (cost < other_cost) | ((cost == other_cost) & (turn < other_turn))
+def _precedes(cost: float, rank: int, other_cost: float, other_rank: int) -> bool:
+    return (cost < other_cost) | ((cost == other_cost) & (rank < other_rank))
 
 
 @helper
 def _offer(scan: _Scan, other: Ints, cost: Floats, node: int, far: int, value: float) -> None:
     """Keep the edge if it is among the node's cheapest."""
     size, last = other.shape[0], other.shape[1] - 1
-    place, turn = last, _turn(size, node, far)
-    if not _precedes(value, turn, scan.limit[node], scan.limit_turn[node]):
+    rank = _tie_rank(size, node, far)
+    if not _precedes(value, rank, scan.limit[node], scan.limit_rank[node]):
         return
+    place = last
     while place > 0:
         rival, rival_cost = other[node, place - 1], cost[node, place - 1]
-        if not _precedes(value, turn, rival_cost, _turn(size, node, rival)):
+        if not _precedes(value, rank, rival_cost, _tie_rank(size, node, rival)):
             break
         other[node, place], cost[node, place] = rival, rival_cost
         place -= 1
     other[node, place], cost[node, place] = far, value
     if other[node, last] >= 0:
         scan.limit[node] = cost[node, last]
-        scan.limit_turn[node] = _turn(size, node, other[node, last])
+        scan.limit_rank[node] = _tie_rank(size, node, other[node, last])

@@ -30,8 +30,8 @@ from subtour.instance.geometry.matrix_search import MatrixSearch
 from subtour.instance.lengths import MATRIX, Lengths, length, norm, rounded
 from subtour.instance.reduction import Problem
 
-# GEO's arc cosine loses half its digits between close points, so chords give way by this share
-# of the radius.
+# GEO's arc cosine loses half its digits between close points. So a chord is shortened by this
+# share of the radius, to stay a lower bound on the length.
 _SPHERE_SLACK = 1e-7
 _STACK_CELLS = 64  # a walk holds one for each level, and no tree is this deep
 _LEAST_NODES_FOR_THREADS = 2000  # a smaller search ends about as soon as threads start
@@ -62,16 +62,18 @@ def quadrant_edges(search: EdgeSearch, nearest: Cheapest) -> Ints:
     """
     if not isinstance(search, TreeSearch) or not search.problem.lengths.has_points:
         return int_zeros(0)
-    size, hub, tree = search.problem.size, search.problem.lengths.hub, search.tree
-    prices, links = Potentials(np.where(np.arange(size) == hub, -np.inf, 0.0)), list[Ints]()
-    node, other = (ends[(nearest.node != hub) & (nearest.other != hub)] for ends in nearest[:2])
-    dx, dy = (along[other] - along[node] for along in tree.box[tree.leaf, :2].T)
+    size, hub = search.problem.size, search.problem.lengths.hub
+    prices = Potentials(np.where(np.arange(size) == hub, -np.inf, 0.0))
+    between_cities = (nearest.node != hub) & (nearest.other != hub)
+    node, other = nearest.node[between_cities], nearest.other[between_cities]
+    dx, dy = (along[other] - along[node] for along in search.tree.box[search.tree.leaf, :2].T)
     inside = (dx < 0) & (dy <= 0), (dx >= 0) & (dy < 0), (dx <= 0) & (dy > 0), (dx > 0) & (dy >= 0)
+    links = []
     for quadrant, entries in enumerate(map(np.flatnonzero, inside)):
-        first, is_lacking = entries[np.diff(node[entries], prepend=-1) > 0], np.ones(size, bool)
-        is_lacking[node[first]] = False
+        first = entries[np.diff(node[entries], prepend=-1) > 0]
+        is_lacking = np.bincount(node[first], minlength=size) == 0
         found = search.cheapest(prices, 1, quadrant=quadrant, origins=is_lacking)
-        links += pair_keys(size, node[first], other[first]), found.keys()
+        links += [pair_keys(size, node[first], other[first]), found.keys()]
     return np.concatenate(links)
 
 
@@ -88,16 +90,17 @@ class _Walk(NamedTuple):
     quadrant: int
     signed_toll: Floats  # (sets,) negated where the set holds the current node
     skipped: Ints  # (nodes,)
-    cell: Ints  # the stack
-    settled: Floats
-    bound: Floats
+    cell: Ints  # a stack of the cells still to visit
+    settled: Floats  # for each of them, the price that all of its edges share
+    bound: Floats  # and a lower bound on those edges' costs
 
 
 class TreeSearch:
     """Search among all pairs of points."""
 
     def __init__(self, problem: Problem, threads: int) -> None:
-        self.problem, self.tree = problem, build_tree(problem.lengths, problem.size)
+        self.problem = problem
+        self.tree = build_tree(problem.lengths, problem.size)
         self.threads = threads if problem.size >= _LEAST_NODES_FOR_THREADS else 1
 
     def cheapest(
@@ -109,15 +112,19 @@ class TreeSearch:
         quadrant: int = ANYWHERE,
         origins: Flags | None = None,
     ) -> Cheapest:
-        size, tolls = self.problem.size, prices.tolls()
+        size, tree = self.problem.size, self.tree
+        tolls = prices.tolls()
+        filing = self._file(tolls)
         other, cost = room_for(size, count, below)
         skipped = build_graph(size, [], [], []) if skip is None else skip
-        tree, lengths, filing = self.tree, self.problem.lengths, self._file(tolls)
 
         def search_from(nodes: Ints) -> None:
-            stack = (int_zeros(_STACK_CELLS), np.zeros(_STACK_CELLS), np.zeros(_STACK_CELLS))
-            walk = _Walk(nodes, quadrant, tolls.toll.copy(), np.full(size, -1), *stack)
-            _search(tree, lengths, tolls, filing, skipped, walk, other, cost)
+            cell = int_zeros(_STACK_CELLS)
+            settled, bound = np.zeros((2, _STACK_CELLS))
+            walk = _Walk(
+                nodes, quadrant, tolls.toll.copy(), np.full(size, -1), cell, settled, bound
+            )
+            _search(tree, self.problem.lengths, tolls, filing, skipped, walk, other, cost)
 
         cities = tree.city if origins is None else tree.city[origins[tree.city]]
         map_on_threads(search_from, np.array_split(cities, self.threads), self.threads)
@@ -147,7 +154,8 @@ def _cover(sets: Sets, leaf: Ints, full: Ints, cover: Sets) -> None:
             while full[cell ^ 1] == index:
                 full[cell ^ 1] = -1
                 cell >>= 1
-            full[cell], cover.nodes[last] = index, cell
+            full[cell] = index
+            cover.nodes[last] = cell
             last += 1
         for entry in range(first, last):
             if full[cover.nodes[entry]] == index:
@@ -169,7 +177,8 @@ def _least_length(tree: KdTree, lengths: Lengths, home: int, cell: int, quadrant
     if quadrant != ANYWHERE:
         # Each quadrant has one of its two borders, so a city in the same place is in none.
         for axis in range(2):
-            at, is_open = box[home, axis], axis == (quadrant ^ (quadrant >> 1)) & 1
+            at = box[home, axis]
+            is_open = axis == (quadrant ^ (quadrant >> 1)) & 1
             reach = box[cell, axis + 3] - at if quadrant >> axis & 1 else at - box[cell, axis]
             if reach < 0 or (is_open and reach == 0):
                 return np.inf
@@ -202,8 +211,9 @@ def _search(
         for slot in range(skip.start[node], skip.start[node + 1]):
             walk.skipped[skip.neighbour[slot]] = node
 
-        home, top = tree.leaf[node], 1
+        home = tree.leaf[node]
         walk.cell[0], walk.settled[0], walk.bound[0] = 1, own, -np.inf
+        top = 1
         while top > 0:
             top -= 1
             cell, settled = walk.cell[top], walk.settled[top]
@@ -221,11 +231,13 @@ def _search(
             while ancestor > 2 * cell + 1:
                 ancestor >>= 1
             for side in range(2):
-                child, toll = 2 * cell + ((ancestor ^ side ^ 1) & 1), settled
+                child = 2 * cell + ((ancestor ^ side ^ 1) & 1)
+                toll = settled
                 for entry in range(filed.start[child], filed.start[child + 1]):
                     toll += walk.signed_toll[filed.nodes[entry]]
                 least = _least_length(tree, lengths, home, child, walk.quadrant)
-                bound, place = prices.length_factor * least - toll - filing.ceiling[child], top
+                bound = prices.length_factor * least - toll - filing.ceiling[child]
+                place = top
                 if side == 1 and bound > walk.bound[top - 1]:  # the better child goes on top
                     place -= 1
                     walk.cell[top], walk.settled[top] = walk.cell[place], walk.settled[place]
