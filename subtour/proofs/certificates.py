@@ -36,14 +36,14 @@ class Duals(NamedTuple):
     is_ray: bool = False
 
 
-class Part(NamedTuple):
+class TreeNode(NamedTuple):
     """A node of the search tree. The tours in it are those that keep to the branches above."""
 
     duals: Duals | None = None
     unused: Ints = ints([]).reshape(0, 2)
     used: Ints = ints([]).reshape(0, 2)
     edge: Ints | None = None  # it branches on this edge, or else on this set, or is a leaf
-    border: Runs | None = None
+    branch_set: Runs | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Certificate:
     bound: float  # infinite if there is no tour
     order: Ints
     cuts: list[Cut]
-    tree: dict[str, Part]  # by the sides taken from the root
+    tree: dict[str, TreeNode]  # by the sides taken from the root
     eliminations: tuple[tuple[Duals, float], ...] = ()  # each with its margin
     is_dynamic: bool = False
     places: Ints | None = None
@@ -69,7 +69,7 @@ def read_certificate(source: Source) -> Certificate:
         start, end = content["ends"]
         _numbers([place for place in (start, end) if place is not None], int)
         name, fingerprint = (str(content["instance"][key]) for key in ("name", "fingerprint"))
-        proof = _one_lp(content) if content["version"] == 1 else _search(content)
+        proof = _version_1(content) if content["version"] == 1 else _version_2(content)
         return Certificate(name, fingerprint, bool(content["path"]), (start, end), **proof)
     except (KeyError, TypeError, ValueError, OverflowError, AttributeError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
@@ -99,16 +99,17 @@ def _duals(entry: Any) -> Duals:
 
 
 def _cut(entry: Any) -> Cut:
-    sets, weights = [_numbers(runs, int) for runs in entry["sets"]], _numbers(entry["weights"], int)
+    sets = [_numbers(runs, int) for runs in entry["sets"]]
+    weights = _numbers(entry["weights"], int)
     if not 0 < len(sets) == len(weights):
         raise ValueError("a cut needs sets, and one weight for each")
-    return Cut(
-        str(entry["kind"]), sets, weights, *_numbers([entry["rhs"], entry.get("handles", 0)], int)
-    )
+    kind = str(entry["kind"])
+    rhs, handles = _numbers([entry["rhs"], entry.get("handles", 0)], int)
+    return Cut(kind, sets, weights, rhs, handles)
 
 
-def _part(entry: Any) -> Part:
-    return Part(
+def _tree_node(entry: Any) -> TreeNode:
+    return TreeNode(
         _duals(entry["duals"]) if "duals" in entry else None,
         _edges(entry.get("unused", [])),
         _edges(entry.get("used", [])),
@@ -117,21 +118,22 @@ def _part(entry: Any) -> Part:
     )
 
 
-def _search(content: Any) -> dict[str, Any]:
-    bound, margins = content["bound"], [entry["margin"] for entry in content["eliminations"]]
+def _version_2(content: Any) -> dict[str, Any]:
+    bound = content["bound"]
+    margins = [entry["margin"] for entry in content["eliminations"]]
     duals = [_duals(entry["duals"]) for entry in content["eliminations"]]
     return {
         "bound": math.inf if bound == "infeasible" else _numbers([bound], float)[0],
         "order": _ints(content["order"]),
         "cuts": [_cut(entry) for entry in content["cuts"]],
-        "tree": {sides: _part(entry) for sides, entry in content["tree"].items()},
+        "tree": {sides: _tree_node(entry) for sides, entry in content["tree"].items()},
         "eliminations": tuple(zip(duals, _numbers(margins, float), strict=True)),
         "is_dynamic": bool(content["dynamic"]),
         **{key: _ints(content[key]) for key in ("places", "tour") if content[key] is not None},
     }
 
 
-def _one_lp(content: Any) -> dict[str, Any]:
+def _version_1(content: Any) -> dict[str, Any]:
     """Version 1 is a tree of one leaf, with subtour cuts alone."""
     nodes = floats(_numbers(content["node_duals"], float))
     sets = [_numbers(entry["nodes"], int) for entry in content["sets"]]
@@ -151,6 +153,6 @@ def _one_lp(content: Any) -> dict[str, Any]:
         "bound": _numbers([content["bound"]], float)[0],
         "order": ints(order),
         "cuts": cuts,
-        "tree": {"": Part(Duals(nodes, list(range(len(sets))), values))},
+        "tree": {"": TreeNode(Duals(nodes, list(range(len(sets))), values))},
         "is_lp_value": True,
     }

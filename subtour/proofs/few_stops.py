@@ -18,23 +18,29 @@ _CLAIM_BITS = 48  # lengths that are not whole are rounded down to so many bits 
 
 def shortest_tour(stops: Stops, claim: float) -> Fraction | float:
     """Infinite if there is no tour. Rounding, if any, costs about 1e-13 of the claim."""
-    count, whole = stops.count, stops.whole
+    count = stops.count
     if count > _MOST_STOPS:
         raise Refused(f"dynamic programming is for at most {_MOST_STOPS} stops, not {count}")
     lengths = np.array([stops.lengths_from(stop) for stop in range(count)])
-    if not whole and lengths.min() < 0:
-        raise Refused("dynamic programming is not for negative lengths that are not whole")
-    exponent = 0 if whole else math.frexp(claim if claim < math.inf else 1.0)[1] - _CLAIM_BITS
-    capped = lengths if whole else lengths.clip(max=math.ldexp(2.0, exponent + _CLAIM_BITS))
+    exponent = 0  # lengths are counted in units of 2^exponent
+    capped = lengths
+    if not stops.integral:
+        if lengths.min() < 0:
+            raise Refused("dynamic programming is not for negative lengths that are not whole")
+        exponent = math.frexp(claim if claim < math.inf else 1.0)[1] - _CLAIM_BITS
+        capped = lengths.clip(max=math.ldexp(2.0, exponent + _CLAIM_BITS))
     units = np.floor(np.ldexp(np.where(lengths < np.inf, capped, 0), -exponent))
     is_fixed = np.zeros((count, count), bool)
     is_fixed[*stops.fixed.T] = True
-    is_fixed |= is_fixed.T & (not stops.directed)
+    if not stops.directed:
+        is_fixed |= is_fixed.T
     cost = ints(units) + _PENALTY * np.where(lengths < np.inf, ~is_fixed, 2)
 
     # The cheapest path from the last stop through a set of the others, by where it ends.
-    home, subsets = count - 1, np.arange(1 << (count - 1))
-    best, sizes = np.full((len(subsets), home), 2**62), np.bitwise_count(subsets)
+    home = count - 1
+    subsets = np.arange(1 << home)
+    sizes = np.bitwise_count(subsets)
+    best = np.full((len(subsets), home), 2**62)
     best[1 << np.arange(home), np.arange(home)] = cost[home, :home]
     for size in range(2, count):
         layer = subsets[sizes == size]

@@ -17,7 +17,7 @@ from subtour.proofs.certificates import Cut, Duals, Refused
 from subtour.proofs.stops import Stops
 
 _UNIT_BITS = 58  # of the largest sum of duals at a node; the sums of a reduced cost then fit 63
-_MOST_EDGES, _MOST_EDGES_PER_NODE = 5_000_000, 50  # that duals may leave; these bound the memory
+_MOST_EDGES, _MOST_EDGES_PER_NODE = 5_000_000, 50  # below the margin; these bound the memory
 # Edges are priced in slices, which hold at most so many edges, and so many ends inside sets.
 _EDGES_AT_ONCE, _ENDS_AT_ONCE = 2**17, 2**22
 
@@ -25,7 +25,7 @@ _EDGES_AT_ONCE, _ENDS_AT_ONCE = 2**17, 2**22
 class Edges(NamedTuple):
     """What the tours of a part of the search keep to, as sorted keys."""
 
-    listed: Ints | None  # they use no others
+    listed: Ints | None  # the only edges that they may use; None for all edges
     unused: Ints
     used: Ints
 
@@ -34,7 +34,7 @@ class Priced(NamedTuple):
     bound: Fraction
     cheap: Ints  # the keys of the edges that tours may use, and that cost less than the margin
     reduced: dict[int, int]  # the reduced costs of the asked edges that tours may use
-    unit: Fraction  # what those count
+    unit: Fraction  # the length that 1 stands for in `reduced`
 
 
 class _Sets(NamedTuple):
@@ -81,7 +81,9 @@ def price(
         keys = distinct(np.concatenate([cheap, edges.used, asked]))
     keys = keys[~np.isin(keys, edges.unused)]
     lengths = stops.edge_lengths(*np.divmod(keys, stops.size))
-    keys, lengths = keys[lengths < np.inf], lengths[lengths < np.inf] * (not duals.is_ray)
+    keys, lengths = keys[lengths < np.inf], lengths[lengths < np.inf]
+    if duals.is_ray:
+        lengths = np.zeros(len(keys))
     is_used, is_asked = np.isin(keys, edges.used), np.isin(keys, asked)
     if is_used.sum() < len(edges.used):
         return None
@@ -141,7 +143,8 @@ def _paid(keys: Ints, prices: _Prices, cuts: list[Cut]) -> Ints:
 
     # So far every set's border was counted. A domino cut counts less. Of the times that an edge
     # crosses its handle or joins the two halves of a domino, each pair is taken off again.
-    rows, first = [], 0
+    rows = []
+    first = 0
     for index, cut in enumerate(cuts):
         if cut.kind == "dominoes":
             rows.append((index, first, first))
@@ -164,7 +167,8 @@ def _crossings(sets: _Sets, tail: Ints, head: Ints) -> Any:
     ends_before = offsets(degree)
     if len(tail) > 1 and (ends_before[end] - ends_before[first]).sum() > _ENDS_AT_ONCE:
         return None
-    inside, starts = ranges(first, end - first), offsets(end - first)[sets.start]
+    inside = ranges(first, end - first)
+    starts = offsets(end - first)[sets.start]
     holds = sparse.csr_array((np.ones_like(inside), inside, starts), (len(starts) - 1, len(places)))
     entries = np.repeat([1, -1], len(tail)), (end_at, np.tile(np.arange(len(tail)), 2))
     return abs(holds @ sparse.csr_array(entries, (len(places), len(tail))))
@@ -179,7 +183,8 @@ def _cheap_edges(stops: Stops, order: Ints, prices: _Prices, is_ray: bool, margi
     for index, first, end in np.column_stack([sets.owner, sets.first, sets.end]).tolist():
         changes.setdefault(first, []).append((index, 1))
         changes.setdefault(end, []).append((index, -1))
-    steps = int_zeros(size + 1)  # added up, the tolls of the sets that hold this place and that
+    # The running sum of `steps` is the toll of the sets that hold both this place and a later one.
+    steps = int_zeros(size + 1)
     found = []
     room = most = max(_MOST_EDGES, _MOST_EDGES_PER_NODE * size)
     for place, node in enumerate(order.tolist()):
@@ -187,7 +192,8 @@ def _cheap_edges(stops: Stops, order: Ints, prices: _Prices, is_ray: bool, margi
             runs = slice(sets.start[index], sets.start[index + 1])
             steps[sets.first[runs]] += sign * prices.toll[index]
             steps[sets.end[runs]] -= sign * prices.toll[index]
-        later, shared = order[place + 1 :], steps.cumsum()[place + 1 : size]
+        later = order[place + 1 :]
+        shared = steps.cumsum()[place + 1 : size]
         lengths = stops.edge_lengths(np.full(len(later), node), later)
         units = 0 if is_ray else ints(_floor(lengths, prices.exponent).clip(-(2.0**61), 2.0**61))
         reduced = units - potential[place] - potential[place + 1 :] + 2 * shared

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, ints
+from mincut.base.arrays import Floats, Ints, ints, is_whole
 from subtour.instance.lengths import SPARSE
 from subtour.instance.model import Instance
 from subtour.proofs.certificates import Refused
@@ -24,14 +24,14 @@ class Stops:
 
     count: int
     directed: bool
-    whole: bool  # whether all lengths are whole numbers
+    integral: bool  # whether all lengths are whole numbers
     lengths: Callable[[Ints, Ints], Floats]  # from stops to stops; infinite where there is no way
     fixed: Ints  # (steps, 2)
     steps: Ints | None = None  # all that there are, if the graph is sparse
 
     @property
     def size(self) -> int:
-        return self.count * (1 + self.directed)
+        return 2 * self.count if self.directed else self.count
 
     def lengths_from(self, stop: int) -> Floats:
         return self.lengths(np.full(self.count, stop), np.arange(self.count))
@@ -42,7 +42,7 @@ class Stops:
         return np.unique(edges.min(axis=1) * self.size + edges.max(axis=1))
 
     def keys_of_steps(self, steps: Ints) -> Ints:
-        """Their edges; and if directed, those inside the stops."""
+        """The keys of the steps' edges; if directed, also of the edge inside each stop."""
         if not self.directed:
             return self.keys(steps[steps[:, 0] != steps[:, 1]])
         inside = np.arange(self.count).repeat(2).reshape(-1, 2)
@@ -52,7 +52,8 @@ class Stops:
         if not self.directed:
             return self.lengths(one, other)
         head, tail = np.minimum(one, other), np.maximum(one, other) - self.count
-        result, is_step = np.full(len(one), np.inf), (head < self.count) & (tail >= 0)
+        is_step = (head < self.count) & (tail >= 0)
+        result = np.full(len(one), np.inf)
         result[is_step] = self.lengths(tail[is_step], head[is_step])
         return np.where(tail == head, 0.0, result)
 
@@ -73,8 +74,9 @@ def stops_of(instance: Instance, path: bool, start: int | None, end: int | None)
         between = given.between(tail.clip(max=cities - 1), head.clip(max=cities - 1))
         return np.where(np.maximum(tail, head) == cities, 0.0, between)
 
+    listed = steps if given.formula == SPARSE else None
     # Two stops use one edge twice, which only the directed form can say.
-    count, listed = cities + path, steps if given.formula == SPARSE else None
+    count = cities + 1 if path else cities
     return Stops(count, instance.directed or count == 2, instance._integral, lengths, fixed, listed)
 
 
@@ -86,7 +88,8 @@ def merged(stops: Stops, place: Ints) -> tuple[Stops, Callable[[Fraction], Fract
     """
     if len(place) != stops.count or not 0 <= place.min() <= place.max() < _MOST_PLACES:
         raise Refused(f"each stop needs a place from 0 to {_MOST_PLACES - 1}")
-    held, fixed = np.bincount(place), place[stops.fixed]
+    held = np.bincount(place)
+    fixed = place[stops.fixed]
     if len(held) < 3 or held.min() == 0 or (held[fixed] > 1).any():
         raise Refused("places must be three or more, none empty, and stops on fixed edges alone")
     direct = np.full((len(held), len(held)), np.inf)
@@ -95,16 +98,16 @@ def merged(stops: Stops, place: Ints) -> tuple[Stops, Callable[[Fraction], Fract
         np.minimum.at(direct[place[stop]], place, lengths)
     if not 0 <= direct.min() < np.inf:
         raise Refused("places cannot be merged under negative lengths, or with no edges")
-    least, shortest = int(direct.min()) if stops.whole else 0, direct.copy()
+    least = int(direct.min()) if stops.integral else 0
+    shortest = direct.copy()
     for middle in np.flatnonzero(held > 1):
         shortest = np.minimum(shortest, shortest[:, [middle]] + (shortest[middle] - least))
     for ends in [fixed.T] if stops.directed else [fixed.T, fixed.T[::-1]]:
         shortest[*ends] = direct[*ends]
     # Whole numbers add exactly. Any other sum may have been rounded up by a share of 2^-53.
-    share, saved = 1 - Fraction(0 if stops.whole else stops.count, 2**53), len(place) - len(held)
+    share = 1 - Fraction(0 if stops.integral else stops.count, 2**53)
+    saved = least * (len(place) - len(held))
     np.fill_diagonal(shortest, 0)
-    whole = bool((shortest == np.floor(shortest)).all())
-    smaller = Stops(
-        len(held), stops.directed, whole, lambda tail, head: shortest[tail, head], fixed
-    )
-    return smaller, lambda bound: bound * share + least * saved
+    integral = is_whole(shortest)
+    smaller = Stops(len(held), stops.directed, integral, lambda *ends: shortest[ends], fixed)
+    return smaller, lambda bound: bound * share + saved

@@ -12,24 +12,24 @@ from subtour.proofs.certificates import Certificate, Cut, Duals, Refused
 from subtour.proofs.few_stops import shortest_tour
 from subtour.proofs.reduced_costs import Edges, Priced, price
 from subtour.proofs.stops import merged, stops_of
-from subtour.proofs.valid_cuts import bits_of, check_cut, check_sizes
+from subtour.proofs.valid_cuts import bits_of, check_cuts
 
 Bound = Fraction | float  # a float only if it is infinite
 _NO_EDGES = ints([])
 
 
-class _Waiting(NamedTuple):
+class _OpenNode(NamedTuple):
     """A node of the tree. It shares its ancestors' fixings, as copies could fill any memory."""
 
     sides: str
     unused: tuple[Ints, ...]
     used: tuple[Ints, ...]
-    assumed: list[Cut]
+    branches: list[Cut]
     bound: Bound
 
 
 def proven_bound(instance: Instance, claim: Certificate) -> Bound:
-    """The least bound of any closed part. Raises `Refused` if that is below the claim."""
+    """The least bound of any closed node. Raises `Refused` if that is below the claim."""
     walk = _Walk(instance, claim)
     if claim.is_dynamic:
         walk.close(shortest_tour(walk.stops, claim.bound), "the programme")
@@ -41,7 +41,8 @@ def proven_bound(instance: Instance, claim: Certificate) -> Bound:
 class _Walk:
     def __init__(self, instance: Instance, claim: Certificate) -> None:
         self.claim = claim
-        self.stops, self.unmerged = stops_of(instance, claim.path, *claim.ends), None
+        self.stops = stops_of(instance, claim.path, *claim.ends)
+        self.unmerged = None  # turns a bound for the merged places into one for the instance
         if claim.places is not None:
             self.stops, self.unmerged = merged(self.stops, claim.places)
         size = self.stops.size
@@ -49,19 +50,13 @@ class _Walk:
             raise Refused(f"there are {len(claim.order)} node duals for {size} nodes")
         if (np.sort(claim.order) != np.arange(size)).any():
             raise Refused("the order does not list each node once")
-        check_sizes(claim.cuts, size)
-        for index, cut in enumerate(claim.cuts):
-            try:
-                if cut.kind != "branch":
-                    check_cut(cut, size)
-            except Refused as refusal:
-                raise Refused(f"cut {index} is not valid: {refusal}") from None
+        check_cuts(claim.cuts, size)
         self.least: Bound = math.inf
 
     def close(self, bound: Bound, name: str) -> None:
-        """Be done with some tours, none of which is shorter than this."""
+        """Record a lower bound on a part of the tours, and refuse it if it is below the claim."""
         if isinstance(bound, Fraction):
-            if self.stops.whole and not self.claim.is_lp_value:
+            if self.stops.integral and not self.claim.is_lp_value:
                 bound = Fraction(math.ceil(bound))
             bound = self.unmerged(bound) if self.unmerged else bound
         if bound < self.claim.bound:
@@ -71,7 +66,7 @@ class _Walk:
         self.least = min(self.least, bound)
 
     def price(
-        self, duals: Duals, edges: Edges, assumed: list[Cut], asked: Ints, margin: float = 0.0
+        self, duals: Duals, edges: Edges, branches: list[Cut], asked: Ints, margin: float = 0.0
     ) -> Priced | None:
         """None if no tour keeps to these edges and branches."""
         if len(duals.nodes) != self.stops.size:
@@ -84,7 +79,7 @@ class _Walk:
         named, entry = np.unique(ints(duals.cuts), return_inverse=True)
         duals = duals._replace(cuts=named.tolist(), values=sums(entry, duals.values, len(named)))
         cuts = [self.claim.cuts[index] for index in duals.cuts]
-        if any(cut.kind == "branch" and cut not in assumed for cut in cuts):
+        if any(cut.kind == "branch" and cut not in branches for cut in cuts):
             raise Refused("a branch's cut is used outside that branch")
         priced = price(self.stops, self.claim.order, duals, cuts, edges, asked, margin)
         if priced is None or not duals.is_ray:
@@ -94,7 +89,7 @@ class _Walk:
         return None
 
     def eliminate(self) -> Edges:
-        """A tour with an edge that costs the margin or more is that much longer than the bound."""
+        """Reduced-cost fixing: a tour exceeds the bound by the reduced cost of any of its edges."""
         stops = self.stops
         listed = None if stops.steps is None else stops.keys_of_steps(stops.steps)
         edges = Edges(listed, _NO_EDGES, stops.keys_of_steps(stops.fixed))
@@ -105,35 +100,35 @@ class _Walk:
         return edges
 
     def descend(self, root: Edges) -> None:
-        waiting = [_Waiting("", (root.unused,), (root.used,), [], -math.inf)]
-        while waiting:
-            sides, unused, used, assumed, bound = waiting.pop()
+        stack = [_OpenNode("", (root.unused,), (root.used,), [], -math.inf)]
+        while stack:
+            sides, unused, used, branches, bound = stack.pop()
             name = f"node {sides}" if sides else "the root"
-            if (part := self.claim.tree.get(sides)) is None:
+            if (node := self.claim.tree.get(sides)) is None:
                 raise Refused(f"{name} is missing, so the branches do not cover every tour")
-            if part.duals is not None:
+            if node.duals is not None:
                 edges = Edges(root.listed, _union(unused), _union(used))
-                unused += (self.stops.keys(part.unused),)
-                used += (self.stops.keys(part.used),)
-                own = self._bound(part.duals, edges, assumed, unused[-1], used[-1], name)
+                unused += (self.stops.keys(node.unused),)
+                used += (self.stops.keys(node.used),)
+                own = self._bound(node.duals, edges, branches, unused[-1], used[-1], name)
                 bound = max(bound, own)
-            if part.edge is not None:
-                key = self.stops.keys(part.edge)
-                waiting.append(_Waiting(sides + "0", (*unused, key), used, assumed, bound))
-                waiting.append(_Waiting(sides + "1", unused, (*used, key), assumed, bound))
-            elif part.border is not None:  # a tour crosses a border an even number of times
-                bits_of(part.border, self.stops.size)
+            if node.edge is not None:
+                key = self.stops.keys(node.edge)
+                stack.append(_OpenNode(sides + "0", (*unused, key), used, branches, bound))
+                stack.append(_OpenNode(sides + "1", unused, (*used, key), branches, bound))
+            elif node.branch_set is not None:  # a tour crosses a border an even number of times
+                bits_of(node.branch_set, self.stops.size)
                 for side, weight, rhs in (("0", -1, -2), ("1", 1, 4)):
-                    cut = Cut("branch", [part.border], [weight], rhs)
-                    waiting.append(_Waiting(sides + side, unused, used, [*assumed, cut], bound))
+                    cut = Cut("branch", [node.branch_set], [weight], rhs)
+                    stack.append(_OpenNode(sides + side, unused, used, [*branches, cut], bound))
             else:
                 self.close(max(bound, self._length_if_all_are_fixed(_union(used))), name)
 
     def _bound(
-        self, duals: Duals, edges: Edges, assumed: list[Cut], unused: Ints, used: Ints, name: str
+        self, duals: Duals, edges: Edges, branches: list[Cut], unused: Ints, used: Ints, name: str
     ) -> Bound:
-        """Also close the tours that go against a new fixing, which adds its reduced cost's size."""
-        if (priced := self.price(duals, edges, assumed, np.append(unused, used))) is None:
+        """The node's bound. Tours that break a new fixing are closed at it plus |reduced cost|."""
+        if (priced := self.price(duals, edges, branches, np.append(unused, used))) is None:
             return math.inf
         reduced = priced.reduced
         is_used = set(edges.used.tolist())

@@ -1,4 +1,4 @@
-"""The most that every tour gives a cut, from its structure alone. A set is a bit for each node."""
+"""Checking from its structure that a cut holds for every tour. A set is a bit for each node."""
 
 import itertools
 from collections import Counter
@@ -8,11 +8,18 @@ from subtour.proofs.certificates import Cut, Refused, Runs
 _MOST_BITS = 2**30  # in the sets of one cut, which is 128 MiB
 
 
-def check_sizes(cuts: list[Cut], size: int) -> None:
+def check_cuts(cuts: list[Cut], size: int) -> None:
+    """A branch's cut is checked only for its size, as it holds in just a part of the tree."""
     most = _MOST_BITS // size
     for index, cut in enumerate(cuts):
         if len(cut.sets) > most:
             raise Refused(f"cut {index} has {len(cut.sets):,} sets, and the limit here is {most:,}")
+    for index, cut in enumerate(cuts):
+        try:
+            if cut.kind != "branch":
+                check_cut(cut, size)
+        except Refused as refusal:
+            raise Refused(f"cut {index} is not valid: {refusal}") from None
 
 
 def bits_of(runs: Runs, size: int) -> int:
@@ -22,13 +29,12 @@ def bits_of(runs: Runs, size: int) -> int:
 
 
 def check_cut(cut: Cut, size: int) -> None:
-    """A branch's cut is not checked here, as it only holds in a part of the tree."""
-    sets, everything = [bits_of(runs, size) for runs in cut.sets], (1 << size) - 1
-    if cut.kind == "subtour":
-        proven = _star([], list(zip(sets, cut.weights, strict=True)), everything)
-    elif cut.kind == "star":
+    sets = [bits_of(runs, size) for runs in cut.sets]
+    everything = (1 << size) - 1
+    if cut.kind in ("subtour", "star"):
+        handles = cut.handles if cut.kind == "star" else 0
         weighted = list(zip(sets, cut.weights, strict=True))
-        proven = _star(weighted[: cut.handles], weighted[cut.handles :], everything)
+        proven = _star(weighted[:handles], weighted[handles:], everything)
     elif cut.kind == "dominoes" and set(cut.weights) == {1} and len(sets) % 2:
         proven = _dominoes(list(zip(sets[1::2], sets[2::2], strict=True)), everything)
     else:

@@ -56,6 +56,9 @@ class _Problem(NamedTuple):
         start, end = (None if city is None else instance.labels[city] for city in self.ends)
         return start, end
 
+    def describe(self, instance: Instance) -> str:
+        return describe_problem(self.path, self.labels(instance))
+
 
 def describe_problem(path: bool, ends: tuple[Label | None, Label | None]) -> str:
     start, end = ("any city" if label is None else label for label in ends)
@@ -88,7 +91,10 @@ def verify(
         if claim is not None:
             claimed = _claimed(instance, claim)
             is_named = start is not None or end is not None
-            _check_match(instance, claimed, problem, is_named)
+            differs = claimed != problem if is_named else problem.path and not claimed.path
+            if differs and instance.size > 1:  # all problems of one city are the same
+                theirs, ours = claimed.describe(instance), problem.describe(instance)
+                raise Refused(f"the certificate is for {theirs}, not for {ours}")
             problem = claimed
         verdict = _check(instance, problem, tour, claim)
     except (Refused, NoSuchCity) as refusal:
@@ -116,13 +122,6 @@ def _claimed(instance: Instance, claim: Certificate) -> _Problem:
     return _Problem(claim.path, claim.ends)
 
 
-def _check_match(instance: Instance, claimed: _Problem, asked: _Problem, is_named: bool) -> None:
-    differs = claimed != asked if is_named else asked.path and not claimed.path
-    if differs and instance.size > 1:  # all problems of one city are the same
-        theirs, ours = (describe_problem(p.path, p.labels(instance)) for p in (claimed, asked))
-        raise Refused(f"the certificate is for {theirs}, not for {ours}")
-
-
 def _check(
     instance: Instance,
     problem: _Problem,
@@ -144,12 +143,15 @@ def _check(
     if length is None:
         return Verdict(True, bound=bound)
     gap = _gap(length, math.ceil(proven) if instance._integral else proven)
-    return Verdict(True, None, length, bound, gap, gap <= _OPTIMAL_GAP * (not instance._integral))
+    tolerance = 0.0 if instance._integral else _OPTIMAL_GAP
+    return Verdict(True, length=length, bound=bound, gap=gap, optimal=gap <= tolerance)
 
 
 def _gap(length: float, bound: Bound) -> float:
     excess = max(Fraction(length) - bound, 0)
-    return float(excess) / abs(length) if length else math.inf if excess else 0.0
+    if length == 0:
+        return math.inf if excess else 0.0
+    return float(excess) / abs(length)
 
 
 def _order_of(instance: Instance, tour: Iterable[Label] | Source, path: bool) -> Ints:
