@@ -18,7 +18,7 @@ from typing import Any
 
 from mincut.base.errors import InputError
 from mincut.base.interrupts import in_background, stop_requested
-from subtour.parallel.messages import LostWorker, NotBegun, Parcel, answer, fail, request, settle
+from subtour.parallel.messages import LostWorker, NotBegun, Parcel, answer, encode, fail, settle
 
 _CONNECT_SECONDS = 10  # a mistyped address should fail while its author is watching
 _COUNT_SECONDS = 1.0  # between counts of the free threads, as workers and other jobs come and go
@@ -35,16 +35,18 @@ class Cluster:
     is_shared = True
 
     def __init__(self, scheduler: Any, most: int | None, modules: Iterable[str]) -> None:
-        """`scheduler` is an address or a Client. Those `modules` that are one file go along."""
+        """`scheduler` is an address or a Client. `modules` of a single file are uploaded."""
         self.owns_client = isinstance(scheduler, str)
         self.client = _connect(scheduler) if self.owns_client else _check_client(scheduler)
-        self.loop, self.address = self.client.loop, self.client.scheduler.address
-        self.name, self.most = f"subtour-{uuid.uuid4().hex}", most
-        self.slots = asyncio.Semaphore(most or sys.maxsize)
+        self.address = self.client.scheduler.address
+        self.loop = self.client.loop
+        self.name = f"subtour-{uuid.uuid4().hex}"
+        self.most_tasks = most or sys.maxsize
+        self.slots = asyncio.Semaphore(self.most_tasks)
         self.parcels: dict[str, Any] = {}
         self.pending: dict[Future[Any], str] = {}  # each with its task's key
         self.threads: dict[str, int] = {}  # by worker
-        self.free: dict[str, int] = {}  # those of them that no other job holds
+        self.free: dict[str, int] = {}  # the threads that no other job holds, by worker
         self.is_lost = self.has_warned = False
         self.closed = threading.Event()
         try:
@@ -62,16 +64,17 @@ class Cluster:
             trouble = "does not answer" if self.is_lost else "has no workers"
             warnings.warn(f"the Dask scheduler at {self.address} {trouble}", stacklevel=1)
         self.has_warned = not self.threads
-        return min(sum(self.free.values()), self.most or sys.maxsize)
+        return min(sum(self.free.values()), self.most_tasks)
 
     def start(self, tasks: int) -> None:
-        """They run already."""
+        """A cluster's workers are running already."""
 
     def submit(
         self, work: Callable[..., Any], parcels: Sequence[Parcel], task: object
     ) -> Future[Any]:
         """Cancelling the future cancels the task."""
-        future, asked = Future[Any](), request(work, task)
+        request = encode((work, task))
+        future = Future[Any]()
         key = self.pending[future] = f"{self.name}-{uuid.uuid4().hex}"
         future.add_done_callback(self.pending.pop)
         if self.is_lost:
@@ -79,7 +82,7 @@ class Cluster:
             return future
         if not self.free:
             _free_own_thread()
-        self.loop.add_callback(self._run, future, key, asked, parcels)
+        self.loop.add_callback(self._run, future, key, request, parcels)
         return future
 
     def interrupt(self) -> None:
@@ -144,16 +147,16 @@ class Cluster:
             fail(future, LostWorker(cause))
 
     async def _run(
-        self, future: Future[Any], key: str, asked: bytes, parcels: Sequence[Parcel]
+        self, future: Future[Any], key: str, request: bytes, parcels: Sequence[Parcel]
     ) -> None:
-        """On the client's loop. Dask's callbacks share one thread, which a lost result blocks."""
+        """Runs on the client's loop, as one lost result would block all of Dask's own callbacks."""
         waiting = asyncio.current_task()
         assert waiting is not None
         future.add_done_callback(lambda _: self.loop.add_callback(waiting.cancel))
         try:
             async with self.slots:
                 if not future.done():
-                    remote = self._send(key, asked, parcels)
+                    remote = self._send(key, request, parcels)
                     try:
                         settle(future, await self.client.gather(remote, asynchronous=True))
                     finally:
@@ -163,7 +166,7 @@ class Cluster:
                 fail(future, LostWorker(_cause(error)))
             # Otherwise the monitor says that the scheduler is lost.
 
-    def _send(self, key: str, asked: bytes, parcels: Sequence[Parcel]) -> Any:
+    def _send(self, key: str, request: bytes, parcels: Sequence[Parcel]) -> Any:
         options: dict[str, Any] = {}
         if self.free and self.free.keys() != self.threads.keys():
             options = {"workers": list(self.free), "allow_other_workers": True}
@@ -177,7 +180,7 @@ class Cluster:
                     Parcel, parcel.name, parcel.data, key=f"{self.name}-parcel-{parcel.name}"
                 )
             self.parcels = held
-            return submit(_answer, self.name, asked, *held.values(), key=key)
+            return submit(_answer, self.name, request, *held.values(), key=key)
 
 
 def _connect(address: str) -> Any:
@@ -186,11 +189,16 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     # Dask's own timeout does not cover a scheduler that accepts the call and then says nothing.
-    asked = in_background(lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+    attempt = in_background(lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+
+    def close_if_late(_: object) -> None:
+        if attempt.exception() is None:
+            attempt.result().close()
+
     try:
-        return asked.result(_CONNECT_SECONDS)
+        return attempt.result(_CONNECT_SECONDS)
     except Exception as error:
-        asked.add_done_callback(lambda late: late.exception() or late.result().close())
+        attempt.add_done_callback(close_if_late)
         cause = _cause(error)
         if address.startswith("tls://") and not isinstance(error, OSError):
             cause = "TLS needs the certificates in Dask's settings (distributed.comm.tls)"
@@ -227,7 +235,7 @@ def _interrupt(name: str, dask_worker: Any) -> list[str]:
     return [key for key, task in tasks if str(key).startswith(name) and task.state in _BEGUN]
 
 
-def _answer(name: str, asked: bytes, *parcels: Parcel) -> bytes:
+def _answer(name: str, request: bytes, *parcels: Parcel) -> bytes:
     """Dask cannot end a running task, so the work watches for its own cancelling."""
     from distributed import get_worker
 
@@ -235,4 +243,4 @@ def _answer(name: str, asked: bytes, *parcels: Parcel) -> bytes:
     own = worker.state.tasks[worker.get_current_task()]
     context = contextvars.copy_context()
     context.run(stop_requested.set, lambda: own.state == "cancelled" or name in _interrupted)
-    return context.run(answer, asked, parcels)
+    return context.run(answer, request, parcels)

@@ -20,9 +20,11 @@ from mincut.base.files import cannot_write, check_document, document
 
 Row = dict[str, Any]
 
+FAILED = "failed"  # the status in the row of a task that raised an error or lost its worker
+
 _LOCK_SECONDS = 2.0  # a row takes milliseconds, so a job that holds the lock for longer is paused
 _RETRY_SECONDS = 0.01
-_MOST_OBJECTS_IN_A_ROW = 20  # ours have about five
+_MOST_OBJECTS_IN_A_ROW = 20  # JSON objects, nested; our rows have about five
 
 
 @dataclass(frozen=True)
@@ -59,15 +61,18 @@ class Journal:
         return _line(document(self.format, self.version))
 
     def _rows(self, path: str, stream: BinaryIO) -> Iterator[tuple[int, Row]]:
-        has_header, end = False, 0
+        has_header = False
+        end = 0
         for number, line in enumerate(stream, 1):
             start, end = end, end + len(line)
             if not line.strip():
                 continue
             if not has_header:
                 content = _parsed(line)
-                if content is not None or not self._header.startswith(line.rstrip()):
-                    has_header = bool(check_document(path, content, self.format, self.version))
+                is_torn = content is None and self._header.startswith(line.rstrip())
+                if not is_torn:
+                    check_document(path, content, self.format, self.version)
+                    has_header = True
                 continue
             skipped, row = _last_object(line)
             if row is not None and self.required_keys <= row.keys():

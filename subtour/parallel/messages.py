@@ -8,7 +8,7 @@ import contextlib
 import pickle
 import threading
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Future, InvalidStateError
 from typing import Any
 
@@ -38,7 +38,9 @@ class Parcel:
     """A value that several tasks need. It is sent once, and each thread keeps its own copy."""
 
     def __init__(self, name: str, data: bytes) -> None:
-        self.name, self.data, self._own = name, data, threading.local()
+        self.name = name
+        self.data = data
+        self._local = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Parcel, (self.name, self.data)
@@ -48,32 +50,28 @@ class Parcel:
         return cls(uuid.uuid4().hex, encode(value))
 
     def opened(self) -> Any:
-        if not hasattr(self._own, "value"):
-            self._own.value = pickle.loads(self.data)
-        return self._own.value
+        if not hasattr(self._local, "value"):
+            self._local.value = pickle.loads(self.data)
+        return self._local.value
 
 
-def request(work: Callable[..., object], task: object) -> bytes:
-    return encode((work, task))
-
-
-def answer(asked: bytes, parcels: Sequence[Parcel]) -> bytes:
-    """On the worker: the result, or the error that the work raised."""
+def answer(request: bytes, parcels: Sequence[Parcel]) -> bytes:
+    """On the worker: run an encoded (work, task), and give an encoded (result, error)."""
     try:
         if stop_requested.get()():
             raise NotBegun
-        work, task = pickle.loads(asked)
+        work, task = pickle.loads(request)
         return encode((work(*(parcel.opened() for parcel in parcels), task), None))
     except (Exception, SystemExit) as error:
-        with contextlib.suppress(Exception):  # not every class of errors survives the journey
+        with contextlib.suppress(Exception):  # not every error can be pickled and unpickled
             if isinstance(pickle.loads(encode(error)), Exception):
                 return encode((None, error))
         return encode((None, RuntimeError(f"{type(error).__name__}: {error}")))
 
 
-def settle(future: Future[Any], answered: bytes) -> None:
+def settle(future: Future[Any], reply: bytes) -> None:
     try:
-        result, error = pickle.loads(answered)
+        result, error = pickle.loads(reply)
     except Exception as failure:  # as from a worker with another release
         result, error = None, SolverError(f"a worker's answer cannot be read: {failure}")
     if error is not None:

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
 from mincut.base.errors import InputError, check_number
@@ -17,14 +18,14 @@ R = TypeVar("R")
 Scheduler = Any  # an address, or a distributed.Client; Dask is optional
 
 _MOST_WORKERS = 2**16
-# Results are taken, and tasks read, in turns: one at a time, each would find the caches cold.
+# Results are collected, and tasks read, in turns. One at a time, each would find cold CPU caches.
 _TURN_SECONDS = 0.2
 _TASKS_PER_WORKER, _TURNS_AHEAD = 3, 2  # sent ahead, so that no worker waits for the next turn
-_MOST_WAITING = 1000  # results behind an earlier task that is slow; then no more are begun
+_MOST_WAITING = 1000  # results that wait for a slow earlier task; then no more tasks are begun
 
 
 class Workers(Protocol):
-    is_shared: bool  # whether others may keep a task waiting for any time
+    is_shared: bool  # whether other jobs on the workers may delay a task without limit
 
     @property
     def capacity(self) -> int:
@@ -70,9 +71,7 @@ def as_they_end(
     work: Callable[[T], R], tasks: Iterable[T], workers: Workers
 ) -> Iterator[tuple[T, R | Exception]]:
     """Each task with its result or its error. Tasks are taken only as there is room for them."""
-    return _Run(work, workers, retries=0, is_stopped=bool).each(
-        ((task, task) for task in tasks), lambda _: True, int
-    )
+    return _Dispatcher(work, workers).run((task, task) for task in tasks)
 
 
 def in_order(
@@ -83,54 +82,51 @@ def in_order(
     on_end: Callable[[T, Any], R],
     is_stopped: Callable[[], bool] = bool,
 ) -> Iterator[R]:
-    """An entry is a tag, and a task or else its outcome. `on_end` gets each as soon as it ends.
+    """Yield `on_end(tag, outcome)` for each entry in order, calling it as soon as the task ends.
 
+    An entry is a tag with a task, or with an outcome that is known already.
     A task whose worker is lost gets a second chance. Once `is_stopped`, the running tasks end
     early, and those that were not begun are left out.
     """
     ended: dict[int, R] = {}
-    numbered, due = (((place, tag), task) for place, (tag, task) in enumerate(entries)), 0
-    run = _Run(work, workers, retries=1, is_stopped=is_stopped)
+    due = 0
+    numbered = (((place, tag), task) for place, (tag, task) in enumerate(entries))
+    dispatcher = _Dispatcher(work, workers, is_task, is_stopped, ended.__len__, retries=1)
     try:
-        for (place, tag), outcome in run.each(numbered, is_task, ended.__len__):
+        for (place, tag), outcome in dispatcher.run(numbered):
             ended[place] = on_end(tag, outcome)
             while due in ended:
                 yield ended.pop(due)
                 due += 1
     except KeyboardInterrupt:
-        if not is_stopped():  # after a stop, it only ends the wait for the running tasks
+        if not is_stopped():  # after a stop, Ctrl-C only ends the wait for the running tasks
             raise
     yield from (ended[place] for place in sorted(ended))
 
 
-class _Run:
-    def __init__(
-        self,
-        work: Callable[[Any], Any],
-        workers: Workers,
-        retries: int,
-        is_stopped: Callable[[], bool],
-    ) -> None:
-        self.work, self.workers, self.retries = work, workers, retries
-        self.is_stopped = is_stopped
-        self.running: dict[Future[Any], tuple[Any, Any, int]] = {}
-        self.pace = 0  # how many ended in the last turn
-        self.turned = time.perf_counter()
+@dataclass
+class _Dispatcher:
+    """Keeps the workers supplied with tasks, and collects the outcomes."""
 
-    def each(
-        self,
-        entries: Iterable[tuple[T, Any]],
-        is_task: Callable[[Any], bool],
-        waiting: Callable[[], int],
-    ) -> Iterator[tuple[T, Any]]:
+    work: Callable[[Any], Any]
+    workers: Workers
+    is_task: Callable[[Any], bool] = lambda _: True
+    is_stopped: Callable[[], bool] = lambda: False
+    count_waiting: Callable[[], int] = lambda: 0  # outcomes that the caller holds back
+    retries: int = 0
+    running: dict[Future[Any], tuple[Any, Any, int]] = field(default_factory=dict)
+    pace: int = 0  # how many tasks ended in the last turn
+    last_turn: float = field(default_factory=time.perf_counter)
+
+    def run(self, entries: Iterable[tuple[T, Any]]) -> Iterator[tuple[T, Any]]:
         for tag, task in entries:
-            if is_task(task):
+            if self.is_task(task):
                 self._submit(tag, task, self.retries)
             else:
                 yield tag, task
-            if time.perf_counter() > self.turned + _TURN_SECONDS:  # the entries are slow to come
+            if time.perf_counter() > self.last_turn + _TURN_SECONDS:  # the entries come slowly
                 yield from self._take_turn(0)
-            while self._is_busy() and (self._is_full() or waiting() >= _MOST_WAITING):
+            while self._is_busy() and (self._is_full() or self.count_waiting() >= _MOST_WAITING):
                 yield from self._take_turn(_TURN_SECONDS)
             if self.is_stopped():
                 break
@@ -158,7 +154,8 @@ class _Run:
 
     def _take_turn(self, seconds: float) -> Iterator[tuple[Any, Any]]:
         ended = wait(self.running, seconds).done
-        self.pace, self.turned = len(ended), time.perf_counter()
+        self.pace = len(ended)
+        self.last_turn = time.perf_counter()
         for future in [future for future in self.running if future in ended]:
             tag, task, retries = self.running.pop(future)
             error = future.exception()
