@@ -14,12 +14,12 @@ from statistics import fmean
 
 import numpy as np
 
+from mincut.base.statuses import Status
 from subtour import __version__
 from subtour.bench.replay import Recorded, replay
 from subtour.bench.settings import Settings
-from subtour.bench.statistics import Row
 from subtour.instance.model import Instance
-from subtour.parallel.journal import Journal
+from subtour.parallel.journal import FAILED, Journal, Row
 from subtour.separation.oracles.built_in import ORACLES, load_oracle
 from subtour.solving.held_karp import bound
 
@@ -60,7 +60,7 @@ class Cell:
         return identity | measured | context
 
     def failed(self, error: BaseException) -> Row:
-        return self.row({"status": "failed", "error": f"{type(error).__name__}: {error}"})
+        return self.row({"status": FAILED, "error": f"{type(error).__name__}: {error}"})
 
 
 @functools.cache
@@ -78,9 +78,8 @@ def run_cell(cell: Cell) -> Row:
     try:
         with contextlib.redirect_stdout(sys.stderr):  # an oracle's prints are not results
             _warm_up(cell.oracle, cell.settings.lp)
-            return cell.row(
-                _end_to_end(cell) if cell.graphs is None else _replay(cell, cell.graphs)
-            )
+            measured = _end_to_end(cell) if cell.graphs is None else _replay(cell, cell.graphs)
+            return cell.row(measured)
     except (Exception, SystemExit) as error:
         return cell.failed(error)
 
@@ -103,19 +102,16 @@ def _end_to_end(cell: Cell) -> Row:
 
 
 def _replay(cell: Cell, graphs: list[Recorded]) -> Row:
-    settings, oracles = (
-        cell.settings,
-        (load_oracle(cell.oracle), load_oracle(cell.oracle, trials=1)),
-    )
+    settings = cell.settings
+    oracle = load_oracle(cell.oracle)
+    one_trial = load_oracle(cell.oracle, trials=1)
     limit = math.inf if settings.time_limit is None else settings.time_limit
-    deadline, rows = time.perf_counter() + limit, []
-    for index, graph in enumerate(graphs):
+    deadline = time.perf_counter() + limit
+    rows = []
+    for seed, graph in enumerate(graphs, cell.seed * len(graphs)):
         if time.perf_counter() < deadline:
-            seed = cell.seed * len(graphs) + index
-            rows.append(
-                replay(graph, *oracles, seed, settings.threads, settings.max_trials, deadline)
-            )
+            rows.append(replay(graph, oracle, one_trial, seed, settings, deadline))
     columns = {name: [row[name] for row in rows if name in row] for name in _REPLAY_COLUMNS}
     means = {name: fmean(values) if values else None for name, values in columns.items()}
-    status = "finished" if time.perf_counter() < deadline else "time_limit"
+    status = "finished" if time.perf_counter() < deadline else Status.TIME_LIMIT.value
     return {"status": status, "graphs": len(rows), **means, "by_graph": rows}

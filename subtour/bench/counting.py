@@ -18,6 +18,7 @@ from subtour.bench.experiments import Case, Experiment, Request
 from subtour.bench.statistics import Row, estimate, grouped
 
 _MOST_TRIALS = 20_000  # for one run, which then counts as not found
+_GROUP_KEYS = ("graph", "k", "samples", "target_rho", "target_eta", "algorithm")
 
 
 def _trials_to_minimum(case: Case, algorithm: str, seed: int, threads: int) -> Row:
@@ -26,16 +27,17 @@ def _trials_to_minimum(case: Case, algorithm: str, seed: int, threads: int) -> R
         boosting = Boosting(case.boost, None, min(case.eta, 1), case.rho)
     method = trials.RANDOMIZED[algorithm]
     plan = method.plan(case.graph, case.prediction if method.boosted else None, boosting)
-    done = work = 0
+    done = contractions = 0
     while done < _MOST_TRIALS:
         numbers = range(done, min(done + 1 + done // 4, _MOST_TRIALS))
         found = trials.run(case.graph, plan, seed, numbers, threads=threads)
         hits = np.flatnonzero(found.values <= case.min_cut * (1 + 1e-9))
         used = int(hits[0]) + 1 if len(hits) else len(numbers)
-        done, work = done + used, work + int(found.contractions[:used].sum())
+        done += used
+        contractions += int(found.contractions[:used].sum())
         if len(hits):
-            return {"trials": done, "contractions": work, "found": 1}
-    return {"trials": done, "contractions": work, "found": 0}
+            return {"trials": done, "contractions": contractions, "found": 1}
+    return {"trials": done, "contractions": contractions, "found": 0}
 
 
 def measure(experiment: Experiment, request: Request) -> Iterator[Row]:
@@ -48,28 +50,19 @@ def measure(experiment: Experiment, request: Request) -> Iterator[Row]:
     threads = thread_count(request.threads)
     for case in experiment.cases(request, graphs):
         for algorithm in case.algorithms:
+            row = case.group | {"algorithm": algorithm, "eta": case.eta, "rho": case.rho}
             for _ in range(case.repeats):
-                measured = _trials_to_minimum(case, algorithm, draw_seed(seeds), threads)
-                yield (
-                    case.group
-                    | {"algorithm": algorithm, "eta": case.eta, "rho": case.rho}
-                    | measured
-                )
+                yield row | _trials_to_minimum(case, algorithm, draw_seed(seeds), threads)
 
 
 def summarise(rows: list[Row]) -> list[Row]:
     summary = []
-    keys = [
-        key
-        for key in ("graph", "k", "samples", "target_rho", "target_eta", "algorithm")
-        if any(key in row for row in rows)
-    ]
+    keys = [key for key in _GROUP_KEYS if any(key in row for row in rows)]
     for values, group in grouped(rows, keys).items():
         mean, margin = estimate(group, "trials")
         line = dict(zip(keys, values, strict=True)) | {"runs": len(group), "mean_trials": mean}
         line |= {"margin_95": margin, "median_trials": median(row["trials"] for row in group)}
-        summary.append(
-            line
-            | {name: estimate(group, name).mean for name in ("contractions", "found", "eta", "rho")}
-        )
+        for name in ("contractions", "found", "eta", "rho"):
+            line[name] = estimate(group, name).mean
+        summary.append(line)
     return summary

@@ -10,6 +10,7 @@ from mincut.base.arrays import Ints, first_places
 from mincut.base.randomness import draw_seed
 from mincut.graph.adjacency import Graph, components, contract
 from mincut.predictions.probabilities import errors, fractional
+from subtour.bench.settings import Settings
 from subtour.instance.model import Instance
 from subtour.separation.oracles.built_in import ExactOracle, ask
 from subtour.separation.oracles.support import Oracle, Support
@@ -41,11 +42,13 @@ class Recorder:
         return found
 
 
-def described(graph: Graph) -> Recorded:
+def _with_errors(graph: Graph) -> Recorded:
     """The errors are against a minimum cut of fractional edges only, if there is one."""
-    cut, prediction = exact_cut(graph), fractional(graph.weight)
-    side, whole = cut.side, prediction == 0
-    count, label = components(graph.size, graph.tail[whole], graph.head[whole])
+    cut = exact_cut(graph)
+    side = cut.side
+    prediction = fractional(graph.weight)
+    is_integer = prediction == 0
+    count, label = components(graph.size, graph.tail[is_integer], graph.head[is_integer])
     if count > 1 and (shrunk := exact_cut(contract(graph, count, label))).value < cut.value + 1e-9:
         side = np.flatnonzero(np.isin(label, shrunk.side))
     return Recorded(graph, cut.value, *errors(graph, prediction, side))
@@ -53,7 +56,7 @@ def described(graph: Graph) -> Recorded:
 
 def evenly(graphs: list[Graph], most: int) -> list[Recorded]:
     chosen = np.linspace(0, len(graphs) - 1, min(most, len(graphs))).round().astype(int)
-    return [described(graphs[index]) for index in chosen]
+    return [_with_errors(graphs[index]) for index in chosen]
 
 
 def record(instance: Instance, cuts_per_round: int | None, most: int) -> list[Recorded]:
@@ -64,28 +67,30 @@ def record(instance: Instance, cuts_per_round: int | None, most: int) -> list[Re
 
 def replay(
     recorded: Recorded,
-    whole: Oracle,
-    single: Oracle,
+    oracle: Oracle,
+    one_trial: Oracle,
     seed: int,
-    threads: int,
-    trials: int,
+    settings: Settings,
     deadline: float,
 ) -> dict[str, Any]:
-    """Measure one call of `whole`, and then calls of `single`, each of which counts as a trial."""
-    graph, rng = recorded.graph, np.random.default_rng(seed)
+    """Measure one call of `oracle`, and then the calls of `one_trial` until it meets each goal."""
+    graph = recorded.graph
+    rng = np.random.default_rng(seed)
 
-    def call(oracle: Oracle) -> tuple[np.ndarray, float]:
-        support, started = Support(graph, _THRESHOLD, draw_seed(rng), threads), time.perf_counter()
-        sets = ask(oracle, support)
+    def call(asked: Oracle) -> tuple[np.ndarray, float]:
+        support = Support(graph, _THRESHOLD, draw_seed(rng), settings.threads)
+        started = time.perf_counter()
+        sets = ask(asked, support)
         seconds = time.perf_counter() - started
         return sets.weights(graph)[first_places(sets.fingerprints())], seconds
 
-    values, seconds = call(whole)
+    values, seconds = call(oracle)
     row: dict[str, Any] = {"min_cut": recorded.min_cut, "eta": recorded.eta, "rho": recorded.rho}
     row |= {"cuts_found": int((values < _THRESHOLD).sum()), "seconds_per_call": seconds}
-    goals, spent = {"violated": _THRESHOLD, "min_cut": recorded.min_cut + 1e-9}, 0.0
-    for trial in range(1, trials + 1):
-        values, seconds = call(single)
+    goals = {"violated": _THRESHOLD, "min_cut": recorded.min_cut + 1e-9}
+    spent = 0.0
+    for trial in range(1, settings.max_trials + 1):
+        values, seconds = call(one_trial)
         spent += seconds
         for goal in [goal for goal, level in goals.items() if values.min(initial=np.inf) < level]:
             row |= {f"trials_to_{goal}": trial, f"seconds_to_{goal}": spent}

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from mincut.base.files import document
+from mincut.base.statuses import Status
 from mincut.base.text import printable
 from subtour.bench.cells import RESULTS, versions
 from subtour.bench.statistics import Row, estimate, grouped
+from subtour.parallel.journal import FAILED
 
-# The columns of each mode's table. The first three are plotted, and have intervals.
+MAIN_COLUMNS = 3  # the first so many columns of a mode's table are plotted, and have intervals
 COLUMNS = {
     "end-to-end": [
         "seconds_total",
@@ -42,20 +44,22 @@ def experiment_document(name: str, request: Any, summary: list[Row]) -> Row:
 def summarise(mode: str, rows: list[Row]) -> list[Row]:
     summary = []
     for (instance, oracle), cells in grouped(rows, ["instance", "oracle"]).items():
-        ended = sum(cell["status"] not in ("failed", "time_limit") for cell in cells)
+        ended = sum(cell["status"] not in (FAILED, Status.TIME_LIMIT) for cell in cells)
         line = {"instance": instance, "oracle": oracle, "finished": f"{ended}/{len(cells)}"}
         for place, column in enumerate(COLUMNS[mode]):
             mean, margin = estimate(cells, column)
-            with_margin = place < 3 and not math.isnan(margin)
+            with_margin = place < MAIN_COLUMNS and not math.isnan(margin)
             line[column] = f"{_short(mean)} +- {margin:.2g}" if with_margin else mean
         summary.append(line)
     return summary
 
 
 def _short(value: Any) -> str:
-    if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    return "-" if value is None else printable(value)
+    if not isinstance(value, float):
+        return "-" if value is None else printable(value)
+    if math.isnan(value):
+        return "-"
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def to_table(rows: list[Row]) -> str:
@@ -66,11 +70,12 @@ def to_table(rows: list[Row]) -> str:
     return "\n".join(lines)
 
 
-def _inert(value: Any) -> Any:
+def _escaped(value: Any) -> Any:
     """Keep a spreadsheet from running a name as a formula."""
     if not isinstance(value, str):
         return value
-    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+    quote = "'" if value.lstrip().startswith(("=", "+", "-", "@")) else ""
+    return quote + printable(value)
 
 
 def to_csv(rows: list[Row]) -> str:
@@ -83,5 +88,5 @@ def to_csv(rows: list[Row]) -> str:
     names = list(dict.fromkeys(key for line in flat for key in line))
     writer = csv.DictWriter(content, names, lineterminator="\n")
     writer.writeheader()
-    writer.writerows({key: _inert(value) for key, value in line.items()} for line in flat)
+    writer.writerows({key: _escaped(value) for key, value in line.items()} for line in flat)
     return content.getvalue()

@@ -29,9 +29,8 @@ class Settings:
     def __post_init__(self) -> None:
         for name in ("instances", "oracles"):
             items = getattr(self, name)
-            if not (
-                isinstance(items, list | tuple) and items and all(type(i) is str for i in items)
-            ):
+            is_list = isinstance(items, list | tuple) and all(type(item) is str for item in items)
+            if not is_list or not items:
                 raise InputError(f"a benchmark needs {name}: a list of one or more names")
         choose("mode", self.mode, dict.fromkeys(["end-to-end", "replay"]))
         choose("LP back end", self.lp, BACKENDS)
@@ -65,4 +64,5 @@ def load_settings(config: str | None, flags: dict[str, Any]) -> Settings:
             raise text.error(None, f"unknown setting {key!r}; there are {', '.join(SETTING_NAMES)}")
         if isinstance(chosen.get("instances"), list):
             chosen["instances"] = [str(Path(config).parent / str(i)) for i in chosen["instances"]]
-    return Settings(**chosen | {k: v for k, v in flags.items() if v is not None and v != ()})
+    chosen |= {name: value for name, value in flags.items() if value not in (None, ())}
+    return Settings(**chosen)

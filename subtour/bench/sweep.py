@@ -8,8 +8,8 @@ from pathlib import Path
 from subtour.bench.cells import RESULTS, Cell, run_cell
 from subtour.bench.replay import record
 from subtour.bench.settings import Settings
-from subtour.bench.statistics import Row
 from subtour.formats.instance_files import read
+from subtour.parallel.journal import FAILED, Row
 from subtour.parallel.workers import as_they_end, open_workers
 from subtour.separation.oracles.built_in import load_oracle
 
@@ -17,22 +17,22 @@ from subtour.separation.oracles.built_in import load_oracle
 class Sweep:
     def __init__(self, settings: Settings, journal: str | None) -> None:
         """Reads every input first, so that a typo does not surface hours later."""
-        self.settings, self.journal = settings, journal
-        oracles, paths = dict.fromkeys(settings.oracles), dict.fromkeys(settings.instances)
-        for oracle in oracles:
+        self.settings = settings
+        self.journal = journal
+        for oracle in settings.oracles:
             load_oracle(oracle)
+        paths = dict.fromkeys(settings.instances)
         stems = Counter(Path(path).stem for path in paths)
         instances = {p if stems[Path(p).stem] > 1 else Path(p).stem: read(p) for p in paths}
         cells = [
             Cell(name, instance, oracle, seed, settings)
             for name, instance in instances.items()
-            for oracle in oracles
+            for oracle in settings.oracles
             for seed in range(settings.seed, settings.seed + settings.seeds)
         ]
-        self.cells = {cell.key: cell for cell in cells}
-        self.size = len(self.cells)
+        self.cells = {cell.key: cell for cell in cells}  # an oracle named twice counts once
         stored = RESULTS.scan(journal) if journal else []
-        self.done = {row["key"]: row for _, row in stored if row["status"] != "failed"}
+        self.done = {row["key"]: row for _, row in stored if row["status"] != FAILED}
 
     def rows(self) -> list[Row]:
         return [self.done[key] for key in self.cells if key in self.done]
@@ -46,8 +46,10 @@ class Sweep:
         cells = [cell for key, cell in self.cells.items() if key not in self.done]
         if self.settings.mode == "replay":
             instances = {cell.name: cell.instance for cell in cells}
-            limits = (self.settings.cuts_per_round, self.settings.max_graphs)
-            graphs = {name: record(instance, *limits) for name, instance in instances.items()}
+            graphs = {
+                name: record(instance, self.settings.cuts_per_round, self.settings.max_graphs)
+                for name, instance in instances.items()
+            }
             cells = [replace(cell, graphs=graphs[cell.name]) for cell in cells]
         own_modules = {cell.oracle.partition(":")[0] for cell in cells if ":" in cell.oracle}
         with open_workers(None if scheduler else workers, scheduler, [*own_modules]) as opened:

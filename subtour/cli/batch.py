@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from mincut.base.errors import InputError
+from mincut.base.statuses import Status
 from mincut.base.text import printable
-from subtour.cli.common.progress import live_count
+from subtour.cli.common.progress import live_line
 from subtour.cli.common.session import (
     BAD_INPUT,
     INTERRUPTED,
@@ -18,9 +19,10 @@ from subtour.cli.common.session import (
     to_json,
 )
 from subtour.formats.batch_files import Contents
-from subtour.parallel.workers import Workers
-from subtour.solving.batch_results import Row, StoredResults, row_of
-from subtour.solving.batches import Job, check_options, run_batch
+from subtour.parallel.journal import FAILED, Row
+from subtour.parallel.workers import Workers, in_order
+from subtour.solving.batch_results import StoredResults, row_of
+from subtour.solving.batches import Job, check_options, is_job, run_job
 from subtour.solving.optimum import SolveResult
 
 _FOR_ONE = ("tour", "plot", "initial_tour", "certificate", "checkpoint")
@@ -37,39 +39,47 @@ class _Entry(NamedTuple):
 class _Report(NamedTuple):
     line: str
     code: int
-    error: str | None
+    error: str | None = None
 
 
 class Batch:
     def __init__(self, session: Session, first: Contents | None) -> None:
         """`first` is the first file, if that is open already."""
-        self.session, self.first, given = session, first, session.options
+        self.session = session
+        self.first = first
         for name in _FOR_ONE:
-            if given[name] is not None:
+            if session.options[name] is not None:
                 flag = f"--{name.replace('_', '-')}"
                 raise InputError(f"{flag} is for one instance; --json and --results give each tour")
         self.options = session.pick("seed", "time_limit", "threads", "gap")
         self.options["oracle"] = session.oracle()
         check_options(self.options)
         self.stored = stored_results(session)
-        self.total, self.ended = len(given["files"]), 0
+        self.total = len(session.options["files"])  # grows when a file holds many instances
+        self.ended = 0
 
     def run(self, workers: Workers) -> int:
-        session, code = self.session, 0
+        session = self.session
         header = "" if session.as_json else _line({key: key for key in (*_WIDTHS, "file")}) + "\n"
-        with live_count(session, "instances") as count:
+        code = 0
 
-            def on_end(entry: _Entry, outcome: SolveResult | Exception) -> _Report:
-                report = self._finish(entry, outcome)
-                count(self.ended, self.total)
-                return report
+        def on_end(entry: _Entry, outcome: SolveResult | Exception) -> _Report:
+            if isinstance(outcome, Exception):
+                report = self._report_failure(entry, outcome)
+            else:
+                report = self._store_and_report(entry, outcome)
+            show(completed=self.ended, total=self.total)
+            return report
 
-            count(0, self.total)
-            for report in run_batch(self._entries(), workers, on_end, self._is_stopped):
+        with live_line(session, "instances") as show:
+            show(total=self.total)
+            reports = in_order(run_job, self._entries(), workers, is_job, on_end, self._is_stopped)
+            for report in reports:
                 if report.error:
                     say(f"error: {report.error}")
                 print(header + report.line, flush=True)
-                header, code = "", max(code, report.code)
+                header = ""
+                code = max(code, report.code)
         if session.signals.has_come():
             session.note(f"interrupted after {self.ended:,} of {self.total:,} instances")
             return INTERRUPTED
@@ -78,21 +88,6 @@ class Batch:
     def _is_stopped(self) -> bool:
         has_no_reader = self.session.stdout.failure is not None and self.stored is None
         return has_no_reader or self.session.signals.has_come()
-
-    def _finish(self, entry: _Entry, outcome: SolveResult | Exception) -> _Report:
-        """Count and store an outcome. A tour that could not be stored goes under its row."""
-        report = self._report(entry, outcome)
-        if not isinstance(outcome, SolveResult):
-            self.ended += 1
-            return report
-        is_kept = is_finished = outcome.status != "interrupted"
-        self.ended += is_finished
-        if is_finished and self.stored and not entry.is_stored:
-            is_kept = self.session.save(self.stored.add, entry.job, outcome)
-        if is_kept or self.session.as_json or outcome.tour is None:
-            return report
-        tour = printable(readable(outcome.tour), sys.maxsize)
-        return report._replace(line=f"{report.line}\n   tour  {tour}")
 
     def _entries(self) -> Iterator[tuple[_Entry, Any]]:
         for file in self.session.options["files"]:
@@ -107,31 +102,44 @@ class Batch:
                 if isinstance(item, InputError):
                     yield _Entry(file, title), item
                     continue
-                job = Job(item, self.options | self.session.path_of(item))
+                job = Job(item, self.options | self.session.path_options(item))
                 result = self.stored.find(job) if self.stored else None
                 yield _Entry(file, title, job, result is not None), result or job
 
-    def _report(self, entry: _Entry, outcome: SolveResult | Exception) -> _Report:
-        if isinstance(outcome, SolveResult):
-            assert entry.job is not None
-            row, error = row_of(entry.job.instance, outcome), None
-            code = REFUSED if outcome.status == "infeasible" else 0
-        else:
-            name = entry.job.instance.name if entry.job else entry.title
-            cause = str(outcome) or type(outcome).__name__
-            row = {"name": name, "status": "failed", "error": cause}
-            code = BAD_INPUT if isinstance(outcome, InputError) else SOLVER_FAILED
-            error = f"{entry.title}: {cause}" if entry.job else cause  # a reader names its file
+    def _store_and_report(self, entry: _Entry, result: SolveResult) -> _Report:
+        """A tour that was interrupted, or could not be stored, is printed under its row."""
+        assert entry.job is not None
+        shows_tour = result.status == Status.INTERRUPTED
+        if result.status != Status.INTERRUPTED:
+            self.ended += 1
+            if self.stored and not entry.is_stored:
+                shows_tour = not self.session.save(self.stored.add, entry.job, result)
+        row = row_of(entry.job.instance, result)
+        line = self._format(entry, row if self.session.as_json else row | for_people(row))
+        if shows_tour and result.tour is not None and not self.session.as_json:
+            line += f"\n   tour  {printable(readable(result.tour), sys.maxsize)}"
+        return _Report(line, REFUSED if result.status == Status.INFEASIBLE else 0)
+
+    def _report_failure(self, entry: _Entry, error: Exception) -> _Report:
+        self.ended += 1
+        name = entry.job.instance.name if entry.job else entry.title
+        cause = str(error) or type(error).__name__
+        line = self._format(entry, {"name": name, "status": FAILED, "error": cause})
+        code = BAD_INPUT if isinstance(error, InputError) else SOLVER_FAILED
+        message = f"{entry.title}: {cause}" if entry.job else cause  # a reader names its file
+        return _Report(line, code, message)
+
+    def _format(self, entry: _Entry, row: Row) -> str:
         if self.session.as_json:
-            return _Report(to_json(row | {"file": entry.file}), code, error)
-        shown = row if error else row | for_people(row)
-        return _Report(_line(shown | {"file": entry.title}), code, error)
+            return to_json(row | {"file": entry.file})
+        return _line(row | {"file": entry.title})
 
 
 def stored_results(session: Session) -> StoredResults | None:
+    if (path := session.options["results"]) is None:
+        return None
     oracle = ("oracle", "boost", "switch", "eta", "rho", "trials")
-    path, settings = session.options["results"], session.pick("seed", "time_limit", "gap", *oracle)
-    return None if path is None else StoredResults(path, settings)
+    return StoredResults(path, session.pick("seed", "time_limit", "gap", *oracle))
 
 
 def for_people(row: Row) -> Row:
@@ -139,7 +147,7 @@ def for_people(row: Row) -> Row:
     return {
         "status": row["status"],
         "length": row["length"],
-        "bound": None if row["status"] == "infeasible" else row["bound"],
+        "bound": None if row["status"] == Status.INFEASIBLE else row["bound"],
         "gap": None if row["gap"] is None else f"{row['gap']:.4%}",
         "nodes": row["nodes"],
         "seconds": f"{row['seconds']['total']:.2f}",

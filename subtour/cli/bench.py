@@ -1,9 +1,7 @@
-from typing import TYPE_CHECKING, Any
-
 import click
 
 from subtour.cli.common import options
-from subtour.cli.common.progress import live_count
+from subtour.cli.common.progress import live_line
 from subtour.cli.common.session import (
     INTERRUPTED,
     Session,
@@ -11,9 +9,6 @@ from subtour.cli.common.session import (
     in_session,
     to_json,
 )
-
-if TYPE_CHECKING:
-    from subtour.bench.settings import Settings
 
 
 @click.command("bench", short_help="Compare separation oracles.")
@@ -44,33 +39,30 @@ if TYPE_CHECKING:
 @in_session
 def command(session: Session) -> int:
     """Run every oracle on each of INSTANCES with several seeds, and compare them."""
+    from subtour.bench import reports
     from subtour.bench.settings import SETTING_NAMES, load_settings
     from subtour.bench.sweep import Sweep
+    from subtour.plots.measurement_plots import plot_bench
 
     given = session.options
     settings = load_settings(given["config"], session.pick(*SETTING_NAMES))
     session.check_outputs(["results", "plot"], [*settings.instances, given["config"] or "-"])
     allow_local_modules(settings.oracles)
-    sweep, code = Sweep(settings, given["results"]), 0
-    with live_count(session, "cells") as count:
+    sweep = Sweep(settings, given["results"])
+    code = 0
+    with live_line(session, "cells") as show:
         try:
             new_rows = sweep.run(given["workers"], given["scheduler"])
             for done, row in enumerate(new_rows, len(sweep.rows()) + 1):
                 session.save(sweep.store, row)
                 if "error" in row:
                     session.note(f"warning: {row['instance']}, {row['oracle']}: {row['error']}")
-                count(done, sweep.size)
+                show(completed=done, total=len(sweep.cells))
         except KeyboardInterrupt:
             code = INTERRUPTED
-    with session.signals.held():
-        _report(session, settings, sweep.rows())
-    return code
 
-
-def _report(session: Session, settings: "Settings", rows: list[dict[str, Any]]) -> None:
-    from subtour.bench import reports
-
-    given = session.options
+    session.signals.hold()
+    rows = sweep.rows()
     if session.as_json:
         print(to_json(reports.bench_document(settings, rows)))
     elif given["as_csv"]:
@@ -78,6 +70,5 @@ def _report(session: Session, settings: "Settings", rows: list[dict[str, Any]]) 
     else:
         print(reports.to_table(reports.summarise(settings.mode, rows)))
     if given["plot"]:
-        from subtour.plots.sweep_plots import plot_bench
-
         session.save(plot_bench, given["plot"], settings.mode, rows)
+    return code

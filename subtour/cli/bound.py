@@ -1,13 +1,10 @@
-from typing import TYPE_CHECKING
-
 import click
 
+import subtour
+from mincut.base.statuses import Status
 from subtour.cli.common import options
 from subtour.cli.common.progress import live_rounds
 from subtour.cli.common.session import Session, in_session
-
-if TYPE_CHECKING:
-    from subtour import Instance, Oracle
 
 
 @click.command("bound", short_help="Compute the subtour LP bound.")
@@ -15,33 +12,24 @@ if TYPE_CHECKING:
 @click.option("--lp", default="highs", metavar="NAME", help="highs or pyomo.  [default: highs]")
 @click.option("--cuts-per-round", type=int, metavar="N", help="1 gives the paper's loop.")
 @click.option("--certificate", metavar="OUT", help="Write the proof of the bound, for verify.")
-@options.plot
-@options.running
-@options.paths
-@options.oracle
-@options.reading
-@options.output
+@options.solving
 @in_session
 def command(session: Session) -> int:
     """Compute the subtour LP (Held-Karp) lower bound of FILE, which is read as by solve."""
-    session.check_outputs(["certificate", "plot"], [session.options["file"]])
-    oracle, instance = session.oracle(), session.instance(session.options["file"])
-    with session.stopping_gently():
-        return _bound(session, instance, oracle)
-
-
-def _bound(session: Session, instance: "Instance", oracle: "Oracle") -> int:
-    from subtour.solving.held_karp import bound
-
     given = session.options
-    settings = session.pick("lp", "cuts_per_round") | session.path_of(instance)
-    with live_rounds(session) as callback:
-        result = bound(instance, oracle, callback=callback, **settings, **session.running())
+    session.check_outputs(["certificate", "plot"], [given["file"]])
+    oracle = session.oracle()
+    instance = session.instance(given["file"])
+    settings = session.pick("lp", "cuts_per_round") | session.path_options(instance)
+    session.signals.hold()
+    with live_rounds(session) as show:
+        result = subtour.bound(instance, oracle, callback=show, **settings, **session.run_options())
 
-    cuts, seconds = sum(result.cuts_by_source.values()), result.seconds
+    cuts = sum(result.cuts_by_source.values())
+    seconds = result.seconds
     sources = ", ".join(f"{count} {source}" for source, count in result.cuts_by_source.items())
     parts = ", ".join(f"{seconds[part]:.2f} {part}" for part in ("lp", "separation", "pricing"))
-    feasible = result.status != "infeasible"
+    feasible = result.status != Status.INFEASIBLE
     code = session.show(
         {
             "name": instance.name,

@@ -29,19 +29,19 @@ def command(session: Session) -> int:
     from subtour.bench import reports
     from subtour.bench.counting import measure, summarise
     from subtour.bench.experiments import EXPERIMENTS, Request
-    from subtour.plots import experiment_plots
+    from subtour.plots.measurement_plots import EXPERIMENT_PLOTS
 
     given = session.options
     experiment = choose("experiment", given["name"], EXPERIMENTS)
     session.check_outputs(["plot"], given["files"])
     request = Request(**session.pick("files", "quick", "runs", "seed", "threads"))
-    rows, code = [], 0
+    rows = []
+    code = 0
     try:
         with live_line(session) as show:
             for row in measure(experiment, request):
                 rows.append(row)
-                if show:
-                    show(f"{len(rows)} measurements")
+                show(description=f"{len(rows)} measurements")
     except KeyboardInterrupt:
         if not rows:
             raise
@@ -54,5 +54,5 @@ def command(session: Session) -> int:
     else:
         print(reports.to_table(summary))
     if given["plot"] and code != INTERRUPTED:  # a plot needs its whole grid
-        session.save(experiment_plots.PLOTS[given["name"]], given["plot"], rows)
+        session.save(EXPERIMENT_PLOTS[given["name"]], given["plot"], rows)
     return code

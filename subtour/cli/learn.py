@@ -1,5 +1,6 @@
 import click
 
+import mincut
 from subtour.cli.common import options
 from subtour.cli.common.session import Session, in_session
 
@@ -14,13 +15,11 @@ from subtour.cli.common.session import Session, in_session
 @in_session
 def command(session: Session) -> int:
     """Learn which edges the minimum cuts of related GRAPHS use."""
-    from mincut import learn_predictions, save_predictions
-
     given = session.options
     session.check_outputs(["output"], given["graphs"])
     graphs = [session.graph(path) for path in given["graphs"]]
-    learned = learn_predictions(graphs, **session.pick("held_out", "seed"))
-    session.save(save_predictions, given["output"], learned.predictions)
+    learned = mincut.learn_predictions(graphs, **session.pick("held_out", "seed"))
+    session.save(mincut.save_predictions, given["output"], learned.predictions)
     fields = {"graphs": len(graphs), "edges": len(learned.predictions), "budget": learned.budget}
     fields |= {"eta": learned.eta, "rho": learned.rho}
     return session.show(fields, fields)

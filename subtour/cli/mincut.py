@@ -1,5 +1,6 @@
 import click
 
+import mincut
 from subtour.cli.common import options
 from subtour.cli.common.progress import live_line
 from subtour.cli.common.session import Session, in_session
@@ -19,23 +20,22 @@ from subtour.cli.common.session import Session, in_session
 @in_session
 def command(session: Session) -> int:
     """Find a global minimum cut of GRAPH: edges, neighbours or a matrix, in the usual formats."""
-    from mincut import load_predictions, minimum_cut
-
     given = session.options
     graph = session.graph(given["graph"])
-    predictions = load_predictions(given["predictions"]) if given["predictions"] else None
+    predictions = mincut.load_predictions(given["predictions"]) if given["predictions"] else None
     settings = session.pick("algorithm", "trials", "boost", "switch", "eta", "rho")
     with live_line(session) as show:
-        if show:
-            show(f"{given['algorithm']} on {graph!r}")
-        cut = minimum_cut(graph, predictions=predictions, **settings, **session.running())
+        show(description=f"{given['algorithm']} on {graph!r}")
+        cut = mincut.minimum_cut(
+            graph, predictions=predictions, **settings, **session.run_options()
+        )
 
     side = [label for label in graph.labels if label in cut.side]
-    fields = {**vars(cut), "side": side}
-    certainty = (
-        "proven" if cut.exact else f"at least {cut.confidence:.2%} after {cut.trials} trials"
-    )
-    if not cut.exact and cut.confidence == 0 and cut.trials:
+    if cut.exact:
+        certainty = "proven"
+    elif cut.confidence == 0 and cut.trials:
         certainty = f"none guaranteed after {cut.trials} trials (see --eta and --rho)"
+    else:
+        certainty = f"at least {cut.confidence:.2%} after {cut.trials} trials"
     lines = {"status": cut.status, "value": cut.value, "confidence": certainty, "side": side}
-    return session.show(fields, lines)
+    return session.show(vars(cut) | {"side": side}, lines)

@@ -2,13 +2,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import subtour
 from mincut.base.errors import InputError, OutputError
 from subtour.cli.common import options
 from subtour.cli.common.progress import live_rounds
 from subtour.cli.common.session import Session, in_session
 
 if TYPE_CHECKING:
-    from subtour import Instance, SolveResult
     from subtour.formats.batch_files import Contents
 
 _OUTPUTS = ("tour", "plot", "certificate", "checkpoint", "results")
@@ -29,12 +29,7 @@ _OUTPUTS = ("tour", "plot", "certificate", "checkpoint", "results")
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster's workers instead.")
 @click.option("--results", metavar="FILE", help="Keep each result here, and resume from it.")
-@options.plot
-@options.running
-@options.paths
-@options.oracle
-@options.reading
-@options.output
+@options.solving
 @in_session
 def command(session: Session) -> int:
     """Find a shortest tour of each FILE, and prove it. FILE may be - for stdin.
@@ -53,48 +48,46 @@ def command(session: Session) -> int:
         return _solve_batch(session, first)
     if isinstance(instance := next(first.instances), InputError):
         raise instance
-    with session.stopping_gently():
-        return _solve_one(session, instance)
+    session.signals.hold()
+    return _solve_one(session, instance)
 
 
 def _solve_batch(session: Session, first: "Contents | None") -> int:
     from subtour.parallel.workers import open_workers
 
-    given, modules = session.options, ["subtour.solving.batches"]
+    given = session.options
+    modules = ["subtour.solving.batches"]
     if ":" in given["oracle"]:
         modules.append(type(session.oracle()).__module__)
     with open_workers(given["workers"], given["scheduler"], modules, joins_in=True) as workers:
         workers.start(len(given["files"]))  # they import the solver while this process does
         from subtour.cli.batch import Batch
 
-        with session.signals.held():
-            return Batch(session, first).run(workers)
+        session.signals.hold()
+        return Batch(session, first).run(workers)
 
 
-def _solve_one(session: Session, instance: "Instance") -> int:
+def _solve_one(session: Session, instance: "subtour.Instance") -> int:
     from subtour.cli.batch import for_people
-    from subtour.formats.tour_files import read_tour, write_tour
     from subtour.solving.batch_results import is_path, row_of
 
-    given, settings = session.options, session.path_of(instance)
+    given = session.options
+    settings = session.path_options(instance)
     if given["initial_tour"]:
-        settings["initial_tour"] = read_tour(given["initial_tour"], instance)
+        settings["initial_tour"] = subtour.read_tour(given["initial_tour"], instance)
         try:
             instance.tour_length(settings["initial_tour"], path=is_path(settings))
         except InputError as error:
             raise InputError(f"{given['initial_tour']}: {error}") from None
-    result = _result(session, instance, settings)
-    row, is_written = row_of(instance, result), False
+    result = _find_or_solve(session, instance, settings)
+    row = row_of(instance, result)
+    lines = {"instance": f"{instance.name} ({instance.size} cities)", **for_people(row)}
+    is_written = False
     if result.tour is not None and given["tour"]:
-        is_written = session.save(write_tour, given["tour"], instance, result.tour)
-    code = session.show(
-        row,
-        {
-            "instance": f"{instance.name} ({instance.size} cities)",
-            **for_people(row),
-            "tour": None if is_written else result.tour,
-        },
-    )
+        is_written = session.save(subtour.write_tour, given["tour"], instance, result.tour)
+    if not is_written:
+        lines["tour"] = result.tour
+    code = session.show(row, lines)
     if result.tour is None and (given["tour"] or given["plot"]):
         session.note("warning: there is no tour to write")
     if result.tour is not None and given["plot"]:
@@ -104,21 +97,23 @@ def _solve_one(session: Session, instance: "Instance") -> int:
     return code
 
 
-def _result(session: Session, instance: "Instance", settings: dict[str, Any]) -> "SolveResult":
+def _find_or_solve(
+    session: Session, instance: "subtour.Instance", settings: dict[str, Any]
+) -> "subtour.SolveResult":
     from subtour.cli.batch import stored_results
     from subtour.solving.batches import Job
-    from subtour.solving.optimum import solve
 
-    oracle, stored, job = session.oracle(), stored_results(session), Job(instance, settings)
     given = session.pick("gap", "certificate", "checkpoint", "workers", "scheduler")
+    given["oracle"] = session.oracle()
+    stored = stored_results(session)
+    job = Job(instance, settings)
     needs_search = given["certificate"] or given["checkpoint"] or "initial_tour" in settings
     if stored and not needs_search and (result := stored.find(job)):
         return result
     try:
-        with live_rounds(session) as callback:
-            result = solve(
-                instance, oracle, callback=callback, **given, **settings, **session.running()
-            )
+        with live_rounds(session) as show:
+            given |= session.run_options()
+            result = subtour.solve(instance, callback=show, **given, **settings)
     except OutputError as error:
         if error.result is None:
             raise

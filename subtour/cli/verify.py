@@ -20,15 +20,17 @@ def command(session: Session) -> int:
     from subtour.proofs.verification import describe_problem, verify
 
     instance = session.instance(session.options["file"])
-    verdict = verify(instance, **session.pick("tour", "certificate"), **session.path_of(instance))
+    settings = session.pick("tour", "certificate") | session.path_options(instance)
+    verdict = verify(instance, **settings)
     no_solution = "there is no such path" if verdict.path else "there is no tour"
     lines = {
         "verdict": "valid" if verdict.valid else f"refused: {verdict.reason}",
         "problem": describe_problem(verdict.path, verdict.ends),
         "length": verdict.length,
         "bound": no_solution if verdict.bound == math.inf else verdict.bound,
-        "gap": None if verdict.gap is None else f"{verdict.gap:.4%}",
-        "optimal": None if verdict.gap is None else "yes" if verdict.optimal else "not proven",
     }
+    if verdict.gap is not None:
+        lines["gap"] = f"{verdict.gap:.4%}"
+        lines["optimal"] = "yes" if verdict.optimal else "not proven"
     session.show(asdict(verdict), lines)
     return 0 if verdict.valid else REFUSED

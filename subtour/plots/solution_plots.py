@@ -7,6 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from mincut.base.arrays import Floats, Ints
+from mincut.base.statuses import Status
 from subtour.instance.lengths import MATRIX
 from subtour.instance.model import Instance, positions
 from subtour.plots.figures import COLOURS, new_figure, plain, save
@@ -19,7 +20,8 @@ _MOST_SCALED_CITIES = 1500  # placing a matrix's cities takes cubic time
 
 def _layout(instance: Instance, order: Ints) -> Floats:
     """The cities' own places; else places that mimic a matrix; else a circle in `order`."""
-    lengths, size = instance._lengths, instance.size
+    lengths = instance._lengths
+    size = instance.size
     if instance.coordinates is not None:
         points = np.column_stack([instance.coordinates, np.zeros(size)])[:, :2]
         return points[:, ::-1] if lengths.radius else points
@@ -44,15 +46,19 @@ def _draw_cities(panel: Any, instance: Instance, points: Floats) -> float:
     return width
 
 
+def _draw_edges(panel: Any, segments: Floats, name: str, colour: str, width: float) -> None:
+    label = f"{name} ({len(segments)} edges)"
+    panel.add_collection(LineCollection(list(segments), colors=colour, lw=width, label=label))
+
+
 def plot_tour(path: str, instance: Instance, result: SolveResult, closed: bool) -> None:
     order = positions(instance, result.tour or [])
     figure, (panel,) = new_figure([7], 7)
     points = _layout(instance, order)
     width = _draw_cities(panel, instance, points)
-    panel.plot(
-        *points[np.append(order, order[:1]) if closed else order].T, color=COLOURS[0], lw=width
-    )
-    proof = "optimal" if result.status == "optimal" else f"gap {result.gap:.3%}"
+    stops = np.append(order, order[:1]) if closed else order
+    panel.plot(*points[stops].T, color=COLOURS[0], lw=width)
+    proof = "optimal" if result.status == Status.OPTIMAL else f"gap {result.gap:.3%}"
     panel.set_title(f"{plain(instance.name)}: length {result.length:.10g}, {proof}")
     save(figure, path)
 
@@ -62,15 +68,9 @@ def plot_bound(path: str, instance: Instance, result: BoundResult) -> None:
     points = _layout(instance, np.arange(instance.size))
     width = _draw_cities(support, instance, points)
     ends = positions(instance, [city for edge in result.solution for city in edge]).reshape(-1, 2)
-    whole = np.array(list(result.solution.values())) > 1 - 1e-6
-    for edges, name, colour, weight in ((whole, "value 1", 0, 1), (~whole, "fractional", 1, 1.4)):
-        lines = LineCollection(
-            list(points[ends[edges]]),
-            colors=COLOURS[colour],
-            linewidths=width * weight,
-            label=f"{name} ({edges.sum()} edges)",
-        )
-        support.add_collection(lines)
+    is_one = np.array(list(result.solution.values())) > 1 - 1e-6
+    _draw_edges(support, points[ends[is_one]], "value 1", COLOURS[0], width)
+    _draw_edges(support, points[ends[~is_one]], "fractional", COLOURS[1], 1.4 * width)
     support.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
     support.set_title(f"{plain(instance.name)}: bound {result.bound:.10g} ({result.status})")
 

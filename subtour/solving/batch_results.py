@@ -6,18 +6,17 @@ import json
 from typing import Any
 
 from mincut.base.errors import InputError
+from mincut.base.statuses import Status
 from subtour.instance.model import Instance
-from subtour.parallel.journal import Journal, row_at
+from subtour.parallel.journal import Journal, Row, row_at
 from subtour.solving.batches import Job
 from subtour.solving.optimum import SolveResult
-
-Row = dict[str, Any]
 
 _FIELDS = ("status", "length", "bound", "gap", "tour", "nodes", "seconds", "cuts_by_source")
 _RESULTS = Journal(
     "subtour-results", 1, "result of solve", frozenset({"key", "settings", *_FIELDS})
 )
-_PROVEN = ("optimal", "infeasible")
+_PROVEN = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 def row_of(instance: Instance, result: SolveResult) -> Row:
@@ -34,7 +33,8 @@ class StoredResults:
     """A proof counts for any later run. An early stop counts for one with the same `settings`."""
 
     def __init__(self, path: str, settings: Row) -> None:
-        self.path, self.settings = path, settings
+        self.path = path
+        self.settings = settings
         self.offsets = {
             str(row["key"]): offset
             for offset, row in _RESULTS.scan(path)
@@ -42,7 +42,7 @@ class StoredResults:
         }
 
     def find(self, job: Job) -> SolveResult | None:
-        """Its tour is measured again."""
+        """The stored result, if its tour still has the stored length."""
         key = _key(job)
         row = row_at(self.path, self.offsets[key]) if key in self.offsets else None
         if row is None or row.get("key") != key:
@@ -50,13 +50,15 @@ class StoredResults:
         if row["bound"] is None:
             row["bound"] = float("inf")
         with contextlib.suppress(InputError):
-            tour, path = row["tour"], is_path(job.options)
-            if row["length"] == (tour and job.instance.tour_length(tour, path=path)):
+            length = None
+            if row["tour"] is not None:
+                length = job.instance.tour_length(row["tour"], path=is_path(job.options))
+            if length == row["length"]:
                 return SolveResult(**{name: row[name] for name in _FIELDS})
         return None
 
     def add(self, job: Job, result: SolveResult) -> None:
-        if result.status != "interrupted":
+        if result.status != Status.INTERRUPTED:
             row = row_of(job.instance, result) | {"key": _key(job), "settings": self.settings}
             infinite = [name for name in ("bound", "gap") if row[name] == float("inf")]
             _RESULTS.append(self.path, row | dict.fromkeys(infinite))
@@ -64,6 +66,7 @@ class StoredResults:
 
 def _key(job: Job) -> str:
     """By content, so that files may be renamed or come in another order."""
-    instance, ends = job.instance, [job.options[name] for name in ("path", "start", "end")]
+    instance = job.instance
+    ends = [job.options[name] for name in ("path", "start", "end")]
     identity = json.dumps([instance._fingerprint, list(instance.labels), ends], default=str)
     return hashlib.sha256(identity.encode()).hexdigest()[:24]

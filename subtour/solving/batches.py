@@ -2,8 +2,8 @@
 
 import inspect
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Generator, Iterable, Iterator
+from typing import Any, NamedTuple
 
 from mincut.base.errors import InputError, check_number, check_run_options
 from mincut.base.text import Source
@@ -11,12 +11,9 @@ from subtour.exceptions import SolverError
 from subtour.formats.batch_files import open_instances
 from subtour.formats.reading import Reading
 from subtour.instance.model import Instance, check_instance
-from subtour.parallel.workers import Scheduler, Workers, check_workers, in_order, open_workers
+from subtour.parallel.workers import Scheduler, check_workers, in_order, open_workers
 from subtour.separation.oracles.built_in import resolve_oracle
 from subtour.solving.optimum import SolveResult, modules_for, solve
-
-T = TypeVar("T")
-R = TypeVar("R")
 
 _FOR_ONE = ("instance", "initial_tour", "callback", "certificate", "checkpoint")
 
@@ -24,6 +21,11 @@ _FOR_ONE = ("instance", "initial_tour", "callback", "certificate", "checkpoint")
 class Job(NamedTuple):
     instance: Instance
     options: dict[str, Any]
+
+
+def is_job(task: object) -> bool:
+    """In a batch, an outcome that is known already stands in place of its job."""
+    return isinstance(task, Job)
 
 
 def run_job(job: Job) -> SolveResult:
@@ -67,8 +69,14 @@ def solve_many(
         instances = [instances]
     if not isinstance(instances, Iterable):
         raise InputError(f"expected instances, not {type(instances).__name__}")
-    jobs = (_job(item, options) for item in _opened(iter(instances)))
-    return _Results(_outcomes(jobs, workers, scheduler, modules_for(options.get("oracle", ""))))
+    jobs = enumerate(_jobs(iter(instances), options))
+    modules = modules_for(options.get("oracle", ""))
+
+    def outcomes() -> Generator[tuple[int, SolveResult | Exception], None, None]:
+        with open_workers(workers, scheduler, modules, joins_in=True) as pool:
+            yield from in_order(run_job, jobs, pool, is_job, lambda place, result: (place, result))
+
+    return _Results(outcomes())
 
 
 def check_options(options: dict[str, Any]) -> None:
@@ -82,47 +90,20 @@ def check_options(options: dict[str, Any]) -> None:
     resolve_oracle(options.get("oracle", "exact"))
 
 
-def run_batch(
-    entries: Iterable[tuple[T, Job | SolveResult | InputError]],
-    workers: Workers,
-    on_end: Callable[[T, SolveResult | Exception], R],
-    is_stopped: Callable[[], bool] = bool,
-) -> Iterator[R]:
-    """Each entry is a tag, and a job or else its outcome. Yields what `on_end` makes of them."""
-    return in_order(run_job, entries, workers, _is_job, on_end, is_stopped)
-
-
-def _is_job(task: object) -> bool:
-    return isinstance(task, Job)
-
-
-def _opened(items: Iterator[Any]) -> Iterator[Any]:
+def _jobs(items: Iterator[Any], options: dict[str, Any]) -> Iterator[Job | InputError]:
     while True:
         try:
-            item = next(items)  # which may read a file too
+            item = next(items)  # the caller's iterator may read a file, and fail, too
             if isinstance(item, str | os.PathLike):
-                yield from open_instances(item, Reading()).instances
+                for instance in open_instances(item, Reading()).instances:
+                    yield Job(instance, options) if isinstance(instance, Instance) else instance
             else:
                 check_instance(item)
-                yield item
+                yield Job(item, options)
         except StopIteration:
             return
         except InputError as error:
             yield error
-
-
-def _job(item: Instance | InputError, options: dict[str, Any]) -> Job | InputError:
-    return Job(item, options) if isinstance(item, Instance) else item
-
-
-def _outcomes(
-    jobs: Iterator[Job | InputError],
-    workers: int | None,
-    scheduler: Scheduler | None,
-    modules: list[str],
-) -> Generator[tuple[int, SolveResult | Exception], None, None]:
-    with open_workers(workers, scheduler, modules, joins_in=True) as opened:
-        yield from run_batch(enumerate(jobs), opened, lambda place, outcome: (place, outcome))
 
 
 class _Results(Generator[SolveResult, None, None]):

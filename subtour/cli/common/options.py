@@ -71,3 +71,4 @@ oracle = _group(
     boosting,
     click.option("--trials", type=int, metavar="N", help="The oracle's most trials in a round."),
 )
+solving = _group(plot, running, paths, oracle, reading, output)

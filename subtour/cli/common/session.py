@@ -8,32 +8,38 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import mincut
+import subtour
+from mincut.base import compile_notice
 from mincut.base.errors import InputError, OutputError, check_number
+from mincut.base.statuses import Status
 from subtour.cli.common.signals import Signals
 from subtour.cli.common.streams import ForgivingStream
 from subtour.exceptions import SolverError
 
 if TYPE_CHECKING:
     from mincut.graph.labelled import LabelledGraph
-    from subtour import Instance, Oracle
     from subtour.formats.batch_files import Contents
 
 REFUSED, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 CLOSED_PIPE = 141  # as if SIGPIPE had ended the process
-_EXIT_CODES = {"infeasible": REFUSED, "interrupted": INTERRUPTED}
+_EXIT_CODES = {Status.INFEASIBLE: REFUSED, Status.INTERRUPTED: INTERRUPTED}
 
 
 class Session:
     """One run of a command. `options` holds what click parsed."""
 
     def __init__(self, options: dict[str, Any]) -> None:
-        self.options, self.started = options, time.perf_counter()
-        self.quiet, self.as_json = options.get("quiet", False), options.get("as_json", False)
-        self.signals = Signals()
+        self.options = options
+        self.started = time.perf_counter()
+        self.quiet = options.get("quiet", False)
+        self.as_json = options.get("as_json", False)
+        self.cleanup = contextlib.ExitStack()  # closed when the command ends
+        self.signals = Signals(self.cleanup)
         self.stdout, self.stderr = ForgivingStream(sys.stdout), ForgivingStream(sys.stderr)
         self.report = self.stdout  # where `show` prints
         self.write_errors = set[str]()
@@ -41,21 +47,9 @@ class Session:
     def pick(self, *names: str) -> dict[str, Any]:
         return {name: self.options[name] for name in names}
 
-    def note(self, message: object) -> None:
+    def note(self, message: str) -> None:
         if not self.quiet:
-            say(str(message))
-
-    @contextlib.contextmanager
-    def stopping_gently(self) -> Iterator[None]:
-        """Within the block a first signal stops the solver, and raises nothing."""
-        from mincut.base.interrupts import stop_requested
-
-        token = stop_requested.set(self.signals.has_come)
-        try:
-            with self.signals.held():
-                yield
-        finally:
-            stop_requested.reset(token)
+            say(message)
 
     def save(self, write: Callable[..., object], *arguments: Any, **options: Any) -> bool:
         """Call `write`, and say whether it worked. If not, the command still goes on."""
@@ -71,7 +65,7 @@ class Session:
             self.write_errors.add(str(error))
             say(f"error: {error}")
 
-    def running(self) -> dict[str, Any]:
+    def run_options(self) -> dict[str, Any]:
         """Seed, threads, and the part of the time limit that starting and reading left."""
         limit = self.options["time_limit"]
         check_number("time limit", limit, 0)
@@ -80,7 +74,7 @@ class Session:
         return {**self.pick("seed", "threads"), "time_limit": limit}
 
     def check_outputs(self, names: Iterable[str], inputs: Iterable[str] = ()) -> None:
-        """Refuse, before any work, a path that cannot be written or that would cost a file."""
+        """Refuse, before any work, a path that cannot be written or that names a file in use."""
         from mincut.base.files import STANDARD_OUTPUT, check_writable
 
         taken = {os.path.realpath(path) for path in inputs if path != "-"}
@@ -100,11 +94,9 @@ class Session:
 
                 check_plot(path)
 
-    def instance(self, path: str) -> "Instance":
-        from subtour.formats.instance_files import read
-
+    def instance(self, path: str) -> "subtour.Instance":
         settings = self.pick("columns", "missing", "directed", "decimal", "encoding")
-        return read(path, rounded=not self.options["unrounded"], **settings)
+        return subtour.read(path, rounded=not self.options["unrounded"], **settings)
 
     def contents(self, path: str) -> "Contents":
         """The instances of a file that may hold many."""
@@ -112,22 +104,22 @@ class Session:
         from subtour.formats.reading import Reading
         from subtour.instance.given_lengths import Missing
 
-        given, settings = self.options, self.pick("columns", "directed", "decimal")
-        reading = Reading(not given["unrounded"], missing=Missing.of(given["missing"]), **settings)
-        return open_instances(path, reading, given["encoding"])
+        settings = self.pick("columns", "directed", "decimal")
+        missing = Missing.of(self.options["missing"])
+        reading = Reading(rounded=not self.options["unrounded"], missing=missing, **settings)
+        return open_instances(path, reading, self.options["encoding"])
 
     def graph(self, path: str) -> "LabelledGraph":
-        from mincut.formats.graph_files import read
+        settings = self.pick("format", "columns", "duplicates", "decimal", "encoding")
+        return mincut.read(path, **settings)
 
-        return read(path, **self.pick("format", "columns", "duplicates", "decimal", "encoding"))
-
-    def path_of(self, instance: "Instance") -> dict[str, Any]:
+    def path_options(self, instance: "subtour.Instance") -> dict[str, Any]:
         """The options for an open path, with its ends as the instance's labels."""
         ends = self.pick("start", "end")
         named = {str(label): label for label in instance.labels} if any(ends.values()) else {}
-        return {**self.pick("path"), **{key: named.get(city, city) for key, city in ends.items()}}
+        return self.pick("path") | {key: named.get(city, city) for key, city in ends.items()}
 
-    def oracle(self) -> "Oracle":
+    def oracle(self) -> "subtour.Oracle":
         from subtour.separation.oracles.built_in import load_oracle
 
         allow_local_modules([self.options["oracle"]])
@@ -164,17 +156,10 @@ def readable(value: object) -> str:
     return str(value)
 
 
-def _finite(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def to_json(fields: Mapping[str, Any]) -> str:
     """JSON has no infinity or NaN; they become null."""
-    return json.dumps(_finite(fields), allow_nan=False)
+    finite = json.loads(json.dumps(fields), parse_constant=lambda _: None)
+    return json.dumps(finite)
 
 
 def say(message: str) -> None:
@@ -183,29 +168,18 @@ def say(message: str) -> None:
     print(printable(message, 2000), file=sys.stderr, flush=True)
 
 
-@contextlib.contextmanager
-def _notes(session: Session) -> Iterator[None]:
+def _route_messages(session: Session) -> None:
     """Show warnings as single lines, and say once if kernels have to be compiled."""
-    from mincut.base import compile_notice
-
     notice = "Compiling the kernels for this machine; later runs start at once."
-    with warnings.catch_warnings(), compile_notice.listening(lambda: session.note(notice)):
-        warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: session.note(f"warning: {message}")
-        with _no_logging() if session.options.get("scheduler") else contextlib.nullcontext():
-            yield
+    session.cleanup.enter_context(compile_notice.listening(lambda: session.note(notice)))
+    session.cleanup.enter_context(warnings.catch_warnings())
+    warnings.simplefilter("default", UserWarning)
+    warnings.showwarning = lambda message, *_, **__: session.note(f"warning: {message}")
+    if session.options.get("scheduler"):  # Dask logs tracebacks where we give one line
+        import logging
 
-
-@contextlib.contextmanager
-def _no_logging() -> Iterator[None]:
-    """Dask logs tracebacks where we give one line."""
-    import logging
-
-    logging.disable()
-    try:
-        yield
-    finally:
-        logging.disable(logging.NOTSET)
+        logging.disable()
+        session.cleanup.callback(logging.disable, logging.NOTSET)
 
 
 def in_session(body: Callable[[Session], int]) -> Callable[..., None]:
@@ -220,16 +194,18 @@ def in_session(body: Callable[[Session], int]) -> Callable[..., None]:
             contextlib.redirect_stdout(session.stdout),
             contextlib.redirect_stderr(session.stderr),
         ):
-            code = _guarded(body, session)
-            code = max(code, _code_of_outputs(session))
+            code = _run_command(body, session)
+            code = max(code, _exit_code_of_outputs(session))
         sys.exit(code)
 
     return callback
 
 
-def _guarded(body: Callable[[Session], int], session: Session) -> int:
+def _run_command(body: Callable[[Session], int], session: Session) -> int:
     try:
-        with session.signals.handled(), _notes(session):
+        with session.cleanup:
+            session.signals.install()
+            _route_messages(session)
             return body(session)
     except (InputError, SolverError, MemoryError) as error:
         say(f"error: {str(error) or 'out of memory'}")
@@ -239,7 +215,7 @@ def _guarded(body: Callable[[Session], int], session: Session) -> int:
         return INTERRUPTED
 
 
-def _code_of_outputs(session: Session) -> int:
+def _exit_code_of_outputs(session: Session) -> int:
     session.stdout.flush()
     failure = session.stdout.failure
     if failure is not None and not isinstance(failure, BrokenPipeError):

@@ -5,7 +5,6 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
 
 # Signals that are closer than so many seconds count as one. A job's wrapper often passes on a
 # signal that its child has had too; a person needs longer to press Ctrl-C again.
@@ -13,35 +12,33 @@ _SAME_WITHIN = {"SIGINT": 0.05, "SIGTERM": 1.0, "SIGHUP": 1.0}
 
 
 class Signals:
-    """Each raises KeyboardInterrupt, but for a first one while they are `held`."""
+    """Each signal raises KeyboardInterrupt, except a first one that comes after `hold`."""
 
-    def __init__(self) -> None:
+    def __init__(self, cleanup: contextlib.ExitStack) -> None:
+        """Closing `cleanup` undoes `install` and `hold`."""
+        self._cleanup = cleanup
         self._last = -math.inf
         self._is_held = False
 
     def has_come(self) -> bool:
         return self._last > -math.inf
 
-    @contextlib.contextmanager
-    def handled(self) -> Iterator[None]:
+    def install(self) -> None:
         """A signal that is ignored, as under nohup, stays so."""
-        with contextlib.ExitStack() as stack:
-            if threading.current_thread() is threading.main_thread():
-                for number in signal.Signals:
-                    before = signal.getsignal(number)
-                    if number.name in _SAME_WITHIN and before not in (signal.SIG_IGN, None):
-                        stack.callback(signal.signal, number, before)
-                        signal.signal(number, self._handle)
-            yield
+        if threading.current_thread() is threading.main_thread():
+            for number in signal.Signals:
+                before = signal.getsignal(number)
+                if number.name in _SAME_WITHIN and before not in (signal.SIG_IGN, None):
+                    self._cleanup.callback(signal.signal, number, before)
+                    signal.signal(number, self._handle)
 
-    @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        """For work that watches `has_come`, and for the delivery of its results."""
+    def hold(self) -> None:
+        """From now on a first signal only stops the solver, so its results are still delivered."""
+        from mincut.base.interrupts import stop_requested
+
+        token = stop_requested.set(self.has_come)
+        self._cleanup.callback(stop_requested.reset, token)
         self._is_held = True
-        try:
-            yield
-        finally:
-            self._is_held = False
 
     def _handle(self, number: int, _: object) -> None:
         now = time.monotonic()

@@ -1,13 +1,40 @@
-"""The figures of the experiments."""
+"""The figures of sweeps and experiments."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from subtour.bench.reports import COLUMNS, MAIN_COLUMNS
 from subtour.bench.statistics import Row, estimate, grouped
 from subtour.plots.figures import COLOURS, new_figure, plain, save
-from subtour.plots.sweep_plots import draw_estimates
+
+
+def plot_bench(path: str, mode: str, rows: list[Row]) -> None:
+    figure, panels = new_figure([4.2] * MAIN_COLUMNS, 4.2)
+    for panel, column in zip(panels, COLUMNS[mode], strict=False):
+        _draw_estimates(panel, rows, "instance", "oracle", column)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.suptitle(f"Oracles, {mode}: means over seeds, with 95% confidence intervals")
+    save(figure, path)
+
+
+def _draw_estimates(panel: Any, rows: list[Row], across: str, series: str, column: str) -> None:
+    """Means with 95% intervals: a group for each value of `across`, a colour for each `series`."""
+    places = [place for (place,) in grouped(rows, [across])]
+    names = [name for (name,) in grouped(rows, [series])]
+    groups = grouped(rows, [across, series])
+    for index, name in enumerate(names):
+        mean, margin = np.transpose([estimate(groups.get((at, name), []), column) for at in places])
+        shifted = np.arange(len(places)) + (index - (len(names) - 1) / 2) * 0.6 / len(names)
+        style = {"color": COLOURS[index % len(COLOURS)], "capsize": 3, "label": f" {plain(name)}"}
+        panel.errorbar(shifted, mean, [np.minimum(margin, 0.9 * mean), margin], fmt="o", **style)
+        if (mean > 0).any():
+            panel.set_yscale("log")
+    panel.set_xticks(range(len(places)), [plain(at) for at in places], rotation=20, ha="right")
+    panel.set(xlim=(-0.6, len(places) - 0.4), ylabel=column.replace("_", " "))
+    panel.grid(axis="y", alpha=0.3)
 
 
 def _over_eta(path: str, rows: list[Row]) -> None:
@@ -36,18 +63,13 @@ def _solved_within(path: str, rows: list[Row]) -> None:
     by_graph = grouped(rows, ["graph"])
     figure, panels = new_figure([4.4] * max(1, len(by_graph)), 4)
     for panel, ((name,), measured) in zip(panels, by_graph.items(), strict=False):
-        for colour, ((algorithm,), runs) in zip(
-            COLOURS, grouped(measured, ["algorithm"]).items(), strict=False
-        ):
-            needed = sorted(
-                estimate(group, "trials").mean for group in grouped(runs, ["number"]).values()
-            )
-            panel.step(
-                [1, *needed], range(len(needed) + 1), where="post", color=colour, label=algorithm
-            )
-        panel.set(
-            xscale="log", xlabel="mean trials", ylabel="support graphs solved", title=plain(name)
-        )
+        by_algorithm = grouped(measured, ["algorithm"])
+        for colour, ((algorithm,), runs) in zip(COLOURS, by_algorithm.items(), strict=False):
+            by_support = grouped(runs, ["number"]).values()
+            trials = [1, *sorted(estimate(group, "trials").mean for group in by_support)]
+            panel.step(trials, range(len(trials)), where="post", color=colour, label=algorithm)
+        panel.set(xscale="log", xlabel="mean trials", ylabel="support graphs solved")
+        panel.set_title(plain(name))
         panel.legend(frameon=False, loc="lower right")
     save(figure, path)
 
@@ -55,14 +77,14 @@ def _solved_within(path: str, rows: list[Row]) -> None:
 def _side_by_side(across: str, path: str, rows: list[Row]) -> None:
     figure, panels = new_figure([5, 5], 4.2)
     for panel, column in zip(panels, ("trials", "contractions"), strict=True):
-        draw_estimates(panel, rows, across, "algorithm", column)
+        _draw_estimates(panel, rows, across, "algorithm", column)
         panel.set_xlabel(across)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.suptitle("Work to the minimum cut: means with 95% confidence intervals")
     save(figure, path)
 
 
-PLOTS: dict[str, Callable[[str, list[Row]], None]] = {
+EXPERIMENT_PLOTS: dict[str, Callable[[str, list[Row]], None]] = {
     "matching": _over_eta,
     "cycles": _solved_within,
     "real": partial(_side_by_side, "graph"),
