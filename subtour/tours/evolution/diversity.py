@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mincut.base.arrays import Floats, Ints
 from mincut.base.jit import helper, kernel, record
 
-# An edge is counted at its lower end. One that finds no room there is rare, and counts as unused.
+# An edge is counted at its lower end. If that city has no free slot, the edge counts as unused.
 _EDGES_PER_CITY = 8
 _COUNT = record([("far", np.int32), ("tours", np.int32)])
 
@@ -26,33 +26,26 @@ def new_frequencies(size: int, tours: int) -> Frequencies:
 
 @helper
 def entropy_change(frequencies: Frequencies, tail: int, head: int, change: int) -> float:
-    """If one tour gains the edge (1) or loses it (-1)."""
-    low, high, tours = tail if tail < head else head, head if tail < head else tail, 0
-    for slot in range(_EDGES_PER_CITY):
-        entry = frequencies.counts[low, slot]
-        tours += entry.tours * int(entry.far == high)
-    return change * frequencies.rise[tours + int(change > 0)]
-
-
-@helper
-def recount(frequencies: Frequencies, tail: int, head: int, change: int) -> None:
-    low, high, chosen = tail if tail < head else head, head if tail < head else tail, -1
-    for slot in range(_EDGES_PER_CITY):
-        entry = frequencies.counts[low, slot]
-        if entry.far == high:
-            chosen = slot
-            break
-        if entry.tours == 0 and chosen < 0:
-            chosen = slot
-    if chosen >= 0 and frequencies.counts[low, chosen].tours + change >= 0:
-        frequencies.counts[low, chosen].far = high
-        frequencies.counts[low, chosen].tours += change
+    """The change in entropy if one tour gains the edge (1) or loses it (-1)."""
+    tours = 0
+    for entry in frequencies.counts[min(tail, head)]:
+        tours += entry.tours if entry.far == max(tail, head) else 0
+    return frequencies.rise[tours + 1] if change > 0 else -frequencies.rise[tours]
 
 
 @kernel
 def count_changes(frequencies: Frequencies, changes: NDArray[np.int32], rows: Ints) -> None:
     """``changes[i, : rows[i]]`` are the edges that one tour gained (1) or lost (-1)."""
     for index in range(len(rows)):
-        for row in range(rows[index]):
-            tail, head = changes[index, row, 0], changes[index, row, 1]
-            recount(frequencies, tail, head, changes[index, row, 2])
+        for tail, head, change in changes[index, : rows[index]]:
+            counts, far = frequencies.counts[min(tail, head)], max(tail, head)
+            chosen = -1  # the edge's own slot, or else the first free one
+            for slot in range(_EDGES_PER_CITY):
+                if counts[slot].far == far:
+                    chosen = slot
+                    break
+                if counts[slot].tours == 0 and chosen < 0:
+                    chosen = slot
+            if chosen >= 0 and counts[chosen].tours + change >= 0:
+                counts[chosen].far = far
+                counts[chosen].tours += change

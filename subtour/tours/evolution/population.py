@@ -1,4 +1,4 @@
-"""Tours that meet in pairs, while the price of losing diversity falls to nothing."""
+"""A genetic algorithm on EAX, in which the penalty for losing diversity is annealed to zero."""
 
 import numpy as np
 
@@ -6,34 +6,39 @@ from mincut.base.arrays import Ints, int_zeros
 from mincut.base.randomness import draw_seed
 from mincut.base.threads import map_on_threads
 from subtour.tours.evolution.diversity import count_changes, new_frequencies
-from subtour.tours.evolution.edge_assembly import Climate, Meetings, meet
+from subtour.tours.evolution.edge_assembly import Pairs, Selection, cross_over
 from subtour.tours.evolution.positions import cities_along
 from subtour.tours.evolution.repair import MOST_CHANGES, Scratch, new_scratch
 from subtour.tours.guides import Guide
 from subtour.tours.lin_kernighan import improve
 
-# In a first tour's priorities, in edge values. It doubles over so many tours: only a large
-# population has a use for such unlikely edges.
+# Noise on the edge priorities of a first tour, in edge values. It doubles over this many tours, as
+# only a large population gains from such unlikely edges.
 _NOISE, _TOURS_TO_DOUBLE = 1.0, 128
-_DESCENT_STEPS = 8  # of a chain; longer ones cost more than the crossover needs to make up for them
-# So many descend without potentials. On grids that halves the time, which a short limit needs.
+_DESCENT_STEPS = 8  # of a Lin-Kernighan chain; the crossover gains faster than longer chains do
+# This many tours descend without potentials, which on grids halves the time to a first population.
 _PLAIN_TOURS = 8
 # The gain that a unit of entropy is worth, as a share of the edges that a change removes.
 _HOT, _COLD = 0.1, 0.002
 _COOLING = 0.88  # the share of the generations in which entropy counts at all
-# From this progress on, so many cycles may be swapped in together. Sooner, that only costs time.
+# From this progress on, an E-set may have this many cycles. Earlier, that only costs time.
 _LATE_PROGRESS, _MOST_CYCLES = 0.82, 16
-_GUEST_PROGRESS = 0.6  # sooner, all others would only copy it
-_CHANGES_PER_PLACE = 0.25  # room for one meeting's; few need a tenth of it
+_GUEST_PROGRESS = 0.6  # a guest tour that joined earlier would be copied by all the others
+_CHANGES_PER_PLACE = 0.25  # room in the log of one pair; few pairs need a tenth of it
 
 
 class Population:
-    """What it becomes depends on its seed and on the calls, and not on their `threads`."""
+    """The tours depend on the seed and on the calls, but not on the number of threads."""
 
     def __init__(self, guide: Guide, room: int, seed: int, halt: Ints) -> None:
-        self.guide, self.size, self.halt = guide, guide.atlas.problem.size, halt
-        self.links, self.lengths = np.empty((room, self.size, 2), np.int32), np.zeros(room)
-        self.count, self.has_guest, self.rng = 0, False, np.random.default_rng(seed)
+        self.guide = guide
+        self.size = guide.atlas.problem.size
+        self.halt = halt
+        self.rng = np.random.default_rng(seed)
+        self.links = np.empty((room, self.size, 2), np.int32)
+        self.lengths = np.zeros(room)
+        self.count = 0
+        self.has_guest = False
         self.frequencies = new_frequencies(self.size, 0)
         self.scratch: list[Scratch] = []
 
@@ -68,37 +73,41 @@ class Population:
                 self._count(index, 1)
         if guest is not None and progress >= _GUEST_PROGRESS and not self.has_guest:
             self._admit(self.guide.atlas.places_along(guest))
-        temperature = _HOT * (_COLD / _HOT) ** (progress / _COOLING) * (progress < _COOLING)
-        climate = Climate(temperature, _MOST_CYCLES if progress >= _LATE_PROGRESS else 1)
-        pairs, order = self.count // 2, self.rng.permutation(self.count)
+        temperature = _HOT * (_COLD / _HOT) ** (progress / _COOLING) if progress < _COOLING else 0.0
+        selection = Selection(self.frequencies, temperature)
+        cycles = _MOST_CYCLES if progress >= _LATE_PROGRESS else 1
+        order = self.rng.permutation(self.count)
+        half = self.count // 2
         room = int(_CHANGES_PER_PLACE * self.size) + 2 * MOST_CHANGES
-        meetings = Meetings(
-            order[:pairs],
-            order[pairs : 2 * pairs],
-            self.rng.integers(2**62, size=pairs),
-            np.zeros(pairs),
-            int_zeros(pairs),
-            np.empty((pairs, room, 3), np.int32),
+        pairs = Pairs(
+            tour=order[:half],
+            donor=order[half : 2 * half],
+            stream=self.rng.integers(2**62, size=(half, 1)),
+            gain=np.zeros(half),
+            rows=int_zeros(half),
+            log=np.empty((half, room, 3), np.int32),
         )
         self.scratch += [new_scratch(self.size) for _ in range(len(self.scratch), threads)]
 
         def run(thread: int) -> None:
-            share = slice(thread * pairs // threads, (thread + 1) * pairs // threads)
-            own, work = Meetings._make(field[share] for field in meetings), self.scratch[thread]
-            meet(self.guide.joining, self.links, self.frequencies, climate, own, work, self.halt)
+            share = slice(thread * half // threads, (thread + 1) * half // threads)
+            own = Pairs._make(field[share] for field in pairs)
+            work = self.scratch[thread]
+            cross_over(self.guide.joining, self.links, selection, cycles, own, work, self.halt)
 
         map_on_threads(run, range(threads), threads)
-        count_changes(self.frequencies, meetings.changes, meetings.rows)
-        self.lengths[meetings.tour] -= meetings.gain
+        count_changes(self.frequencies, pairs.log, pairs.rows)
+        self.lengths[pairs.tour] -= pairs.gain
 
     def best(self) -> Ints:
-        """As a tour of the nodes."""
+        """The shortest tour, as a tour of the nodes."""
         links = self.links[self.lengths[: self.count].argmin()]
         return self.guide.atlas.nodes_along(cities_along(links))
 
     def _admit(self, guest: Ints) -> None:
-        """In place of the longest tour, if that is longer."""
-        index, self.has_guest = int(self.lengths[: self.count].argmax()), True
+        """Replace the longest tour by the guest, if the guest is shorter."""
+        self.has_guest = True
+        index = int(self.lengths[: self.count].argmax())
         if self._length(guest) < self.lengths[index]:
             self._count(index, -1)
             self._put(index, guest)
@@ -114,7 +123,8 @@ class Population:
         self.lengths[index] = self._length(tour)
 
     def _count(self, index: int, change: int) -> None:
-        links, changes = self.links[index], np.full((1, 2 * self.size, 3), change, np.int32)
-        changes[0, :, 0], changes[0, :, 1] = np.arange(self.size).repeat(2), links.ravel()
-        changes = changes[:, changes[0, :, 0] < changes[0, :, 1]]
-        count_changes(self.frequencies, np.ascontiguousarray(changes), np.array([self.size]))
+        """Add a tour's edges to the frequencies (1), or take them out (-1)."""
+        tail, head = np.arange(self.size).repeat(2), self.links[index].ravel()
+        log = np.full((1, self.size, 3), change, np.int32)
+        log[0, :, 0], log[0, :, 1] = tail[tail < head], head[tail < head]
+        count_changes(self.frequencies, log, np.array([self.size]))

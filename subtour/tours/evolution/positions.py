@@ -1,4 +1,4 @@
-"""Where each city stands in a tour that is given by its links, and changes in a few of them.
+"""Each city's position in a tour that is stored as links, kept up to date as a few links change.
 
 The tour is laid out once, in pieces. A change splits the pieces that it touches, and gives new
 positions only to those outside the longest stretch that it leaves alone.
@@ -27,8 +27,8 @@ class Positions(NamedTuple):
 
 
 def new_positions(size: int) -> Positions:
-    arrays = np.empty(size, np.int32), np.empty(size, _HOME), np.empty(size, _PIECE)
-    return Positions(*arrays, int_zeros(1))
+    city = np.empty(size, np.int32)
+    return Positions(city, np.empty(size, _HOME), np.empty(size, _PIECE), int_zeros(1))
 
 
 @helper
@@ -49,21 +49,23 @@ def _lay_out(positions: Positions, links: Links) -> None:
 
 @helper
 def lay_out(positions: Positions, links: Links) -> None:
-    size, previous, city = len(links), wide(links[0, 0]), 0
+    size = len(links)
+    previous, city = wide(links[0, 0]), 0
     for slot in range(size):
-        home = positions.home[city]
-        positions.city[slot], home.slot, home.piece = city, slot, slot >> _PIECE_BITS
+        positions.city[slot] = city
+        positions.home[city].slot, positions.home[city].piece = slot, slot >> _PIECE_BITS
         previous, city = city, wide(links[city, 0]) + links[city, 1] - previous
     positions.pieces[0] = ((size - 1) >> _PIECE_BITS) + 1
     for index in range(positions.pieces[0]):
-        piece, end = positions.piece[index], (index + 1) << _PIECE_BITS
-        piece.low, piece.high = index << _PIECE_BITS, (end if end < size else size) - 1
+        piece = positions.piece[index]
+        piece.low, piece.high = index << _PIECE_BITS, min((index + 1) << _PIECE_BITS, size) - 1
         piece.step, piece.origin = 1, 0
 
 
 @helper
 def position(positions: Positions, city: int) -> int:
-    home, size = positions.home[city], len(positions.home)
+    size = len(positions.home)
+    home = positions.home[city]
     piece = positions.piece[home.piece]
     at: int = piece.origin + piece.step * home.slot
     return at - size if at >= size else at
@@ -74,10 +76,12 @@ def isolate(positions: Positions, city: int) -> None:
     """Make a city a piece of its own."""
     home = positions.home[city]
     for cut in range(home.slot, home.slot + 2):
-        old, count = positions.piece[home.piece], positions.pieces[0]
+        old = positions.piece[home.piece]
         if old.low < cut <= old.high:
+            count = positions.pieces[0]
+            positions.pieces[0] += 1
             new = positions.piece[count]
-            new.step, new.origin, positions.pieces[0] = old.step, old.origin, count + 1
+            new.step, new.origin = old.step, old.origin
             if old.high - cut < cut - old.low:
                 new.low, new.high, old.high = cut, old.high, cut - 1
             else:
@@ -88,8 +92,9 @@ def isolate(positions: Positions, city: int) -> None:
 
 @helper
 def renumber(positions: Positions, links: Links, city: int, count: int) -> None:
-    """Follow the links for `count` cities. The first keeps its position, and so does its way in."""
-    size, at = len(links), position(positions, city)
+    """Give new positions to `count` cities along the links. `city` is the first, and stays put."""
+    size = len(links)
+    at = position(positions, city)
     previous = wide(links[city, 0])
     if (position(positions, previous) + 1) % size != at:
         previous = wide(links[city, 1])
@@ -97,9 +102,11 @@ def renumber(positions: Positions, links: Links, city: int, count: int) -> None:
         home = positions.home[city]
         piece = positions.piece[home.piece]
         piece.step = 1 if home.slot == piece.low else -1
-        piece.origin, span = at - piece.step * home.slot, piece.high - piece.low + 1
+        piece.origin = at - piece.step * home.slot
+        span = piece.high - piece.low + 1
         if span > 1:
             last = piece.high if piece.step > 0 else piece.low
             previous, city = wide(positions.city[last - piece.step]), wide(positions.city[last])
         previous, city = city, onward(links, previous, city)
-        at, count = at + span - size * int(at + span >= size), count - span
+        at = at + span if at + span < size else at + span - size
+        count -= span
