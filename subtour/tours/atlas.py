@@ -1,6 +1,6 @@
-"""A problem as the tour heuristics want it: each place once, and near places with near numbers.
+"""A problem renumbered for the tour heuristics: coincident cities are one place, in k-d tree order.
 
-Cities that coincide would fill each other's candidates, and scattered numbers miss the cache.
+Coincident cities would fill each other's candidate lists, and scattered numbers miss the cache.
 """
 
 from typing import NamedTuple
@@ -17,8 +17,8 @@ _FEWEST_PLACES = 8  # with fewer, no move has room
 
 class Atlas(NamedTuple):
     problem: Problem  # of the places
-    search: EdgeSearch | None  # among them, unless they are points
-    node: Ints  # (places,) one that is there
+    search: EdgeSearch | None  # for cheap edges between places; None if they have coordinates
+    node: Ints  # (places,) one of the nodes at each place
     place: Ints  # (nodes,)
 
     def edges_of(self, keys: Ints) -> Ints:
@@ -36,14 +36,15 @@ class Atlas(NamedTuple):
 
 
 def atlas_of(problem: Problem, search: EdgeSearch) -> Atlas:
-    everyone, lengths = np.arange(problem.size), problem.lengths
+    lengths = problem.lengths
+    everyone = np.arange(problem.size)
     if not (isinstance(search, TreeSearch) and lengths.has_points):
         return Atlas(problem, search, everyone, everyone)
     by_point = np.lexsort(lengths.table.T)
-    points, is_tied = lengths.table[by_point], np.zeros(problem.size, bool)
-    is_tied[np.append(*np.divmod(problem.fixed, problem.size))] = True
-    opens = np.append(True, (points[1:] != points[:-1]).any(axis=1))
-    opens |= is_tied[by_point] | np.roll(is_tied[by_point], 1)
+    points = lengths.table[by_point]
+    is_fixed = np.isin(by_point, np.divmod(problem.fixed, problem.size))
+    opens = np.append(True, (points[1:] != points[:-1]).any(axis=1))  # which nodes start a place
+    opens |= is_fixed | np.roll(is_fixed, 1)  # an end of a fixed edge shares its place with none
     first = everyone.copy()
     first[by_point] = by_point[opens][opens.cumsum() - 1]
     if np.count_nonzero(opens) < _FEWEST_PLACES:

@@ -1,8 +1,8 @@
-"""The greedy tour: take edges in order, unless they make a fork or close a short cycle."""
+"""The greedy tour: take edges in order, unless they give a degree of 3 or close a subtour."""
 
 import numpy as np
 
-from mincut.base.arrays import Ints, distinct, int_zeros, pair_keys
+from mincut.base.arrays import Flags, Ints, distinct, int_zeros, pair_keys
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import unite
 from subtour.instance.geometry.edge_search import EdgeSearch, Potentials
@@ -11,9 +11,9 @@ from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.lengths import Lengths, length
 from subtour.instance.reduction import Problem
 
-_LEAST_NODES_FOR_OWN_SEARCH = 10_000  # from here on, a tree of the paths' ends repays its building
-# A round over a matrix takes quadratic time. One that joins less than this share of the paths is
-# the last: where all ends favour the same few, there would be thousands.
+_LEAST_NODES_FOR_OWN_SEARCH = 10_000  # from here on, a k-d tree of just the paths' ends is faster
+# A round over a matrix takes quadratic time. If it joins less than this share of the paths, the
+# rest are joined by nearest neighbour: thousands of rounds follow if all ends prefer the same few.
 _LEAST_SHARE_JOINED = 0.2
 
 
@@ -23,7 +23,9 @@ def greedy_tour(problem: Problem, search: EdgeSearch | None, preferred: Ints) ->
     In a sparse graph the last joins may be edges that do not exist. Points need no `search`.
     """
     size = problem.size
-    links, fragment, nodes = np.full((size, 2), -1), np.arange(size), np.arange(size)
+    links = np.full((size, 2), -1)  # each node's neighbours so far
+    fragment = np.arange(size)  # union-find over the paths
+    nodes = np.arange(size)  # those that `search` covers
     fragments = size - _link(np.append(problem.fixed, preferred), links, fragment)
     if search is None or (size >= _LEAST_NODES_FOR_OWN_SEARCH and problem.lengths.has_points):
         nodes = np.flatnonzero(links[:, 1] < 0)
@@ -38,12 +40,12 @@ def greedy_tour(problem: Problem, search: EdgeSearch | None, preferred: Ints) ->
         if isinstance(search, MatrixSearch) and joined < _LEAST_SHARE_JOINED * fragments:
             _link(_nearest_fragment_joins(problem, links), links, fragment)
             break
-    return _listed(links)
+    return _nodes_in_order(links)
 
 
 def _nearest_fragment_joins(problem: Problem, links: Ints) -> Ints:
     """The edges that lead from each path to the nearest one that is not visited yet."""
-    nodes = _listed(links)
+    nodes = _nodes_in_order(links)
     ends = nodes.repeat((links[nodes] < 0).sum(axis=1)).reshape(-1, 2)
     _order_paths(problem.lengths, ends)
     return pair_keys(problem.size, ends[:-1, 1], ends[1:, 0])
@@ -53,10 +55,10 @@ def tour_of_edges(size: int, keys: Ints) -> Ints:
     """The nodes in order, given the edges of a tour."""
     links = np.full((size, 2), -1)
     _link(keys, links, np.arange(size))
-    return _listed(links)
+    return _nodes_in_order(links)
 
 
-def _listed(links: Ints) -> Ints:
+def _nodes_in_order(links: Ints) -> Ints:
     tour = int_zeros(len(links))
     _walk(links, np.zeros(len(links), bool), tour)
     return tour
@@ -76,21 +78,21 @@ def _link(keys: Ints, links: Ints, fragment: Ints) -> int:
 
 @kernel
 def _order_paths(lengths: Lengths, ends: Ints) -> None:
-    """`ends` is (paths, 2). Each path comes to start near the end of the one before it."""
+    """Sort and turn the rows of `ends`, so that each path starts near the end of the one before."""
     for place in range(1, len(ends)):
-        nearest, entrance, least = place, 0, np.inf
+        least, nearest, entrance = np.inf, place, 0
         for path in range(place, len(ends)):
             for side in range(2):
                 distance = length(lengths, ends[place - 1, 1], ends[path, side])
                 if distance < least:
-                    nearest, entrance, least = path, side, distance
+                    least, nearest, entrance = distance, path, side
         first, last = ends[nearest, entrance], ends[nearest, 1 - entrance]
         ends[nearest, 0], ends[nearest, 1] = ends[place, 0], ends[place, 1]
         ends[place, 0], ends[place, 1] = first, last
 
 
 @kernel
-def _walk(links: Ints, seen: np.ndarray, tour: Ints) -> None:
+def _walk(links: Ints, seen: Flags, tour: Ints) -> None:
     """List the paths one after another."""
     count = 0
     for end in range(len(links)):
@@ -98,6 +100,7 @@ def _walk(links: Ints, seen: np.ndarray, tour: Ints) -> None:
             continue
         previous, node = -1, end
         while node >= 0:
-            seen[node], tour[count] = True, node
+            seen[node] = True
+            tour[count] = node
             count += 1
             previous, node = node, links[node, 1 if links[node, 0] == previous else 0]

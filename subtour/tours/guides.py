@@ -13,28 +13,28 @@ from subtour.tours.greedy import greedy_tour
 from subtour.tours.lin_kernighan import Neighbourhood
 
 _SEARCH_CANDIDATES, _JOIN_CANDIDATES = 8, 10  # for each place; with 6, clusters are joined badly
-_LENGTH_SHARE = 0.01  # in an edge's rank, to part those of equal reduced cost
-_LINK_SHARE = 0.1  # of its rank that a quadrant's edge keeps: duals often undervalue those
+_LENGTH_SHARE = 0.01  # of an edge's length in its rank, to break ties in reduced cost
+_LINK_SHARE = 0.1  # scales the rank of an edge to a quadrant neighbour; duals undervalue those
 _WORST_PRIORITY = 1.0  # a first tour would seldom get to an edge beyond this
 
 
 class Hints(NamedTuple):
-    """In the problem's own nodes."""
+    """A relaxation's duals and edges, in the numbers of the problem's nodes."""
 
     prices: Prices
     support: Graph  # the edges' values
-    keys: Ints  # of edges that are worth a look
-    links: Ints  # of those to the nearest city in each quadrant
+    keys: Ints  # of the edges that may become candidates
+    links: Ints  # keys of the edges to the nearest city in each quadrant
 
 
 class Guide(NamedTuple):
-    """In an atlas's places."""
+    """Candidate lists and edge priorities, in the numbers of the atlas's places."""
 
     atlas: Atlas
-    searching: Neighbourhood  # for Lin-Kernighan, whose gains say more under the potentials
-    joining: Neighbourhood  # for joining subtours; it counts no length that all edges share
+    searching: Neighbourhood  # for Lin-Kernighan; the duals' potentials make its gains more telling
+    joining: Neighbourhood  # for joining subtours; a length that all edges share is subtracted
     keys: Ints  # the edges that a first tour is made of
-    priority: Floats  # an edge's reduced cost for its neighbourhood's lengths, less its value
+    priority: Floats  # an edge's reduced cost relative to the lengths near it, less its LP value
 
     def first_tour(self, noise: Floats | float = 0.0) -> Ints:
         preferred = self.keys[np.argsort(self.priority + noise)]
@@ -42,7 +42,7 @@ class Guide(NamedTuple):
 
 
 def guide_from(atlas: Atlas, hints: Hints) -> Guide:
-    problem, size, support = atlas.problem, atlas.problem.size, hints.support
+    problem, size = atlas.problem, atlas.problem.size
     keys = atlas.edges_of(hints.keys)
     tail, head = np.divmod(keys, size)
     lengths = problem.lengths.between(tail, head)
@@ -60,6 +60,7 @@ def guide_from(atlas: Atlas, hints: Hints) -> Guide:
     searching = with_potentials(problem, nearby, potential[atlas.node], _SEARCH_CANDIDATES)
     joining = with_potentials(problem, nearby, np.full(size, shared / 2), _JOIN_CANDIDATES)
 
+    support = hints.support
     used = locate(keys, pair_keys(size, atlas.place[support.tail], atlas.place[support.head]))
     value = sums(used[used >= 0], support.weight[used >= 0], len(keys))
     around = np.where(joining.candidate < 0, 0, np.abs(joining.candidate_length)).mean(axis=1)

@@ -10,7 +10,8 @@ from subtour.tours.greedy import tour_of_edges
 
 def merge_tours(problem: Problem, tour: Ints, other: Ints, halt: Ints) -> Ints:
     """Both tours must be valid. The result is no longer than `tour`."""
-    size, own, offered = problem.size, problem.tour_edges(tour), problem.tour_edges(other)
+    size = problem.size
+    own, offered = problem.tour_edges(tour), problem.tour_edges(other)
     removed, added = np.setdiff1d(own, offered, True), np.setdiff1d(offered, own, True)
     count, part = components(size, *np.divmod(np.append(removed, added), size))
     gain = sums(part[removed // size], problem.measure(removed), count)
@@ -19,7 +20,8 @@ def merge_tours(problem: Problem, tour: Ints, other: Ints, halt: Ints) -> Ints:
     # Swapping a whole part keeps every degree at 2, but may split the tour.
     pool = np.append(own, added)
     tail, head = np.divmod(pool, size)
-    differs, used = np.isin(pool, np.append(removed, added)), np.arange(len(pool)) < size
+    differs = np.isin(pool, np.append(removed, added))
+    used = np.arange(len(pool)) < size
     for index in np.argsort(-gain)[: np.count_nonzero(gain > 0)]:
         if halt[0]:
             break

@@ -1,4 +1,4 @@
-"""A tour that reverses any stretch in O(sqrt n) amortised time.
+"""A tour as a two-level list, which reverses any path in O(sqrt n) amortised time.
 
 The cities sit in an array that is cut into segments. The tour visits the segments in `order`,
 each forward or backward. A reversal splits at most two segments and reorders the ones between;
@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Ints, int_zeros
-from mincut.base.jit import helper, record
+from mincut.base.jit import helper, record, wide
 
 _CITY = record([("place", np.int32), ("segment", np.int32)])
 _SEGMENT = record([(name, np.int32) for name in ("low", "high", "step", "rank")])
-_SHORT_CITIES = 24  # a stretch up to this long is reversed within its segment, with no split
+_SHORT_CITIES = 24  # a path up to this long is reversed within its segment, with no split
 
 
 class Tour(NamedTuple):
@@ -38,12 +38,14 @@ def load(tour: Tour, cities: Ints) -> None:
     span = size // (len(tour.segment) // 3) + 1
     tour.order[-1] = (size + span - 1) // span
     for index in range(tour.order[-1]):
-        segment, low = tour.segment[index], index * span
-        segment.low, segment.high = low, (low + span if low + span < size else size) - 1
-        segment.step, segment.rank, tour.order[index] = 1, index, index
+        tour.order[index] = index
+        segment = tour.segment[index]
+        segment.low, segment.high = index * span, min((index + 1) * span, size) - 1
+        segment.step, segment.rank = 1, index
         for place in range(segment.low, segment.high + 1):
             tour.array[0, place] = cities[place]
-            tour.city[cities[place]].place, tour.city[cities[place]].segment = place, index
+            city = tour.city[cities[place]]
+            city.place, city.segment = place, index
 
 
 @helper
@@ -87,11 +89,13 @@ def between(tour: Tour, first: int, middle: int, last: int, direction: int) -> b
 @helper
 def _split(tour: Tour, city: int, direction: int) -> None:
     """Make `city` the last of its segment in the given direction."""
-    old, count = tour.segment[tour.city[city].segment], tour.order[-1]
+    old = tour.segment[tour.city[city].segment]
     cut = tour.city[city].place + (direction == old.step)  # the first place of the upper part
     if cut == old.low or cut > old.high:
         return
-    new, upper = tour.segment[count], old.high - cut < cut - old.low
+    count = tour.order[-1]
+    new = tour.segment[count]
+    upper = old.high - cut < cut - old.low  # the smaller part becomes the new segment
     if upper:
         new.low, new.high, old.high = cut, old.high, cut - 1
     else:
@@ -102,20 +106,21 @@ def _split(tour: Tour, city: int, direction: int) -> None:
     for rank in range(count, new.rank, -1):
         tour.order[rank] = tour.order[rank - 1]
         tour.segment[tour.order[rank]].rank = rank
-    tour.order[new.rank], tour.order[-1] = count, count + 1
+    tour.order[new.rank] = count
+    tour.order[-1] += 1
 
 
 @helper
 def reverse(tour: Tour, first: int, last: int) -> None:
-    """Reverse the stretch forward from `first` to `last`, or else the rest of the tour."""
+    """Reverse the path forward from `first` to `last`, or else the rest of the tour."""
     start, stop = tour.city[first], tour.city[last]
     step = tour.segment[start.segment].step
     if start.segment == stop.segment and 0 <= (stop.place - start.place) * step <= _SHORT_CITIES:
-        near, far = start.place + 0, stop.place + 0
+        near, far = wide(start.place), wide(stop.place)
         while (far - near) * step > 0:
             one, other = tour.array[0, near], tour.array[0, far]
-            tour.array[0, near], tour.city[other].place = other, near
-            tour.array[0, far], tour.city[one].place = one, far
+            tour.array[0, near], tour.array[0, far] = other, one
+            tour.city[other].place, tour.city[one].place = near, far
             near, far = near + step, far - step
         return
     if tour.order[-1] + 2 > len(tour.segment):
@@ -123,13 +128,15 @@ def reverse(tour: Tour, first: int, last: int) -> None:
         load(tour, tour.array[1])
     _split(tour, first, -1)
     _split(tour, last, 1)
-    near, far = tour.segment[start.segment].rank + 0, tour.segment[stop.segment].rank + 0
+    near, far = wide(tour.segment[start.segment].rank), wide(tour.segment[stop.segment].rank)
     count = tour.order[-1]
-    span = far - near + 1 + count * (far < near)
+    span = (far - near) % count + 1
     if 2 * span > count:
-        near, far, span = far + 1, near - 1, count - span
+        near, far = far + 1, near - 1
+        span = count - span
     for _ in range((span + 1) // 2):
-        near, far = near - count * (near == count), far + count * (far < 0)
+        near = 0 if near == count else near
+        far = count - 1 if far < 0 else far
         one, other = tour.order[near], tour.order[far]
         tour.order[near], tour.order[far] = other, one
         tour.segment[other].rank, tour.segment[one].rank = near, far
