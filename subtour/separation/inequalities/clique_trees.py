@@ -1,7 +1,6 @@
-"""Two stars that share a loose tooth, as one.
+"""Clique trees (Grötschel and Pulleyblank), made by joining two stars that share a tooth.
 
-With their handles apart that is a clique tree (Grötschel and Pulleyblank). With one's handles
-around the other's, it is a taller star.
+If the handles of one star lie around those of the other, the result is a star with more handles.
 """
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from mincut.base.arrays import distinct, pair_keys
 from subtour.separation.cuts import NO_CUTS, TOOTH, Cuts
 from subtour.separation.inequalities.point import Point
-from subtour.separation.inequalities.star_edits import LOOSE_BORDER, edited
+from subtour.separation.inequalities.star_edits import LOOSE_BORDER, edit_stars
 
 _PAIRS_PER_SEED = 1.5  # tried in a round, so that this takes about as long as growing stars does
 
@@ -25,4 +24,5 @@ def joined(point: Point, rng: np.random.Generator) -> Cuts:
     shared = (node[1:] == node[:-1]).nonzero()[0]
     pairs = rng.permutation(distinct(pair_keys(seeds.number, seed[shared], seed[shared + 1])))
     one, other = np.divmod(pairs[: int(_PAIRS_PER_SEED * seeds.number)].repeat(2), seeds.number)
-    return edited(seeds, point.graph, rng, one, other=other, side=np.arange(len(one)) % 2 * 2 - 1)
+    side = np.tile([-1, 1], len(one) // 2)
+    return edit_stars(seeds, point.graph, rng, one, other=other, side=side)

@@ -1,4 +1,4 @@
-"""Room for kernels to write cuts in."""
+"""Preallocated arrays to which kernels append cuts: nodes, then `end_set`, then `end_cut`."""
 
 from typing import NamedTuple
 

@@ -33,7 +33,7 @@ from subtour.separation.inequalities.cut_buffer import (
     new_buffer,
     put_node,
 )
-from subtour.separation.inequalities.dominoes import Dominoes, light_dominoes
+from subtour.separation.inequalities.dominoes import Dominoes, entries_of, light_dominoes
 from subtour.separation.inequalities.parities import Parities, Pieces, odd_circuits, parities_of
 from subtour.separation.inequalities.point import Point
 from subtour.separation.inequalities.shrinking import shrink_paths, windows
@@ -43,17 +43,17 @@ from subtour.separation.tolerances import WORTHWHILE
 _CONTRACTIONS, _ELIMINATIONS = 10, 3  # in one round; four times as many give no better bound
 _MOST_NODES = 1200  # in one window, as elimination takes quadratic time
 _MOST_WINDOWS = 12  # in one round; each takes a pass over the whole graph
-# From one window, for the choice among all separators; up to twice as many in a large instance.
+# The cuts that one window offers for selection; a large instance gets up to twice as many.
 _MOST_CUTS, _CITIES_PER_CUT = 150, 16
 _FEWEST_NODES = 6  # three teeth of two nodes
-# Pieces are taken by cost, plus this much for each unit of bulk and up to this much by chance.
-_BULK_COST, _JITTER = 0.002, 0.05
-_BULK_EXPONENT = 0.5  # violation is divided by bulk to this power, as long rows slow the LP
-_OVERLAP = 0.5  # share of their pieces; such circuits cut off much the same points
+# Pieces are ranked by cost, plus this much for each nonzero that they add, plus this much noise.
+_NONZERO_COST, _JITTER = 0.002, 0.05
+_SIZE_EXPONENT = 0.5  # violation is divided by nonzeros to this power, as long rows slow the LP
+_OVERLAP = 0.5  # Jaccard index; circuits that are more alike cut off much the same points
 
 
 def find(point: Point, rng: np.random.Generator) -> Cuts:
-    """Violated domino cuts, as combs where they are; and subtour cuts that are met on the way."""
+    """Violated domino cuts, written as combs where they are combs, and subtour cuts found too."""
     parts = itertools.islice(windows(shrink_paths(point.graph), _MOST_NODES, rng), _MOST_WINDOWS)
     return join_cuts(_find_in(part.graph, part.groups(), rng) for part in parts)
 
@@ -63,22 +63,23 @@ def _find_in(graph: Graph, groups: Sets, rng: np.random.Generator) -> Cuts:
         return NO_CUTS
     stream = new_stream(draw_seed(rng))
     dominoes = light_dominoes(graph, groups.sizes, parities.label, _CONTRACTIONS, stream)
-    found, edges = dominoes.found, len(graph.tail)
+    found = dominoes.found
+    edges = len(graph.tail)
     pieces = Pieces(
-        np.concatenate([np.arange(edges), found["edge"] + edges]),
-        np.concatenate([np.ones(edges, np.int64), found["edges"]]),
-        np.concatenate([np.arange(edges), dominoes.between[: dominoes.used[1]]]),
-        np.concatenate([graph.weight, found["cost"]]),
+        first=np.concatenate([np.arange(edges), found["edge"] + edges]),
+        edges=np.concatenate([np.ones(edges, np.int64), found["edges"]]),
+        edge=np.concatenate([np.arange(edges), dominoes.between[: dominoes.used[1]]]),
+        cost=np.concatenate([graph.weight, found["cost"]]),
     )
-    # About as many entries as a piece brings to the row: a tooth has its border.
-    bulk = np.concatenate([np.ones(edges), 2 * np.sqrt(found["cities"])])
+    # An estimate of what each piece adds to the LP's row; a tooth adds the edges of its border.
+    nonzeros = np.concatenate([np.ones(edges), 2 * np.sqrt(found["cities"])])
     most = min(max(len(groups.nodes) // _CITIES_PER_CUT, _MOST_CUTS), 2 * _MOST_CUTS)
-    circuits = _best_circuits(parities, pieces, bulk, most, rng)
+    circuits = _best_circuits(parities, pieces, nonzeros, most, rng)
     cuts = NO_CUTS
     if circuits.number:
         buffer = new_buffer(graph.size)
-        scratch = int_zeros(edges), int_zeros(graph.size), np.full(graph.size, -1)
-        _write(graph, parities, pieces, dominoes, circuits, *scratch, buffer)
+        crossing, side, taken = int_zeros(edges), int_zeros(graph.size), np.full(graph.size, -1)
+        _write(graph, parities, pieces, dominoes, circuits, crossing, side, taken, buffer)
         cuts = buffer.cuts()
     if len(light := (found["border"] < 2 - WORTHWHILE).nonzero()[0]):
         cuts = join_cuts([subtour_cuts(dominoes.teeth(light[:_MOST_CUTS])), cuts])
@@ -86,27 +87,27 @@ def _find_in(graph: Graph, groups: Sets, rng: np.random.Generator) -> Cuts:
 
 
 def _best_circuits(
-    parities: Parities, pieces: Pieces, bulk: Floats, most: int, rng: np.random.Generator
+    parities: Parities, pieces: Pieces, nonzeros: Floats, most: int, rng: np.random.Generator
 ) -> Sets:
-    luck = rng.random((2, _ELIMINATIONS, len(bulk)))
-    rank = (pieces.cost + _BULK_COST * bulk + _JITTER * luck[0]) * (1 + luck[1])
+    noise = rng.random((2, _ELIMINATIONS, len(nonzeros)))
+    rank = (pieces.cost + _NONZERO_COST * nonzeros + _JITTER * noise[0]) * (1 + noise[1])
     circuits, cost = odd_circuits(parities, pieces, rank.argsort(), 1 - WORTHWHILE)
     if circuits.number < 2:
         return circuits
-    size = sums(circuits.owner, bulk[circuits.nodes], circuits.number)
-    order = ((cost - 1) / size**_BULK_EXPONENT).argsort(kind="stable")
-    return circuits.take(dissimilar(circuits, len(bulk), order, _OVERLAP)[:most])
+    size = sums(circuits.owner, nonzeros[circuits.nodes], circuits.number)
+    order = ((cost - 1) / size**_SIZE_EXPONENT).argsort(kind="stable")
+    return circuits.take(dissimilar(circuits, len(nonzeros), order, _OVERLAP)[:most])
 
 
 @helper
 def _colour(graph: Graph, parities: Parities, crossing: Ints, side: Ints) -> int:
-    """Part the nodes so that just these edges cross, and return the smaller side's colour."""
+    """Two-colour the nodes so that just these edges cross. Returns the smaller side's colour."""
     ones = 0
-    for place in range(1, graph.size):
-        node = parities.order[place]
+    for node in parities.order[1:]:
         edge = parities.arrival[node]
         side[node] = side[graph.tail[edge] + graph.head[edge] - node] ^ crossing[edge]
-        ones, crossing[edge] = ones + side[node], 0
+        ones += side[node]
+        crossing[edge] = 0
     return int(2 * ones < graph.size)
 
 
@@ -122,38 +123,38 @@ def _write(
     taken: Ints,
     buffer: CutBuffer,
 ) -> None:
+    """A cut is a comb if its dominoes are disjoint, and the handle holds one half of each."""
     edges = len(graph.tail)
     for circuit in range(len(circuits.start) - 1):
-        first, last = circuits.start[circuit], circuits.start[circuit + 1]
-        for place in range(first, last):
-            piece = circuits.nodes[place]
+        members = circuits.nodes[circuits.start[circuit] : circuits.start[circuit + 1]]
+        for piece in members:
             for entry in range(pieces.first[piece], pieces.first[piece] + pieces.edges[piece]):
                 crossing[pieces.edge[entry]] ^= 1
         inner = _colour(graph, parities, crossing, side)
-        count, entries, is_comb = 0, graph.size, True
-        for place in range(first, last):
-            if circuits.nodes[place] >= edges:
-                domino = dominoes.found[circuits.nodes[place] - edges]
-                count, entries = count + 1, entries + domino.ones + domino.others
+        teeth = entries = 0
+        is_comb = True
+        for piece in members:
+            if piece >= edges:
+                domino = dominoes.found[piece - edges]
+                teeth += 1
+                entries += domino.ones + domino.others
+                colour = side[dominoes.nodes[domino.one]]
                 for half in range(2):
-                    begin = domino.other if half else domino.one
-                    for entry in range(begin, begin + (domino.others if half else domino.ones)):
-                        node, leader = dominoes.nodes[entry], dominoes.nodes[domino.one]
-                        is_comb &= taken[node] != circuit and side[node] ^ half == side[leader]
+                    for entry in entries_of(domino, half):
+                        node = dominoes.nodes[entry]
+                        is_comb &= taken[node] != circuit and side[node] == colour ^ half
                         taken[node] = circuit
-        if not has_room(buffer, entries):
+        if not has_room(buffer, graph.size + entries):
             return
         for node in range(graph.size):
             if side[node] == inner:
                 put_node(buffer, node)
         end_set(buffer, HANDLE if is_comb else DOMINO_HANDLE, 1)
-        for place in range(first, last):
-            if circuits.nodes[place] >= edges:
-                domino = dominoes.found[circuits.nodes[place] - edges]
+        for piece in members:
+            if piece >= edges:
                 for half in range(2):
-                    begin = domino.other if half else domino.one
-                    for entry in range(begin, begin + (domino.others if half else domino.ones)):
+                    for entry in entries_of(dominoes.found[piece - edges], half):
                         put_node(buffer, dominoes.nodes[entry])
                     if half or not is_comb:
                         end_set(buffer, TOOTH if is_comb else HALF, 1)
-        end_cut(buffer, 3 * count + 1)
+        end_cut(buffer, 3 * teeth + 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Ints, int_zeros
+from mincut.base.arrays import Ints
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import Graph, components, contract
 from mincut.graph.sets import Sets, groups_of
@@ -37,26 +37,35 @@ def shrink_paths(graph: Graph) -> Shrunk:
 
 def windows(shrunk: Shrunk, most: int, rng: np.random.Generator) -> Iterator[Shrunk]:
     """Neighbourhoods of `most` nodes that cover the graph, each with the rest as one node."""
-    graph, uncovered = shrunk.graph, np.ones(shrunk.graph.size, bool)
+    graph = shrunk.graph
     if graph.size <= most:
         yield shrunk
         return
+    uncovered = np.ones(graph.size, bool)
     while uncovered.sum() > _LEFT_OUT * graph.size:
-        number, origin = np.full(graph.size, most), int(rng.choice(uncovered.nonzero()[0]))
-        reached = _spread(graph, origin, int_zeros(most), number)
-        uncovered &= number == most
-        number = number.clip(max=reached)
-        yield Shrunk(contract(graph, reached + 1, number), number[shrunk.label])
+        origin = int(rng.choice(uncovered.nonzero()[0]))
+        window, _ = breadth_first(graph, origin, most)
+        uncovered[window] = False
+        number = np.full(graph.size, len(window))
+        number[window] = np.arange(len(window))
+        yield Shrunk(contract(graph, len(window) + 1, number), number[shrunk.label])
+
+
+def breadth_first(graph: Graph, origin: int, most: int) -> tuple[Ints, Ints]:
+    """The first `most` nodes of a breadth-first search, and by node the edge into it or -1."""
+    order, arrival = np.full(most, origin), np.full(graph.size, -1)
+    return order[: _breadth_first(graph, order, arrival)], arrival
 
 
 @kernel
-def _spread(graph: Graph, origin: int, queue: Ints, number: Ints) -> int:
-    """Number nodes breadth first until the queue is full."""
-    queue[0], number[origin], reached, place = origin, 0, 1, 0
-    while place < reached:
-        for slot in range(graph.start[queue[place]], graph.start[queue[place] + 1]):
-            if number[graph.neighbour[slot]] == len(queue) > reached:
-                queue[reached], number[graph.neighbour[slot]] = graph.neighbour[slot], reached
+def _breadth_first(graph: Graph, order: Ints, arrival: Ints) -> int:
+    done, reached = 0, 1
+    while done < reached:
+        for slot in range(graph.start[order[done]], graph.start[order[done] + 1]):
+            other = graph.neighbour[slot]
+            if other != order[0] and arrival[other] < 0 and reached < len(order):
+                order[reached] = other
+                arrival[other] = graph.edge[slot]
                 reached += 1
-        place += 1
+        done += 1
     return reached

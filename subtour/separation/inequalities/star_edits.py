@@ -1,4 +1,4 @@
-"""The one kernel that makes new stars from known ones: set up, tighten, and keep if violated."""
+"""New stars from known ones, the seeds: edit a seed, tighten it, and keep it if violated."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from subtour.separation.inequalities.star_layout import (
     Star,
     add_handles,
     add_teeth,
+    assign,
     bit_of,
     border_change,
     clear,
@@ -20,15 +21,20 @@ from subtour.separation.inequalities.star_layout import (
     height,
     is_sum_of_combs,
     left_side,
-    place,
     right_side,
     span_of,
     write,
 )
-from subtour.separation.inequalities.tightening import MADE, Moves, empty_moves, rate, tighten
+from subtour.separation.inequalities.tightening import (
+    LOCKED,
+    Moves,
+    empty_moves,
+    tighten,
+    update_gains,
+)
 from subtour.separation.tolerances import WORTHWHILE
 
-LOOSE_BORDER = 2.01  # only a tooth with more can gain from having several handles
+LOOSE_BORDER = 2.01  # only a tooth with a heavier border can gain from having several handles
 _HOPELESS_SLACK = 1.5  # in edge values; tightening seldom wins back more
 _FILL_CHANCE = 0.85  # that a loose tooth is split anew; at times one is better left as it is
 _NOISE = 0.1  # in edge values, on the choice of nodes, so that each round tries others
@@ -38,7 +44,7 @@ _SIDEWAYS = 0.5  # the share of an edge out of the tooth that counts; its far en
 _EDIT = record([(name, np.int64) for name in ("seed", "other", "handle", "by", "side")])
 
 
-def edited(
+def edit_stars(
     seeds: Cuts,
     graph: Graph,
     rng: np.random.Generator,
@@ -49,19 +55,19 @@ def edited(
     by: Ints | int = 0,
     side: Ints | int = 0,
 ) -> Cuts:
-    """The violated stars that come of these edits, one for each entry of `seed`.
+    """The violated stars that these edits give, one for each entry of `seed`.
 
     An edit adds the star `other`, with its depths times `side`; or it changes the weight of the
-    set `handle`. A handle that gains one is then parted in two, by nodes from that `side`.
+    set `handle`. A handle that gains one is then split in two, by nodes from that `side`.
     """
     if len(seed) == 0:
         return NO_CUTS
     edits = np.empty(len(seed), _EDIT)
     edits["seed"], edits["other"], edits["handle"] = seed, other, handle
     edits["by"], edits["side"] = by, side
-    star, buffer = empty_star(graph.size, seeds), new_buffer(graph.size)
-    moves, stream = empty_moves(graph.size), new_stream(draw_seed(rng))
-    _edit(seeds, edits, graph, WORTHWHILE, star, moves, stream, buffer)
+    star, moves = empty_star(graph.size, seeds), empty_moves(graph.size)
+    buffer = new_buffer(graph.size)
+    _edit(seeds, edits, graph, WORTHWHILE, star, moves, new_stream(draw_seed(rng)), buffer)
     return buffer.cuts() if buffer.written[0] else NO_CUTS
 
 
@@ -72,8 +78,7 @@ def _candidates(
     """The best node to leave a tooth's depth `source`; the best to join it, and at what price."""
     inner = outer = -1
     least = growth = np.inf
-    for entry in range(star.used[0]):
-        node = star.member[entry]
+    for node in star.member[: star.used[0]]:
         if star.node[node].tooth != tooth or star.node[node].depth != source:
             continue
         cost = _NOISE * uniform(stream)
@@ -98,20 +103,22 @@ def _fill_gap(graph: Graph, star: Star, moves: Moves, gap: int, side: int, strea
     """Give loose teeth a node at the empty depth `gap`, and keep tightening from undoing that."""
     filled = False
     for tooth in range(1, star.used[1] + 1):
-        part, source = star.tooth[tooth], gap + side
+        part = star.tooth[tooth]
         if not span_of(part.depths) & bit_of(gap) & ~part.depths:
             continue
+        source = gap + side
         while not part.depths & bit_of(source):
             source += side
         wanted = part.border > LOOSE_BORDER and uniform(stream) < _FILL_CHANCE
         inner, outer, growth = _candidates(graph, star, tooth, source, side, stream)
         alone = star.nodes_at[tooth, source + DEEPEST] == 1
         if growth < (_MOST_GROWTH if alone and wanted else _NOISE):
-            place(graph, star, outer, source, tooth)
+            assign(graph, star, outer, source, tooth)
             alone = False
         if wanted and not alone:
-            place(graph, star, inner, gap, tooth)
-            moves.gain[rate(graph, star, moves, inner)], filled = MADE, True
+            assign(graph, star, inner, gap, tooth)
+            moves.gain[update_gains(graph, star, moves, inner)] = LOCKED
+            filled = True
     return filled
 
 
@@ -126,30 +133,26 @@ def _edit(
     stream: Ints,
     buffer: CutBuffer,
 ) -> None:
-    for index in range(len(edits)):
-        edit, gap = edits[index], 0
-        count = 1 + int(edit.other >= 0)
-        if (
-            height(seeds, edit.seed) + (height(seeds, edit.other) if count > 1 else edit.by)
-            > DEEPEST
-        ):
+    for edit in edits:
+        joins = edit.other >= 0
+        if height(seeds, edit.seed) + (height(seeds, edit.other) if joins else edit.by) > DEEPEST:
             continue
         clear(star)
-        for second in range(count):
-            cut, sign = edit.other if second else edit.seed, edit.side if second else 1
-            gap += add_handles(seeds, cut, sign, edit.handle, edit.by, star)
-        for second in range(count):
-            add_teeth(seeds, edit.other if second else edit.seed, graph, star)
+        gap = add_handles(seeds, edit.seed, 1, edit.handle, edit.by, star)
+        if joins:
+            add_handles(seeds, edit.other, edit.side, -1, 0, star)
+        add_teeth(seeds, edit.seed, graph, star)
+        if joins:
+            add_teeth(seeds, edit.other, graph, star)
         if right_side(star) == 0:
             continue
-        held = edit.by > 0
-        if held and not _fill_gap(graph, star, moves, gap, edit.side, stream):
+        splits = edit.by > 0
+        if splits and not _fill_gap(graph, star, moves, gap, edit.side, stream):
             continue
         slack = left_side(graph, star) - right_side(star)
-        while held or slack < _HOPELESS_SLACK:
+        if splits:  # first with the nodes in the gap locked
             slack -= tighten(graph, star, moves)
-            if not held:
-                break
-            held = False
+        if slack < _HOPELESS_SLACK:
+            slack -= tighten(graph, star, moves)
         if slack < -violation and not is_sum_of_combs(star):
             write(star, buffer)

@@ -1,4 +1,4 @@
-"""Stars: nested handles, and disjoint teeth with weights. One is held here as kernels edit it.
+"""Stars: nested handles, and disjoint teeth with weights. This is the form that kernels edit.
 
 Give each node a depth, and let each step from one depth to the next be a handle. A tooth belongs
 to the handles between its least and greatest depth, and its weight is the widest gap between the
@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Ints, int_zeros
-from mincut.base.jit import helper, leading_zeros, record, trailing_zeros
+from mincut.base.jit import helper, leading_zeros, record, trailing_zeros, wide
 from mincut.graph.adjacency import Graph
 from subtour.separation.cuts import HANDLE, TOOTH, Cuts
 from subtour.separation.inequalities.cut_buffer import (
@@ -32,7 +32,7 @@ from subtour.separation.inequalities.cut_buffer import (
 DEEPEST = 30  # either way from 0, so that a tooth's depths are the bits of one word
 _DEPTHS = 2 * DEEPEST + 1
 
-_NODE = record([(name, np.int32) for name in ("depth", "tooth", "listed", "offer")])
+_NODE = record([(name, np.int32) for name in ("depth", "tooth", "touched", "offer")])
 _TOOTH = record([("depths", np.int64), ("weight", np.int64), ("border", np.float64)])
 
 
@@ -40,7 +40,7 @@ class Star(NamedTuple):
     node: np.ndarray  # (nodes,) of _NODE; tooth 0 is none
     tooth: np.ndarray  # of _TOOTH
     nodes_at: np.ndarray  # (teeth, _DEPTHS) how many nodes each tooth has at each depth
-    member: Ints  # (nodes,) all that have been touched
+    member: Ints  # (nodes,) the nodes that have been touched; all others have depth 0 and no tooth
     used: Ints  # (2,) how many members and teeth
 
 
@@ -70,8 +70,8 @@ def widest_gap(depths: int) -> int:
     widest = 0
     while depths & (depths - 1):
         rest = depths & (depths - 1)
-        gap, depths = trailing_zeros(rest) - trailing_zeros(depths), rest
-        widest = gap if gap > widest else widest
+        widest = max(widest, trailing_zeros(rest) - trailing_zeros(depths))
+        depths = rest
     return widest
 
 
@@ -86,37 +86,38 @@ def border_change(graph: Graph, star: Star, node: int, tooth: int) -> float:
 
 
 @helper
-def enlist(star: Star, node: int) -> None:
-    if not star.node[node].listed:
-        star.node[node].listed, star.member[star.used[0]] = 1, node
+def touch(star: Star, node: int) -> None:
+    if not star.node[node].touched:
+        star.node[node].touched = 1
+        star.member[star.used[0]] = node
         star.used[0] += 1
 
 
 @helper
-def place(graph: Graph, star: Star, node: int, depth: int, tooth: int) -> None:
+def assign(graph: Graph, star: Star, node: int, depth: int, tooth: int) -> None:
+    """Move a node to this depth and tooth."""
     own = star.node[node]
-    enlist(star, node)
-    for sign in range(-1, 2, 2):
+    touch(star, node)
+    for sign in range(-1, 2, 2):  # out of its old tooth, and then into the new one
         if own.tooth:
             part = star.tooth[own.tooth]
-            part.border += sign * border_change(graph, star, node, own.tooth + 0)
+            part.border += sign * border_change(graph, star, node, wide(own.tooth))
             star.nodes_at[own.tooth, own.depth + DEEPEST] += sign
             if star.nodes_at[own.tooth, own.depth + DEEPEST] == (sign > 0):
-                part.depths ^= bit_of(own.depth + 0)
+                part.depths ^= bit_of(wide(own.depth))
                 part.weight = widest_gap(part.depths)
         own.depth, own.tooth = depth, tooth
 
 
 @helper
 def clear(star: Star) -> None:
-    for entry in range(star.used[0]):
-        own = star.node[star.member[entry]]
+    for node in star.member[: star.used[0]]:
+        own = star.node[node]
         if own.tooth:
             star.nodes_at[own.tooth, own.depth + DEEPEST] = 0
-        own.depth = own.tooth = own.listed = own.offer = 0
-    for tooth in range(star.used[1] + 1):
-        part = star.tooth[tooth]
-        part.depths, part.weight, part.border = 0, 0, 0.0
+        own.depth = own.tooth = own.touched = own.offer = 0
+    for part in star.tooth[: star.used[1] + 1]:
+        part.depths = part.weight = part.border = 0
     star.used[0] = star.used[1] = 0
 
 
@@ -125,99 +126,103 @@ def height(cuts: Cuts, cut: int) -> int:
     """How many handles a star has, each as often as it weighs."""
     total = 0
     for index in range(cuts.start[cut], cuts.start[cut + 1]):
-        total += cuts.weight[index] * (cuts.role[index] == HANDLE)
+        total += cuts.weight[index] if cuts.role[index] == HANDLE else 0
     return total
 
 
 @helper
 def add_handles(cuts: Cuts, cut: int, sign: int, changed: int, by: int, star: Star) -> int:
-    """Before any teeth. The set `changed` gains weight; returns its first depth from 0."""
-    sets, depth, gap = cuts.sets, 0, 0
+    """Add a cut's handles, before any teeth. The handle `changed` gains `by` in weight.
+
+    Returns the first depth inside that handle.
+    """
+    start, nodes = cuts.sets
+    depth = gap = 0
     for index in range(cuts.start[cut], cuts.start[cut + 1]):
         if cuts.role[index] != HANDLE:
             break
-        first, weight = sets.start[index], cuts.weight[index] + by * (index == changed)
-        if index > cuts.start[cut]:
-            nested = False
-            for entry in range(sets.start[index - 1], first):
-                nested |= sets.nodes[entry] == sets.nodes[first]
-            if not nested:
-                sign, depth = -sign, 0
-        gap = sign * (depth + 1) if index == changed else gap
+        handle = nodes[start[index] : start[index + 1]]
+        if index > cuts.start[cut] and handle[0] not in nodes[start[index - 1] : start[index]]:
+            sign, depth = -sign, 0  # it is not nested in the last, so it lies on the other side
+        weight = cuts.weight[index]
+        if index == changed:
+            weight += by
+            gap = sign * (depth + 1)
         depth += weight
-        for entry in range(first, sets.start[index + 1]):
-            enlist(star, sets.nodes[entry])
-            star.node[sets.nodes[entry]].depth += sign * weight
+        for node in handle:
+            touch(star, node)
+            star.node[node].depth += sign * weight
     return gap
 
 
 @helper
 def add_teeth(cuts: Cuts, cut: int, graph: Graph, star: Star) -> None:
-    """A tooth that meets an earlier one joins it."""
-    sets = cuts.sets
+    """A tooth that overlaps an earlier one is merged into it."""
     for index in range(cuts.start[cut], cuts.start[cut + 1]):
         if cuts.role[index] == TOOTH:
+            nodes = cuts.sets.nodes[cuts.sets.start[index] : cuts.sets.start[index + 1]]
             tooth = 0
-            for entry in range(sets.start[index], sets.start[index + 1]):
-                tooth = tooth or star.node[sets.nodes[entry]].tooth + 0
+            for node in nodes:
+                tooth = tooth or wide(star.node[node].tooth)
             if tooth == 0:
                 star.used[1] += 1
                 tooth = star.used[1]
-            for entry in range(sets.start[index], sets.start[index + 1]):
-                own = star.node[sets.nodes[entry]]
-                if own.tooth == 0:
-                    place(graph, star, sets.nodes[entry], own.depth + 0, tooth)
+            for node in nodes:
+                if star.node[node].tooth == 0:
+                    assign(graph, star, node, wide(star.node[node].depth), tooth)
 
 
 @helper
 def is_sum_of_combs(star: Star) -> bool:
     """Whether there are several handles, and no tooth gains from sharing them."""
     spanned = 0
-    for tooth in range(1, star.used[1] + 1):
-        part = star.tooth[tooth]
-        if _length(part.depths) > 2:
+    for part in star.tooth[1 : star.used[1] + 1]:
+        if _bit_count(part.depths) > 2:
             return False
         spanned |= span_of(part.depths)
-    return _length(spanned) > 1
+    return _bit_count(spanned) > 1
 
 
 @helper
 def right_side(star: Star) -> int:
     """0 unless every handle has an odd number of teeth, and more than one."""
-    total = odd = once = twice = 0
-    for tooth in range(1, star.used[1] + 1):
-        span = span_of(star.tooth[tooth].depths)
-        odd, once, twice = odd ^ span, once | span, twice | (once & span)
-        total += 2 * star.tooth[tooth].weight + _length(span)
-    return total + _length(odd) if odd == twice == span_of(_depths(star)) else 0
+    total = 0
+    odd = once = twice = 0  # the handles with an odd number of teeth, with any, and with several
+    for part in star.tooth[1 : star.used[1] + 1]:
+        span = span_of(part.depths)
+        odd ^= span
+        twice |= once & span
+        once |= span
+        total += 2 * part.weight + _bit_count(span)
+    return total + _bit_count(odd) if odd == twice == span_of(_depths(star)) else 0
 
 
 @helper
 def _depths(star: Star) -> int:
     present = bit_of(0)
-    for entry in range(star.used[0]):
-        present |= bit_of(star.node[star.member[entry]].depth + 0)
+    for node in star.member[: star.used[0]]:
+        present |= bit_of(wide(star.node[node].depth))
     return present
 
 
 @helper
-def _length(span: int) -> int:
+def _bit_count(bits: int) -> int:
     count = 0
-    while span:
-        span, count = span & (span - 1), count + 1
+    while bits:
+        bits &= bits - 1
+        count += 1
     return count
 
 
 @helper
 def left_side(graph: Graph, star: Star) -> float:
     total = 0.0
-    for tooth in range(1, star.used[1] + 1):
-        total += star.tooth[tooth].weight * star.tooth[tooth].border
-    for entry in range(star.used[0]):
-        node = star.member[entry]
+    for part in star.tooth[1 : star.used[1] + 1]:
+        total += part.weight * part.border
+    for node in star.member[: star.used[0]]:
         for slot in range(graph.start[node], graph.start[node + 1]):
             other = star.node[graph.neighbour[slot]]
-            if not other.listed or graph.neighbour[slot] < node:
+            if not other.touched or graph.neighbour[slot] < node:
                 total += abs(other.depth - star.node[node].depth) * graph.weight[graph.edge[slot]]
     return total
 
@@ -225,22 +230,24 @@ def left_side(graph: Graph, star: Star) -> float:
 @helper
 def write(star: Star, buffer: CutBuffer) -> None:
     """The handles above depth 0 from the outside in, those below it likewise, and the teeth."""
-    members, present, rhs = star.used[0], _depths(star), right_side(star)
-    if rhs == 0 or not has_room(buffer, members * (_length(present) + 1)):
+    members = star.member[: star.used[0]]
+    present = _depths(star)
+    rhs = right_side(star)
+    if rhs == 0 or not has_room(buffer, len(members) * (_bit_count(present) + 1)):
         return
     for sign in range(1, -2, -2):
         outer = 0
         for depth in range(1, DEEPEST + 1):
             if present & bit_of(sign * depth):
-                for entry in range(members):
-                    if sign * star.node[star.member[entry]].depth >= depth:
-                        put_node(buffer, star.member[entry])
+                for node in members:
+                    if sign * star.node[node].depth >= depth:
+                        put_node(buffer, node)
                 end_set(buffer, HANDLE, depth - outer)
                 outer = depth
     for tooth in range(1, star.used[1] + 1):
         if star.tooth[tooth].weight:
-            for entry in range(members):
-                if star.node[star.member[entry]].tooth == tooth:
-                    put_node(buffer, star.member[entry])
+            for node in members:
+                if star.node[node].tooth == tooth:
+                    put_node(buffer, node)
             end_set(buffer, TOOTH, star.tooth[tooth].weight)
     end_cut(buffer, rhs)
