@@ -6,7 +6,7 @@ one. Those places are the edges of a minimum spanning tree that few other edges 
 
 import numpy as np
 
-from mincut.base.arrays import offsets, ranges
+from mincut.base.arrays import ints, offsets, ranges
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets
 
@@ -18,19 +18,22 @@ def bottlenecks(edges: Graph) -> Sets:
     """One side of each such place, given the LP's edges with their lengths."""
     from scipy.sparse import coo_array, csgraph
 
-    size, rank = edges.size, edges.weight.argsort(kind="stable").argsort() + 1.0
+    size = edges.size
+    rank = edges.weight.argsort(kind="stable").argsort() + 1.0
     ends = edges.tail.astype(np.int32), edges.head.astype(np.int32)
     tree = csgraph.minimum_spanning_tree(coo_array((rank, ends), (size, size)))
     order, parent = csgraph.depth_first_order(tree, 0, directed=False)
-    order, below = order.astype(np.int64), np.ones(size, np.int64)
+    below = np.ones(size, np.int64)  # the size of each node's subtree
     for node in order[:0:-1].tolist():
         below[parent[node]] += below[node]
-    # Each subtree is a stretch of the order. Those below the longest edges come first.
-    links, above = tree.tocoo(), np.zeros(size)
+    links = tree.tocoo()
+    above = np.zeros(size)  # the rank of the edge to each node's parent
     above[np.where(parent[links.row] == links.col, links.row, links.col)] = links.data
-    sizes, first = below[order], (-above[order]).argsort(kind="stable")
+    # Each subtree is a slice of the order. The subtrees below the longest edges come first.
+    sizes = below[order]
+    first = (-above[order]).argsort(kind="stable")
     first = first[(sizes[first] > 2) & (sizes[first] < len(order) - 2)]
     first = first[sizes[first].cumsum() <= _MOST_ENTRIES]
-    sets = Sets(offsets(sizes[first]), order[ranges(first, sizes[first])])
+    sets = Sets(offsets(sizes[first]), ints(order[ranges(first, sizes[first])]))
     crossing = sets.weights(edges._replace(weight=np.ones(len(rank))))
     return sets.take(crossing <= _MOST_CROSSING_EDGES).smaller_sides(size)

@@ -16,16 +16,16 @@ from mincut.graph.adjacency import Graph, build_graph, components, contract, mer
 from mincut.graph.sets import Sets, groups_of, join_sets, sets_of
 from subtour.separation.connectivity import borders_of
 from subtour.separation.near_duplicates import dissimilar
-from subtour.separation.rooted import Merged, merged
+from subtour.separation.rooted import RootedSupport, merge_roots
 from subtour.separation.subtours import SubtourSeparator
 
 _FULL = 1e-12  # a load that is over a whole number by less than this share still fits
 _MOST_CUTS = 60  # in a round; more are much alike, and each is a dense row
-_SET_OVERLAP = 0.9  # share of their union; such sets cut off much the same points
+_SET_OVERLAP = 0.9  # Jaccard index; sets that are more alike cut off much the same points
 _MOST_SEEDS = 200  # nodes to grow a set from; each costs time in the square of the nodes
 _IDLE_MOVES = 12  # without a better set, before the search goes on to one more vehicle
-_TABU_MOVES = 3  # for which a node stays where it was put
-# Below its target load a set counts for less than its vehicles: by a step, and then by a slope.
+_TABU_MOVES = 3  # the tabu tenure: a node that has moved stays for this many moves
+# The penalty for a set whose load needs fewer vehicles than the target: a step, and then a slope.
 _STEP, _SLOPE = 0.2, 1.2
 
 
@@ -44,7 +44,6 @@ class _Customers(NamedTuple):
 
 class _Scratch(NamedTuple):
     inside: Flags  # (nodes,)
-    best: Flags  # (nodes,)
     pull: Floats  # (nodes,) the weight between a node and the set
     free_at: Ints  # (nodes,) the move from which a node may move again
 
@@ -62,15 +61,16 @@ def capacity_cuts(
 
     A vehicle has the weight 1 across a border in `support`.
     """
-    point = merged(support, directed, roots, np.ones(support.size, bool))
+    point = merge_roots(support, directed, roots, np.ones(support.size, bool))
     if point.graph.size == 1:
         return sets_of([]), np.zeros(0)
     load = np.append(0.0, load[point.nodes[1:]])
-    starts = [_routes(point, np.ones(len(load), bool)), _routes(point, _overloaded(point, load))]
+    starts = [_parts(point, np.ones(len(load), bool)), _parts(point, _overloaded(point, load))]
     if separator is not None:
-        starts.append(point.guesses(separator, (1 + directed) * float(vehicles(load.sum()))))
+        threshold = (2 if directed else 1) * float(vehicles(load.sum()))
+        starts.append(point.guesses(separator, threshold))
     found = join_sets(starts)
-    found = join_sets([found, _searched(point, load, found, halt)])
+    found = join_sets([found, _tabu_sets(point, load, found, halt)])
 
     def violated(sets: Sets) -> tuple[Sets, Floats]:
         sets = sets.take(first_places(sets.fingerprints()))
@@ -81,22 +81,23 @@ def capacity_cuts(
         return point.original(sets.take(order[:_MOST_CUTS])), needed[order[:_MOST_CUTS]]
 
     cuts = violated(found)
-    return (
-        cuts if len(cuts[1]) else violated(point.by_flows(np.full(len(load), 1 - allowance), halt))
-    )
+    if len(cuts[1]):
+        return cuts
+    return violated(point.by_flows(np.full(len(load), 1 - allowance), halt))
 
 
-def _routes(point: Merged, among: Flags) -> Sets:
+def _parts(point: RootedSupport, among: Flags) -> Sets:
     """The components of these nodes without the roots, and all of them together."""
-    graph, among = point.graph, among & (np.arange(len(among)) > 0)
+    graph = point.graph
+    among = np.append(False, among[1:])
     within = among[graph.tail] & among[graph.head]
     count, label = components(graph.size, graph.tail[within], graph.head[within])
     parts = groups_of(count, label)
     parts = parts.take(among[parts.nodes[parts.start[:-1]]])
-    return join_sets([parts, sets_of([np.flatnonzero(among)] * bool(among.any()))])
+    return join_sets([parts, sets_of([np.flatnonzero(among)])]) if among.any() else parts
 
 
-def _overloaded(point: Merged, load: Floats) -> Flags:
+def _overloaded(point: RootedSupport, load: Floats) -> Flags:
     """The nodes whose loads cannot all flow to the roots."""
     graph, size = point.graph, point.graph.size
     tail, head, weight = graph.tail, graph.head, graph.weight
@@ -113,46 +114,46 @@ def _overloaded(point: Merged, load: Floats) -> Flags:
     return side[:size]
 
 
-def _searched(point: Merged, load: Floats, starts: Sets, halt: Ints) -> Sets:
+def _tabu_sets(point: RootedSupport, load: Floats, starts: Sets, halt: Ints) -> Sets:
     """Search with full edges shrunk: a set that holds one end loses nothing by taking the other."""
-    graph, own = point.graph, point.degree[1:]
+    graph = point.graph
+    own = point.degree[1:]
     inner = (graph.tail > 0) & (graph.head > 0)
     weight = graph.weight[inner] * (1 if point.directed else 2)
-    whole = merge_parallel(
+    links = merge_parallel(
         build_graph(len(own), graph.tail[inner] - 1, graph.head[inner] - 1, weight)
     )
-    full = whole.weight >= np.maximum(own[whole.tail], own[whole.head]) - 1e-6
-    count, label = components(whole.size, whole.tail[full], whole.head[full])
-    within = label[whole.tail] == label[whole.head]
-    own = sums(label, own, count) - sums(label[whole.tail], whole.weight * within, count)
-    customers = _Customers(contract(whole, count, label), own, sums(label, load[1:], count))
+    full = links.weight >= np.maximum(own[links.tail], own[links.head]) - 1e-6
+    count, label = components(links.size, links.tail[full], links.head[full])
+    within = label[links.tail] == label[links.head]
+    own = sums(label, own, count) - sums(
+        label[links.tail], np.where(within, links.weight, 0), count
+    )
+    customers = _Customers(contract(links, count, label), own, sums(label, load[1:], count))
 
     seeds = np.arange(0, count, 1 + count // _MOST_SEEDS)
-    starts = join_sets(
-        [Sets(np.arange(len(seeds) + 1), seeds), Sets(starts.start, label[starts.nodes - 1])]
-    )
-    room = starts.number * min(count, int(vehicles(load.sum())))
+    singles = Sets(np.arange(len(seeds) + 1), seeds)
+    starts = join_sets([singles, Sets(starts.start, label[starts.nodes - 1])])
+    fleet = int(vehicles(load.sum()))
+    room = starts.number * min(count, fleet)
     found = Sets(int_zeros(room + 1), np.empty(room * count, np.int64))
-    scratch = _Scratch(
-        np.zeros(count, bool), np.zeros(count, bool), np.zeros(count), int_zeros(count)
-    )
-    number = _search(customers, starts, scratch, found, halt)
-    sets = Sets(found.start[: number + 1], found.nodes[: found.start[number]]).expand(
-        groups_of(count, label)
-    )
+    scratch = _Scratch(np.zeros(count, bool), np.zeros(count), int_zeros(count))
+    number = _search(customers, starts, fleet, scratch, found, halt)
+    sets = Sets(found.start[: number + 1], found.nodes[: found.start[number]])
+    sets = sets.expand(groups_of(count, label))
     return Sets(sets.start, sets.nodes + 1)
 
 
 @helper
-def _needed(load: float) -> float:
-    rounded = np.ceil(load * (1 - _FULL))
-    return rounded if rounded > 1 else 1.0
+def _vehicles(load: float) -> float:
+    return max(np.ceil(load * (1 - _FULL)), 1.0)
 
 
 @helper
 def _flip(customers: _Customers, scratch: _Scratch, node: int) -> tuple[float, float]:
     """Move a node into the set or out. Returns the changes in what leaves it and in its load."""
-    graph, sign = customers.graph, -1.0 if scratch.inside[node] else 1.0
+    graph = customers.graph
+    sign = -1.0 if scratch.inside[node] else 1.0
     scratch.inside[node] = not scratch.inside[node]
     for slot in range(graph.start[node], graph.start[node + 1]):
         scratch.pull[graph.neighbour[slot]] += sign * graph.weight[graph.edge[slot]]
@@ -178,27 +179,32 @@ def _best_move(
 
 
 @kernel
-def _search(customers: _Customers, starts: Sets, scratch: _Scratch, found: Sets, halt: Ints) -> int:
+def _search(
+    customers: _Customers, starts: Sets, fleet: int, scratch: _Scratch, found: Sets, halt: Ints
+) -> int:
     """From each start, and for each number of vehicles from there up, a short tabu search."""
-    size, number, most = len(scratch.inside), 0, 0.0
-    for node in range(size):
-        most += customers.load[node]
+    number = 0
     for start in range(len(starts.start) - 1):
-        for node in range(size):
-            scratch.inside[node], scratch.pull[node], scratch.free_at[node] = False, 0.0, 0
-        leaving, load, members, move = 0.0, 0.0, 0, 0
-        for entry in range(starts.start[start], starts.start[start + 1]):
-            if not scratch.inside[starts.nodes[entry]]:
-                more, heavier = _flip(customers, scratch, starts.nodes[entry])
-                leaving, load, members = leaving + more, load + heavier, members + 1
-        target = _needed(load)
-        while target <= _needed(most) and number + 1 < len(found.start) and not halt[0]:
-            violation, record, idle = 0.0, np.inf, 0
+        scratch.inside[:] = scratch.pull[:] = scratch.free_at[:] = 0
+        leaving = load = 0.0
+        members = move = 0
+        for node in starts.nodes[starts.start[start] : starts.start[start + 1]]:
+            if not scratch.inside[node]:
+                more, heavier = _flip(customers, scratch, node)
+                leaving, load = leaving + more, load + heavier
+                members += 1
+        target = _vehicles(load)
+        while target <= fleet and number + 1 < len(found.start) and not halt[0]:
+            violation = 0.0
+            record, idle = np.inf, 0
             while idle < _IDLE_MOVES:
-                if _needed(load) - leaving > violation + 1e-9:
-                    violation = _needed(load) - leaving
-                    for node in range(size):
-                        scratch.best[node] = scratch.inside[node]
+                if _vehicles(load) - leaving > violation + 1e-9:
+                    violation = _vehicles(load) - leaving
+                    end = found.start[number]
+                    for node, inside in enumerate(scratch.inside):
+                        found.nodes[end] = node
+                        end += inside
+                    found.start[number + 1] = end
                 short = target - 1 - load
                 cost = leaving + (_STEP + _SLOPE * short if short >= 0 else 0.0)
                 record, idle = (cost, 0) if cost < record - 1e-9 else (record, idle + 1)
@@ -206,15 +212,11 @@ def _search(customers: _Customers, starts: Sets, scratch: _Scratch, found: Sets,
                 if node < 0:
                     break
                 more, heavier = _flip(customers, scratch, node)
-                leaving, load, move = leaving + more, load + heavier, move + 1
+                leaving, load = leaving + more, load + heavier
                 members += 1 if scratch.inside[node] else -1
+                move += 1
                 scratch.free_at[node] = move + _TABU_MOVES
             if violation > 0:
-                end = found.start[number]
-                for node in range(size):
-                    found.nodes[end] = node
-                    end += scratch.best[node]
                 number += 1
-                found.start[number] = end
-            target = target + 1 if target >= _needed(load) else _needed(load)
+            target = max(target + 1, _vehicles(load))
     return number

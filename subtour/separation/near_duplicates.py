@@ -10,16 +10,10 @@ _REMEMBERED_PER_NODE = 4  # a set is compared with only the last few kept, which
 
 
 def dissimilar(sets: Sets, size: int, order: Ints, overlap: float) -> Ints:
-    """Those of `order` that share less than `overlap` of the union with each one kept before."""
+    """The sets of `order` whose Jaccard index with each one kept before is below `overlap`."""
     keep = np.zeros(len(order), bool)
-    _mark_dissimilar(
-        sets,
-        order,
-        overlap,
-        np.full((size, _REMEMBERED_PER_NODE), -1),
-        int_zeros(sets.number),
-        keep,
-    )
+    recent = np.full((size, _REMEMBERED_PER_NODE), -1)  # the last kept sets that hold each node
+    _mark_dissimilar(sets, order, overlap, recent, int_zeros(sets.number), keep)
     return order[keep]
 
 
@@ -27,23 +21,21 @@ def dissimilar(sets: Sets, size: int, order: Ints, overlap: float) -> Ints:
 def _mark_dissimilar(
     sets: Sets, order: Ints, overlap: float, recent: Ints, shared: Ints, keep: Flags
 ) -> None:
-    memory = recent.shape[1]
-    for rank in range(len(order)):
-        first, last = sets.start[order[rank]], sets.start[order[rank] + 1]
-        for entry in range(first, last):
-            for place in range(memory):
-                if recent[sets.nodes[entry], place] >= 0:
-                    shared[recent[sets.nodes[entry], place]] += 1
+    for rank, index in enumerate(order):
+        nodes = sets.nodes[sets.start[index] : sets.start[index + 1]]
+        for node in nodes:
+            for other in recent[node]:
+                if other >= 0:
+                    shared[other] += 1
         keep[rank] = True
-        for entry in range(first, last):
-            for place in range(memory):
-                other = recent[sets.nodes[entry], place]
+        for node in nodes:
+            for other in recent[node]:
                 if other >= 0 and shared[other] > 0:
-                    union = last - first + sets.start[other + 1] - sets.start[other] - shared[other]
+                    union = len(nodes) + sets.start[other + 1] - sets.start[other] - shared[other]
                     keep[rank] &= shared[other] < overlap * union
                     shared[other] = 0
         if keep[rank]:
-            for entry in range(first, last):
-                for place in range(memory - 1, 0, -1):
-                    recent[sets.nodes[entry], place] = recent[sets.nodes[entry], place - 1]
-                recent[sets.nodes[entry], 0] = order[rank]
+            for node in nodes:
+                for place in range(_REMEMBERED_PER_NODE - 1, 0, -1):
+                    recent[node, place] = recent[node, place - 1]
+                recent[node, 0] = index

@@ -1,6 +1,6 @@
-"""Sets that are joined to the roots less than one of their nodes is used.
+"""Generalised subtour cuts: as much must lead from a set to the roots as any node in it is used.
 
-Arcs point toward the roots here, so a set needs enough leaving it.
+Arcs point toward the roots here, so it is the arcs that leave a set that count.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from subtour.separation.connectivity import borders_of
 from subtour.separation.subtours import SubtourSeparator
 
 
-class Merged(NamedTuple):
+class RootedSupport(NamedTuple):
     """A support with all roots as node 0."""
 
     graph: Graph
@@ -30,23 +30,16 @@ class Merged(NamedTuple):
     def original(self, sets: Sets) -> Sets:
         return Sets(sets.start, self.nodes[sets.nodes])
 
-    def rootless_sides(self, sets: Sets) -> Sets:
-        everything = np.arange(self.graph.size)
-        sides = [np.setdiff1d(everything, s, True) if 0 in s else s for s in sets.arrays()]
-        return sets_of(sides)
-
-    def pieces(self) -> Sets:
-        """The components that hold no root."""
-        count, label = components(self.graph.size, self.graph.tail, self.graph.head)
-        return groups_of(count, label).take(slice(1, None))
-
     def guesses(self, separator: SubtourSeparator, threshold: float) -> Sets:
-        """The oracle's sets, whose edges or arcs both ways may total less than `threshold`."""
-        return self.rootless_sides(separator.guess(merge_parallel(self.graph), threshold))
+        """The rootless sides of the oracle's cuts, which may weigh less than `threshold`."""
+        sides = separator.guess(merge_parallel(self.graph), threshold).arrays()
+        everything = np.arange(self.graph.size)
+        return sets_of([np.setdiff1d(everything, s, True) if 0 in s else s for s in sides])
 
     def by_flows(self, need: Floats, halt: Ints) -> Sets:
-        """Sets from which less leaves than one of their nodes needs; none only if none is."""
-        flows, sides = Flows(self.graph, self.directed), []
+        """Sets from which less leaves than one of their nodes needs. The search is exact."""
+        flows = Flows(self.graph, self.directed)
+        sides = []
         waiting = need > 0
         for node in 1 + np.argsort(-need[1:], kind="stable"):
             if waiting[node] and not halt[0] and len(side := flows.light_side(node, 0, need[node])):
@@ -55,7 +48,7 @@ class Merged(NamedTuple):
         return sets_of(sides)
 
 
-def merged(support: Graph, directed: bool, roots: Flags, kept: Flags) -> Merged:
+def merge_roots(support: Graph, directed: bool, roots: Flags, kept: Flags) -> RootedSupport:
     """`kept` must hold every node with an edge."""
     others = np.flatnonzero(kept & ~roots)
     place = np.zeros(support.size, np.int64)
@@ -63,7 +56,7 @@ def merged(support: Graph, directed: bool, roots: Flags, kept: Flags) -> Merged:
     tail, head = place[support.tail], place[support.head]
     apart = tail != head
     graph = build_graph(len(others) + 1, tail[apart], head[apart], support.weight[apart])
-    return Merged(graph, directed, np.append(-1, others))
+    return RootedSupport(graph, directed, np.append(-1, others))
 
 
 def rooted_cuts(
@@ -78,8 +71,8 @@ def rooted_cuts(
 
     Components and the oracle, if there is one, come first; flows find the rest.
     """
-    point = merged(support, directed, roots, support.degree > 0)
-    degree = point.degree * (np.arange(point.graph.size) > 0)
+    point = merge_roots(support, directed, roots, support.degree > 0)
+    degree = np.append(0.0, point.degree[1:])
 
     def violated(sets: Sets) -> tuple[Sets, Ints]:
         sets = sets.take(first_places(sets.fingerprints()))
@@ -90,7 +83,9 @@ def rooted_cuts(
         return point.original(sets.take(order)), point.nodes[witness[order]]
 
     if separator is not None and point.graph.size > 2:
-        pieces, threshold = point.pieces(), degree.max() * (1 + directed) - allowance
+        count, label = components(point.graph.size, point.graph.tail, point.graph.head)
+        pieces = groups_of(count, label).take(slice(1, None))  # the first holds the roots
+        threshold = degree.max() * (2 if directed else 1) - allowance
         found = violated(join_sets([pieces, point.guesses(separator, threshold)]))
         if len(found[1]):
             return found

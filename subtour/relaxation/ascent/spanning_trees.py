@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mincut.base.arrays import Ints, int_zeros
 from mincut.base.jit import helper, record
 
-# Narrow fields, as the time goes into moving them. A tree that is a rounding error off will do.
+# Narrow fields, as copying takes most of the time. A tree that is a rounding error off will do.
 EDGE = record([("tail", np.int32), ("head", np.int32), ("cost", np.float32), ("index", np.int32)])
 _NO_EDGE, _SLOT = 2**63 - 1, 2**32 - 1
 
@@ -23,34 +23,34 @@ class Forest(NamedTuple):
 
 
 def new_forest(size: int, edges: np.ndarray) -> Forest:
-    by_node = (np.empty(size, np.int32) for _ in range(3))
-    return Forest(edges, np.empty_like(edges), int_zeros(size), *by_node)
+    parent, name, tree = np.empty((3, size), np.int32)
+    return Forest(edges, np.empty_like(edges), int_zeros(size), parent, name, tree)
 
 
 @helper
-def _choose(forest: Forest, groups: int, count: int) -> None:
+def _cheapest_edges(forest: Forest, groups: int, count: int) -> None:
     best = forest.best
-    for group in range(groups):
-        best[group] = _NO_EDGE
+    best[:groups] = _NO_EDGE
     for slot in range(count):
         edge = forest.live[slot]
         bits = np.int64(np.float32(edge.cost).view(np.int32))
         key = ((bits ^ ((bits >> 31) & 0x7FFFFFFF)) << 32) | slot  # ordered as the costs are
-        best[edge.tail] = key if key < best[edge.tail] else best[edge.tail]
-        best[edge.head] = key if key < best[edge.head] else best[edge.head]
+        best[edge.tail] = min(key, best[edge.tail])
+        best[edge.head] = min(key, best[edge.head])
 
 
 @helper
 def span(forest: Forest, potential: NDArray[np.float32]) -> int:
-    """Fill `tree`, and say with how many edges."""
+    """Fill `tree`, and return its number of edges. Writes are unconditional to avoid branches."""
     edges, live, best, parent, name, tree = forest
-    groups, count, links = len(potential), len(edges), 0
+    groups, count = len(potential), len(edges)
+    links = 0
     for slot in range(count):
         edge, copy = edges[slot], live[slot]
         copy.tail, copy.head, copy.index = edge.tail, edge.head, slot
         copy.cost = edge.cost - potential[edge.tail] - potential[edge.head]
     while count:
-        _choose(forest, groups, count)
+        _cheapest_edges(forest, groups, count)
         merged = kept = 0
         for group in range(groups):
             parent[group] = group
@@ -58,8 +58,9 @@ def span(forest: Forest, potential: NDArray[np.float32]) -> int:
                 edge = live[best[group] & _SLOT]
                 other = edge.tail + edge.head - group
                 is_root = (best[other] == best[group]) & (group < other)
-                parent[group], tree[links] = group if is_root else other, edge.index
-                links += 1 - int(is_root)
+                parent[group] = group if is_root else other
+                tree[links] = edge.index
+                links += int(not is_root)
             name[group] = merged
             merged += int(parent[group] == group)
         for group in range(groups):

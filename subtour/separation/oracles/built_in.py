@@ -19,7 +19,7 @@ from mincut.predictions.probabilities import fractional
 from subtour.separation.oracles.support import Oracle, Support
 
 _TRIALS_PER_BATCH = 16  # one trial finds many cuts, so a first batch mostly does
-_MOST_TRIALS = 32  # by default; after these the certifier is the quicker way
+_MOST_TRIALS = 32  # by default; after this many, the exact algorithm is quicker
 # FPZ's recursion is quadratic in the nodes; an oracle cuts it short at this many times n.
 _CONTRACTIONS_PER_NODE = 16
 
@@ -49,14 +49,15 @@ class ContractionOracle(BuiltIn):
     budget: int
 
     def light_sets(self, support: Support) -> Sets:
-        graph, algorithm = support._graph, trials.RANDOMIZED[self.algorithm]
+        graph = support._graph
+        algorithm = trials.RANDOMIZED[self.algorithm]
         prediction = fractional(graph.weight) if algorithm.boosted else None
         groups = None
         if prediction is not None and self.boosting.boost is None:
             # With B infinite every trial starts by contracting all unpredicted edges, so that
             # part is done once.
-            whole = prediction == 0
-            count, label = components(graph.size, graph.tail[whole], graph.head[whole])
+            unpredicted = prediction == 0
+            count, label = components(graph.size, graph.tail[unpredicted], graph.head[unpredicted])
             if count > 1:
                 graph, groups = contract(graph, count, label), groups_of(count, label)
                 prediction = np.ones(len(graph.weight))
