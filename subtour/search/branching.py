@@ -11,7 +11,7 @@ from mincut.base.arrays import Floats, Ints, offsets, sums
 from mincut.base.interrupts import Control
 from mincut.base.threads import map_on_threads
 from mincut.graph.adjacency import Graph, merge_parallel
-from mincut.graph.sets import Sets
+from mincut.graph.sets import Sets, join_sets
 from subtour.lp.highs import HighsLP, Prober
 from subtour.relaxation.core_lp import Relaxation
 from subtour.search.records.packing import pack, unpack
@@ -85,9 +85,12 @@ def unpack_branch(packed: PackedBranch, relaxation: Relaxation[HighsLP], order: 
 
 
 class StrongBranching:
-    def __init__(self, relaxation: Relaxation[HighsLP], pseudocosts: dict[int, float]) -> None:
+    def __init__(
+        self, relaxation: Relaxation[HighsLP], pool: Cuts, pseudocosts: dict[int, float]
+    ) -> None:
         """Branches are named by a column's key, or by the fingerprint of their sets."""
         self.relaxation = relaxation
+        self.pool = pool
         self.hints = relaxation.branching_hints()
         self.pseudocosts = pseudocosts  # from earlier nodes
         self.scores: dict[int, float] = {}  # from this one
@@ -143,8 +146,9 @@ class StrongBranching:
         return self._first(rows, names, order)
 
     def sets(self, support: Graph) -> dict[int, Branch]:
-        """The sets of the LP's cuts whose borders are crossed about an odd number of times."""
-        sets = self.relaxation.cuts.sets
+        """The sets of cuts whose borders are crossed about an odd number of times."""
+        # A cut on one set is tight while it is in the LP, so those come from the pool.
+        sets = join_sets([self.relaxation.cuts.sets, self.pool.take(self.pool.widths < 3).sets])
         halved = sets.weights(support) / 2
         is_even = sums(sets.owner, ~self.hints.is_even[sets.nodes], sets.number) == 0
         wanted = is_even & (sets.sizes > 2) & (_distance(halved) > _LEAST_DISTANCE)

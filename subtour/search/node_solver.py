@@ -141,7 +141,7 @@ class NodeSolver:
         room = self.incumbent.room_above(best)
         relaxation.drop_cuts(relaxation.age > 1)
         solved = SolvedNode(Certificate.of(best, self.order), *fix_columns(relaxation, best, room))
-        branching = StrongBranching(relaxation, node.task.pseudocosts)
+        branching = StrongBranching(relaxation, self.parts.pool.cuts, node.task.pseudocosts)
         branch = branching.choose(room, thread_count(self.options.threads), self.control)
         if branch is None:
             return Outcome(math.inf, solved)

@@ -28,9 +28,9 @@ from mincut.graph.sets import Sets
 from subtour.instance.geometry.edge_search import Potentials
 from subtour.instance.reduction import Problem
 from subtour.relaxation.ascent.spanning_trees import EDGE, Forest, new_forest, span
-from subtour.relaxation.duals import Duals
+from subtour.relaxation.duals import Duals, Priced
 from subtour.relaxation.initial_core import InitialCore
-from subtour.relaxation.pricing import Priced, price_without_lp
+from subtour.relaxation.pricing import price_without_lp
 from subtour.separation.cuts import subtour_cuts
 
 FIRST_STEPS = 40  # enough to start an LP or a tour with
