@@ -27,14 +27,14 @@ def live_line(session: Session, unit: str | None = None) -> Iterator[Callable[..
     from rich.console import Console
 
     options: dict[str, Any] = {"transient": True, "refresh_per_second": 5}
+    # Output for the terminal is printed above the line. Output for a file or a pipe bypasses it.
+    options["redirect_stdout"] = sys.stdout.isatty()
     if unit is None:
         text = progress.TextColumn("{task.description}", markup=False)
         columns: list[Any] = [progress.SpinnerColumn(), progress.TimeElapsedColumn(), text]
     else:
         count = progress.MofNCompleteColumn()
         columns = [progress.BarColumn(), count, unit, progress.TimeRemainingColumn()]
-        # Rows for the terminal are printed above the bar. Rows for a file or a pipe bypass it.
-        options["redirect_stdout"] = sys.stdout.isatty()
     console = Console(stderr=True, soft_wrap=unit is not None)
     with progress.Progress(*columns, console=console, **options) as line:
         yield functools.partial(line.update, line.add_task("starting"))

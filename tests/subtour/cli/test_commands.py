@@ -155,6 +155,22 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_a_result(write, command, pr
     assert fields["bound"] <= fields.get("length", 1.1e8)
 
 
+@posix_only
+def test_progress_on_a_terminal_leaves_a_piped_certificate_whole(write):
+    import pty
+
+    screen, terminal = pty.openpty()
+    try:
+        command = [*COMMAND, "solve", SMALL, "--certificate", "-"]
+        proof = subprocess.check_output(
+            command, stderr=terminal, env=os.environ | {"TERM": "xterm"}
+        )
+    finally:
+        os.close(terminal)
+        os.close(screen)
+    assert subtour.verify(subtour.read(SMALL), certificate=write(proof)).optimal
+
+
 def test_a_pipe_gets_no_progress():
     done = subprocess.run([*COMMAND, "solve", SMALL], capture_output=True, text=True, check=True)
     assert "optimal" in done.stdout
