@@ -9,7 +9,7 @@ from mincut.base.arrays import Floats, Ints
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
 from mincut.graph.adjacency import Graph
-from mincut.graph.sets import Sets
+from mincut.graph.sets import Sets, sets_of
 from subtour.instance.geometry.edge_search import edge_graph
 from subtour.instance.reduction import Problem
 from subtour.relaxation.duals import Duals
@@ -47,14 +47,24 @@ class PlainTour:
         """The cuts that the model needs for a bound over these edges, or else over all."""
         requirement = self.model.requirement
         if not requirement.directed:
-            return duals.cuts
+            return join_cuts([duals.cuts, self._degree_cuts])
         edges = self._all_edges if keys is None else edge_graph(self.problem, keys)
         # Where an edge's upper bound has a dual, arcs need the subtour cut of its two ends.
         is_full = duals.costs(edges) < 0
         ends = np.column_stack([edges.tail[is_full], edges.head[is_full]]).ravel()
         cuts = join_cuts([duals.cuts, subtour_cuts(Sets(np.arange(0, len(ends) + 1, 2), ends))])
         subtours = requirement.cuts_around(cuts.take(cuts.is_subtour).sets)
-        return join_cuts([subtours, cuts.take(~cuts.is_subtour)])
+        return join_cuts([subtours, cuts.take(~cuts.is_subtour), self._degree_cuts])
+
+    @cached_property
+    def _degree_cuts(self) -> Cuts:
+        """The bounds rest on degree equations. A model with loops, say, has them only by cuts."""
+        requirement, degrees = self.model.requirement, self.model.degrees
+        nodes = np.arange(requirement.size)
+        sets = [[node] for node in nodes[degrees.leaving.least < requirement.unit]]
+        if requirement.directed:
+            sets += [nodes[nodes != v] for v in nodes[degrees.entering.least < requirement.unit]]
+        return requirement.cuts_around(sets_of(sets))
 
     @cached_property
     def _all_edges(self) -> Graph:
