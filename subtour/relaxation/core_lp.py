@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 LP = TypeVar("LP", bound=LinearProgram)
 
 _MOST_IDLE_SOLVES = 3  # then a cut leaves the LP, as every row slows a re-solve
-_FEWEST_DROPPED = 40  # at once; fewer rows cost less than taking them out does
 _LEAST_PROGRESS = 1e-6  # share of a typical length; a smaller rise of the LP's value may be noise
 
 
@@ -39,6 +38,7 @@ class Relaxation(ABC, Generic[LP]):
     """An LP with its core columns, and with cuts that come and go after its own rows."""
 
     scale: CostScale | None = None  # worth handing to a child node
+    fewest_dropped = 1  # of the idle cuts at once
 
     def __init__(self, lp: LP, own_rows: int) -> None:
         self.lp = lp
@@ -153,12 +153,11 @@ class Relaxation(ABC, Generic[LP]):
 
     def age_cuts(self) -> None:
         """Call this after each optimal solve."""
-        cut_rows = slice(self.own_rows, None)
-        if self.cuts.sets.number > self.cuts.number:  # among combs, many rows are tight in vain
-            is_idle = self.solution.duals[cut_rows] == 0
-        else:
-            is_idle = self.solution.activity[cut_rows] - self.row_lower > VIOLATION
-        self.age = np.where(is_idle & (self.cuts.kind != BRANCH), self.age + 1, 0)
+        self.age = np.where(self.idle_cuts() & (self.cuts.kind != BRANCH), self.age + 1, 0)
+
+    def idle_cuts(self) -> Flags:
+        """Those with slack. Dropping a tight one could spoil the basis that probes start from."""
+        return self.solution.activity[self.own_rows :] - self.row_lower > VIOLATION
 
     def drop_cuts(self, dropped: Flags) -> None:
         if dropped.any():
@@ -174,7 +173,7 @@ class Relaxation(ABC, Generic[LP]):
         """Only after progress, which rules out cycling."""
         if self.objective > self._earlier_objective + _LEAST_PROGRESS * self.typical_length:
             is_idle = self.age >= _MOST_IDLE_SOLVES
-            if np.count_nonzero(is_idle) >= _FEWEST_DROPPED:
+            if np.count_nonzero(is_idle) >= self.fewest_dropped:
                 self.drop_cuts(is_idle)
         self._earlier_objective = self.objective
 

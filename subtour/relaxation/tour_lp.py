@@ -86,6 +86,7 @@ class TourRelaxation(Relaxation[LP]):
     """
 
     scale: CostScale
+    fewest_dropped = 40  # its rows are sparse, and fewer cost less than taking them out does
 
     def __init__(
         self,
@@ -183,6 +184,12 @@ class TourRelaxation(Relaxation[LP]):
         dropped = (reduced > limit) & (self.solution.values == 0)
         self.core = self.core.subgraph(~dropped)
         return dropped
+
+    def idle_cuts(self) -> Flags:
+        """Among combs many rows are tight in vain. With perturbed costs, their duals tell which."""
+        if self.cuts.sets.number == self.cuts.number:
+            return super().idle_cuts()
+        return self.solution.duals[self.own_rows :] == 0
 
     def branching_hints(self) -> BranchingHints:
         priority = (np.abs(self.core.weight) + self.scale.unit) ** _LENGTH_EXPONENT

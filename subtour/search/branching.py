@@ -94,6 +94,7 @@ class StrongBranching:
         self.hints = relaxation.branching_hints()
         self.pseudocosts = pseudocosts  # from earlier nodes
         self.scores: dict[int, float] = {}  # from this one
+        self.easier_side = 1  # of the chosen branch: where the bound rose less
 
     def choose(self, room: float, threads: int, control: Control) -> Branch | None:
         """None if the solution is integer, and the only one left. `room` is the node's gap."""
@@ -120,6 +121,7 @@ class StrongBranching:
         gains = np.nan_to_num(gains).clip(_LEAST_GAIN, closing)
         score = gains.min(axis=1) ** _WEAKER_SIDE * gains.max(axis=1) ** _STRONGER_SIDE
         self.scores = dict(zip(candidates, (score / score.max()).tolist(), strict=True))
+        self.easier_side = int(gains[score.argmax()].argmin())
         return branches[score.argmax()]
 
     def columns(self) -> dict[int, Branch]:

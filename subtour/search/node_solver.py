@@ -148,6 +148,7 @@ class NodeSolver:
         packed = branch.packed(relaxation, self.order)
         snapshot = take_snapshot(relaxation, self.parts.formulation, self.order)
         sides = node.task.node.sides
-        children = tuple(Node(sides + side, node.bound, snapshot, packed) for side in "01")
+        easier_last = "01" if branching.easier_side else "10"  # the newest node goes first
+        children = tuple(Node(sides + side, node.bound, snapshot, packed) for side in easier_last)
         solved = solved._replace(branch=packed)
         return Outcome(node.bound, solved, children, pseudocosts=branching.scores)

@@ -24,6 +24,7 @@ _CANDIDATES_PER_NODE = 6
 _KICKS_PER_NODE = 3
 _RUINS_PER_NODE = 600  # in a plan of routes; it then takes about as long as a few tree nodes
 _MOST_ROUTED_NODES = 2000  # routes are planned on a full matrix
+_BACKOFF = 4  # after a construction in vain, the tree grows by this factor before the next
 _NODES_TO_COMPLETE = 20  # of HiGHS's search, for the other variables once the edges are given
 
 
@@ -39,8 +40,10 @@ class ModelHeuristic(Heuristic):
     def before_branching(self, node: ActiveNode, loop: CutLoop) -> None:
         self._complete_whole_edges(loop)
         if node.task.number >= self.next_node:
+            before = self.incumbent.value
             self.construct(loop)
-            self.next_node = node.task.number + 1 + node.task.number // 2
+            has_helped = self.incumbent.value < before
+            self.next_node = node.task.number * (1 if has_helped else _BACKOFF) + 1
 
     def construct(self, loop: CutLoop) -> None:
         size, roots = self.model.requirement.size, self.model.requirement.roots

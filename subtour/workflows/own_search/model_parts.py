@@ -24,7 +24,7 @@ from subtour.workflows.own_search.heuristics import ModelHeuristic
 from subtour.workflows.own_search.routing_model import RoutingModel
 
 # The root's first phase hardly cuts, so that a first solution comes early.
-_BRIEF, _ROOT_TAILING, _NODE_TAILING = Tailing(math.inf), Tailing(0.005), Tailing(0.05)
+_BRIEF, _ROOT_TAILING, _NODE_TAILING = Tailing(math.inf), Tailing(0.005), Tailing(0.03)
 _MOST_FROM_POOL = 50  # in a round
 
 

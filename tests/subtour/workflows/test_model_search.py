@@ -1,6 +1,7 @@
 """Our own branch and cut on a caller's MIP, and cuts from inside another solver's."""
 
 import itertools
+import os
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,9 +12,12 @@ from pyomo.contrib import appsi
 import subtour
 from mincut.base.statuses import Status
 from runs.peers import routing
-from subtour import Instance, tighten
+from subtour import InputError, Instance, make_oracle, tighten
 from subtour.relaxation import matrix_lp
+from subtour.search.node_solver import NodeSolver
+from subtour.separation.cuts import DOMINO_HANDLE, HANDLE
 from subtour.tours.vehicle_routes import Fleet, plan_routes
+from subtour.workflows.cuts.cut_block import CutBlock
 from subtour.workflows.own_search import model_search, own_solver
 from subtour.workflows.own_search.heuristics import ModelHeuristic
 from subtour.workflows.solvers.lazy_cuts import AT_SOLUTION
@@ -65,7 +69,14 @@ def test_tours_against_dynamic_programming(narrow, seed, directed, scale):
 
 
 @pytest.mark.parametrize("by_arcs", [False, True])
-def test_combs_join_the_block_and_cut_off_no_tour(by_arcs):
+@pytest.mark.parametrize("is_plain", [False, True])
+def test_combs_join_the_block_and_cut_off_no_tour(by_arcs, is_plain, monkeypatch):
+    if not is_plain:
+        monkeypatch.setattr(own_solver, "plain_tour", lambda *_: None)
+    kinds, write = set(), CutBlock._write
+    monkeypatch.setattr(
+        CutBlock, "_write", lambda own, cuts: kinds.update(cuts.kind.tolist()) or write(own, cuts)
+    )
     instance = random_cities(70, 3)
     best = subtour.solve(instance)
     model = (
@@ -75,7 +86,7 @@ def test_combs_join_the_block_and_cut_off_no_tour(by_arcs):
     )
     result = tighten(model, model.x)
     assert (result.objective, len(result.cuts)) == (best.length, len(model.subtour_cuts.cuts))
-    assert len(model.subtour_cuts.combs) > 0
+    assert len(model.subtour_cuts.combs) > 0 and {HANDLE, DOMINO_HANDLE} <= kinds
     for seed in range(5):
         tour = np.random.default_rng(seed).permutation(70).tolist() if seed else best.tour
         used = set(zip(tour, tour[1:] + tour[:1], strict=True))
@@ -120,10 +131,60 @@ def test_a_stop_keeps_the_routes_that_were_met():
     assert sorted(node for route in result.routes for node in route[1:-1]) == list(range(1, 30))
 
 
+def branching_model():
+    return rooted.orienteering(Builder(2, 20, directed=False, whole=True))
+
+
+def oracle_that(act):
+    """Being local, its class travels with it."""
+    exact = make_oracle("exact")
+
+    class Own:
+        def separate(self, support):
+            act()
+            return exact.separate(support)
+
+    return Own()
+
+
+def test_the_callers_oracle_is_asked_below_the_root(monkeypatch):
+    sides, asked_at, solve = [], set(), NodeSolver.solve
+    monkeypatch.setattr(
+        NodeSolver,
+        "solve",
+        lambda own, task, *a: sides.append(task.node.sides) or solve(own, task, *a),
+    )
+    case = branching_model()
+    tighten(
+        case.model, case.x, oracle=oracle_that(lambda: asked_at.update(sides[-1:])), **case.options
+    )
+    assert len(asked_at) > 2
+
+
+@pytest.mark.parametrize("where", ["processes", "cluster"])
+def test_workers_solve_a_models_nodes(where, request, tmp_path):
+    options = {"workers": 2}
+    if where == "cluster":
+        options = {"scheduler": request.getfixturevalue("cluster").scheduler_address}
+    oracle = oracle_that(lambda: (tmp_path / str(os.getpid())).touch())
+    case, twin = branching_model(), branching_model()
+    result = tighten(case.model, case.x, oracle=oracle, **options, **case.options)
+    alone = tighten(twin.model, twin.x, **twin.options)
+    assert (result.status, result.objective) == ("optimal", alone.objective)
+    assert solved(case.model) == pytest.approx(alone.objective), "the block holds the whole proof"
+    assert len(list(tmp_path.iterdir())) > 1
+
+
+def test_workers_are_refused_with_another_solver():
+    model = assignment(towns(5))
+    with pytest.raises(InputError, match="leave solver= out"):
+        tighten(model, model.x, appsi.solvers.Highs(), workers=2)
+
+
 def test_one_seed_gives_one_result_on_any_threads():
     results = []
     for threads in (1, 2):
-        case = rooted.orienteering(Builder(2, 20, directed=False, whole=True))
+        case = branching_model()
         result = tighten(case.model, case.x, threads=threads, **case.options)
         results.append((result.routes, result.cuts))
     assert results[0] == results[1]

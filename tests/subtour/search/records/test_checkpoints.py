@@ -163,10 +163,11 @@ def test_other_files_are_not_overwritten(saved, write):
         solve(CITIES, checkpoint="/dev/null")
 
 
-def test_a_stored_file_of_version_1_still_resumes(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_file_still_resumes(tmp_path, version):
     stored = ROOT / "tests/stored"
     instance, path = subtour.read(stored / "rows36.tsp"), tmp_path / "saved"
-    shutil.copy(stored / "checkpoint-1.json", path)
+    shutil.copy(stored / f"checkpoint-{version}.json", path)
     content = json.loads(path.read_text())
     assert len(content["searches"]["cities"]["open"]) > 1
     assert certified(instance, checkpoint=path, time_limit=0).bound == content["bound"]
@@ -181,5 +182,8 @@ def test_with_no_room_for_open_nodes_the_search_dives(monkeypatch):
         frontier.Frontier, "pop", lambda own, dives: taken.append(pop(own, dives)) or taken[-1]
     )
     assert certified(branching_arcs()).length == expected
-    paths = [node.sides.translate(str.maketrans("01", "10")) for node in taken]
-    assert len(paths) > 4 and paths == sorted(paths)
+    paths = [node.sides for node in taken]
+    assert len(paths) > 4
+    for first, path in enumerate(paths):  # depth first: a node's whole subtree follows it
+        subtree = [other for other in paths if other.startswith(path)]
+        assert paths[first : first + len(subtree)] == subtree
