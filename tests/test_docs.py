@@ -1,7 +1,8 @@
 """Run the examples of every page, in order, in a directory that holds the samples.
 
 A block's language says what it is: `console` has commands after "$ " with the output to expect,
-if any; `pycon` is a doctest; and a block with a second word is saved under that name.
+if any; `pycon` is a doctest; `text` is an outline; and a block with a second word is saved under
+that name.
 """
 
 import doctest
@@ -58,7 +59,7 @@ def test_examples(page, tmp_path, monkeypatch):
             Path(name).write_text(block)
         elif language == "console":
             run_commands(block)
-        else:
+        elif language != "text":
             assert language == "pycon", "this kind of block would go untested"
             run_doctest(block, names)
     for sample in SAMPLES.glob("*.tsp"):  # their page makes them again
