@@ -153,7 +153,9 @@ def _search(
                 continue
             state.search = number
             new = tree[reached]
-            new.node, new.parent, new.edge = other, place, edge
+            new.node = other
+            new.parent = place
+            new.edge = edge
             new.branch = step.branch if place > 0 else reached
             if state.toward > 0:
                 has_pushed = True

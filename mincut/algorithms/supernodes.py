@@ -66,7 +66,8 @@ def separate_all(supernodes: Supernodes, graph: Graph) -> None:
         tally.members = 1
         tally.last = node
         tally.fingerprint = scramble(node)
-        tally.kept_size, tally.kept_degree = 0, np.inf
+        tally.kept_size = 0
+        tally.kept_degree = np.inf
         degree = 0.0
         for slot in range(graph.start[node], graph.start[node + 1]):
             degree += graph.weight[graph.edge[slot]]
@@ -87,7 +88,8 @@ def join(supernodes: Supernodes, level: int, keeper: int, absorbed: int, degree:
     tally.fingerprint ^= other.fingerprint
     tally.degree = degree
     if other.kept_size > tally.kept_size:
-        tally.kept_size, tally.kept_degree = other.kept_size, other.kept_degree
+        tally.kept_size = other.kept_size
+        tally.kept_degree = other.kept_degree
     if degree < supernodes.threshold and (
         degree < tally.kept_degree - _LIGHTER_BY
         or tally.members >= _GROWTH_FACTOR * tally.kept_size
@@ -108,7 +110,8 @@ def list_members(supernodes: Supernodes, node: int, out: Ints, first: int) -> in
 @helper
 def _collect(supernodes: Supernodes, node: int) -> None:
     tally = supernodes.tally[node]
-    tally.kept_size, tally.kept_degree = tally.members, tally.degree
+    tally.kept_size = tally.members
+    tally.kept_degree = tally.degree
     light, seen = supernodes.light, supernodes.seen
     number = supernodes.collected[0]
     if number + 1 == len(light.start) or light.start[number] + tally.members > len(light.nodes):

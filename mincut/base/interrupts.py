@@ -43,7 +43,8 @@ class Control:
         # An exception may hit the caller's thread anywhere. So a callback stays in `_call` until
         # it has been made, and the bells carry no data: they only wake the two threads.
         self._call: Callable[[], object] | None = None
-        self._caller_bell, self._worker_bell = _Bell(), _Bell()
+        self._caller_bell = _Bell()
+        self._worker_bell = _Bell()
         self._caller_has_left = False
 
     @property

@@ -21,7 +21,8 @@ class PersistentHighs(Highs):
 
     def set_instance(self, model: Any) -> None:
         self._reinit()
-        self._model, self._solver_model = model, quiet_highs()
+        self._model = model
+        self._solver_model = quiet_highs()
         self.add_block(model)
         if self._objective is None:
             self.set_objective(None)

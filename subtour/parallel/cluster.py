@@ -124,7 +124,8 @@ class Cluster:
             foreign = sum(not str(key).startswith(self.name) for key in running.get(worker, ()))
             if foreign < count:
                 free[worker] = count - foreign
-        self.threads, self.free = threads, free
+        self.threads = threads
+        self.free = free
 
     def _monitor(self) -> None:
         silences = 0

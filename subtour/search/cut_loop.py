@@ -73,7 +73,8 @@ class CutLoop:
         self.support = build_graph(0, [], [], [])
         self._first_round = 1  # of this run
         self._progress: list[tuple[float, int]] = []  # each round's LP value and number of cuts
-        self._priced_at, self._pricing_wait = 0, 2
+        self._priced_at = 0
+        self._pricing_wait = 2
         self._stalled = 0  # rounds in which only columns have entered
         self._has_restarted = False
 
@@ -90,7 +91,8 @@ class CutLoop:
         self.cutting = cutting
         self._first_round = self.rounds + 1
         self._progress = []
-        self._priced_at, self._pricing_wait = self.rounds, 2
+        self._priced_at = self.rounds
+        self._pricing_wait = 2
         while (status := self.solve()) == Status.OPTIMAL:
             is_due = self.rounds >= self._priced_at + self._pricing_wait
             columns = self.price() if is_due else int_zeros(0)

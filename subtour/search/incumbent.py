@@ -56,7 +56,8 @@ class Incumbent:
         for rule in self.rules:
             if rule.enforce(Point(self.objective.support(solution), is_integer=True)).number:
                 return False
-        self.solution, self.value = solution, value
+        self.solution = solution
+        self.value = value
         self.cutoff = min(self.objective.cutoff(value), value - self.gap * abs(value))
         return True
 

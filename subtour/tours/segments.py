@@ -40,12 +40,15 @@ def load(tour: Tour, cities: Ints) -> None:
     for index in range(tour.order[-1]):
         tour.order[index] = index
         segment = tour.segment[index]
-        segment.low, segment.high = index * span, min((index + 1) * span, size) - 1
-        segment.step, segment.rank = 1, index
+        segment.low = index * span
+        segment.high = min((index + 1) * span, size) - 1
+        segment.step = 1
+        segment.rank = index
         for place in range(segment.low, segment.high + 1):
             tour.array[0, place] = cities[place]
             city = tour.city[cities[place]]
-            city.place, city.segment = place, index
+            city.place = place
+            city.segment = index
 
 
 @helper
@@ -102,7 +105,8 @@ def _split(tour: Tour, city: int, direction: int) -> None:
         new.low, new.high, old.low = old.low, cut - 1, cut
     for place in range(new.low, new.high + 1):
         tour.city[tour.array[0, place]].segment = count
-    new.step, new.rank = old.step, old.rank + (upper == (old.step > 0))
+    new.step = old.step
+    new.rank = old.rank + (upper == (old.step > 0))
     for rank in range(count, new.rank, -1):
         tour.order[rank] = tour.order[rank - 1]
         tour.segment[tour.order[rank]].rank = rank
@@ -120,7 +124,8 @@ def reverse(tour: Tour, first: int, last: int) -> None:
         while (far - near) * step > 0:
             one, other = tour.array[0, near], tour.array[0, far]
             tour.array[0, near], tour.array[0, far] = other, one
-            tour.city[other].place, tour.city[one].place = near, far
+            tour.city[other].place = near
+            tour.city[one].place = far
             near, far = near + step, far - step
         return
     if tour.order[-1] + 2 > len(tour.segment):
@@ -139,7 +144,8 @@ def reverse(tour: Tour, first: int, last: int) -> None:
         far = count - 1 if far < 0 else far
         one, other = tour.order[near], tour.order[far]
         tour.order[near], tour.order[far] = other, one
-        tour.segment[other].rank, tour.segment[one].rank = near, far
+        tour.segment[other].rank = near
+        tour.segment[one].rank = far
         tour.segment[one].step *= -1
         if one != other:
             tour.segment[other].step *= -1

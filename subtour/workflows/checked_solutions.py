@@ -29,16 +29,19 @@ class Solution(NamedTuple):
 
 class Checker:
     def __init__(self, attempt: Attempt, cuts: CutBlock) -> None:
-        self.attempt, self.cuts, self.program = attempt, cuts, attempt.program
+        self.attempt = attempt
+        self.cuts = cuts
+        self.program = attempt.program
         self.certifier = SubtourSeparator("exact", 0, 1)  # never halted
-        self.connected: list[Solution] = []  # whole, and within all cuts, but not checked yet
+        self.connected: list[Solution] = []  # integer, and within all cuts, but not checked yet
 
     def rounded(self, values: Floats) -> Floats:
-        """Edges that are all nearly whole may be reported as a tour, so a MIP's are rounded too."""
-        whole, edges = self.program.integer.copy(), self.cuts.edges.columns
+        """Nearly integer edges may be reported as a tour, so those of a MIP are rounded too."""
+        is_integer = self.program.integer.copy()
+        edges = self.cuts.edges.columns
         if self.program.is_mip and np.abs(values - np.rint(values))[edges].max() < SOLVER_TOLERANCE:
-            whole[edges] = True
-        return np.where(whole, np.rint(values), values) + 0.0
+            is_integer[edges] = True
+        return np.where(is_integer, np.rint(values), values) + 0.0
 
     def mended(self, solution: Solution, control: Control) -> Floats | None:
         binary = self.attempt.solver.conditioned.binary
@@ -51,7 +54,7 @@ class Checker:
     def offer(self, values: Floats) -> Violated | None:
         """Keep a solution in case the run is cut short, or the solver goes wrong.
 
-        Returns the cuts that it violates, if its integers are whole.
+        Returns the cuts that it violates, if its integer variables have integer values.
         """
         rounded = self.rounded(values)
         if not np.abs(rounded - values).max() < SOLVER_TOLERANCE:
@@ -65,7 +68,8 @@ class Checker:
         if violated := self._violated(solution.values, self.program.is_mip):
             return f"the solver's solution violates {violated}"
         goal, costs = self.program.goal, self.attempt.costs
-        actual, tolerance = objective_value(self.program), costs.tolerance(solution.values)
+        actual = objective_value(self.program)
+        tolerance = costs.tolerance(solution.values)
         # The model's own sum is rounded beside its constant, so it only vouches for our arrays.
         rounding = math.ulp(goal.constant) * len(solution.values)
         is_translated = abs(actual - goal.constant - solution.objective) <= tolerance + rounding
@@ -77,9 +81,9 @@ class Checker:
             f"the {goal.reported(claimed):.12g} that it claims"
         )
 
-    def _violated(self, values: Floats, whole: bool) -> str | None:
+    def _violated(self, values: Floats, is_integer: bool) -> str | None:
         conditioned, precision = self.attempt.solver.conditioned, self.attempt.solver.precision
-        return find_fault(self.program, conditioned, values, precision, whole, self.cuts.block)
+        return find_fault(self.program, conditioned, values, precision, is_integer, self.cuts.block)
 
     def best(self, below: float = math.inf) -> Solution | None:
         for solution in sorted(self.connected, key=lambda each: each.objective):
@@ -98,7 +102,7 @@ class Checker:
 
     def tour(self, solution: Solution) -> list[Hashable] | None:
         tour = self.cuts.edges.tour(self.cuts.edges.values(solution.values))
-        return tour if tour is None or self._holds_when_whole(solution) else None
+        return tour if tour is None or self._holds_when_rounded(solution) else None
 
     def routes(self, solution: Solution) -> list[list[Hashable]] | None:
         edges, roots = self.cuts.edges, self.cuts.requirement.roots
@@ -108,10 +112,11 @@ class Checker:
             return None
         times *= ~(edges.mirrored & (edges.pairs.tail > edges.pairs.head))
         routes = routes_of(edges.pairs, times, edges.directed and not edges.mirrored, roots)
-        return routes if routes is None or self._holds_when_whole(solution) else None
+        return routes if routes is None or self._holds_when_rounded(solution) else None
 
-    def _holds_when_whole(self, solution: Solution) -> bool:
+    def _holds_when_rounded(self, solution: Solution) -> bool:
         """An LP's solution counts as a walk only if it passes the check with its edges rounded."""
-        values, edges = solution.values.copy(), self.cuts.edges.columns
+        values = solution.values.copy()
+        edges = self.cuts.edges.columns
         values[edges] = np.rint(values[edges])
-        return self.program.is_mip or not self._violated(values, whole=True)
+        return self.program.is_mip or not self._violated(values, is_integer=True)

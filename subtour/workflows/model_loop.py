@@ -29,8 +29,12 @@ class ModelLoop:
         control: Control,
         callback: Callable[[Round], object] | None,
     ) -> None:
-        self.attempt, self.program, self.cuts = attempt, attempt.program, attempt.cuts
-        self.separator, self.control, self.callback = separator, control, callback
+        self.attempt = attempt
+        self.program = attempt.program
+        self.cuts = attempt.cuts
+        self.separator = separator
+        self.control = control
+        self.callback = callback
         self.checker = Checker(attempt, self.cuts)
         self.history: list[Round] = []
         self.bound = -math.inf
@@ -84,10 +88,10 @@ class ModelLoop:
         raise SolverError("the objective's coefficients span too many orders of magnitude")
 
     def _raise_bound(self, claimed: float, costs_suit: bool) -> None:
+        if not costs_suit:
+            claimed -= SOLVER_RESOLUTION
         if not (costs := self.attempt.costs).ignored:
-            self.bound = max(
-                self.bound, (claimed - SOLVER_RESOLUTION * (not costs_suit)) / costs.scale
-            )
+            self.bound = max(self.bound, claimed / costs.scale)
 
     def _improved(self, values: Floats, bound: float, nodes: int) -> None:
         """A search has met a better solution, which makes a round of its own."""
@@ -103,14 +107,17 @@ class ModelLoop:
         if added and self.met:  # the next MIP would meet those solutions again
             added += self._add(join_cuts(self.met))
         complete = not self.control.stopped  # a halted search may have missed cuts
-        self.answer, self.latest = answer, self.checker.solution(values, lightest)
+        self.answer = answer
+        self.latest = self.checker.solution(values, lightest)
         self._report(self.latest, added)
         if not (complete or self.program.is_mip):
             self.checker.offer(values)
         return complete and not added
 
     def _report(self, solution: Solution, added: int, nodes: int = 0) -> None:
-        goal, number, seconds = self.program.goal, len(self.history) + 1, self.control.elapsed
+        goal = self.program.goal
+        number = len(self.history) + 1
+        seconds = self.control.elapsed
         figures = (goal.reported(solution.objective), goal.reported(self.bound), solution.min_cut)
         self.history.append(Round(number, *figures, added, 0, seconds, nodes=nodes))
         if self.callback is not None:
@@ -152,8 +159,8 @@ class ModelLoop:
                     return None
             if self.control.stopped:  # then the search for cuts may have been halted
                 return None
-        beaten = self.bound - attempt.costs.tolerance(solution.values)
-        if not fault and checker.best(below=beaten) is not None:
+        least = self.bound - attempt.costs.tolerance(solution.values)
+        if not fault and checker.best(below=least) is not None:
             fault = "the solver's bound is beaten by a solution that it found before"
         if fault:
             self._distrust(fault)
@@ -176,5 +183,6 @@ class ModelLoop:
         return True
 
     def _forget_bounds(self) -> None:
-        self.bound, none = -math.inf, -math.inf * self.program.goal.sign
+        self.bound = -math.inf
+        none = -math.inf * self.program.goal.sign
         self.history = [replace(latest, bound=none) for latest in self.history]

@@ -13,7 +13,9 @@ _ADVICE = "use the smallest M that serves, or give the row's other variables bou
 
 class Attempt:
     def __init__(self, program: Program, solver: ModelSolver, cuts: CutBlock) -> None:
-        self.program, self.cuts, self.distrusted = program, cuts, False
+        self.program = program
+        self.cuts = cuts
+        self.distrusted = False
         self._begin(solver)
 
     def _begin(self, solver: ModelSolver) -> None:
@@ -30,7 +32,8 @@ class Attempt:
 
     def shrinks_big_ms(self, objective: float, values: Floats) -> bool:
         """No better solution than this one may need as much of a big M as the model gives."""
-        before, cutoff = self.solver.conditioned, objective + self.costs.tolerance(values)
+        before = self.solver.conditioned
+        cutoff = objective + self.costs.tolerance(values)
         after = condition(self.program, self.cuts.edges.columns, cutoff)
         if (after.left_out.sum(), after.loose.sum()) >= (before.left_out.sum(), before.loose.sum()):
             return False
@@ -46,7 +49,7 @@ class Attempt:
                 f"{fault}: no solver can be trusted with a big M like that of {name!r}; {_ADVICE}"
             )
         if self.distrusted:
-            advice = f"; if it has a big M, {_ADVICE}" * self.program.is_mip
+            advice = f"; if it has a big M, {_ADVICE}" if self.program.is_mip else ""
             raise SolverError(f"{fault}, also when solved again from nothing{advice}")
         self.solver.distrust()
         self.distrusted = True

@@ -40,7 +40,8 @@ class Session:
         self.as_json = options.get("as_json", False)
         self.cleanup = contextlib.ExitStack()  # closed when the command ends
         self.signals = Signals(self.cleanup)
-        self.stdout, self.stderr = ForgivingStream(sys.stdout), ForgivingStream(sys.stderr)
+        self.stdout = ForgivingStream(sys.stdout)
+        self.stderr = ForgivingStream(sys.stderr)
         self.report = self.stdout  # where `show` prints
         self.write_errors = set[str]()
 

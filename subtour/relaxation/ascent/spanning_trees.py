@@ -47,7 +47,9 @@ def span(forest: Forest, potential: NDArray[np.float32]) -> int:
     links = 0
     for slot in range(count):
         edge, copy = edges[slot], live[slot]
-        copy.tail, copy.head, copy.index = edge.tail, edge.head, slot
+        copy.tail = edge.tail
+        copy.head = edge.head
+        copy.index = slot
         copy.cost = edge.cost - potential[edge.tail] - potential[edge.head]
     while count:
         _cheapest_edges(forest, groups, count)
@@ -72,7 +74,10 @@ def span(forest: Forest, potential: NDArray[np.float32]) -> int:
         for slot in range(count):
             edge, copy = live[slot], live[kept]
             tail, head = name[edge.tail], name[edge.head]
-            copy.tail, copy.head, copy.cost, copy.index = tail, head, edge.cost, edge.index
+            copy.tail = tail
+            copy.head = head
+            copy.cost = edge.cost
+            copy.index = edge.index
             kept += int(tail != head)
         groups, count = merged, kept
     return links

@@ -133,10 +133,14 @@ def _keep(
         used[0] += 1
     elif cost + _CITY_COST * cities >= domino.cost + _CITY_COST * (domino.cities - 0.5):
         return
-    domino.label, domino.run = other.label, run
-    domino.cost, domino.cities = cost, cities
-    domino.one, domino.other = one, two
-    domino.ones, domino.others = own.count, other.count
+    domino.label = other.label
+    domino.run = run
+    domino.cost = cost
+    domino.cities = cities
+    domino.one = one
+    domino.other = two
+    domino.ones = own.count
+    domino.others = other.count
     domino.border = cost + 3 - other.pull
     domino.edge = used[1]
     slot = wide(own.slot)
@@ -158,8 +162,10 @@ def _contract(
         for root in range(graph.size):
             own = state.node[root]
             own.last = state.parent[root] = root
-            own.count, own.cities = 1, cities[root]
-            own.slot, own.end = graph.start[root], graph.start[root + 1] - 1
+            own.count = 1
+            own.cities = cities[root]
+            own.slot = graph.start[root]
+            own.end = graph.start[root + 1] - 1
             own.border = own.stacked = 0
             for slot in range(own.slot, own.end + 1):
                 own.border += graph.weight[graph.edge[slot]]
@@ -194,7 +200,8 @@ def _contract(
             for popped in state.stack[height:top]:
                 state.node[popped].stacked = 0
             state.parent[best] = root
-            state.node[own.last].after, own.last = best, other.last
+            state.node[own.last].after = best
+            own.last = other.last
             state.next_slot[own.end], own.end = other.slot, other.end
             own.count, own.cities = own.count + other.count, own.cities + other.cities
             own.border = best_border

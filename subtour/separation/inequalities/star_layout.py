@@ -106,7 +106,8 @@ def assign(graph: Graph, star: Star, node: int, depth: int, tooth: int) -> None:
             if star.nodes_at[own.tooth, own.depth + DEEPEST] == (sign > 0):
                 part.depths ^= bit_of(wide(own.depth))
                 part.weight = widest_gap(part.depths)
-        own.depth, own.tooth = depth, tooth
+        own.depth = depth
+        own.tooth = tooth
 
 
 @helper

@@ -53,13 +53,16 @@ def lay_out(positions: Positions, links: Links) -> None:
     previous, city = wide(links[0, 0]), 0
     for slot in range(size):
         positions.city[slot] = city
-        positions.home[city].slot, positions.home[city].piece = slot, slot >> _PIECE_BITS
+        positions.home[city].slot = slot
+        positions.home[city].piece = slot >> _PIECE_BITS
         previous, city = city, wide(links[city, 0]) + links[city, 1] - previous
     positions.pieces[0] = ((size - 1) >> _PIECE_BITS) + 1
     for index in range(positions.pieces[0]):
         piece = positions.piece[index]
-        piece.low, piece.high = index << _PIECE_BITS, min((index + 1) << _PIECE_BITS, size) - 1
-        piece.step, piece.origin = 1, 0
+        piece.low = index << _PIECE_BITS
+        piece.high = min((index + 1) << _PIECE_BITS, size) - 1
+        piece.step = 1
+        piece.origin = 0
 
 
 @helper
@@ -81,7 +84,8 @@ def isolate(positions: Positions, city: int) -> None:
             count = positions.pieces[0]
             positions.pieces[0] += 1
             new = positions.piece[count]
-            new.step, new.origin = old.step, old.origin
+            new.step = old.step
+            new.origin = old.origin
             if old.high - cut < cut - old.low:
                 new.low, new.high, old.high = cut, old.high, cut - 1
             else:

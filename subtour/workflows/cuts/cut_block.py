@@ -41,14 +41,15 @@ def remove_cuts(model: Any, block: str = BLOCK_NAME) -> None:
 class CutBlock:
     """Cuts from earlier calls are written afresh, as the model may have changed under them.
 
-    New edges belong in their rows, and a row that leant on a degree equation is wrong without it.
-    Combs lean on all of those, and are found again.
+    New edges belong in their rows, and a row that rests on a degree equation is wrong without it.
+    Combs rest on all of those, and are found again.
     """
 
     def __init__(
         self, program: Program, name: str, edges: EdgeVariables, requirement: Requirement
     ) -> None:
-        model, variables = program.model, [program.variables[c] for c in edges.columns.tolist()]
+        model = program.model
+        variables = [program.variables[c] for c in edges.columns.tolist()]
         old = own_block(model, name)
         if old is not None and {*map(id, old.subtour_variables)}.isdisjoint(map(id, variables)):
             raise InputError(
@@ -76,9 +77,11 @@ class CutBlock:
         earlier = ([], []) if old is None else (old.subtour_sides, old.subtour_witnesses)
         remove_cuts(model, name)
         self.block = pyo.Block(concrete=True)
-        self.block.cuts, self.block.combs = pyo.ConstraintList(), pyo.ConstraintList()
+        self.block.cuts = pyo.ConstraintList()
+        self.block.combs = pyo.ConstraintList()
         self.sides: list[frozenset[Hashable]] = []
-        self.block.subtour_sides, self.block.subtour_witnesses = self.sides, []
+        self.block.subtour_sides = self.sides
+        self.block.subtour_witnesses = []
         self.block.subtour_variables = variables
         model.add_component(name, self.block)
         position = {label: index for index, label in enumerate(edges.pairs.labels)}
@@ -110,7 +113,8 @@ class CutBlock:
         return self.written(cuts)
 
     def _write(self, cuts: Cuts) -> None:
-        pairs, fingerprints = self.edges.pairs, cuts.fingerprints().tolist()
+        pairs = self.edges.pairs
+        fingerprints = cuts.fingerprints().tolist()
         is_required = np.isin(cuts.kind, (ALONE, LEAVING))
         for index, inequality in enumerate(self._inequalities(cuts)):
             constraints = self.block.cuts if is_required[index] else self.block.combs

@@ -68,7 +68,8 @@ class FirstOrders:
 
     @cached_property
     def _downward(self) -> set[tuple[int, int]]:
-        (_, tail, head), reverse = self.pairs, self.pairs.reverses()
+        (_, tail, head) = self.pairs
+        reverse = self.pairs.reverses()
         first = (tail > head) & ((reverse < 0) | (reverse > np.arange(len(tail))))
         return set(zip(head[first].tolist(), tail[first].tolist(), strict=True))
 

@@ -33,9 +33,7 @@ def warn_of_other_shapes(edges: EdgeVariables, requirement: Requirement) -> None
         has_edges = np.bincount(np.append(tail, head), minlength=len(labels)) > 0
         ends = (has_edges & (most < unit)) | (abs(degrees.surplus.fixed) == unit)
         free = [side.least < unit for side in degrees[:2]]
-        if (
-            free[0].sum() == free[1].sum() == 1
-        ):  # no row says to leave the end, or to enter the start
+        if free[0].sum() == free[1].sum() == 1:  # the end is not left, nor the start entered
             ends |= free[0] & ~free[1]
         signs = {_PATH: ends, _OPTIONAL: _optional(edges, degrees) & (most == unit)}
     else:
@@ -48,7 +46,8 @@ def warn_of_other_shapes(edges: EdgeVariables, requirement: Requirement) -> None
 
 def _optional(edges: EdgeVariables, degrees: Degrees) -> Flags:
     """A loop in a node's row is what a sum over all nodes leaves there, and is seldom meant."""
-    program, least = edges.program, np.array([degrees.leaving.least, degrees.entering.least])
+    program = edges.program
+    least = np.array([degrees.leaving.least, degrees.entering.least])
     loops = [program.column[id(loop)] for loop in edges.loops if id(loop) in program.column]
     has_loops = program.rows.matrix[np.flatnonzero(degrees.rows)][:, loops].nnz > 0
     return (least.max(axis=0) <= 0) & (not has_loops)

@@ -47,7 +47,8 @@ def degrees_of(
     is_free = program.lower < program.upper
     constant = constant + terms @ np.where(is_free, 0, program.lower)
     terms = terms @ sparse.diags_array(is_free * 1.0)
-    count, shape = len(pairs.tail), (len(pairs.labels), len(pairs.tail))
+    count = len(pairs.tail)
+    shape = (len(pairs.labels), len(pairs.tail))
     out, into = (
         sparse.csr_array((np.ones(count), (end, np.arange(count))), shape) for end in pairs[1:]
     )
@@ -59,7 +60,8 @@ def degrees_of(
         return _limits(rows, on_edges, star @ terms, star @ constant)
 
     if not directed:
-        degree, none = totals(out + into), np.full(shape[0], np.inf)
+        degree = totals(out + into)
+        none = np.full(shape[0], np.inf)
         return Degrees(degree, degree, Totals(-none, none, degree.rows))
     leaving, entering, surplus = totals(out), totals(into), totals(out - into)
     return Degrees(
@@ -91,7 +93,8 @@ def _limits(limits: Floats, rows: Any, stars: Any, constant: Floats) -> Totals:
     # One column of a star lies in few rows, and those are the only candidates.
     nodes = np.flatnonzero(sizes)
     by_column = rows.tocsc()[:, stars.indices[stars.indptr[nodes]]]
-    row, node = by_column.indices, np.repeat(nodes, np.diff(by_column.indptr))
+    row = by_column.indices
+    node = np.repeat(nodes, np.diff(by_column.indptr))
     factor = by_column.data / stars.data[stars.indptr[node]]
     row, node, factor = (
         part[np.diff(rows.indptr)[row] == sizes[node]] for part in (row, node, factor)

@@ -34,8 +34,8 @@ def _are_rooted_arcs(
     """`leaving` and `entering` are the sums at the nodes that are no roots."""
     enters_once = entering.max(initial=0) <= 1 + MOST_DEGREE_NOISE
     if given.once:  # edges never leave a node with one, where a tree or a path of arcs ends
-        whole = np.abs(given.values - np.rint(given.values)).max(initial=0) <= MOST_NOISE
-        return bool(whole and enters_once and (np.rint(leaving + entering) == 1).any())
+        is_integer = np.abs(given.values - np.rint(given.values)).max(initial=0) <= MOST_NOISE
+        return bool(is_integer and enters_once and (np.rint(leaving + entering) == 1).any())
     one_way = (np.minimum(given.values, back) <= MOST_NOISE).all()
     degree = np.rint(leaving + entering)
     like_edges = all_mirrored or (

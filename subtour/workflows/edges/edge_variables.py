@@ -65,7 +65,7 @@ class EdgeVariables:
         return bool(single and not self.constant.any())
 
     @cached_property
-    def are_whole(self) -> bool:
+    def are_integer(self) -> bool:
         """Whether they are in every solution."""
         program, columns = self.program, self.columns
         held = (program.lower == program.upper) & (program.lower == np.rint(program.lower))
@@ -117,7 +117,8 @@ def declared_edges(model: Any, x: Any, nodes: Iterable[Hashable]) -> Declared:
         )
     pairs, proper = index_pairs(pair_indices(x), nodes)
     given = np.fromiter(x.values(), object)
-    entries, loops = given[proper].tolist(), given[~proper].tolist()
+    entries = given[proper].tolist()
+    loops = given[~proper].tolist()
     if all(issubclass(kind, VarData) for kind in set(map(type, entries))):
         ones = np.ones(len(entries))
         declared = Declared(pairs, np.arange(len(ones) + 1), entries, ones, 0 * ones, loops)
@@ -179,7 +180,8 @@ def actual_edges(
     """The declared variables as the model uses them."""
     edges = _without_idle(declared, program, nodes)
     pairs, terms = edges.pairs, edges.terms
-    reverse, upward = pairs.reverses(), pairs.tail < pairs.head
+    reverse = pairs.reverses()
+    upward = pairs.tail < pairs.head
     # A mapping may give one variable under both orders of its pair: that is one edge.
     alias = (reverse >= 0) & (np.diff((terms - terms[reverse]).indptr) == 0)
     alias &= edges.constant == edges.constant[reverse]

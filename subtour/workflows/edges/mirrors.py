@@ -11,7 +11,8 @@ from subtour.workflows.model.program import Program
 
 def is_mirrored(program: Program, columns: Ints, reverse: Ints) -> bool:
     """Whether rows make each arc equal its reverse. A fixed arc leaves no such row to see."""
-    (matrix, lower, upper), count = program.rows, len(program.variables)
+    (matrix, lower, upper) = program.rows
+    count = len(program.variables)
     rows = np.flatnonzero(np.diff(matrix.indptr) == 2)
     entry = matrix.indptr[rows] + np.arange(2)[:, None]
     opposed = matrix.data[entry[0]] == -matrix.data[entry[1]]

@@ -46,7 +46,8 @@ def pair_indices(x: Any) -> list[Any]:
     """Pyomo flattens ((a, b), (c, d)) to (a, b, c, d); the index set tells when to undo that."""
     width = x.dim() if hasattr(x, "index_set") else None
     if width and width > 2 and width % 2 == 0:
-        half, factors = width // 2, [factor.dimen for factor in x.index_set().subsets()]
+        half = width // 2
+        factors = [factor.dimen for factor in x.index_set().subsets()]
         pairs = [(key[:half], key[half:]) for key in x]
         if factors in ([width], [half, half]) and _are_nodes(pairs):
             return pairs

@@ -30,7 +30,8 @@ def tightened(
     """
     rows, owner, column = program.rows, program.rows.owner, program.rows.matrix.indices
     side = np.where(rows.upper < np.inf, 1.0, -1.0)  # so that every row reads "at most"
-    entries, limit = rows.matrix.data * side[owner], np.where(side > 0, rows.upper, -rows.lower)
+    entries = rows.matrix.data * side[owner]
+    limit = np.where(side > 0, rows.upper, -rows.lower)
     smallest = rows.least(np.abs(entries) * np.fmin(size, 1)[column])
     big = binary[column] & (np.abs(entries) >= _BIG * smallest[owner]) & (limit < np.inf)[owner]
     if not big.any():
@@ -40,7 +41,8 @@ def tightened(
         return rows.totals(np.where(chosen, values, 0))
 
     worst, best = (limit - total(entries, big & at_one) for at_one in (entries > 0, entries < 0))
-    count, most = rows.totals(big), rows.greatest(np.where(big, np.abs(entries), 0))
+    count = rows.totals(big)
+    most = rows.greatest(np.where(big, np.abs(entries), 0))
     alike = rows.least(np.where(big, np.abs(entries), np.inf)) == most
     binding = np.where(alike, np.rint(best / most).clip(0, count), count * (abs(worst) < abs(best)))
     binding = np.nan_to_num(binding) * np.isinf(rows.upper - rows.lower)
@@ -85,7 +87,8 @@ def _slack_at(program: Program, row: int, side: float, columns: Ints, values: Fl
 
 def looseness(rows: Rows, binary: Flags, size: Floats) -> Floats:
     """Each row's M over the size of its other terms. A variable of unknown size may fill its M."""
-    entries, column = np.abs(rows.matrix.data), rows.matrix.indices
+    entries = np.abs(rows.matrix.data)
+    column = rows.matrix.indices
     switch = rows.greatest(np.where(binary[column], entries, 0))
     sizes = np.nan_to_num(size, nan=np.inf, posinf=np.inf)[column]
     other = rows.greatest(np.where(binary[column], 0, entries * sizes))

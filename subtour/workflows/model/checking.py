@@ -28,13 +28,13 @@ def find_fault(
     conditioned: Conditioned,
     values: Floats,
     precision: float,
-    whole: bool,
+    is_integer: bool,
     without: Any,
 ) -> str | None:
     """Load a solution whose integers are rounded, and say what it violates, if anything.
 
     `precision` is the share by which the solver's real values may be off. An integer's term earns
-    no such allowance, so a big M hides nothing. With `whole`, neither does a real 0 or 1. The
+    no such allowance, so a big M hides nothing. With `is_integer`, neither does a real 0 or 1. The
     block `without` holds the cuts, which separation checks, with all others of their kind.
     """
     program.load(values)
@@ -44,7 +44,7 @@ def find_fault(
     for column in np.flatnonzero(~(outside <= allowed)):
         return f"the bounds of {program.variables[column].name!r} by {outside[column]:.3g}"
 
-    tolerances = _row_tolerances(program, conditioned, values, precision, whole)
+    tolerances = _row_tolerances(program, conditioned, values, precision, is_integer)
     tolerance = dict(zip(program.constraints, tolerances.tolist(), strict=True))
     for constraint in active(program.model, pyo.Constraint, without):
         low, body, high = limits_and_body(constraint)
@@ -64,13 +64,15 @@ def _resolution(unit: Floats, magnitude: Floats) -> Floats:
 
 
 def _row_tolerances(
-    program: Program, conditioned: Conditioned, values: Floats, precision: float, whole: bool
+    program: Program, conditioned: Conditioned, values: Floats, precision: float, is_integer: bool
 ) -> Floats:
     rows, column = program.rows, program.rows.matrix.indices
     entries = np.abs(np.nan_to_num(rows.matrix.data, posinf=0, neginf=0))
-    exact = program.integer | (whole & (np.abs(values) == 1))
+    exact = program.integer | (is_integer & (np.abs(values) == 1))
     terms = entries * np.abs(values[column])
-    doubtful = terms if whole else np.maximum(terms, entries * conditioned.unit.clip(max=1)[column])
+    doubtful = (
+        terms if is_integer else np.maximum(terms, entries * conditioned.unit.clip(max=1)[column])
+    )
     inexact = rows.totals(np.where(exact[column], 0, terms))
     # A row that the solver never got was not scaled to fit its variables.
     own_unit = rows.greatest(

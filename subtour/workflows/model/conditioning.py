@@ -97,7 +97,8 @@ def _units(size: Floats, from_zero: Floats) -> Floats:
 def _row_factors(rows: Rows, integer: Flags, binary: Flags) -> Floats:
     entries = np.abs(rows.matrix.data)
     real = rows.greatest(np.where(integer[rows.matrix.indices], 0, entries))
-    smallest, largest = rows.least(entries), rows.greatest(entries)
+    smallest = rows.least(entries)
+    largest = rows.greatest(entries)
     size = np.maximum(np.where(real > 0, real, smallest), row_sizes(rows, binary))
     up = np.minimum(1 / size, _MOST_AFTER_SCALING / largest).clip(min=1)
     large, modest = (np.where(real > 0, each, _LARGE_WHOLE) for each in (_LARGE, MODEST))

@@ -47,7 +47,8 @@ def _as_plain_sum(body: Any) -> StandardRepn | None:
     """
     kinds = set(map(type, body.args)) if type(body) is LinearExpression else set()
     if kinds == {VarData}:
-        factors, variables = [1.0] * body.nargs(), body.args
+        factors = [1.0] * body.nargs()
+        variables = body.args
     elif kinds and kinds <= {VarData, MonomialTermExpression}:
         terms = [(1.0, term) if type(term) is VarData else term.args for term in body.args]
         factors, variables = [term[0] for term in terms], [term[1] for term in terms]
@@ -59,7 +60,8 @@ def _as_plain_sum(body: Any) -> StandardRepn | None:
     ):
         return None
     form = StandardRepn()
-    form.linear_vars, form.linear_coefs = variables, floats(factors)
+    form.linear_vars = variables
+    form.linear_coefs = floats(factors)
     return form
 
 

@@ -38,7 +38,8 @@ class Rows(NamedTuple):
         return self._reduced(np.maximum, by_entry, 0.0)
 
     def _reduced(self, combine: np.ufunc, by_entry: Any, of_none: float) -> Floats:
-        result, filled = np.full(len(self.lower), of_none), np.diff(self.matrix.indptr) > 0
+        result = np.full(len(self.lower), of_none)
+        filled = np.diff(self.matrix.indptr) > 0
         result[filled] = combine.reduceat(floats(by_entry), self.matrix.indptr[:-1][filled])
         return result
 
@@ -185,7 +186,8 @@ def _columns(column: dict[int, int], variables: Iterable[Any]) -> Ints:
 
 
 def _goal(objective: Any, form: Any, column: dict[int, int], lower: Floats, upper: Floats) -> Goal:
-    cost, shape = np.zeros(len(column)), (len(column), len(column))
+    cost = np.zeros(len(column))
+    shape = (len(column), len(column))
     pinned = (lower == upper) & np.isfinite(lower)
     if objective is None:
         return Goal(None, 1, 0.0, cost, sparse.csr_array(shape), None, pinned)
@@ -207,7 +209,8 @@ def _bounds(variables: list[Any]) -> tuple[Floats, Floats, Flags]:
         domain = variable.domain
         if id(domain) not in steps:
             steps[id(domain)] = (domain.get_interval() or [None])[-1]
-        step, fixed = steps[id(domain)], variable.fixed
+        step = steps[id(domain)]
+        fixed = variable.fixed
         if step not in (0, 1) and not fixed:
             raise InputError(f"the domain of {variable.name!r} is no interval of reals or integers")
         try:
@@ -224,10 +227,12 @@ def _with_implied(rows: Rows, integer: Flags) -> Flags:
     """Also the real variables that an equation sets to a sum of integers, such as over vehicles."""
     entries, real = rows.matrix.data, ~integer[rows.matrix.indices]
     fitting = np.where(real, np.abs(entries) == 1, entries == np.rint(entries))
-    whole = (rows.lower == rows.upper) & (rows.lower == np.rint(rows.lower))
-    whole &= (rows.totals(~fitting) == 0) & (rows.totals(real) == 1) & (rows.totals(~real) > 0)
+    is_integer_sum = (rows.lower == rows.upper) & (rows.lower == np.rint(rows.lower))
+    is_integer_sum &= (
+        (rows.totals(~fitting) == 0) & (rows.totals(real) == 1) & (rows.totals(~real) > 0)
+    )
     implied = integer.copy()
-    implied[rows.matrix.indices[whole[rows.owner]]] = True
+    implied[rows.matrix.indices[is_integer_sum[rows.owner]]] = True
     return implied
 
 

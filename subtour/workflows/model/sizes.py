@@ -9,16 +9,16 @@ from scipy import sparse
 from mincut.base.arrays import Flags, Floats, sums
 from subtour.workflows.model.program import Program, Rows
 
-_PROPAGATIONS = (
-    3  # passes over the rows: from a cutoff to a makespan, to a tour's end, to its stops
-)
-_WHOLE_WITHIN = 1e-6  # an integer's bound that misses a whole number by less still admits it
+_PROPAGATIONS = 3  # passes over the rows: from a cutoff to a makespan, a tour's end, its stops
+_INTEGRALITY = 1e-6  # an integer's bound that misses a whole number by less still admits it
 _ROUNDING = 2.0**-50  # what a few additions lose, as a share of their largest term
 
 
 def implied_bounds(program: Program, cutoff: float) -> tuple[Floats, Floats]:
     """Bounds that hold in every solution whose objective is at most `cutoff`."""
-    rows, lower, upper = program.rows, program.lower.copy(), program.upper.copy()
+    rows = program.rows
+    lower = program.lower.copy()
+    upper = program.upper.copy()
     if cutoff < np.inf and program.goal.hessian.nnz == 0:
         costs = sparse.csr_array(program.goal.finite_cost[None])
         limits = np.append(rows.lower, -np.inf), np.append(rows.upper, cutoff)
@@ -30,13 +30,14 @@ def implied_bounds(program: Program, cutoff: float) -> tuple[Floats, Floats]:
         least = factor * np.where(factor > 0, lower[column], upper[column])
         endless = ~np.isfinite(least)
         least[endless] = 0
-        others, error = rows.totals(least)[owner] - least, rows.totals(np.abs(least))[owner]
+        others = rows.totals(least)[owner] - least
+        error = rows.totals(np.abs(least))[owner]
         implied = (limit[owner] - others + _ROUNDING * error) / factor
         known = (rows.totals(endless)[owner] == endless) & np.isfinite(implied + factor)
         np.minimum.at(upper, column[known & (factor > 0)], implied[known & (factor > 0)])
         np.maximum.at(lower, column[known & (factor < 0)], implied[known & (factor < 0)])
-        lower = np.where(program.integer, np.ceil(lower - _WHOLE_WITHIN), lower)
-        upper = np.where(program.integer, np.floor(upper + _WHOLE_WITHIN), upper)
+        lower = np.where(program.integer, np.ceil(lower - _INTEGRALITY), lower)
+        upper = np.where(program.integer, np.floor(upper + _INTEGRALITY), upper)
     # Bounds that cross tell no sizes. Whether the model is infeasible is left to the solver.
     return (program.lower, program.upper) if (lower > upper).any() else (lower, upper)
 
@@ -47,10 +48,8 @@ def row_sizes(rows: Rows, binary: Flags) -> Floats:
     For ``t[j] >= t[i] + d - M * (1 - x)`` that is d, and for ``y <= M * x`` it is 0.
     """
     switched = np.where(binary[rows.matrix.indices], rows.matrix.data, 0)
-    limit, step = (
-        np.where(rows.upper < np.inf, rows.upper, rows.lower),
-        rows.greatest(np.abs(switched)),
-    )
+    limit = np.where(rows.upper < np.inf, rows.upper, rows.lower)
+    step = rows.greatest(np.abs(switched))
     falls, rises = rows.totals(switched.clip(max=0)), rows.totals(switched.clip(min=0))
     shifts = [np.zeros(len(limit)), falls, rises, (np.rint(limit / step) * step).clip(falls, rises)]
     limits = np.array([rows.lower, rows.upper])[:, None]

@@ -38,7 +38,7 @@ class ModelHeuristic(Heuristic):
         self.next_node = 1  # at which to construct a solution; better ones become rare
 
     def before_branching(self, node: ActiveNode, loop: CutLoop) -> None:
-        self._complete_whole_edges(loop)
+        self._complete_integer_edges(loop)
         if node.task.number >= self.next_node:
             before = self.incumbent.value
             self.construct(loop)
@@ -55,7 +55,7 @@ class ModelHeuristic(Heuristic):
         elif has_loads and roots is not None and roots.sum() == 1 and size <= _MOST_ROUTED_NODES:
             self._construct_routes(loop, int(roots.argmax()))
 
-    def _complete_whole_edges(self, loop: CutLoop) -> None:
+    def _complete_integer_edges(self, loop: CutLoop) -> None:
         """Where only the other variables are fractional, such as the vehicles, HiGHS sets them."""
         support = loop.support
         times = np.rint(support.weight)
@@ -110,10 +110,8 @@ class ModelHeuristic(Heuristic):
         if not requirement.directed:
             lengths = np.minimum(lengths, lengths.T)
         leaving = self.model.degrees.leaving
-        least, most = (
-            leaving.least[depot] / requirement.unit,
-            leaving.most[depot] / requirement.unit,
-        )
+        least = leaving.least[depot] / requirement.unit
+        most = leaving.most[depot] / requirement.unit
         fleet = Fleet(depot, np.asarray(requirement.load), least, most)
         ruins = _RUINS_PER_NODE * graph.size
         walk = plan_routes(lengths, fleet, ruins, draw_seed(self.rng), loop.control.halt)

@@ -82,7 +82,8 @@ class ModelSearch:
     def _is_past(self, limits: NodeLimits) -> bool:
         bound, nodes = self.search.bound, self.search.state.nodes
         if bound > self._risen_to + _LEAST_RISE:
-            self._risen_to, self._risen_at = bound, nodes
+            self._risen_to = bound
+            self._risen_at = nodes
         is_close = self.incumbent.value - bound < limits.gap * abs(bound)
         return nodes >= self._risen_at + limits.idle_nodes or (
             nodes >= limits.nodes and not is_close

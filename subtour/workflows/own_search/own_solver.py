@@ -43,8 +43,8 @@ class OwnSolver:
         self.conditioned = highs.conditioned
         self.relaxed = highs.relaxed
         self.rounds_left = _FULL_ROUNDS
-        is_whole = cuts.edges.are_whole and cuts.requirement.unit % 1 == 0
-        self.searches = highs.program.is_mip and is_whole and not self.conditioned.loose.any()
+        is_integer = cuts.edges.are_integer and cuts.requirement.unit % 1 == 0
+        self.searches = highs.program.is_mip and is_integer and not self.conditioned.loose.any()
         is_long = np.diff(self.conditioned.rows.matrix.indptr) > 1
         self.side_rows = np.count_nonzero(is_long & ~cuts.edges.degrees.rows)
 

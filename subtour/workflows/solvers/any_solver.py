@@ -85,14 +85,17 @@ class AnySolver:
     def __init__(
         self, program: Program, conditioned: Conditioned, mip_gap: float, solver: Any
     ) -> None:
-        self.program, self.conditioned, self.solver = program, conditioned, solver
+        self.program = program
+        self.conditioned = conditioned
+        self.solver = solver
         described = f"{getattr(solver, 'name', '')} {type(solver).__mro__}".lower()
         name = next((name for name in _FAMILIES if name.lower() in described), "")
         self.family = _FAMILIES.get(name, _Family())
         if self.family.takes is not None:
             check_solvable(program, name, self.family.takes)
         # A gap that the caller set on the solver stands, unless `mip_gap` gives another.
-        spellings, given = [gap.lower() for gap in self.family.gaps], options_of(solver)
+        spellings = [gap.lower() for gap in self.family.gaps]
+        given = options_of(solver)
         own = [key for key in given if key.lower() in spellings and given[key] is not None]
         config = getattr(solver, "config", None)
         gaps = [mip_gap, *(given[key] for key in own)]
@@ -212,14 +215,17 @@ class AnySolver:
         return np.where(np.isnan(given), np.clip(0.0, conditioned.lower, conditioned.upper), given)
 
     def _with_duals(self, answer: Answer, reply: Reply) -> Answer:
-        original, sign, reduced = self.stand_ins.original, self._sign, reply.reduced_costs()
+        original = self.stand_ins.original
+        sign = self._sign
+        reduced = reply.reduced_costs()
         duals = {original.get(row, row): sign * dual for row, dual in reply.duals().items()}
         by_column = [reduced.get(variable) for variable in self.stand_ins.variables]
         return answer._replace(duals=duals, reduced_costs=sign * floats(by_column))
 
     def add(self, cuts: list[Any]) -> None:
-        for cut in cuts if not self.afresh and self.by_hand else ():
-            self.solver.add_constraint(cut)
+        if self.by_hand and not self.afresh:
+            for cut in cuts:
+                self.solver.add_constraint(cut)
 
     def distrust(self) -> None:
         self.options |= {**self.family.strict_integers, **self.family.second_try}

@@ -25,14 +25,13 @@ def takes_lazy_cuts(solver: Any) -> bool:
 @contextlib.contextmanager
 def cutting_lazily(solver: Any, cuts: CutBlock) -> Iterator[None]:
     """The cuts also go into the block. A callback that the caller had set is still called."""
-    program, separator = cuts.edges.program, SubtourSeparator("exact", 0, 1)
+    program = cuts.edges.program
+    separator = SubtourSeparator("exact", 0, 1)
     if getattr(solver, "_model", program.model) is not program.model:
         solver.set_instance(program.model)  # or it would later, and forget the callback
     columns = [c for c in cuts.edges.columns.tolist() if not program.variables[c].fixed]
-    variables, own = (
-        [program.variables[c] for c in columns],
-        getattr(solver, "_callback_func", None),
-    )
+    variables = [program.variables[c] for c in columns]
+    own = getattr(solver, "_callback_func", None)
     failures: list[Exception] = []
 
     def cut(tolerance: float) -> None:

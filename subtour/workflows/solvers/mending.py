@@ -7,6 +7,7 @@ import numpy as np
 from mincut.base.arrays import Flags, Floats, floats
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from subtour.exceptions import SolverError
 from subtour.workflows.cuts.cut_block import CutBlock
 from subtour.workflows.model.conditioning import scaled
@@ -40,4 +41,4 @@ def mend(
         answer = solver.solve(control, costs)
     except (InputError, SolverError):  # the fault that led here is the one to report
         return None
-    return answer.solutions[-1] * costs.unit if answer.status == "optimal" else None
+    return answer.solutions[-1] * costs.unit if answer.status == Status.OPTIMAL else None

@@ -25,10 +25,12 @@ class StandIns:
     """Only what conditioning changed has one, so an ordinary model reaches its solver as it is."""
 
     def __init__(self, program: Program, conditioned: Conditioned) -> None:
-        self.program, self.block = program, pyo.Block(concrete=True)
+        self.program = program
+        self.block = pyo.Block(concrete=True)
         self.closed = np.flatnonzero(program.goal.cost == np.inf)
         self.variables = list(program.variables)
-        self.block.scaled, self.block.rows = pyo.VarList(), pyo.ConstraintList()
+        self.block.scaled = pyo.VarList()
+        self.block.rows = pyo.ConstraintList()
         for column in np.flatnonzero(conditioned.unit != 1):
             self.variables[column] = variable = self.block.scaled.add()
             variable.bounds = _finite(conditioned.lower[column]), _finite(conditioned.upper[column])

@@ -28,9 +28,12 @@ class WarmHighs:
 
     def __init__(self, program: Program, conditioned: Conditioned, mip_gap: float) -> None:
         check_solvable(program, "HiGHS", HIGHS_TAKES)
-        self.program, self.conditioned, self.mip_gap = program, conditioned, mip_gap
+        self.program = program
+        self.conditioned = conditioned
+        self.mip_gap = mip_gap
         self.constraints = list(program.constraints)
-        self.relaxed, self.distrusted = program.is_mip, False
+        self.relaxed = program.is_mip
+        self.distrusted = False
         self.costs: Costs | None = None
         self.batches = 0  # of the block's cuts, that it has
         self.start: Floats | None = None  # a solution within all cuts, for each MIP to begin with
@@ -93,16 +96,14 @@ class WarmHighs:
     def _answer(self, status: Status, as_mip: bool) -> Answer:
         info = self.highs.getInfo()
         if status == Status.STOPPED:
-            bound = (
-                info.mip_dual_bound
-                if as_mip and info.valid and info.mip_node_count >= 0
-                else -math.inf
-            )
-            feasible = info.valid and info.primal_solution_status == running.FEASIBLE
-            return Answer(status, [floats(self.highs.getSolution().col_value)] * feasible, bound)
+            has_bound = as_mip and info.valid and info.mip_node_count >= 0
+            is_feasible = info.valid and info.primal_solution_status == running.FEASIBLE
+            solutions = [floats(self.highs.getSolution().col_value)] if is_feasible else []
+            return Answer(status, solutions, info.mip_dual_bound if has_bound else -math.inf)
         if status != Status.OPTIMAL:
             return Answer(status)
-        found, exact = self.highs.getSolution(), not (as_mip and self.mip_gap)
+        found = self.highs.getSolution()
+        exact = not (as_mip and self.mip_gap)
         bound = info.objective_function_value if exact else info.mip_dual_bound
         answer = Answer(status, [floats(found.col_value)], bound, exact)
         if not wants_duals(self.program):
@@ -111,7 +112,9 @@ class WarmHighs:
         return answer._replace(duals=duals, reduced_costs=floats(found.col_dual))
 
     def _set_costs(self, costs: Costs) -> None:
-        self.costs, goal, unit = costs, self.program.goal, self.conditioned.unit
+        self.costs = costs
+        goal = self.program.goal
+        unit = self.conditioned.unit
         running.set_costs(self.highs, costs.linear * unit * costs.scale)
         if goal.hessian.nnz:
             factors = unit[:, None] * (costs.scale * (not costs.ignored))
