@@ -25,13 +25,16 @@ def _draw_estimates(panel: Any, rows: list[Row], across: str, series: str, colum
     places = [place for (place,) in grouped(rows, [across])]
     names = [name for (name,) in grouped(rows, [series])]
     groups = grouped(rows, [across, series])
+    shown = []
     for index, name in enumerate(names):
         mean, margin = np.transpose([estimate(groups.get((at, name), []), column) for at in places])
         shifted = np.arange(len(places)) + (index - (len(names) - 1) / 2) * 0.6 / len(names)
         style = {"color": COLOURS[index % len(COLOURS)], "capsize": 3, "label": f" {plain(name)}"}
         panel.errorbar(shifted, mean, [np.minimum(margin, 0.9 * mean), margin], fmt="o", **style)
-        if (mean > 0).any():
-            panel.set_yscale("log")
+        shown += [mean - np.minimum(margin, 0.9 * mean), mean + margin]
+    positive = [value for value in np.ravel(shown) if value > 0]
+    if positive:  # by itself, a log axis fails on values that differ only by rounding
+        panel.set(ylim=(min(positive) / 1.2, max(positive) * 1.2), yscale="log")
     panel.set_xticks(range(len(places)), [plain(at) for at in places], rotation=20, ha="right")
     panel.set(xlim=(-0.6, len(places) - 0.4), ylabel=column.replace("_", " "))
     panel.grid(axis="y", alpha=0.3)
