@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -51,23 +51,25 @@ def _dictionary(text: Text, line: int, written: str) -> Mapping[str, Any]:
 
 def attribute_weights(text: Text, edges: Sequence[Mapping[str, Any]], columns: str | None) -> Any:
     """An edge that lacks the attribute weighs 1, as in networkx."""
-    name = _named_attribute(columns, edges) if columns else _guessed_attribute(text, edges)
+    names = [name.strip() for name in (columns or "").split(",")]
+    name: Any = None
+    if len(names) != 2 and names[-1] != "skip":
+        remedy = "give --columns source,target and any attribute"
+        name = weight_attribute(text, edges, names[-1] if columns else None, remedy)
     try:
         return floats([edge.get(name, 1) for edge in edges]).reshape(len(edges))
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the attribute {name!r} must be a number: {error}") from None
 
 
-def _named_attribute(columns: str, edges: Iterable[Mapping[str, Any]]) -> Any:
-    names = [name.strip() for name in columns.split(",")]
-    if len(names) == 2 or names[-1] == "skip":
-        return None
-    if not any(names[-1] in edge for edge in edges):
-        raise InputError(f"no edge has the attribute {names[-1]!r}")
-    return names[-1]
-
-
-def _guessed_attribute(text: Text, edges: Iterable[Mapping[str, Any]]) -> Any:
+def weight_attribute(
+    text: Text, edges: Sequence[Mapping[str, Any]], asked: str | None, remedy: str
+) -> Any:
+    """The one that is asked for, or else the likeliest. None if all edges weigh 1."""
+    if asked is not None:
+        if not any(asked in edge for edge in edges):
+            raise InputError(f"no edge has the attribute {asked!r}")
+        return asked
     examples = {name: value for edge in edges for name, value in edge.items()}
     names = list(examples)
     numeric = [
@@ -75,7 +77,6 @@ def _guessed_attribute(text: Text, edges: Iterable[Mapping[str, Any]]) -> Any:
         for place, (name, value) in enumerate(examples.items())
         if isinstance(value, Real) or re.fullmatch(WEIGHT.titles, str(name).lower())
     ]
-    remedy = "give --columns source,target and any attribute"
     chosen, doubt = weight_among(names, numeric, WEIGHT, remedy)
     if doubt:
         text.warn(None, doubt)

@@ -19,6 +19,7 @@ from subtour.cli.common.session import (
     to_json,
 )
 from subtour.formats.batch_files import Contents
+from subtour.instance.model import Instance
 from subtour.parallel.journal import FAILED, Row
 from subtour.parallel.workers import Workers, in_order
 from subtour.solving.batch_results import StoredResults, row_of
@@ -99,12 +100,19 @@ class Batch:
             self.total += contents.number - 1
             for place, item in enumerate(contents.instances, 1):
                 title = file if contents.number == 1 else f"{file}:{place}"
+                item = self._at_stops(item, title)
                 if isinstance(item, InputError):
                     yield _Entry(file, title), item
                     continue
                 job = Job(item, self.options | self.session.path_options(item))
                 result = self.stored.find(job) if self.stored else None
                 yield _Entry(file, title, job, result is not None), result or job
+
+    def _at_stops(self, item: Instance | InputError, title: str) -> Instance | InputError:
+        try:
+            return item if isinstance(item, InputError) else self.session.at_stops(item)
+        except InputError as error:
+            return InputError(f"{title}: {error}")
 
     def _store_and_report(self, entry: _Entry, result: SolveResult) -> _Report:
         """A tour that was interrupted, or could not be stored, is printed under its row."""
@@ -118,6 +126,8 @@ class Batch:
         line = self._format(entry, row if self.session.as_json else row | for_people(row))
         if shows_tour and result.tour is not None and not self.session.as_json:
             line += f"\n   tour  {printable(readable(result.tour), sys.maxsize)}"
+        if result.reason and not self.session.as_json:
+            line += f"\n reason  {printable(result.reason, sys.maxsize)}"
         return _Report(line, REFUSED if result.status == Status.INFEASIBLE else 0)
 
     def _report_failure(self, entry: _Entry, error: Exception) -> _Report:

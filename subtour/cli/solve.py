@@ -34,8 +34,8 @@ _OUTPUTS = ("tour", "plot", "certificate", "checkpoint", "results")
 def command(session: Session) -> int:
     """Find a shortest tour of each FILE, and prove it. FILE may be - for stdin.
 
-    It is TSPLIB, a table of cities or lengths, a workbook, an array, GeoJSON, GPX or an OSRM reply.
-    Several files, or a file of many instances, are solved side by side and give a row each.
+    It is TSPLIB, a table of cities or lengths, a workbook, an array, GeoJSON, GPX, GraphML or an
+    OSRM reply. Several files, or a file of many instances, are solved side by side.
 
     A time limit, a gap or Ctrl-C ends the search with the best tour and a valid bound.
     """
@@ -48,6 +48,7 @@ def command(session: Session) -> int:
         return _solve_batch(session, first)
     if isinstance(instance := next(first.instances), InputError):
         raise instance
+    instance = session.at_stops(instance)
     session.signals.hold()
     return _solve_one(session, instance)
 
@@ -87,6 +88,7 @@ def _solve_one(session: Session, instance: "subtour.Instance") -> int:
         is_written = session.save(subtour.write_tour, given["tour"], instance, result.tour)
     if not is_written:
         lines["tour"] = result.tour
+    lines |= {"walk": result.walk, "reason": result.reason}
     code = session.show(row, lines)
     if result.tour is None and (given["tour"] or given["plot"]):
         session.note("warning: there is no tour to write")

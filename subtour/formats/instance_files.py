@@ -8,6 +8,7 @@ from mincut.tables.workbooks import sheet_as_text
 from subtour.formats.array_instances import read_array
 from subtour.formats.geojson import read_geojson
 from subtour.formats.gpx import read_gpx
+from subtour.formats.graphml import read_graphml
 from subtour.formats.osrm import read_osrm
 from subtour.formats.plain.layouts import read_table
 from subtour.formats.reading import Reading, warn_of_marks
@@ -26,6 +27,7 @@ FORMATS: dict[str | None, Callable[[Text, Reading], Instance]] = {
     "geojson": read_geojson,
     "gpx": read_gpx,
     "osrm": read_osrm,
+    "graphml": read_graphml,
 }
 
 
@@ -38,8 +40,9 @@ def read(
     directed: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    weight: str | None = None,
 ) -> Instance:
-    """Read an instance: TSPLIB, a table, an array, GeoJSON, GPX or an OSRM reply.
+    """Read an instance: TSPLIB, a table, an array, GeoJSON, GPX, GraphML or an OSRM reply.
 
     The content decides which; "-" is standard input.
 
@@ -56,13 +59,15 @@ def read(
         A table's decimal mark, "." or ",", where its numbers could be read both ways.
     encoding
         The text encoding, where it is not Unicode or Windows-1252.
+    weight
+        The attribute of GraphML's edges that is their length.
 
     Raises
     ------
     InputError
         With the file, the line and the cause.
     """
-    reading = Reading(rounded, columns, decimal, Missing.of(missing), directed)
+    reading = Reading(rounded, columns, decimal, Missing.of(missing), directed, weight)
     return instance_of(open_file(path, encoding), reading)
 
 
@@ -75,11 +80,13 @@ def instance_of(
     """`name` is for an instance that brings none; by default it is the file's."""
     if text.kind not in FORMATS:
         raise text.refusal("an instance")
+    if reading.weight is not None and text.kind != "graphml":
+        raise text.error(None, "--weight names an attribute in GraphML; for this, use --columns")
     with text.blamed():
         instance = (reader or FORMATS[text.kind])(text, reading)
     is_told = reading.missing != Missing()
     if is_told and instance._lengths.has_points:
         text.warn(None, "--missing has no effect, as this is read as points and not as lengths")
-    if not is_told and text.kind != "tsplib":
+    if not is_told and text.kind not in ("tsplib", "graphml"):
         warn_of_marks(text, instance)
     return replace(instance, name=instance.name or name or text.unpacked_name.stem)

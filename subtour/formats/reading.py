@@ -21,6 +21,7 @@ class Reading(NamedTuple):
     decimal: str | None = None
     missing: Missing = Missing()
     directed: bool | None = None
+    weight: str | None = None
 
 
 def warn_of_marks(text: Text, instance: Instance) -> None:

@@ -16,6 +16,12 @@ from mincut.base.text import MAX_NODES
 from mincut.graph.graph_input import check_attribute
 from mincut.tables.frames import as_floats, is_frame
 from subtour.instance.given_lengths import Missing, from_square, sparse_lengths
+from subtour.instance.graph_attributes import (
+    NodePlaces,
+    edge_length,
+    is_street_network,
+    node_places,
+)
 from subtour.instance.lengths import (
     GREAT_CIRCLE,
     MATRIX,
@@ -28,6 +34,8 @@ from subtour.instance.lengths import (
 from subtour.instance.matrix_input import read_matrix
 from subtour.instance.metrics import METRICS
 from subtour.instance.point_columns import frame_points
+from subtour.instance.shortest_paths import Network
+from subtour.instance.stops import check_passable, find_stops
 from subtour.instance.tsplib95_input import unpack
 
 Label = Hashable
@@ -58,6 +66,8 @@ class Instance:
     directed: bool = False
     coordinates: Floats | None = None
     _fixed: Ints = field(default_factory=lambda: int_zeros((0, 2)))
+    _in_degrees: bool = False  # whether a graph's coordinates are latitude and longitude
+    _stops_in: tuple[Network, Ints] | None = None  # after `through`, with each city's node
 
     def __repr__(self) -> str:
         directed = ", directed" if self.directed else ""
@@ -80,6 +90,38 @@ class Instance:
     def tour_length(self, tour: Iterable[Label], *, path: bool = False) -> float:
         """The length of a tour, or of an open path. Raises `InputError` if it is not one."""
         return checked_length(self, positions(self, tour), path)
+
+    def through(self, stops: Any = None) -> "Instance":
+        """The instance of some stops under shortest paths, which may pass any city many times.
+
+        Its results have a `walk`.
+
+        Parameters
+        ----------
+        stops
+            Cities; by default all. Or places, which move to the nearest city of the graph's main
+            part: pairs of coordinates, a mapping from names to pairs, a DataFrame, or an instance.
+
+        Examples
+        --------
+        >>> line = Instance.from_matrix([[0, 2, None], [2, 0, 3], [None, 3, 0]], labels="abc")
+        >>> line.through(["a", "c"]).distance("a", "c")
+        5.0
+        """
+        if len(self._fixed):
+            raise InputError("fixed edges cannot be kept where cities may be passed again")
+        own = Network(self._lengths, self.labels, self.directed)
+        network, nodes = self._stops_in or (own, np.arange(self.size))
+        stops = self.labels if stops is None else stops
+        labels, cities = find_stops(stops, own, self._position, self._places)
+        table = network.between(nodes[cities])
+        check_passable(table, labels)
+        lengths, directed = from_square(table, Missing(), None, triangles=False)
+        places = self._places
+        if places.coordinates is not None:
+            places = places._replace(coordinates=places.coordinates[cities])
+        instance = of_graph(lengths, labels, (), self.name, directed, places)
+        return replace(instance, _stops_in=(network, nodes[cities]))
 
     @classmethod
     def from_coordinates(
@@ -160,24 +202,23 @@ class Instance:
         """A graph or digraph; tours keep to its edges.
 
         An edge without `weight` has length 1, but a name that no edge has is an error. Of parallel
-        edges the shortest counts.
+        edges the shortest counts. A graph from OSMnx has its `length` by default. The nodes' x and
+        y, or lat and lon, become the coordinates.
         """
         if not hasattr(graph, "is_directed"):
             raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+        if weight == "weight" and is_street_network(graph):
+            weight = "length"
         check_attribute(graph, weight)
         index = {label: position for position, label in enumerate(graph)}
-        edges = []
-        for tail, head, value in graph.edges(data=weight, default=1):
-            try:
-                length = float(value)
-            except (TypeError, ValueError, OverflowError):
-                length = math.nan
-            if not math.isfinite(length):
-                raise InputError(f"edge {(tail, head)!r} has length {value!r}, not a finite number")
-            edges.append((index[tail], index[head], length))
+        edges = [
+            (index[tail], index[head], edge_length(tail, head, value))
+            for tail, head, value in graph.edges(data=weight, default=1)
+        ]
         tails, heads, values = np.reshape(edges, (-1, 3)).T
         lengths = sparse_lengths(len(index), ints(tails), ints(heads), values, graph.is_directed())
-        return assemble(lengths, index, fixed_edges, str(graph.name), directed=graph.is_directed())
+        places = node_places(list(graph.nodes.values()), "crs" in graph.graph)
+        return of_graph(lengths, index, fixed_edges, str(graph.name), graph.is_directed(), places)
 
     @classmethod
     def from_tsplib95(cls, problem: Any) -> "Instance":
@@ -196,6 +237,10 @@ class Instance:
         instance = with_fixed_edges(instance, problem.fixed_edges)
         name = problem.name or ""
         return replace(instance, labels=given.labels, name=name, coordinates=given.points)
+
+    @property
+    def _places(self) -> NodePlaces:
+        return NodePlaces(self.coordinates, self._in_degrees or bool(self._lengths.radius))
 
     @cached_property
     def _position(self) -> dict[Label, int]:
@@ -243,6 +288,18 @@ def assemble(
     if len(names) != size:
         raise InputError(f"there are {size} cities but {len(names)} labels")
     return with_fixed_edges(Instance(lengths, names, name, **fields), fixed_edges)
+
+
+def of_graph(
+    lengths: Lengths,
+    labels: Iterable[Label],
+    fixed_edges: Pairs,
+    name: str,
+    directed: bool,
+    places: NodePlaces,
+) -> Instance:
+    fields = {"coordinates": places.coordinates, "_in_degrees": places.in_degrees}
+    return assemble(lengths, labels, fixed_edges, name, directed=directed, **fields)
 
 
 def from_given_matrix(
@@ -322,6 +379,15 @@ def checked_length(instance: Instance, order: Ints, path: bool) -> float:
             raise InputError(f"the tour leaves out the fixed edge {edge!r}")
     total = math.fsum(steps.tolist())
     return int(total) if instance._integral else total
+
+
+def walk_along(instance: Instance, order: Ints, path: bool) -> list[Label] | None:
+    """After `through`: every node passed on a tour or a path of the stops."""
+    if instance._stops_in is None:
+        return None
+    network, nodes = instance._stops_in
+    order = order if path else np.append(order, order[0])
+    return network.walk(nodes[order], instance._lengths.between(order[:-1], order[1:]))
 
 
 def _finite_points(coordinates: Any) -> Floats:

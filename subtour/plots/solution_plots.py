@@ -24,7 +24,7 @@ def _layout(instance: Instance, order: Ints) -> Floats:
     size = instance.size
     if instance.coordinates is not None:
         points = np.column_stack([instance.coordinates, np.zeros(size)])[:, :2]
-        return points[:, ::-1] if lengths.radius else points
+        return points[:, ::-1] if instance._places.in_degrees else points
     if lengths.formula == MATRIX and 2 < size <= _MOST_SCALED_CITIES:  # classical scaling
         squares = ((lengths.table + lengths.table.T) / 2) ** 2
         centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()

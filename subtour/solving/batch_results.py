@@ -7,7 +7,7 @@ from typing import Any
 
 from mincut.base.errors import InputError
 from mincut.base.statuses import Status
-from subtour.instance.model import Instance
+from subtour.instance.model import Instance, checked_length, positions, walk_along
 from subtour.parallel.journal import Journal, Row, row_at
 from subtour.solving.batches import Job
 from subtour.solving.optimum import SolveResult
@@ -20,7 +20,7 @@ _PROVEN = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 def row_of(instance: Instance, result: SolveResult) -> Row:
-    fields = {name: getattr(result, name) for name in _FIELDS}
+    fields = {name: getattr(result, name) for name in (*_FIELDS, "walk", "reason")}
     return {"name": instance.name, "cities": instance.size, **fields}
 
 
@@ -50,11 +50,14 @@ class StoredResults:
         if row["bound"] is None:
             row["bound"] = float("inf")
         with contextlib.suppress(InputError):
-            length = None
+            length = walk = None
             if row["tour"] is not None:
-                length = job.instance.tour_length(row["tour"], path=is_path(job.options))
+                order, path = positions(job.instance, row["tour"]), is_path(job.options)
+                length = checked_length(job.instance, order, path)
+                walk = walk_along(job.instance, order, path)
             if length == row["length"]:
-                return SolveResult(**{name: row[name] for name in _FIELDS})
+                fields = {name: row[name] for name in _FIELDS}
+                return SolveResult(**fields, walk=walk, reason=row.get("reason"))
         return None
 
     def add(self, job: Job, result: SolveResult) -> None:

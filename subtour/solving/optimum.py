@@ -10,7 +10,7 @@ from mincut.base.files import cannot_write, check_writable
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.base.text import Source
-from subtour.instance.model import Instance, Label, checked_length, positions
+from subtour.instance.model import Instance, Label, checked_length, positions, walk_along
 from subtour.instance.reduction import reduce_instance
 from subtour.parallel.workers import Scheduler, Workers, check_workers
 from subtour.search.incumbent import relative_gap
@@ -21,6 +21,7 @@ from subtour.search.remote_nodes import node_workers, oracle_modules
 from subtour.separation.oracles.built_in import resolve_oracle
 from subtour.separation.oracles.support import Oracle
 from subtour.separation.statistics import Statistics
+from subtour.solving.infeasibility import why_no_tour
 from subtour.solving.presolved_search import PresolvedSearch
 from subtour.solving.tour_incumbent import TourIncumbent
 
@@ -52,6 +53,10 @@ class SolveResult:
         those may have run side by side, as do the workers, whose times are added.
     cuts_by_source
         How many cuts each separator supplied.
+    walk
+        After `Instance.through`: every node passed, and the first again unless it is a path.
+    reason
+        For "infeasible": a plain cause, where a simple one is known.
     """
 
     status: str
@@ -62,6 +67,8 @@ class SolveResult:
     tour: list[Label] | None = field(repr=False)
     seconds: dict[str, float] = field(repr=False)
     cuts_by_source: dict[str, int] = field(default_factory=dict, repr=False)
+    walk: list[Label] | None = field(default=None, repr=False)
+    reason: str | None = field(default=None, repr=False)
 
 
 def solve(
@@ -185,17 +192,19 @@ def _result(search: PresolvedSearch) -> SolveResult:
     for each in search.searches.values():
         each.statistics.move_to(total)
     nodes = sum(each.nodes for each in search.searches.values())
-    length = gap = tour = None
+    length = gap = tour = walk = None
     status = Status.INFEASIBLE if bound == math.inf else search.control.reason
     if incumbent.solution is not None:
         order = problem.cities_of(incumbent.solution)
         tour = [problem.instance.labels[city] for city in order.tolist()]
         length = checked_length(problem.instance, order, problem.path)
+        walk = walk_along(problem.instance, order, problem.path)
         status = Status.OPTIMAL if bound > incumbent.cutoff else search.control.reason
         bound = min(length, bound)
         gap = relative_gap(length, bound)
+    reason = why_no_tour(problem) if status == Status.INFEASIBLE else None
     return SolveResult(
-        str(status), length, bound, gap, nodes, tour, total.seconds, dict(total.cuts)
+        str(status), length, bound, gap, nodes, tour, total.seconds, dict(total.cuts), walk, reason
     )
 
 

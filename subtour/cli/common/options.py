@@ -34,6 +34,7 @@ reading = _group(
     click.option(
         "--columns", metavar="ROLES", help="Such as name,lat,lon or from,to,length or matrix."
     ),
+    click.option("--weight", metavar="NAME", help="GraphML's attribute for the lengths."),
     click.option("--missing", metavar="VALUE", help="The length that means no road, such as -1."),
     click.option("--directed/--undirected", default=None, help="Of a triangle or a list of pairs."),
     decimal,
@@ -51,6 +52,8 @@ graph_reading = _group(
     encoding,
 )
 paths = _group(
+    click.option("--stops", metavar="FILE", help="Visit only these nodes, or places, of a graph."),
+    click.option("--revisit", is_flag=True, help="Pass any city as often as needed."),
     click.option("--path", is_flag=True, help="An open path through all cities, not a tour."),
     click.option("--start", metavar="CITY", help="The path's first city."),
     click.option("--end", metavar="CITY", help="The path's last city; or the first again."),

@@ -78,7 +78,8 @@ class Session:
         """Refuse, before any work, a path that cannot be written or that names a file in use."""
         from mincut.base.files import STANDARD_OUTPUT, check_writable
 
-        taken = {os.path.realpath(path) for path in inputs if path != "-"}
+        read = [*inputs, self.options.get("stops") or "-"]
+        taken = {os.path.realpath(path) for path in read if path != "-"}
         for name in names:
             if (path := self.options[name]) is None:
                 continue
@@ -96,8 +97,20 @@ class Session:
                 check_plot(path)
 
     def instance(self, path: str) -> "subtour.Instance":
-        settings = self.pick("columns", "missing", "directed", "decimal", "encoding")
-        return subtour.read(path, rounded=not self.options["unrounded"], **settings)
+        settings = self.pick("columns", "missing", "directed", "decimal", "encoding", "weight")
+        return self.at_stops(subtour.read(path, rounded=not self.options["unrounded"], **settings))
+
+    def at_stops(self, instance: "subtour.Instance") -> "subtour.Instance":
+        """With --stops or --revisit, the instance under shortest paths."""
+        if (path := self.options["stops"]) is None:
+            return instance.through() if self.options["revisit"] else instance
+        from subtour.formats.stop_files import read_stops
+
+        stops = read_stops(path, instance, self.options["encoding"])
+        if isinstance(stops, list):  # a path's ends are stops too
+            ends = self.path_options(instance)
+            stops += [ends[key] for key in ("start", "end") if ends[key] is not None]
+        return instance.through(stops)
 
     def contents(self, path: str) -> "Contents":
         """The instances of a file that may hold many."""
@@ -105,7 +118,7 @@ class Session:
         from subtour.formats.reading import Reading
         from subtour.instance.given_lengths import Missing
 
-        settings = self.pick("columns", "directed", "decimal")
+        settings = self.pick("columns", "directed", "decimal", "weight")
         missing = Missing.of(self.options["missing"])
         reading = Reading(rounded=not self.options["unrounded"], missing=missing, **settings)
         return open_instances(path, reading, self.options["encoding"])

@@ -158,4 +158,5 @@ def test_a_stored_file_of_version_1_still_resumes(cli):
     shutil.copy(ROOT / "tests/stored/results-1.jsonl", "kept")
     stored = rows_of(Path("kept").read_text())[1]
     row = json.loads(cli("solve", SAMPLES / "uniform30.tsp", "--json", "--results", "kept").stdout)
+    assert (row.pop("walk"), row.pop("reason")) == (None, None)
     assert row.items() <= stored.items()

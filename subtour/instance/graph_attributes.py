@@ -1,0 +1,56 @@
+"""Lengths and coordinates from a graph's attributes. OSMnx saves all of them as text."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Floats, floats
+from mincut.base.errors import InputError
+
+_MOST_DEGREES = (90, 180)  # of latitude and longitude
+
+
+class NodePlaces(NamedTuple):
+    coordinates: Floats | None = None
+    in_degrees: bool = False  # if so, they are latitude and longitude
+
+
+def edge_length(tail: Hashable, head: Hashable, value: Any) -> float:
+    try:
+        length = float(value)
+    except (TypeError, ValueError, OverflowError):
+        length = math.nan
+    if not math.isfinite(length):
+        raise InputError(f"edge {(tail, head)!r} has length {value!r}, not a finite number")
+    return length
+
+
+def is_street_network(graph: Any) -> bool:
+    """OSMnx names a reference system, and gives each edge a length and no weight."""
+    edges = graph.edges(data=True)
+    return "crs" in graph.graph and all("length" in d and "weight" not in d for _, _, d in edges)
+
+
+def fit_degrees(points: Floats) -> bool:
+    return points.shape[1] == 2 and bool((np.abs(points) <= _MOST_DEGREES).all())
+
+
+def node_places(nodes: Sequence[Mapping[str, Any]], has_crs: bool) -> NodePlaces:
+    """From x and y, or from lat and lon, if every node has them."""
+    if (points := _pairs(nodes, "y", "x")) is not None:
+        if has_crs and fit_degrees(points):
+            return NodePlaces(points, in_degrees=True)
+        return NodePlaces(points[:, ::-1].copy())
+    if (points := _pairs(nodes, "lat", "lon")) is not None and fit_degrees(points):
+        return NodePlaces(points, in_degrees=True)
+    return NodePlaces()
+
+
+def _pairs(nodes: Sequence[Mapping[str, Any]], first: str, second: str) -> Floats | None:
+    try:
+        points = floats([(float(node[first]), float(node[second])) for node in nodes])
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return None
+    return points if len(points) and np.isfinite(points).all() else None

@@ -1,0 +1,111 @@
+"""Shortest paths between some nodes of a network, by SciPy, and the walk along a tour of those."""
+
+import itertools
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mincut.base.arrays import Flags, Floats, Ints, ints
+from mincut.base.errors import InputError
+from subtour.exceptions import SolverError
+from subtour.instance.lengths import MATRIX, SPARSE, UNROUNDED, Lengths
+
+_LENGTHS_AT_ONCE = 2**22  # from a few stops to all nodes; this bounds the memory
+_MOST_STOPS = 20_000  # their matrix takes 3.2 GB
+_MOST_ROUNDED_POINTS = 5000  # rounding can make a detour shorter, so all pairs are searched
+# Floyd and Warshall's algorithm is quicker once stops times arcs exceed this share of nodes cubed.
+_FLOYD_SHARE = 0.2
+_ROUNDING = 1e-9  # relative, between two sums of the same lengths
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The graph that an instance's stops lie in."""
+
+    lengths: Lengths
+    labels: Sequence[Hashable]
+    directed: bool
+
+    def between(self, nodes: Ints) -> Floats:
+        """The shortest lengths from each of these nodes to each; infinite where there is no way."""
+        from scipy.sparse import csgraph  # slow to import
+
+        count, size = len(nodes), self.lengths.cities
+        if count > _MOST_STOPS:
+            raise InputError(f"{count:,} stops are too many; the limit is {_MOST_STOPS:,}")
+        if self._is_metric:
+            return np.array([self.lengths.between(np.full(count, node), nodes) for node in nodes])
+        if count * self._arcs.nnz > _FLOYD_SHARE * size**3:
+            table = csgraph.floyd_warshall(self._arcs)[np.ix_(nodes, nodes)]
+        else:
+            table = np.empty((count, count))
+            step = max(1, _LENGTHS_AT_ONCE // size)
+            for first in range(0, count, step):
+                some = slice(first, first + step)
+                table[some] = csgraph.dijkstra(self._arcs, indices=nodes[some])[:, nodes]
+        # The two directions add the same lengths in another order.
+        return table if self.directed else np.minimum(table, table.T)
+
+    def walk(self, nodes: Ints, legs: Floats) -> list[Hashable]:
+        """Every node passed from the first of these to the last. `legs` are their lengths apart."""
+        walk = [int(nodes[0])]
+        for (tail, head), leg in zip(itertools.pairwise(nodes.tolist()), legs, strict=True):
+            walk += self._way(tail, head, leg)
+        walked = math.fsum(self.lengths.between(ints(walk[:-1]), ints(walk[1:])).tolist())
+        if not math.isclose(walked, math.fsum(legs.tolist()), rel_tol=_ROUNDING):
+            raise SolverError("the walk through the network does not have the tour's length")
+        return [self.labels[node] for node in walk]
+
+    def main_part(self) -> Flags:
+        """The largest set of nodes that can all reach each other."""
+        from scipy.sparse import csgraph
+
+        if self.lengths.formula != SPARSE:
+            return np.ones(self.lengths.cities, bool)
+        part = csgraph.connected_components(self._arcs, connection="strong")[1]
+        return part == np.bincount(part).argmax()
+
+    def _way(self, tail: int, head: int, length: float) -> list[int]:
+        """The nodes after `tail`, up to `head`."""
+        from scipy.sparse import csgraph
+
+        if tail == head:
+            return []
+        if self.lengths.between(ints([tail]), ints([head]))[0] <= length:
+            return [head]
+        limit = length * (1 + _ROUNDING)
+        before = csgraph.dijkstra(self._arcs, indices=tail, return_predecessors=True, limit=limit)
+        way = [head]
+        while (node := int(before[1][way[-1]])) not in (tail, -9999):  # SciPy's mark for none
+            way.append(node)
+        return way[::-1]
+
+    @property
+    def _is_metric(self) -> bool:
+        return self.lengths.formula < MATRIX and self.lengths.rounding == UNROUNDED
+
+    @cached_property
+    def _arcs(self) -> Any:
+        """A stored zero is an arc."""
+        from scipy import sparse
+
+        lengths, size = self.lengths, self.lengths.cities
+        if lengths.formula < MATRIX and size > _MOST_ROUNDED_POINTS:
+            raise InputError(
+                f"shortest paths between over {_MOST_ROUNDED_POINTS:,} points with rounded lengths "
+                "take too long; use --unrounded (rounded=False)"
+            )
+        keys = lengths.arcs if lengths.formula == SPARSE else np.arange(size * size)
+        tail, head = np.divmod(keys, size)
+        values = lengths.table[:, 0] if lengths.formula == SPARSE else lengths.between(tail, head)
+        for arc in np.flatnonzero(values < 0)[:1]:
+            edge = self.labels[tail[arc]], self.labels[head[arc]]
+            raise InputError(f"{edge!r} has a negative length, so shortest paths are not searched")
+        start = tail.searchsorted(np.arange(size + 1))
+        return sparse.csr_array(
+            (values, head.astype(np.int32), start.astype(np.int32)), (size,) * 2
+        )
