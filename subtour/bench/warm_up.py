@@ -25,7 +25,9 @@ from subtour.tours.candidates import neighbourhood_for
 from subtour.tours.evolution.population import Population
 from subtour.tours.greedy import greedy_tour
 from subtour.tours.guides import guide_from
+from subtour.tours.hamiltonian.learning import TourFinder
 from subtour.tours.lin_kernighan import improve
+from subtour.tours.patching import patched_arcs
 from subtour.tours.vehicle_routes import Fleet, plan_routes
 
 # Two triangles of halves, joined by three whole edges: the smallest point that violates a comb.
@@ -59,6 +61,17 @@ def _populations() -> None:
     population.grow(2, 1)
     population.breed(0.0, 1)
     population.best()
+
+
+def _sparse_graphs() -> None:
+    ring = np.roll(np.eye(5), 1, axis=1)
+    problem = reduce_instance(subtour.Instance.from_matrix(ring, missing=0, directed=True))
+    assert problem.edges is not None
+    patched_arcs(problem, problem.edges, np.zeros(len(problem.edges)))
+    none = np.zeros(9, bool)
+    finder = TourFinder(build_graph(6, *_PRISM), none, none, 0)
+    finder.search(1, int_zeros(1))
+    finder.forget_clauses()
 
 
 def _matrices() -> None:
@@ -98,7 +111,7 @@ def _searches() -> None:
 
 
 # The slowest first. They share few kernels, so they can run side by side.
-JOBS = (_inequalities, _tours, _minimum_cuts, _tables)
+JOBS = (_inequalities, _tours, _sparse_graphs, _minimum_cuts, _tables)
 # These need those kernels too, and so come after them.
 LATER_JOBS = (_populations, _vehicles, _searches, _matrices)
 

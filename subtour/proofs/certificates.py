@@ -44,6 +44,7 @@ class TreeNode(NamedTuple):
     used: Ints = ints([]).reshape(0, 2)
     edge: Ints | None = None  # it branches on this edge, or else on this set, or is a leaf
     branch_set: Runs | None = None
+    crossings: int = 2  # of that set: at most so many on side 0, and more on side 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class Certificate:
 
 
 def read_certificate(source: Source) -> Certificate:
-    content = read_document(source, FORMAT, 2)
+    content = read_document(source, FORMAT, 3)
     try:
         start, end = content["ends"]
         _numbers([place for place in (start, end) if place is not None], int)
@@ -115,10 +116,12 @@ def _tree_node(entry: Any) -> TreeNode:
         _edges(entry.get("used", [])),
         _edges([entry["edge"]]) if "edge" in entry else None,
         _numbers(entry["set"], int) if "set" in entry else None,
+        _numbers([entry.get("crossings", 2)], int)[0],
     )
 
 
 def _version_2(content: Any) -> dict[str, Any]:
+    """Version 3 only adds `crossings`."""
     bound = content["bound"]
     margins = [entry["margin"] for entry in content["eliminations"]]
     duals = [_duals(entry["duals"]) for entry in content["eliminations"]]

@@ -118,7 +118,9 @@ class _Walk:
                 stack.append(_OpenNode(sides + "1", unused, (*used, key), branches, bound))
             elif node.branch_set is not None:  # a tour crosses a border an even number of times
                 bits_of(node.branch_set, self.stops.size)
-                for side, weight, rhs in (("0", -1, -2), ("1", 1, 4)):
+                if node.crossings % 2:
+                    raise Refused(f"{name} branches at an odd number of crossings")
+                for side, weight, rhs in (("0", -1, -node.crossings), ("1", 1, node.crossings + 2)):
                     cut = Cut("branch", [node.branch_set], [weight], rhs)
                     stack.append(_OpenNode(sides + side, unused, used, [*branches, cut], bound))
             else:

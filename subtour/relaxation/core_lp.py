@@ -10,6 +10,7 @@ from mincut.base.arrays import Flags, Floats, Ints, int_zeros, locate
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.graph.adjacency import Graph
+from mincut.graph.sets import Sets
 from subtour.lp.protocol import Columns, Entries, LinearProgram, Solution
 from subtour.relaxation.cost_scale import CostScale
 from subtour.relaxation.duals import Duals, Priced
@@ -31,7 +32,10 @@ class BranchingHints(NamedTuple):
     is_even: Flags  # (nodes,) whether every solution has an even number of edges there
     probes: int  # for each kind of branch; they should cost about as much as a node's cutting
     most_crossings: float = math.inf  # a set that is crossed more often is not branched on
+    steps: int = 60  # of the dual simplex method, in each probe
     on_pairs: bool = False  # whether several columns may join the same two nodes
+    bundles: Sets = NO_CUTS.sets  # with even borders, which stand for several columns at once
+    bundle_priority: Floats = np.zeros(0)
 
 
 class Relaxation(ABC, Generic[LP]):

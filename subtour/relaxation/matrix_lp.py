@@ -27,7 +27,7 @@ _EDGES_PER_NODE = 4  # in the core; a solution uses little over one
 _ENTERING_SHARE = 0.25  # of the core's usual size, in one pricing
 _NOISE = 1e-7  # in a reduced cost
 _RAY_NOISE = 1e-9  # the same, as a share of a ray's largest entry
-_PROBES = 4
+_PROBES, _STEPS_PER_PROBE = 4, 40  # more of either gives no smaller trees
 _BESIDE_EDGES = 2.0  # the branching priority of a variable such as a visit: it settles many edges
 
 
@@ -164,7 +164,8 @@ class MatrixRelaxation(Relaxation[HighsLP]):
     def branching_hints(self) -> BranchingHints:
         priority = np.where(self.core.is_in_an_edge, 1.0, _BESIDE_EDGES)
         on_pairs = self.formulation.has_parallel_columns
-        return BranchingHints(priority, self.formulation.is_even, _PROBES, on_pairs=on_pairs)
+        is_even = self.formulation.is_even
+        return BranchingHints(priority, is_even, _PROBES, steps=_STEPS_PER_PROBE, on_pairs=on_pairs)
 
     def _rounded(self) -> Floats:
         values = self.solution.values

@@ -4,9 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, distinct, locate, pair_keys
+from mincut.base.arrays import Floats, Ints, distinct, int_zeros, locate, pair_keys
 from mincut.graph.adjacency import Graph
-from subtour.instance.geometry.edge_search import Cheapest, EdgeSearch, ListSearch, edge_graph
+from subtour.instance.geometry.edge_search import (
+    Cheapest,
+    EdgeSearch,
+    ListSearch,
+    Potentials,
+    edge_graph,
+)
 from subtour.instance.reduction import Problem
 from subtour.relaxation.duals import Duals, Priced
 
@@ -56,6 +62,22 @@ def price_without_lp(duals: Duals, problem: Problem, search: EdgeSearch) -> Pric
     duals, grid = _snapped(duals, problem, fixed)
     found = search.cheapest(duals, _EDGES_PER_NODE, below=0.0, skip=fixed.edges)
     return _priced(duals, problem, fixed, found, found.keys(), grid)
+
+
+def trivial_bound(problem: Problem, near: ListSearch) -> Priced:
+    """Each node pays for its shortest free edge, which must be in `near`. No other edge is read.
+
+    An edge's two ends share its length. An arc is paid for by its tail, or else by its head.
+    """
+    fixed = edge_graph(problem, problem.fixed)
+    shortest = near.cheapest(Potentials(np.zeros(problem.size)), 1, skip=fixed).rest
+    shortest = np.where(shortest < np.inf, shortest, 0.0)
+    is_exit = np.arange(problem.size) >= problem.lengths.pairs
+    shares = [shortest * is_exit, shortest * ~is_exit] if problem.lengths.pairs else [shortest / 2]
+    share = max(shares, key=np.sum)
+    grid = Duals.of_potentials(share).grid(np.abs(fixed.weight).max(initial=-problem.floor))
+    duals = Duals.of_potentials(np.floor(share / grid) * grid)
+    return Priced(duals.value(duals.reduced_costs(fixed, grid)), duals, int_zeros(0), grid)
 
 
 def _snapped(duals: Duals, problem: Problem, core: Core) -> tuple[Duals, float]:

@@ -16,6 +16,7 @@ from subtour.instance.reduction import Problem
 from subtour.lp.highs import HighsLP
 from subtour.lp.protocol import Columns, Entries
 from subtour.relaxation import pricing, rows
+from subtour.relaxation.arc_bundles import arc_bundles
 from subtour.relaxation.core_lp import LP, BranchingHints, Relaxation
 from subtour.relaxation.cost_scale import CostScale
 from subtour.relaxation.duals import Duals, Priced, rounding_error
@@ -30,7 +31,8 @@ _PERTURBED_EDGES = 8  # so many edges' perturbations may add up in a reduced cos
 _DUALITY_GAP = 1e-7  # share of the LP's value that the proven bound may lack: HiGHS's tolerance
 _MOST_REFITS = 3  # of the costs' scale in one run; each gains six digits, and doubles have 16
 _CORE_PER_NODE = 3  # edges kept in the LP after elimination; a solution uses little over one
-_PROBES = 8
+_PROBES, _DIRECTED_PROBES = 8, 4  # the latter are slower, and of one more kind
+_MOST_CROSSINGS = 4  # of a set to branch on; one that is crossed more often says little
 _LENGTH_EXPONENT = 0.25  # of equally fractional edges, a longer one tends to move the bound more
 _MOST_NODES_FOR_STEEPEST_EDGE = 20_000  # its weights take quadratic time in each round
 _MOST_LISTED_EDGES = 2_000_000  # bounds the memory; until fewer survive, the k-d tree prices
@@ -192,9 +194,16 @@ class TourRelaxation(Relaxation[LP]):
         return self.solution.duals[self.own_rows :] == 0
 
     def branching_hints(self) -> BranchingHints:
-        priority = (np.abs(self.core.weight) + self.scale.unit) ** _LENGTH_EXPONENT
-        # Certificates know only the branch between two crossings and four.
-        return BranchingHints(priority, np.ones(self.core.size, bool), _PROBES, most_crossings=4)
+        priority = np.abs(self.core.weight) + self.scale.unit
+        is_even = np.ones(self.core.size, bool)
+        if not self.problem.lengths.pairs:
+            return BranchingHints(priority**_LENGTH_EXPONENT, is_even, _PROBES, _MOST_CROSSINGS)
+        # The long arcs decide which way the parts of a directed tour run.
+        bundles, lengths = arc_bundles(
+            self.support(), self.core.weight[self.solution.values > NOISE]
+        )
+        hints = BranchingHints(priority, is_even, _DIRECTED_PROBES, _MOST_CROSSINGS)
+        return hints._replace(bundles=bundles, bundle_priority=np.abs(lengths) + self.scale.unit)
 
     def refine(self, bound: float, cutoff: float) -> bool:
         """The perturbation is taken out only where that may close the node."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, offsets, sums
+from mincut.base.arrays import Floats, Ints, first_places, offsets, sums
 from mincut.base.interrupts import Control
 from mincut.base.threads import map_on_threads
 from mincut.graph.adjacency import Graph, merge_parallel
@@ -20,7 +20,6 @@ from subtour.separation.cuts import BRANCH, Cuts, border_cuts
 from subtour.separation.near_duplicates import dissimilar
 from subtour.separation.tolerances import VIOLATION
 
-_ITERATIONS_PER_PROBE = 60  # of the dual simplex method
 # Scores are shares of the best at their node. A branch that was never probed beats a poor one.
 _UNPROBED_PSEUDOCOST = 0.6
 # The exponents of a score's two gains. The weaker side decides more of the tree's size.
@@ -104,13 +103,13 @@ class StrongBranching:
         support = self.relaxation.support()
         if self.hints.on_pairs:
             candidates |= self.pairs(support)
-        candidates |= self.sets(support)
+        candidates |= self.sets(support) | self.bundles(support)
         branches = list(candidates.values())
         gains = np.zeros((len(branches), 2))
 
         def probe(side: int) -> None:
             values = self.relaxation.solution.values
-            prober = Prober(self.relaxation.lp, values, _ITERATIONS_PER_PROBE)
+            prober = Prober(self.relaxation.lp, values, self.hints.steps)
             for place, branch in enumerate(branches):
                 if not control.stopped:
                     gains[place, side] = branch.probe(self.relaxation, prober, side)
@@ -161,6 +160,15 @@ class StrongBranching:
         order = self._ranked(names, _distance(halved[wanted]) / above)
         order = dissimilar(sets, support.size, order, _SET_OVERLAP)
         return self._first(border_cuts(sets, 2 * above, role=BRANCH), names, order)
+
+    def bundles(self, support: Graph) -> dict[int, Branch]:
+        sets = self.hints.bundles
+        halved = sets.weights(support) / 2
+        names = sets.fingerprints()
+        order = self._ranked(names, _distance(halved) * self.hints.bundle_priority)
+        order = order[_distance(halved[order]) > _LEAST_DISTANCE]
+        order = order[np.sort(first_places(names[order]))]
+        return self._first(border_cuts(sets, 2 * np.ceil(halved), role=BRANCH), names, order)
 
     def _ranked(self, names: Ints, promise: Floats) -> Ints:
         known = [self.pseudocosts.get(name, _UNPROBED_PSEUDOCOST) for name in names.tolist()]

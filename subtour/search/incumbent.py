@@ -61,6 +61,10 @@ class Incumbent:
         self.cutoff = min(self.objective.cutoff(value), value - self.gap * abs(value))
         return True
 
+    def rule_out_all(self) -> None:
+        """It is known by other means that there is no better solution."""
+        self.cutoff = -math.inf
+
     def strengthen(self, bound: float) -> float:
         """A bound on the better solutions, as a bound on all solutions."""
         if bound >= self.value or self.cutoff == -math.inf:

@@ -31,6 +31,7 @@ _MOST_GENERATIONS, _MOST_TOURS = 400, 1000  # of the last one; beyond these it g
 _MOST_LINKS = 10**8  # nodes in all its tours, at 8 bytes each
 _REPORT_SECONDS = 1.0  # between calls of a callback, while the search waits
 _GROWING = 0.5  # the share of its time that goes into building tours
+_DIRECTED_GROWING = 0.12  # directed ones are built sooner, and are further from the optimum
 _FEWEST_TOURS = 4  # one pair gains next to nothing; with time for fewer, the one tour gets kicks
 _PUBLISHING_SHARE = 0.02  # of the run so far, between copies of the best tour; each is linear
 _KICKS = 200  # between looks for a better guide
@@ -178,7 +179,8 @@ class Breeder:
         left = control.time_limit - control.elapsed
         if left * self.budget.threads < _FEWEST_TOURS * self.descent_seconds:
             return (yield from self._kick(self.latest, population.guide))
-        grown_by = control.elapsed + _GROWING * left
+        growing = _DIRECTED_GROWING if self.incumbent.problem.lengths.pairs else _GROWING
+        grown_by = control.elapsed + growing * left
         wanted = _FEWEST_TOURS
         while population.count < wanted and not self.halt[0]:
             started = control.elapsed

@@ -71,7 +71,10 @@ def write_proof(
             if len(keys):
                 entry[name] = np.column_stack(np.divmod(keys, len(order))).tolist()
         if isinstance(solved.branch, bytes):
-            entry["set"] = _cut(solved.branch)["sets"][0]
+            at_least = _cut(solved.branch)
+            entry["set"] = at_least["sets"][0]
+            if at_least["rhs"] != 4:
+                entry["crossings"] = at_least["rhs"] - 2
         elif solved.branch is not None:
             entry["edge"] = divmod(solved.branch[0], len(order))
         return entry
@@ -85,7 +88,7 @@ def write_proof(
     claim = bound if problem.integral else bound - _ROUNDING * abs(bound)
     content = document(
         FORMAT,
-        2,
+        3 if any("crossings" in entry for entry in tree.values()) else 2,  # the least that will do
         **problem.identity,
         bound="infeasible" if bound == math.inf else claim,
         tour=None if tour is None else problem.cities_of(tour).tolist(),

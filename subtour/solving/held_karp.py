@@ -23,6 +23,7 @@ from subtour.relaxation.ascent.head_start import head_start
 from subtour.relaxation.ascent.one_trees import FIRST_STEPS, ascend
 from subtour.relaxation.duals import Duals, Priced
 from subtour.relaxation.initial_core import InitialCore, initial_core
+from subtour.relaxation.pricing import trivial_bound
 from subtour.relaxation.tour_lp import TourFormulation, TourRelaxation
 from subtour.rules.subtours import SubtourRule
 from subtour.search.cut_loop import CutLoop, Cutting
@@ -151,9 +152,10 @@ def bound(
         relaxed.loop.on_round = on_round
         if ascent is None:  # so that even a stop before the first LP leaves a bound
             relaxed.loop.unpriced = Duals.of_potentials(initial.potential)
-        else:
-            relaxed.loop.best = ascent.priced
-        return Status.INFEASIBLE if problem.lacks_a_fixed_edge else relaxed.solve(), relaxed.loop
+        if problem.lacks_a_fixed_edge:
+            return Status.INFEASIBLE, relaxed.loop
+        relaxed.loop.best = ascent.priced if ascent else trivial_bound(problem, initial.near)
+        return relaxed.solve(), relaxed.loop
 
     status, loop = control.run(work)
     jobs = dict.fromkeys(("lp", "separation", "pricing"), 0.0)

@@ -11,6 +11,7 @@ from subtour.relaxation.ascent.head_start import head_start
 from subtour.relaxation.ascent.one_trees import FIRST_STEPS, Ascent, ascend
 from subtour.relaxation.ascent.small_start import small_start
 from subtour.relaxation.duals import Duals
+from subtour.relaxation.pricing import trivial_bound
 from subtour.relaxation.tour_lp import TourFormulation, TourRelaxation
 from subtour.rules.subtours import SubtourRule
 from subtour.search.active_node import ActiveNode
@@ -19,13 +20,18 @@ from subtour.search.parts import BeginLoop
 from subtour.search.records.rounds import Round
 from subtour.solving import dynamic
 from subtour.solving.breeding import hints_from
+from subtour.solving.directed_tours import DirectedTours
+from subtour.solving.first_tour import FirstTour
 from subtour.solving.tour_heuristics import BredTours, GuidedTours
 
 # The root's cuts serve every node, so it cuts for long; longer where branching is of no use, and
 # hardly at all if dynamic programming will end it.
 _ROOT_TAILING, _PATIENT, _BRIEF = Tailing(0.01, 300), Tailing(0.001, 3000), Tailing(math.inf)
+_DIRECTED_TAILING = Tailing(0.1, 300)  # its cuts gain ever less for many rounds
 # Most small instances end before these rounds: on a tour that the LP finds, and with no dense rows.
 _FIRST_TOUR_ROUND, _FIRST_DENSE_ROUND = 12, 16
+# A directed LP is far from its first edges, and a longer ascent halves its time for subtour cuts.
+_DIRECTED_STEPS, _MOST_STOPS_FOR_LONG_ASCENT = 300, 3000  # each 100 steps take a pass over all arcs
 
 
 @dataclass
@@ -33,8 +39,10 @@ class TourRoot:
     formulation: TourFormulation
     subtours: SubtourRule
     cutting: Cutting
+    first: FirstTour
     guided: GuidedTours
     bred: BredTours
+    directed: DirectedTours | None
     all_edges: ListSearch | None  # if the problem is small
     may_enumerate: bool
 
@@ -42,17 +50,25 @@ class TourRoot:
         breeder, initial = self.bred.breeder, self.formulation.initial
         incumbent, budget = breeder.incumbent, breeder.budget
         incumbent.offer(initial.tour)
-        ascent = self._ascend(node) if budget.is_large or budget.is_eager else None
-        if ascent is not None and node.control.stopped:
-            return Status.STOPPED
+        if node.known is None and (self.all_edges is None or incumbent.problem.lengths.pairs):
+            node.known = trivial_bound(incumbent.problem, initial.near)
+        self.first.search()
+        if node.bound > incumbent.cutoff or incumbent.cutoff == -math.inf:
+            return Status.OPTIMAL
+        ascent = None
+        if budget.is_large or budget.is_eager or self.directed is not None:
+            ascent = self._ascend(node)
+            if node.control.stopped:
+                return Status.STOPPED
         if not budget.has_time_for_lps and (status := self.bred.wait_for_tours(node)):
             return status
         loop = begin_loop(lambda: self._first_lp(ascent))
-        if loop.best is None:  # so that even a stop before the first LP leaves a bound
+        if ascent is None:  # so that even a stop before the first LP leaves a fair bound
             loop.unpriced = Duals.of_potentials(initial.potential)
 
         is_enumerable = self.may_enumerate and dynamic.is_quick(incumbent.problem)
-        status = self._cut(loop, _BRIEF if is_enumerable else _ROOT_TAILING)
+        tailing = _DIRECTED_TAILING if incumbent.problem.lengths.pairs else _ROOT_TAILING
+        status = self._cut(loop, _BRIEF if is_enumerable else tailing)
         if status == Status.OPTIMAL and self.bred.is_proof_out_of_reach(node):
             status = loop.run(self.cutting._replace(tailing=_PATIENT))
         if status == Status.OPTIMAL and self.bred.is_proof_out_of_reach(node):
@@ -69,9 +85,14 @@ class TourRoot:
         """Held and Karp's ascent gives a first bound and the first LP, and guides the tours."""
         problem, initial = self.formulation.problem, self.formulation.initial
         breeder, halt = self.bred.breeder, node.control.halt
-        breeder.begin()
-        ascent = ascend(problem, initial, FIRST_STEPS, halt)
-        breeder.advise(hints_from(ascent, initial))
+        if breeder.budget.is_large or breeder.budget.is_eager:
+            breeder.begin()
+        is_directed = 0 < problem.lengths.pairs <= _MOST_STOPS_FOR_LONG_ASCENT
+        ascent = ascend(problem, initial, _DIRECTED_STEPS if is_directed else FIRST_STEPS, halt)
+        if breeder.has_begun:
+            breeder.advise(hints_from(ascent, initial))
+        if self.directed is not None and not halt[0]:
+            self.directed.begin(hints_from(ascent, initial))
         known = [ascent.priced, *filter(None, [node.known])]
         if (steps := breeder.budget.ascent_steps) > 2 * FIRST_STEPS and not halt[0]:
             known.append(ascend(problem, initial, steps, halt, ascent).priced)

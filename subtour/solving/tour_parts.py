@@ -15,12 +15,15 @@ from subtour.separation.cuts import Cuts
 from subtour.separation.inequalities.separators import InequalitySeparator
 from subtour.separation.subtours import SubtourSeparator
 from subtour.solving.breeding import Breeder
+from subtour.solving.directed_tours import DirectedTours
+from subtour.solving.first_tour import FirstTour
 from subtour.solving.root import TourRoot
 from subtour.solving.time_budget import TimeBudget
 from subtour.solving.tour_heuristics import BredTours, GuidedTours
 from subtour.solving.tour_incumbent import TourIncumbent
 
-_NODE_TAILING = Tailing(0.05)
+# A directed tour's cuts gain ever less for many rounds, and branching gains more in that time.
+_NODE_TAILING, _DIRECTED_TAILING = Tailing(0.05), Tailing(1.0)
 _MOST_SMALL_NODES = 120  # up to here all edges are listed, and 1-trees are cheaper than LP rounds
 
 
@@ -53,21 +56,37 @@ def tour_parts(
         return cuts
 
     first_tier = [subtours.separate, stronger_cuts, *(rule.separate for rule in rules)]
-    cutting = Cutting([first_tier, [subtours.exactly]], _NODE_TAILING)
+    is_directed = problem.lengths.pairs > 0
+    tailing = _DIRECTED_TAILING if is_directed else _NODE_TAILING
+    cutting = Cutting([first_tier, [subtours.exactly]], tailing)
 
     budget = TimeBudget(problem.size, control.time_limit, threads, wants_gap, options.has_workers)
     newest = newest or TourIncumbent(problem, rules)
     bred = BredTours(Breeder(incumbent, newest, initial, control, budget, options.seed))
     guided = GuidedTours(incumbent, initial, options.seed, control.halt)
+    first = FirstTour(incumbent, initial, options, control.halt)
+    heuristics = [first, guided, bred]
+    directed = None
+    if is_directed and edges is None and not budget.is_large:
+        directed = DirectedTours(bred.breeder)
+        heuristics.append(directed)
     root = TourRoot(
-        formulation, subtours, cutting, guided, bred, edges, may_enumerate and not rules
+        formulation=formulation,
+        subtours=subtours,
+        cutting=cutting,
+        first=first,
+        guided=guided,
+        bred=bred,
+        directed=directed,
+        all_edges=edges,
+        may_enumerate=may_enumerate and not rules,
     )
     return Parts(
         formulation=formulation,
         rules=[subtours, *rules],
         cutting=cutting,
         pool=inequalities.pool,
-        heuristics=[guided, bred],
+        heuristics=heuristics,
         incumbent=incumbent,
         statistics=statistics,
         solve_root=root.solve,

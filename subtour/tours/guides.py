@@ -11,11 +11,12 @@ from subtour.tours.atlas import Atlas
 from subtour.tours.candidates import neighbourhood_for, with_potentials
 from subtour.tours.greedy import greedy_tour
 from subtour.tours.lin_kernighan import Neighbourhood
+from subtour.tours.patching import patched_arcs
 
 _SEARCH_CANDIDATES, _JOIN_CANDIDATES = 8, 10  # for each place; with 6, clusters are joined badly
 _LENGTH_SHARE = 0.01  # of an edge's length in its rank, to break ties in reduced cost
 _LINK_SHARE = 0.1  # scales the rank of an edge to a quadrant neighbour; duals undervalue those
-_WORST_PRIORITY = 1.0  # a first tour would seldom get to an edge beyond this
+_WORST_PRIORITY = 1.0  # a greedy tour would seldom get to an edge beyond this
 
 
 class Hints(NamedTuple):
@@ -37,8 +38,12 @@ class Guide(NamedTuple):
     priority: Floats  # an edge's reduced cost relative to the lengths near it, less its LP value
 
     def first_tour(self, noise: Floats | float = 0.0) -> Ints:
-        preferred = self.keys[np.argsort(self.priority + noise)]
-        return greedy_tour(self.atlas.problem, self.atlas.search, preferred)
+        problem, priority = self.atlas.problem, self.priority + noise
+        if problem.lengths.pairs:
+            preferred = patched_arcs(problem, self.keys, priority)
+        else:
+            preferred = self.keys[np.argsort(priority)]
+        return greedy_tour(problem, self.atlas.search, preferred)
 
 
 def guide_from(atlas: Atlas, hints: Hints) -> Guide:
@@ -66,5 +71,5 @@ def guide_from(atlas: Atlas, hints: Hints) -> Guide:
     around = np.where(joining.candidate < 0, 0, np.abs(joining.candidate_length)).mean(axis=1)
     scale = np.maximum(around[tail] + around[head], reduced).clip(np.finfo(float).tiny)
     priority = 2 * reduced / scale - value
-    likely = priority < _WORST_PRIORITY
+    likely = priority < (np.inf if problem.lengths.pairs else _WORST_PRIORITY)
     return Guide(atlas, searching, joining, keys[likely], priority[likely])

@@ -24,7 +24,7 @@ _CANDIDATES_PER_NODE = 6
 _KICKS_PER_NODE = 3
 _RUINS_PER_NODE = 600  # in a plan of routes; it then takes about as long as a few tree nodes
 _MOST_ROUTED_NODES = 2000  # routes are planned on a full matrix
-_BACKOFF = 4  # after a construction in vain, the tree grows by this factor before the next
+_BACKOFF = 8  # after a construction in vain, the tree grows by this factor before the next
 _NODES_TO_COMPLETE = 20  # of HiGHS's search, for the other variables once the edges are given
 
 

@@ -17,7 +17,7 @@ from subtour.search.branching import SetBranch, StrongBranching
 from subtour.search.cut_loop import CutLoop
 from subtour.separation.cuts import BRANCH, NO_CUTS, border_cuts
 from subtour.separation.inequalities.separators import InequalitySeparator
-from subtour.solving import dynamic, root, tour_heuristics, tour_parts
+from subtour.solving import dynamic, first_tour, root, tour_heuristics, tour_parts
 from tests.helpers import certified, shortest_by_dp, small_instance
 
 MOST_STOPS = 60  # of one search; each stop solves it again from the start
@@ -34,6 +34,7 @@ def weakened(monkeypatch):
         return status
 
     monkeypatch.setattr(tour_heuristics.GuidedTours, "follow", lambda *_: None)
+    monkeypatch.setattr(first_tour.FirstTour, "search", lambda *_: None)
     monkeypatch.setattr(tour_heuristics, "improve", lambda *_: None)
     monkeypatch.setattr(InequalitySeparator, "find", lambda *_: NO_CUTS)
     monkeypatch.setattr(root, "_ROOT_TAILING", root._BRIEF)
@@ -141,7 +142,7 @@ def test_a_search_that_is_stopped_again_and_again_goes_on(
     assert bounds[-1] == pytest.approx(optimum) == (results[-1].length or math.inf)
 
 
-@pytest.mark.parametrize("seed", [1447, 3443, 4112, 4157])
+@pytest.mark.parametrize("seed", [1447, 3443, 4157, 4246])
 def test_an_infeasible_nodes_duals_do_not_bound_the_next(seed, weakened, monkeypatch):
     """In these, such duals would give a false "optimal", or a bound above the optimum."""
     monkeypatch.setattr(

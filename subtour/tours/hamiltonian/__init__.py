@@ -1,0 +1,1 @@
+"""Any tour at all of a sparse graph, by conflict-driven clause learning on its edges."""
