@@ -132,6 +132,8 @@ class NodeSolver:
         for heuristic in self.parts.heuristics:
             if loop and node.bound <= self.incumbent.cutoff:
                 heuristic.before_branching(node, loop)
+        if self.incumbent.solution is None and self.incumbent.cutoff == -math.inf:
+            return Outcome(math.inf, SolvedNode(None))  # a heuristic has ruled out all solutions
         if loop is None or best is None or node.bound > self.incumbent.cutoff:
             return Outcome(node.bound, SolvedNode(self._certificate(best)))
         with self.parts.statistics.timed("branching"):

@@ -14,6 +14,7 @@ from mincut.base.arrays import locate
 from subtour import Instance, solve
 from subtour.instance.geometry.edge_search import edge_graph
 from subtour.instance.reduction import reduce_instance
+from subtour.solving.first_tour import FirstTour
 from subtour.tours.greedy import tour_of_edges
 from subtour.tours.hamiltonian import learning
 from subtour.tours.patching import patched_arcs
@@ -62,6 +63,12 @@ def test_with_a_certificate_the_tree_proves_that_there_is_no_tour():
     assert (solve(instance).status, solve(instance).nodes) == ("infeasible", 1)
     result = certified(instance)
     assert result.status == "infeasible" and result.nodes > 1
+
+
+def test_workers_may_be_the_ones_to_learn_that_there_is_no_tour(monkeypatch):
+    monkeypatch.setattr(FirstTour, "search", lambda *_: None)  # in this process only
+    result = solve(Instance.from_networkx(petersen(17)), workers=2)
+    assert (result.status, result.bound) == ("infeasible", math.inf)
 
 
 @needs_shared
