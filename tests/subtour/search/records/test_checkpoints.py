@@ -53,7 +53,7 @@ def test_a_search_that_is_killed_at_random_moments_goes_on(cities, workers):
         before = stamp()
         with start("--workers", workers, "--certificate", "proof") as process:
             until_saved(process, before)
-            time.sleep(rng.random() * (0.3 + 0.2 * len(codes)))
+            time.sleep(rng.random() * (0.3 + 0.6 * len(codes)))
             process.kill()
         codes.append(process.returncode)
         assert process.returncode in (0, -signal.SIGKILL)
