@@ -11,14 +11,8 @@ from subtour.formats.reading import Reading
 from subtour.instance.model import Instance, Label
 from subtour.instance.point_columns import role_of, titled_roles
 
-_NODE_TITLES = (
-    "osmid",
-    "osm_id",
-    "node_id",
-    "nodes",
-    "ids",
-    "stops",
-)  # beside a table's usual ones
+# Beside a table's usual ones.
+_NODE_TITLES = ("osmid", "osm_id", "nodes", "ids", "stops")
 
 
 def read_stops(path: Source, network: Instance, encoding: str | None) -> list[Label] | Instance:

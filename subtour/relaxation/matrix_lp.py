@@ -27,7 +27,7 @@ _EDGES_PER_NODE = 4  # in the core; a solution uses little over one
 _ENTERING_SHARE = 0.25  # of the core's usual size, in one pricing
 _NOISE = 1e-7  # in a reduced cost
 _RAY_NOISE = 1e-9  # the same, as a share of a ray's largest entry
-_PROBES, _STEPS_PER_PROBE = 4, 40  # more of either gives no smaller trees
+_PROBES, _STEPS_PER_PROBE = 4, 40  # with 60 steps, the trees were no smaller
 _BESIDE_EDGES = 2.0  # the branching priority of a variable such as a visit: it settles many edges
 
 

@@ -89,7 +89,7 @@ class Breeder:
     def advise(self, hints: Hints) -> None:
         """For the tours that are still to be built."""
         if not self.control.stopped:
-            self.guide = guide_from(self._atlas, hints)
+            self.guide = guide_from(self.atlas, hints)
 
     def pay(self, work: float, hints: Callable[[], Hints]) -> None:
         """Count the search's work, and hand over once the job is paid for."""
@@ -129,7 +129,7 @@ class Breeder:
         self.job = self.last = self.last_population = None
 
     @cached_property
-    def _atlas(self) -> Atlas:
+    def atlas(self) -> Atlas:
         return atlas_of(self.incumbent.problem, self.initial.search)
 
     def _publish(self, tour: Callable[[], Ints]) -> None:
@@ -141,13 +141,13 @@ class Breeder:
         initial = self.initial
         no_support = initial.near.edges.subgraph([])
         rough = Hints(Potentials(initial.potential), no_support, initial.near.keys, initial.links)
-        guide = guide_from(self._atlas, rough)
+        guide = guide_from(self.atlas, rough)
         yield
-        places = self._atlas.places_along(tour)
+        places = self.atlas.places_along(tour)
         started = self.control.elapsed
         improve(guide.joining, places, 0, 0, self.halt)
         self.descent_seconds = self.control.elapsed - started
-        self.latest = self._atlas.nodes_along(places)
+        self.latest = self.atlas.nodes_along(places)
         self.newest.offer(self.latest)
         if self.budget.fills_the_time:
             room = min(_MOST_TOURS, _MOST_LINKS // len(places) + _FEWEST_TOURS)
@@ -204,7 +204,7 @@ class Breeder:
         return best
 
     def _kick(self, tour: Ints, guide: Guide) -> Steps[Ints]:
-        places = self._atlas.places_along(tour)
+        places = self.atlas.places_along(tour)
         rng = np.random.default_rng([self.seed, 3])
         while not self.halt[0]:
             if self.guide is None or self.guide is guide:
@@ -213,6 +213,6 @@ class Breeder:
             else:  # a descent with better candidates gains far more
                 guide = self.guide
                 improve(guide.searching, places, 0, 0, self.halt)
-            self._publish(lambda: self._atlas.nodes_along(places))
+            self._publish(lambda: self.atlas.nodes_along(places))
             yield
-        return self._atlas.nodes_along(places)
+        return self.atlas.nodes_along(places)

@@ -8,20 +8,17 @@ import contextlib
 import math
 from collections.abc import Iterator
 from concurrent.futures import Future
-from functools import cached_property
 
 import numpy as np
 
 from mincut.base.arrays import Ints, int_zeros
 from mincut.base.interrupts import in_background
 from mincut.base.randomness import draw_seed
-from mincut.base.statuses import Status
 from subtour.search.active_node import ActiveNode
 from subtour.search.cut_loop import CutLoop
 from subtour.search.parts import Heuristic
 from subtour.solving.breeding import Breeder
 from subtour.solving.tour_incumbent import TourIncumbent
-from subtour.tours.atlas import Atlas, atlas_of
 from subtour.tours.evolution.population import Population
 from subtour.tours.guides import Hints, guide_from
 from subtour.tours.merging import merge_tours
@@ -38,7 +35,8 @@ class DirectedTours(Heuristic):
     """The search hears only of those that it breeds itself, so a seed still gives one result."""
 
     def __init__(self, breeder: Breeder) -> None:
-        """It shares the state of the `breeder`, which is idle on instances of this size."""
+        """At a stop, the `breeder` hands the `newest` tour to the incumbent."""
+        self.breeder = breeder
         self.incumbent = breeder.incumbent
         self.newest = breeder.newest
         self.initial = breeder.initial
@@ -60,9 +58,6 @@ class DirectedTours(Heuristic):
             self.spare_halt[0] = 1
             if self.spare is not None:
                 self.spare.result()
-            is_cut_short = self.control.reason in (Status.TIME_LIMIT, Status.INTERRUPTED)
-            if is_cut_short and self.newest.solution is not None:
-                self.incumbent.offer(self.newest.solution)
 
     def begin(self, hints: Hints) -> None:
         """Under a time limit, a spare thread goes on breeding until the end."""
@@ -99,7 +94,7 @@ class DirectedTours(Heuristic):
         self, hints: Hints, count: int, rng: np.random.Generator, halt: Ints, best: TourIncumbent
     ) -> Ints:
         problem, guest = best.problem, best.solution
-        population = Population(guide_from(self._atlas, hints), count, draw_seed(rng), halt)
+        population = Population(guide_from(self.breeder.atlas, hints), count, draw_seed(rng), halt)
         while population.count < count and not (halt[0] and population.count):
             population.grow(1, 1)
         for generation in range(_GENERATIONS):
@@ -108,9 +103,4 @@ class DirectedTours(Heuristic):
         tour = population.best()
         if guest is None or problem.tour_length(tour) == np.inf:
             return tour
-        shorter, longer = sorted([tour, guest], key=problem.tour_length)
-        return merge_tours(problem, shorter, longer, halt)
-
-    @cached_property
-    def _atlas(self) -> Atlas:
-        return atlas_of(self.incumbent.problem, self.initial.search)
+        return merge_tours(problem, tour, guest, halt)

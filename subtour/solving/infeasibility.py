@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import ints
 from subtour.instance.reduction import Problem
 
 _MOST_ARCS = 1_000_000  # networkx would take many seconds, and gigabytes, for more
@@ -48,7 +47,7 @@ def _listed(cities: Iterable[Any]) -> str:
 def _of_fixed_edges(problem: Problem) -> Iterator[str]:
     instance = problem.instance
     steps = instance._fixed
-    is_missing = np.isinf(instance._lengths.between(ints(steps[:, 0]), ints(steps[:, 1])))
+    is_missing = np.isinf(instance._lengths.between(*steps.T))
     for place in np.flatnonzero(is_missing):
         yield f"the fixed edge {instance.fixed_edges[place]!r} is not in the graph"
     tail, head = np.divmod(problem.fixed, problem.size)

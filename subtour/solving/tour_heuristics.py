@@ -76,8 +76,7 @@ class GuidedTours(Heuristic):
         preferred = used[(-support.weight).argsort(kind="stable")]
         tour = improved(greedy_tour(problem, self.initial.search, preferred))
         if best is not None and problem.tour_length(tour) < np.inf:
-            shorter, longer = sorted([tour, best], key=problem.tour_length)
-            tour = merge_tours(problem, shorter, longer, self.halt)
+            tour = merge_tours(problem, tour, best, self.halt)
         self.incumbent.offer(improved(tour))
 
 

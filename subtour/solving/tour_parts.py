@@ -69,7 +69,7 @@ def tour_parts(
     directed = None
     if is_directed and edges is None and not budget.is_large:
         directed = DirectedTours(bred.breeder)
-        heuristics.append(directed)
+        heuristics.append(directed)  # after `bred`, so that its spare thread ends first
     root = TourRoot(
         formulation=formulation,
         subtours=subtours,

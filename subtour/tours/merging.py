@@ -9,7 +9,8 @@ from subtour.tours.greedy import tour_of_edges
 
 
 def merge_tours(problem: Problem, tour: Ints, other: Ints, halt: Ints) -> Ints:
-    """Both tours must be valid. The result is no longer than `tour`."""
+    """Both tours must be valid. The result is no longer than the shorter one."""
+    tour, other = sorted([tour, other], key=problem.tour_length)
     size = problem.size
     own, offered = problem.tour_edges(tour), problem.tour_edges(other)
     removed, added = np.setdiff1d(own, offered, True), np.setdiff1d(offered, own, True)

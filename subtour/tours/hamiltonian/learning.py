@@ -34,7 +34,7 @@ UNDECIDED, FOUND, IMPOSSIBLE = range(3)
 _DECAY = 0.95  # of the edges' activities, with each conflict
 _RESTART_CONFLICTS = 100  # times Luby's sequence
 _FIRST_ROOM, _GROWTH = 2**16, 1.1  # for clauses; when it is full, the worse half goes
-# Run times have a heavy tail: where one start takes hours, another may take a moment.
+# Run times have a heavy tail: where one start gets nowhere, another may take a moment.
 _RESTARTS_PER_ORIGIN = 16
 _MOST_GLUE = 64  # the decision levels in a clause; any more count alike
 _FIRST_ACTIVITY = 1e-3  # far below what one conflict adds

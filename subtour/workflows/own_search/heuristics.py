@@ -95,8 +95,7 @@ class ModelHeuristic(Heuristic):
         tours = [tour]
         other = None if self.best_tour is None else problem.nodes_of(self.best_tour)
         if other is not None and problem.tour_length(other) < np.inf:
-            shorter, longer = sorted([tour, other], key=problem.tour_length)
-            tours.append(merge_tours(problem, shorter, longer, halt))
+            tours.append(merge_tours(problem, tour, other, halt))
         for cities in map(problem.cities_of, tours):
             before = self.incumbent.value
             self._offer_steps(cities, np.roll(cities, -1), loop.control)
