@@ -13,7 +13,8 @@ from .separation.oracles.built_in import make_oracle as make_oracle
 from .separation.oracles.support import Oracle as Oracle, Support as Support
 from .solving.batches import solve_many as solve_many
 from .solving.held_karp import BoundResult as BoundResult, bound as bound
-from .solving.optimum import SolveResult as SolveResult, solve as solve
+from .solving.optimum import solve as solve
+from .solving.results import SolveResult as SolveResult
 from .workflows.builder import pyomo_model as pyomo_model
 from .workflows.cuts.cut_block import remove_cuts as remove_cuts
 from .workflows.cuts.found_cuts import Cut as Cut

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, int_zeros
+from mincut.base.arrays import Flags, Floats, Ints, int_zeros, ints
 from mincut.base.jit import helper, kernel
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets, sets_of
 
 _SATURATED = 1e-10  # a residual capacity below this is rounding error
+_AVOIDED = 2**62  # as a node's last search, so that none enters it
 
 
 class _Flow(NamedTuple):
@@ -24,7 +25,7 @@ class _Flow(NamedTuple):
     used: Ints  # (edges + 1,) the edges that carry flow; then how many
 
 
-@kernel
+@helper
 def _max_flow(graph: Graph, flow: _Flow, source: int, sink: int, enough: float) -> int:
     """How many entries of `queue` form the source's side of a minimum cut (Edmonds and Karp).
 
@@ -46,7 +47,7 @@ def _max_flow(graph: Graph, flow: _Flow, source: int, sink: int, enough: float) 
             position += 1
             for slot in range(graph.start[node], graph.start[node + 1]):
                 other, edge = graph.neighbour[slot], graph.edge[slot]
-                if seen[other] != search and residual[edge, _way(graph, edge, other)] > _SATURATED:
+                if seen[other] < search and residual[edge, _way(graph, edge, other)] > _SATURATED:
                     seen[other] = search
                     arrival[other] = edge
                     queue[reached] = other
@@ -72,6 +73,24 @@ def _max_flow(graph: Graph, flow: _Flow, source: int, sink: int, enough: float) 
     return 0
 
 
+@kernel
+def _one_flow(graph: Graph, flow: _Flow, source: int, sink: int, enough: float) -> int:
+    return _max_flow(graph, flow, source, sink, enough)
+
+
+@kernel
+def _many_flows(graph: Graph, flow: _Flow, ends: Ints, enough: float, nodes: Flags) -> None:
+    """Each row of `nodes` comes with those that its flow avoids, and leaves with its side."""
+    for row in range(len(ends)):
+        for node in range(graph.size):
+            flow.seen[node] = _AVOIDED if nodes[row, node] else 0
+            nodes[row, node] = False
+        reached = _max_flow(graph, flow, ends[row, 0], ends[row, 1], enough)
+        for node in flow.queue[:reached]:
+            nodes[row, node] = True
+    flow.seen[:-1] = 0
+
+
 @helper
 def _way(graph: Graph, edge: int, toward: int) -> int:
     return 0 if graph.head[edge] == toward else 1
@@ -89,8 +108,15 @@ class Flows:
 
     def light_side(self, source: int, sink: int, threshold: float) -> Ints:
         """The source's smallest side of a minimum cut, if that is below `threshold`; else empty."""
-        reached = _max_flow(self.graph, self.flow, int(source), sink, float(threshold))
+        reached = _one_flow(self.graph, self.flow, int(source), sink, float(threshold))
         return np.sort(self.flow.queue[:reached])
+
+    def light_sides(self, sources: Ints, sinks: Ints, avoided: Flags, threshold: float) -> Flags:
+        """As `light_side`, with a row of nodes for each flow: those that it avoids, and its side."""
+        nodes = avoided.copy(order="C")
+        ends = ints(np.column_stack([sources, sinks]))
+        _many_flows(self.graph, self.flow, ends, float(threshold), nodes)
+        return nodes
 
 
 def light_directed_cuts(graph: Graph, threshold: float, halt: Ints) -> Sets:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, int_zeros, ints, offsets, ranges
+from mincut.base.arrays import Flags, Floats, Ints, int_zeros, ints, offsets, ranges
 from mincut.base.jit import kernel
 from mincut.graph.adjacency import Graph
 
@@ -34,6 +34,12 @@ class Sets(NamedTuple):
 
     def arrays(self) -> list[Ints]:
         return [self.members(index) for index in range(self.number)]
+
+    def as_flags(self, size: int) -> Flags:
+        """A row for each set, and a column for each node."""
+        flags = np.zeros((self.number, size), bool)
+        flags[self.owner, self.nodes] = True
+        return flags
 
     def take(self, chosen: Any) -> "Sets":
         """The sets picked by an index array or a mask."""
@@ -82,6 +88,11 @@ def scrambled(values: Ints) -> Ints:
 def sets_of(arrays: Sequence[Any]) -> Sets:
     nodes = np.concatenate([int_zeros(0), *map(ints, arrays)])
     return Sets(offsets([len(array) for array in arrays]), nodes)
+
+
+def sets_where(flags: Flags) -> Sets:
+    """A set for each row."""
+    return Sets(offsets(flags.sum(axis=1)), flags.nonzero()[1].copy())
 
 
 def groups_of(count: int, label: Ints) -> Sets:

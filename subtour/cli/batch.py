@@ -24,7 +24,7 @@ from subtour.parallel.journal import FAILED, Row
 from subtour.parallel.workers import Workers, in_order
 from subtour.solving.batch_results import StoredResults, row_of
 from subtour.solving.batches import Job, check_options, is_job, run_job
-from subtour.solving.optimum import SolveResult
+from subtour.solving.results import SolveResult
 
 _FOR_ONE = ("tour", "plot", "initial_tour", "certificate", "checkpoint")
 _WIDTHS = {"cities": 7, "status": 11, "length": 12, "bound": 12, "gap": 8, "nodes": 6, "seconds": 8}
@@ -100,7 +100,7 @@ class Batch:
             self.total += contents.number - 1
             for place, item in enumerate(contents.instances, 1):
                 title = file if contents.number == 1 else f"{file}:{place}"
-                item = self._at_stops(item, title)
+                item = self._as_asked(item, title)
                 if isinstance(item, InputError):
                     yield _Entry(file, title), item
                     continue
@@ -108,9 +108,9 @@ class Batch:
                 result = self.stored.find(job) if self.stored else None
                 yield _Entry(file, title, job, result is not None), result or job
 
-    def _at_stops(self, item: Instance | InputError, title: str) -> Instance | InputError:
+    def _as_asked(self, item: Instance | InputError, title: str) -> Instance | InputError:
         try:
-            return item if isinstance(item, InputError) else self.session.at_stops(item)
+            return item if isinstance(item, InputError) else self.session.as_asked(item)
         except InputError as error:
             return InputError(f"{title}: {error}")
 
@@ -124,8 +124,11 @@ class Batch:
                 shows_tour = not self.session.save(self.stored.add, entry.job, result)
         row = row_of(entry.job.instance, result)
         line = self._format(entry, row if self.session.as_json else row | for_people(row))
-        if shows_tour and result.tour is not None and not self.session.as_json:
-            line += f"\n   tour  {printable(readable(result.tour), sys.maxsize)}"
+        if shows_tour and not self.session.as_json:
+            for name, cities in solution_lines(result).items():
+                line += f"\n{name:>7}  {printable(readable(cities), sys.maxsize)}"
+        if result.objective != result.length and not self.session.as_json:
+            line += f"\n         objective {readable(result.objective)}"
         if result.reason and not self.session.as_json:
             line += f"\n reason  {printable(result.reason, sys.maxsize)}"
         return _Report(line, REFUSED if result.status == Status.INFEASIBLE else 0)
@@ -157,11 +160,18 @@ def for_people(row: Row) -> Row:
     return {
         "status": row["status"],
         "length": row["length"],
+        "objective": None if row["objective"] == row["length"] else row["objective"],
         "bound": None if row["status"] == Status.INFEASIBLE else row["bound"],
         "gap": None if row["gap"] is None else f"{row['gap']:.4%}",
         "nodes": row["nodes"],
         "seconds": f"{row['seconds']['total']:.2f}",
     }
+
+
+def solution_lines(result: SolveResult) -> Row:
+    if result.routes is not None:
+        return {f"route {number}": route for number, route in enumerate(result.routes, 1)}
+    return {} if result.tour is None else {"tour": result.tour}
 
 
 def _line(row: Row) -> str:

@@ -6,7 +6,7 @@ import subtour
 from mincut.base.errors import InputError, OutputError
 from subtour.cli.common import options
 from subtour.cli.common.progress import live_rounds
-from subtour.cli.common.session import Session, in_session
+from subtour.cli.common.session import Session, in_session, readable
 
 if TYPE_CHECKING:
     from subtour.formats.batch_files import Contents
@@ -29,6 +29,7 @@ _OUTPUTS = ("tour", "plot", "certificate", "checkpoint", "results")
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster's workers instead.")
 @click.option("--results", metavar="FILE", help="Keep each result here, and resume from it.")
+@options.rules
 @options.solving
 @in_session
 def command(session: Session) -> int:
@@ -36,6 +37,8 @@ def command(session: Session) -> int:
 
     It is TSPLIB, a table of cities or lengths, a workbook, an array, GeoJSON, GPX, GraphML or an
     OSRM reply. Several files, or a file of many instances, are solved side by side.
+
+    Files of SOP, CVRP, time windows and orienteering bring their rules; --rules gives others theirs.
 
     A time limit, a gap or Ctrl-C ends the search with the best tour and a valid bound.
     """
@@ -48,7 +51,7 @@ def command(session: Session) -> int:
         return _solve_batch(session, first)
     if isinstance(instance := next(first.instances), InputError):
         raise instance
-    instance = session.at_stops(instance)
+    instance = session.as_asked(instance)
     session.signals.hold()
     return _solve_one(session, instance)
 
@@ -69,34 +72,43 @@ def _solve_batch(session: Session, first: "Contents | None") -> int:
 
 
 def _solve_one(session: Session, instance: "subtour.Instance") -> int:
-    from subtour.cli.batch import for_people
+    from subtour.cli.batch import for_people, solution_lines
     from subtour.solving.batch_results import is_path, row_of
 
     given = session.options
     settings = session.path_options(instance)
+    closed = not is_path(instance, settings)
     if given["initial_tour"]:
-        settings["initial_tour"] = subtour.read_tour(given["initial_tour"], instance)
-        try:
-            instance.tour_length(settings["initial_tour"], path=is_path(settings))
-        except InputError as error:
-            raise InputError(f"{given['initial_tour']}: {error}") from None
+        settings["initial_tour"] = _initial_tour(given["initial_tour"], instance, settings)
     result = _find_or_solve(session, instance, settings)
     row = row_of(instance, result)
-    lines = {"instance": f"{instance.name} ({instance.size} cities)", **for_people(row)}
+    about = ", ".join([f"{instance.size} cities", *instance._rules.names])
+    lines = {"instance": f"{instance.name} ({about})", **for_people(row)}
+    solution = result.routes or result.tour
     is_written = False
-    if result.tour is not None and given["tour"]:
-        is_written = session.save(subtour.write_tour, given["tour"], instance, result.tour)
+    if solution is not None and given["tour"]:
+        is_written = session.save(subtour.write_tour, given["tour"], instance, solution)
     if not is_written:
-        lines["tour"] = result.tour
+        lines |= solution_lines(result)
+    if result.arrivals is not None:
+        times = (f"{city} {readable(time)}" for city, time in result.arrivals.items())
+        lines["arrivals"] = ", ".join(times)
     lines |= {"walk": result.walk, "reason": result.reason}
     code = session.show(row, lines)
-    if result.tour is None and (given["tour"] or given["plot"]):
+    if solution is None and (given["tour"] or given["plot"]):
         session.note("warning: there is no tour to write")
-    if result.tour is not None and given["plot"]:
+    if solution is not None and given["plot"]:
         from subtour.plots.solution_plots import plot_tour
 
-        session.save(plot_tour, given["plot"], instance, result, closed=not is_path(settings))
+        session.save(plot_tour, given["plot"], instance, result, closed=closed)
     return code
+
+
+def _initial_tour(file: str, instance: "subtour.Instance", ends: dict[str, Any]) -> list[Any]:
+    tour = subtour.read_tour(file, instance)
+    if cause := subtour.verify(instance, tour=tour, **ends).reason:
+        raise InputError(f"{file}: {cause}")
+    return tour
 
 
 def _find_or_solve(

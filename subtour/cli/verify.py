@@ -9,9 +9,10 @@ from subtour.cli.common.session import REFUSED, Session, in_session
 
 @click.command("verify", short_help="Check a tour and a certificate.")
 @click.argument("file")
-@click.option("--tour", metavar="FILE", help="TSPLIB's format, Concorde's, or a list.")
+@click.option("--tour", metavar="FILE", help="TSPLIB's format, Concorde's, VRPLIB's, or a list.")
 @click.option("--certificate", metavar="FILE", help="From solve or bound.")
 @options.paths
+@options.rules
 @options.reading
 @options.output
 @in_session
@@ -26,7 +27,9 @@ def command(session: Session) -> int:
     lines = {
         "verdict": "valid" if verdict.valid else f"refused: {verdict.reason}",
         "problem": describe_problem(verdict.path, verdict.ends),
+        "rules": ", ".join(instance._rules.names) or None,
         "length": verdict.length,
+        "objective": None if instance._rules.prizes is None else verdict.objective,
         "bound": no_solution if verdict.bound == math.inf else verdict.bound,
     }
     if verdict.gap is not None:

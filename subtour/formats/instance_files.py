@@ -12,6 +12,7 @@ from subtour.formats.graphml import read_graphml
 from subtour.formats.osrm import read_osrm
 from subtour.formats.plain.layouts import read_table
 from subtour.formats.reading import Reading, warn_of_marks
+from subtour.formats.rules.solomon import read_solomon
 from subtour.formats.tsplib import read_tsplib
 from subtour.instance.given_lengths import Missing
 from subtour.instance.model import Instance
@@ -28,6 +29,7 @@ FORMATS: dict[str | None, Callable[[Text, Reading], Instance]] = {
     "gpx": read_gpx,
     "osrm": read_osrm,
     "graphml": read_graphml,
+    "solomon": read_solomon,
 }
 
 
@@ -44,7 +46,8 @@ def read(
 ) -> Instance:
     """Read an instance: TSPLIB, a table, an array, GeoJSON, GPX, GraphML or an OSRM reply.
 
-    The content decides which; "-" is standard input.
+    The content decides which; "-" is standard input. Files of SOP, CVRP, time windows and
+    orienteering bring their rules.
 
     Parameters
     ----------
@@ -87,6 +90,6 @@ def instance_of(
     is_told = reading.missing != Missing()
     if is_told and instance._lengths.has_points:
         text.warn(None, "--missing has no effect, as this is read as points and not as lengths")
-    if not is_told and text.kind not in ("tsplib", "graphml"):
+    if not is_told and text.kind not in ("tsplib", "graphml") and not instance._rules.names:
         warn_of_marks(text, instance)
     return replace(instance, name=instance.name or name or text.unpacked_name.stem)

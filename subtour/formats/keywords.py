@@ -1,6 +1,7 @@
 """TSPLIB's syntax: header lines, and sections of numbers. Instances and tours share it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from mincut.base.errors import InputError
@@ -14,6 +15,11 @@ _SECTIONS = {
     *("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "EDGE_DATA_SECTION", "FIXED_EDGES_SECTION"),
     *("DISPLAY_DATA_SECTION", "TOUR_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
 }
+# Those of rules. They count only where the TYPE has rules.
+RULE_HEADERS = {"VEHICLES", "SERVICE_TIME", "COST_LIMIT"}
+RULE_SECTIONS = {
+    *("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "NODE_SCORE_SECTION", "PRIZE_SECTION")
+}
 _KEYWORD = re.compile(r"([A-Za-z][\w-]*)\s*([:=]?)\s*(.*)")
 _UNKNOWN_HEADER = re.compile(r"([A-Za-z][\w -]*?)\s*:")
 
@@ -24,9 +30,18 @@ class Keywords:
     headers: dict[str, str] = field(default_factory=dict)
     sections: dict[str, list[Row]] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
+    unknown: dict[str, int] = field(default_factory=dict)  # keywords, with their lines
 
     def error(self, key: str, cause: str) -> InputError:
         return self.text.error(self.lines.get(key), cause)
+
+    def ignore(self, keys: Iterable[str] = ()) -> None:
+        """Warn of the unknown keywords, and of those among `keys` that the file has."""
+        for key, line in self.unknown.items():
+            what = f"section {key[:40]}" if key in self.sections else f"header {key[:40]!r}"
+            self.text.warn(line, f"the unknown {what} is ignored")
+        for key in sorted(self.lines.keys() & keys):
+            self.text.warn(self.lines[key], f"{key} is ignored, as the TYPE has no rules")
 
     def word(self, key: str) -> str | None:
         """A header's first word, in capitals; real files put remarks after it."""
@@ -71,17 +86,17 @@ def split_keywords(text: Text) -> Keywords:
         if match and key.endswith("_SECTION"):
             if key in file.sections:
                 raise text.error(line, f"{key} is repeated from line {file.lines[key]}")
-            if key not in _SECTIONS:
-                text.warn(line, f"the unknown section {key[:40]} is ignored")
+            if key not in _SECTIONS | RULE_SECTIONS:
+                file.unknown[key] = line
             rows = file.sections[key] = [(line, match[3].split())] if match[3] else []
             file.lines[key] = line
-        elif match and key in _HEADERS:
+        elif match and key in _HEADERS | RULE_HEADERS:
             earlier = file.headers.setdefault(key, match[3])
             if key not in ("NAME", "COMMENT") and earlier.upper() != match[3].upper():
                 raise text.error(line, f"{key} contradicts line {file.lines[key]}")
             file.lines.setdefault(key, line)
         elif match and (unknown := _UNKNOWN_HEADER.match(content)):
-            text.warn(line, f"the unknown header {unknown[1][:40]!r} is ignored")
+            file.unknown.setdefault(unknown[1], line)
         elif rows is None:
             raise text.error(line, f"expected a header or a section, not {content[:40]!r}")
         else:

@@ -1,11 +1,17 @@
-"""Reading and writing tours: TSPLIB's format, Concorde's two, and plain lists."""
+"""Reading and writing tours: TSPLIB's format, Concorde's two, VRPLIB's, and plain lists."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
 
 from mincut.base.arrays import Ints, ints
 from mincut.base.files import write_whole
-from mincut.base.text import Source, printable, read_text
+from mincut.base.text import Source, Text, printable, read_text
 from subtour.formats.keywords import split_keywords
-from subtour.formats.plain.tour_lists import NoSuchCity, plain_tour
-from subtour.instance.model import Instance, Label, check_instance, positions
+from subtour.formats.plain.tour_lists import Listed, NoSuchCity, plain_tour
+from subtour.instance.model import Instance, Label, as_tours, check_instance, positions
+
+_ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
 
 
 def _file_ids(instance: Instance) -> list[int]:
@@ -19,12 +25,20 @@ def read_order(source: Source, instance: Instance, path: bool = False) -> Ints:
 
     A tour may end with its first city again; a `path` may not.
     """
-    text = read_text(source)
+    return _order(read_text(source), instance, path)
+
+
+def _tsplib_tours(text: Text) -> list[Listed]:
+    file = split_keywords(text)
+    file.ignore()
+    return file.id_lists(file.section("TOUR_SECTION"))
+
+
+def _order(text: Text, instance: Instance, path: bool) -> Ints:
     ids = _file_ids(instance)
     places = list(range(instance.size))
     if text.kind == "tsplib":
-        file = split_keywords(text)
-        listed = next(iter(file.id_lists(file.section("TOUR_SECTION"))), [])
+        listed = next(iter(_tsplib_tours(text)), [])
     elif text.kind not in (None, "json-array"):
         raise text.refusal("a tour")
     else:
@@ -35,23 +49,55 @@ def read_order(source: Source, instance: Instance, path: bool = False) -> Ints:
     cities = sorted(city for _, city in listed)
     if cities != sorted(ids):  # other programs number the cities their own way
         ids = next((own for own in (places, [*places[1:], len(places)]) if own == cities), ids)
-    position = dict(zip(ids, places, strict=True))
+    return _positions(text, listed, ids)
+
+
+def _positions(text: Text, listed: Listed, ids: Sequence[int]) -> Ints:
+    position = {city: place for place, city in enumerate(ids)}
     for line, city in listed:
         if city not in position:
             raise NoSuchCity(str(text.error(line, f"the instance has no city {city}")))
     return ints([position[city] for _, city in listed])
 
 
-def read_tour(source: Source, instance: Instance) -> list[Label]:
-    """Read a tour in TSPLIB's format, Concorde's or a plain list, as the instance's labels."""
+def read_routes(source: Source, instance: Instance, path: bool = False) -> list[list[Label]]:
+    """For an instance with rules. VRPLIB's routes count cities from 0, and leave out the depot."""
+    text = read_text(source)
+    lines = [(line, match[1]) for line, row in text.filled() if (match := _ROUTE.match(row))]
+    if lines:
+        depot = instance._rules.depot or 0
+        ids = ([(n, text.whole(n, city, "the id")) for city in row.split()] for n, row in lines)
+        routes = [[depot, *_positions(text, each, range(instance.size))] for each in ids]
+    elif text.kind == "tsplib" and instance._rules.most_routes > 1:
+        routes = [[*_positions(text, each, _file_ids(instance))] for each in _tsplib_tours(text)]
+    else:
+        routes = [[*_order(text, instance, path)]]
+    return [[instance.labels[city] for city in route] for route in routes]
+
+
+def read_tour(source: Source, instance: Instance) -> list[Any]:
+    """Read a tour in TSPLIB's format, Concorde's or a plain list, as the instance's labels.
+
+    Under rules it may be a VRPLIB solution too. With several vehicles the result lists routes.
+    """
     check_instance(instance)
-    return [instance.labels[city] for city in read_order(source, instance).tolist()]
+    if not instance._rules.names:
+        return [instance.labels[city] for city in read_order(source, instance).tolist()]
+    routes = read_routes(source, instance)
+    return routes[0] if len(routes) == 1 == instance._rules.most_routes else routes
 
 
-def write_tour(path: Source, instance: Instance, tour: list[Label]) -> None:
-    """Write a TSPLIB tour file. Cities with names are written as their places, from 1."""
+def write_tour(path: Source, instance: Instance, tour: list[Any]) -> None:
+    """Write a tour, or a list of routes, as a TSPLIB tour file.
+
+    Cities with names are written as their places, from 1.
+    """
     check_instance(instance)
     ids = _file_ids(instance)
-    header = [f"NAME: {printable(instance.name)}.tour", "TYPE: TOUR", f"DIMENSION: {len(tour)}"]
-    cities = [str(ids[city]) for city in positions(instance, tour).tolist()]
-    write_whole(path, "\n".join([*header, "TOUR_SECTION", *cities, "-1", "EOF", ""]))
+    tours = as_tours(tour)
+    size = len({city for each in tours for city in positions(instance, each).tolist()})
+    lines = [f"NAME: {printable(instance.name)}.tour", "TYPE: TOUR", f"DIMENSION: {size}"]
+    lines.append("TOUR_SECTION")
+    for each in tours:
+        lines += [*(str(ids[city]) for city in positions(instance, each).tolist()), "-1"]
+    write_whole(path, "\n".join([*lines, *["-1"] * (len(tours) > 1), "EOF", ""]))

@@ -10,8 +10,9 @@ from mincut.base.errors import InputError
 from mincut.base.text import Row, Text
 from mincut.tables.cell_values import meaning
 from mincut.tables.scanning import ABSENT
-from subtour.formats.keywords import Keywords, split_keywords
+from subtour.formats.keywords import RULE_HEADERS, RULE_SECTIONS, Keywords, split_keywords
 from subtour.formats.reading import Reading
+from subtour.formats.rules.vrplib import RULED_TYPES, refuse_unknown_rules, with_listed_rules
 from subtour.instance.given_lengths import Missing
 from subtour.instance.matrices import LAYOUTS, entry_count, unfold
 from subtour.instance.metrics import METRICS
@@ -23,18 +24,26 @@ from subtour.instance.model import (
     with_edges,
     with_fixed_edges,
 )
+from subtour.instance.rules import Rules
+
+_PLAIN_TYPES = ("TSP", "ATSP", "HCP")
 
 
 def read_tsplib(text: Text, reading: Reading) -> Instance:
     file = split_keywords(text)
     _complete_a_bare_section(file)
     kind = file.word("TYPE")
-    if kind not in (None, "TSP", "ATSP", "HCP"):
-        cause = f"type {kind!r} is not supported; an instance is a TSP, ATSP or HCP"
-        raise file.error("TYPE", cause)
+    if kind not in (None, *_PLAIN_TYPES, *RULED_TYPES):
+        known = ", ".join([*_PLAIN_TYPES, *RULED_TYPES])
+        raise file.error("TYPE", f"type {kind!r} is not supported; these are: {known}")
+    if kind in RULED_TYPES:
+        refuse_unknown_rules(file)
+    file.ignore(() if kind in RULED_TYPES else RULE_HEADERS | RULE_SECTIONS)
     size = text.node_count(file.lines.get("DIMENSION", 0), file.require("DIMENSION"), "DIMENSION")
     if kind == "HCP":
         instance = _unit_graph(file, size)
+    elif kind == "SOP":
+        instance = _sequential_ordering(file, size)
     else:
         if file.require("EDGE_WEIGHT_TYPE") == "EXPLICIT":
             instance = _matrix(file, size, reading.missing)
@@ -50,6 +59,8 @@ def read_tsplib(text: Text, reading: Reading) -> Instance:
         if tail_id == head_id:
             raise text.error(line, f"the fixed edge joins city {tail_id} to itself")
     instance = with_fixed_edges(instance, [edge[1:] for edge in fixed])
+    if kind in RULED_TYPES:
+        instance = with_listed_rules(file, instance)
     return replace(instance, name=file.headers.get("NAME", ""))
 
 
@@ -155,6 +166,21 @@ def _matrix(file: Keywords, size: int, missing: Missing) -> Instance:
             ids, points = _points(file, section, size, 3 if len(drawn[0][1]) == 4 else 2)
             instance = replace(instance, labels=ids, coordinates=points)
     return instance
+
+
+def _sequential_ordering(file: Keywords, size: int) -> Instance:
+    """A path from the first node to the last. In row i, -1 puts its column's node before i."""
+    if file.word("EDGE_WEIGHT_FORMAT") not in (None, "FULL_MATRIX"):
+        raise file.error("EDGE_WEIGHT_FORMAT", "an SOP has a FULL_MATRIX")
+    values = _lengths(file.text, file.section("EDGE_WEIGHT_SECTION"), Missing())
+    if len(values) == size * size + 1 and values[0] == size:
+        values = values[1:]
+    _check_count(file, "EDGE_WEIGHT_SECTION", len(values), size, size * size)
+    matrix = values.reshape(size, size)
+    is_after = (matrix == -1) & ~np.eye(size, dtype=bool)
+    instance = as_stated(np.where(is_after, np.inf, matrix), range(1, size + 1), Missing())
+    instance = replace(instance, directed=True, _rules=Rules(depot=0, last=size - 1))
+    return instance.with_rules(before=(1 + np.argwhere(is_after.T)).tolist())
 
 
 Edge = tuple[int, int, int]  # a line and two ids

@@ -3,9 +3,9 @@
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,8 @@ from subtour.instance.lengths import (
 from subtour.instance.matrix_input import read_matrix
 from subtour.instance.metrics import METRICS
 from subtour.instance.point_columns import frame_points
+from subtour.instance.rule_checks import Route, RouteChecker
+from subtour.instance.rules import Rules, Trip, extended
 from subtour.instance.shortest_paths import Network
 from subtour.instance.stops import check_passable, find_stops
 from subtour.instance.tsplib95_input import unpack
@@ -68,10 +70,12 @@ class Instance:
     _fixed: Ints = field(default_factory=lambda: int_zeros((0, 2)))
     _in_degrees: bool = False  # whether a graph's coordinates are latitude and longitude
     _stops_in: tuple[Network, Ints] | None = None  # after `through`, with each city's node
+    _rules: Rules = field(default_factory=Rules)
 
     def __repr__(self) -> str:
         directed = ", directed" if self.directed else ""
-        return f"Instance({self.name!r}, {self.size} cities{directed})"
+        rules = "".join(f", {name}" for name in self._rules.names)
+        return f"Instance({self.name!r}, {self.size} cities{directed}{rules})"
 
     @property
     def size(self) -> int:
@@ -88,8 +92,82 @@ class Instance:
         return float(self._lengths.between(ends[:1], ends[1:])[0])
 
     def tour_length(self, tour: Iterable[Label], *, path: bool = False) -> float:
-        """The length of a tour, or of an open path. Raises `InputError` if it is not one."""
+        """The length of a tour, or of an open path. Raises `InputError` if it is not one.
+
+        Under rules it must obey them, and may be a list of routes.
+        """
+        if self._rules.names:
+            tour = list(tour)
+            is_free = path and self._rules.depot is None and len(tour) > 0
+            checker = route_checker(self, path, tour[0] if is_free else None)
+            return checker.measure(routes_of(self, checker, tour)).length
         return checked_length(self, positions(self, tour), path)
+
+    def with_rules(
+        self,
+        *,
+        before: Pairs | None = None,
+        windows: Mapping[Label, tuple[float | None, float | None]] | None = None,
+        service: Mapping[Label, float] | None = None,
+        speed: float | None = None,
+        demand: Mapping[Label, float] | None = None,
+        capacity: float | None = None,
+        vehicles: int | None = None,
+        prizes: Mapping[Label, float] | None = None,
+        budget: float | None = None,
+        depot: Label | None = None,
+    ) -> "Instance":
+        """This instance with more rules. A city that a mapping leaves out has no such rule.
+
+        Parameters
+        ----------
+        before
+            Pairs of cities. The first is visited before the second.
+        windows
+            When service may start, as (opens, closes); None leaves a side open. Waiting is free.
+            The depot's window bounds leaving and coming back. Without one, time starts at 0.
+        service, speed
+            How long service takes. A leg takes its length over the speed, which is 1 by default.
+        demand, capacity
+            What each city needs, and what one vehicle carries.
+        vehicles
+            The most routes: by default one, and any number with a capacity.
+        prizes
+            A city with a prize may be left out. The length plus the prizes missed is minimised.
+        budget
+            The longest that the route may be. The prizes collected are then maximised.
+        depot
+            Where routes start and end; by default the first city.
+
+        Raises
+        ------
+        InputError
+            Also for rules that do not go together.
+
+        Examples
+        --------
+        >>> square = Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)], labels="abcd")
+        >>> square.with_rules(before=[("c", "b"), ("c", "d")]).tour_length("acbd")
+        18.0
+        """
+        rules = extended(
+            self._rules,
+            self.labels,
+            partial(positions, self),
+            before=before,
+            windows=windows,
+            service=service,
+            speed=speed,
+            demand=demand,
+            capacity=capacity,
+            vehicles=vehicles,
+            prizes=prizes,
+            budget=budget,
+            depot=depot,
+        )
+        if len(self._fixed) and rules.names:
+            raise InputError(f"{rules.names[0]} cannot go with fixed edges")
+        return replace(self, _rules=rules)
 
     def through(self, stops: Any = None) -> "Instance":
         """The instance of some stops under shortest paths, which may pass any city many times.
@@ -110,6 +188,10 @@ class Instance:
         """
         if len(self._fixed):
             raise InputError("fixed edges cannot be kept where cities may be passed again")
+        rules = self._rules
+        if rules.last is not None or (stops is not None and (rules.names or rules.depot)):
+            raise InputError("the rules of this instance cannot be kept among other stops")
+        rules = rules if stops is None else Rules()
         own = Network(self._lengths, self.labels, self.directed)
         network, nodes = self._stops_in or (own, np.arange(self.size))
         stops = self.labels if stops is None else stops
@@ -121,7 +203,7 @@ class Instance:
         if places.coordinates is not None:
             places = places._replace(coordinates=places.coordinates[cities])
         instance = of_graph(lengths, labels, (), self.name, directed, places)
-        return replace(instance, _stops_in=(network, nodes[cities]))
+        return replace(instance, _stops_in=(network, nodes[cities]), _rules=rules)
 
     @classmethod
     def from_coordinates(
@@ -358,6 +440,41 @@ def positions(instance: Instance, labels: Iterable[Label]) -> Ints:
         raise InputError(f"the instance has no city {error.args[0]!r}") from None
     except TypeError:
         raise InputError(f"expected a sequence of cities, not {labels!r:.80}") from None
+
+
+def trip_of(
+    instance: Instance, path: bool = False, start: Label | None = None, end: Label | None = None
+) -> Trip:
+    first, last = (None if at is None else int(positions(instance, [at])[0]) for at in (start, end))
+    return instance._rules.trip(bool(path), first, last)
+
+
+def route_checker(
+    instance: Instance, path: bool = False, start: Label | None = None, end: Label | None = None
+) -> RouteChecker:
+    trip = trip_of(instance, path, start, end)
+    instance._rules.check_at(trip, instance.labels)
+    lengths, labels = instance._lengths, instance.labels
+    return RouteChecker(instance._rules, trip, lengths, labels, instance._integral)
+
+
+def routes_of(instance: Instance, checker: RouteChecker, given: Iterable[Any]) -> list[Route]:
+    """From a tour, from routes end to end, or from a list of routes."""
+    orders = [positions(instance, tour).tolist() for tour in as_tours(given)]
+    routes = [route for order in orders for route in checker.split(order)]
+    return [route for route in routes if len(route) > 1] or routes[:1]
+
+
+def as_tours(given: Any) -> list[Any]:
+    """No label is a list, so a list of lists holds several tours."""
+    listed = list(given) if isinstance(given, Iterable) else given
+    is_nested = isinstance(listed, list) and all(isinstance(each, list) for each in listed)
+    return listed if is_nested and listed else [listed]
+
+
+def refuse_rules(instance: Instance, what: str) -> None:
+    if names := instance._rules.names:
+        raise InputError(f"{what} cannot go with rules, and this instance has {', '.join(names)}")
 
 
 def checked_length(instance: Instance, order: Ints, path: bool) -> float:

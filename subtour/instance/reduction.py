@@ -13,7 +13,7 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, distinct, int_zeros, ints, locate, pair_keys
 from subtour.instance.lengths import MATRIX, SPARSE, Lengths, longest
-from subtour.instance.model import Instance, Label, check_instance, positions
+from subtour.instance.model import Instance, Label, check_instance, refuse_rules, trip_of
 
 # A graph with this many arcs and this density is priced as a matrix, which is faster than a list.
 _LEAST_ARCS_FOR_TABLE, _LEAST_DENSITY = 500_000, 0.05
@@ -129,18 +129,17 @@ def reduce_instance(
 ) -> Problem:
     """Giving `start` or `end` asks for a path too, unless both are one city."""
     check_instance(instance)
-    first, last = (None if at is None else int(positions(instance, [at])[0]) for at in (start, end))
-    path = path or first is not None or last is not None
+    refuse_rules(instance, "the subtour bound")
+    path, first, last = trip_of(instance, path, start, end)
     size, fixed = instance.size, instance._fixed
     lengths = instance._lengths.for_kernels()
     if size == 1:  # a triangle of length 0 stands in for the tour with no edges
         triangle = Lengths(MATRIX, np.zeros((3, 3)), 3, hub=1)
         return Problem(instance, 3, triangle, int_zeros(0), None, path)
     origin = 0
-    if first is not None and first == last:
-        origin = first
-        path = False
-        first = last = None
+    if not path:
+        origin = first or 0
+        first = None
 
     if len(lengths.arcs) >= max(_LEAST_ARCS_FOR_TABLE, _LEAST_DENSITY * size**2):
         lengths = lengths.as_matrix()

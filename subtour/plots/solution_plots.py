@@ -1,18 +1,19 @@
 """Pictures of a tour, and of an LP solution with its bound by round."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from mincut.base.arrays import Floats, Ints
+from mincut.base.arrays import Floats, Ints, first_places
 from mincut.base.statuses import Status
 from subtour.instance.lengths import MATRIX
 from subtour.instance.model import Instance, positions
 from subtour.plots.figures import COLOURS, new_figure, plain, save
 from subtour.solving.held_karp import BoundResult
-from subtour.solving.optimum import SolveResult
+from subtour.solving.results import SolveResult
 
 _MOST_NAMED_CITIES = 60  # more names would cover each other
 _MOST_SCALED_CITIES = 1500  # placing a matrix's cities takes cubic time
@@ -52,12 +53,15 @@ def _draw_edges(panel: Any, segments: Floats, name: str, colour: str, width: flo
 
 
 def plot_tour(path: str, instance: Instance, result: SolveResult, closed: bool) -> None:
-    order = positions(instance, result.tour or [])
+    routes = [positions(instance, route) for route in result.routes or [result.tour or []]]
+    order = np.concatenate([*routes, np.arange(instance.size)])
+    order = order[np.sort(first_places(order))]
     figure, (panel,) = new_figure([7], 7)
     points = _layout(instance, order)
     width = _draw_cities(panel, instance, points)
-    stops = np.append(order, order[:1]) if closed else order
-    panel.plot(*points[stops].T, color=COLOURS[0], lw=width)
+    for route, colour in zip(routes, itertools.cycle(COLOURS), strict=False):
+        stops = np.append(route, route[:1]) if closed else route
+        panel.plot(*points[stops].T, color=colour, lw=width)
     proof = "optimal" if result.status == Status.OPTIMAL else f"gap {result.gap:.3%}"
     panel.set_title(f"{plain(instance.name)}: length {result.length:.10g}, {proof}")
     save(figure, path)

@@ -5,14 +5,25 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mincut.base.arrays import Ints
 from mincut.base.errors import InputError
 from mincut.base.text import Source
 from subtour.formats.plain.tour_lists import NoSuchCity
-from subtour.formats.tour_files import read_order
-from subtour.instance.model import Instance, Label, check_instance, checked_length, positions
+from subtour.formats.tour_files import read_order, read_routes
+from subtour.instance.model import (
+    Instance,
+    Label,
+    check_instance,
+    checked_length,
+    positions,
+    refuse_rules,
+    route_checker,
+    routes_of,
+    trip_of,
+)
+from subtour.instance.rule_checks import RouteChecker
 from subtour.proofs.certificates import Certificate, Refused, read_certificate
 from subtour.proofs.tree_walk import Bound, proven_bound
 
@@ -36,6 +47,8 @@ class Verdict:
     path, ends
         The problem that all of this is about: closed tours, or open paths between two labels.
         None stands for an end that may be any city.
+    objective
+        As in `SolveResult`: the length, unless there are prizes.
     """
 
     valid: bool
@@ -46,6 +59,7 @@ class Verdict:
     optimal: bool = False
     path: bool = False
     ends: tuple[Label | None, Label | None] = (None, None)
+    objective: float | None = None
 
 
 class _Problem(NamedTuple):
@@ -68,13 +82,15 @@ def describe_problem(path: bool, ends: tuple[Label | None, Label | None]) -> str
 def verify(
     instance: Instance,
     *,
-    tour: Iterable[Label] | Source | None = None,
+    tour: Iterable[Any] | Source | None = None,
     certificate: Source | None = None,
     path: bool = False,
     start: Label | None = None,
     end: Label | None = None,
 ) -> Verdict:
     """Check a tour (labels or a file), a certificate file, or both and so the gap between them.
+
+    Under rules, the tour or the list of routes is held to each, and there is no certificate.
 
     A certificate from `solve` brings its own tour, which counts unless another is given.
 
@@ -85,6 +101,8 @@ def verify(
     check_instance(instance)
     if tour is None and certificate is None:
         raise InputError("there is nothing to verify: give a tour, a certificate or both")
+    if certificate is not None:
+        refuse_rules(instance, "a certificate")
     problem = _asked(instance, path, start, end)
     claim = None if certificate is None else read_certificate(certificate)
     try:
@@ -96,17 +114,31 @@ def verify(
                 theirs, ours = claimed.describe(instance), problem.describe(instance)
                 raise Refused(f"the certificate is for {theirs}, not for {ours}")
             problem = claimed
-        verdict = _check(instance, problem, tour, claim)
+        if tour is not None and instance._rules.names:
+            verdict = _check_routes(instance, route_checker(instance, path, start, end), tour)
+        else:
+            verdict = _check(instance, problem, tour, claim)
+            verdict = replace(verdict, objective=verdict.length)
     except (Refused, NoSuchCity) as refusal:
         verdict = Verdict(False, str(refusal))
     return replace(verdict, path=problem.path, ends=problem.labels(instance))
 
 
 def _asked(instance: Instance, path: bool, start: Label | None, end: Label | None) -> _Problem:
-    first, last = (None if at is None else int(positions(instance, [at])[0]) for at in (start, end))
-    if first is not None and first == last:
-        return _Problem(path=False)
-    return _Problem(bool(path) or first is not None or last is not None, (first, last))
+    trip = trip_of(instance, path, start, end)
+    return _Problem(True, (trip.start, trip.end)) if trip.path else _Problem(path=False)
+
+
+def _check_routes(
+    instance: Instance, checker: RouteChecker, tour: Iterable[Any] | Source
+) -> Verdict:
+    if isinstance(tour, str | os.PathLike):
+        tour = read_routes(tour, instance, checker.trip.path)
+    try:
+        measured = checker.measure(routes_of(instance, checker, tour))
+    except InputError as error:
+        raise Refused(str(error)) from None
+    return Verdict(True, length=measured.length, objective=measured.objective)
 
 
 def _claimed(instance: Instance, claim: Certificate) -> _Problem:

@@ -14,7 +14,7 @@ from mincut.base.jit import helper, kernel
 from mincut.graph.adjacency import Graph, build_graph
 from subtour.lp.protocol import Entries
 from subtour.separation.coefficients import Row, add_term, empty_row, load_row, take_term
-from subtour.separation.cuts import HALF, LEAVING, Cuts
+from subtour.separation.cuts import FROM, HALF, LEAVING, Cuts
 
 _MOST_EDGES_PER_NODE = 30  # in a denser graph, trying to shift single nodes takes too long
 
@@ -115,8 +115,8 @@ def _shift_sets(cuts: Cuts, cut: int, network: Network, row: Row, shift: Ints) -
     end = cuts.start[cut + 1]
     while end > cuts.start[cut]:
         first = end - 2 if cuts.role[end - 1] == HALF else end - 1  # a domino is one set here
-        equations = size if cuts.role[first] == LEAVING else len(shift)
-        for sign in range(1, -2, -2):
+        equations = size if cuts.role[first] == LEAVING or cuts.role[first] == FROM else len(shift)
+        for sign in range(1, -2 if cuts.weight[first] else 1, -2):
             added = 0
             for entry in range(sets.start[first], sets.start[end]):
                 for equation in range(sets.nodes[entry], equations, size):

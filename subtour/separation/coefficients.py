@@ -7,7 +7,7 @@ import numpy as np
 from mincut.base.arrays import Floats, Ints, int_zeros
 from mincut.base.jit import helper, kernel, record
 from mincut.graph.adjacency import Graph
-from subtour.separation.cuts import DOMINO_HANDLE, HALF, LEAVING, Cuts
+from subtour.separation.cuts import BETWEEN, DOMINO_HANDLE, HALF, LEAVING, OTHER_END, Cuts
 
 _TERM = record([("value", np.int32), ("odd", np.int16), ("listed", np.int16)])
 
@@ -59,11 +59,28 @@ def take_term(row: Row, edge: int) -> int:
 
 
 @helper
+def _add_between(cuts: Cuts, index: int, graph: Graph, row: Row) -> None:
+    sets = cuts.sets
+    for entry in range(sets.start[index + 1], sets.start[index + 2]):
+        row.mark[sets.nodes[entry]] = index + 1
+    for entry in range(sets.start[index], sets.start[index + 1]):
+        node = sets.nodes[entry]
+        for slot in range(graph.start[node], graph.start[node + 1]):
+            counts = cuts.role[index] == BETWEEN or graph.tail[graph.edge[slot]] == node
+            if counts and row.mark[graph.neighbour[slot]] == index + 1:
+                add_term(row, graph.edge[slot], cuts.weight[index])
+
+
+@helper
 def load_row(cuts: Cuts, cut: int, graph: Graph, row: Row) -> None:
     sets, mark, first = cuts.sets, row.mark, cuts.start[cut]
     row.edge[-1] = 0
     for index in range(first, cuts.start[cut + 1]):
         role, weight = cuts.role[index], cuts.weight[index]
+        if role >= BETWEEN:
+            if role != OTHER_END:
+                _add_between(cuts, index, graph, row)
+            continue
         twin = index if role != HALF else first + 1 + ((index - first - 1) ^ 1)
         if twin >= index:
             for part in range(index, twin + 1):

@@ -1,12 +1,12 @@
 """A batch of cuts: inequalities on the borders of node sets, for edges and for arcs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, first_places, offsets, ranges
-from mincut.graph.sets import Sets, join_sets, scrambled, sets_of
+from mincut.base.arrays import Flags, Floats, Ints, first_places, floats, ints, offsets, ranges
+from mincut.graph.sets import Sets, join_sets, scrambled, sets_of, sets_where
 
 # A set's role in its cut. Checkpoints hold these numbers.
 ALONE = 0  # a plain border, as in a subtour cut
@@ -14,6 +14,9 @@ HANDLE, TOOTH = 1, 2  # of a comb or star
 DOMINO_HANDLE, HALF = 3, 4
 LEAVING = 5  # a plain border of which only the arcs that leave the set count
 BRANCH = 6  # a plain border in a row that holds only below one node of the search tree
+# In place of its border, the edges between a set and the next, or the arcs from it to the next.
+BETWEEN, FROM = 7, 8
+OTHER_END = 9  # that next set, whose weight is 0
 
 
 class Cuts(NamedTuple):
@@ -84,6 +87,36 @@ def subtour_cuts(sets: Sets) -> Cuts:
 
 
 NO_CUTS = subtour_cuts(sets_of([]))
+
+
+class Term(NamedTuple):
+    weight: int
+    role: int
+    nodes: Sequence[int]
+    other_ends: Sequence[int] | None = None
+
+
+def cuts_of(listed: Sequence[tuple[Sequence[Term], float]]) -> Cuts:
+    """From each cut's terms and right side."""
+    if not listed:
+        return NO_CUTS
+    sets: list[Term] = []
+    start = [0]
+    for terms, _ in listed:
+        for term in terms:
+            sets.append(term)
+            if term.other_ends is not None:
+                sets.append(Term(0, OTHER_END, term.other_ends))
+        start.append(len(sets))
+    weight, role, nodes, _ = zip(*sets, strict=True)
+    joined = Sets(offsets([*map(len, nodes)]), ints([node for each in nodes for node in each]))
+    return Cuts(ints(start), joined, ints(weight), ints(role), floats([rhs for _, rhs in listed]))
+
+
+def arc_cuts(tails: Flags, heads: Flags) -> Cuts:
+    """For each row: at least one arc leads from its tails to its heads."""
+    sets = sets_where(np.hstack([tails, heads]).reshape(-1, tails.shape[1]))
+    return border_cuts(sets, 1, (1, 0))._replace(role=np.tile([FROM, OTHER_END], len(tails)))
 
 
 def join_cuts(families: Iterable[Cuts]) -> Cuts:

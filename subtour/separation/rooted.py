@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.algorithms.flow import Flows
-from mincut.base.arrays import Flags, Floats, Ints, first_places, ints, offsets, sums
+from mincut.base.arrays import Flags, Floats, Ints, first_places, ints, sums
 from mincut.graph.adjacency import Graph, build_graph, components, merge_parallel
-from mincut.graph.sets import Sets, groups_of, join_sets, sets_of
+from mincut.graph.sets import Sets, groups_of, join_sets, sets_of, sets_where
 from subtour.separation.connectivity import borders_of
 from subtour.separation.subtours import SubtourSeparator
 
@@ -33,10 +33,8 @@ class RootedSupport(NamedTuple):
     def guesses(self, separator: SubtourSeparator, threshold: float) -> Sets:
         """The rootless sides of the oracle's cuts, which may weigh less than `threshold`."""
         sides = separator.guess(merge_parallel(self.graph), threshold)
-        is_inside = np.zeros((sides.number, self.graph.size), bool)
-        is_inside[sides.owner, sides.nodes] = True
-        is_inside = is_inside != is_inside[:, :1]
-        return Sets(offsets(is_inside.sum(axis=1)), is_inside.nonzero()[1].copy())
+        is_inside = sides.as_flags(self.graph.size)
+        return sets_where(is_inside != is_inside[:, :1])
 
     def by_flows(self, need: Floats, halt: Ints) -> Sets:
         """Sets from which less leaves than one of their nodes needs. The search is exact."""

@@ -7,12 +7,14 @@ from typing import Any
 
 from mincut.base.errors import InputError
 from mincut.base.statuses import Status
-from subtour.instance.model import Instance, checked_length, positions, walk_along
+from subtour.instance.model import Instance, positions, route_checker, routes_of, trip_of
 from subtour.parallel.journal import Journal, Row, row_at
 from subtour.solving.batches import Job
-from subtour.solving.optimum import SolveResult
+from subtour.solving.results import NO_SOLUTION, SolveResult, route_fields, tour_fields
 
 _FIELDS = ("status", "length", "bound", "gap", "tour", "nodes", "seconds", "cuts_by_source")
+_LATER_FIELDS = ("walk", "reason", "objective", "routes", "arrivals")  # older rows lack them
+_ENDS = ("path", "start", "end")
 _RESULTS = Journal(
     "subtour-results", 1, "result of solve", frozenset({"key", "settings", *_FIELDS})
 )
@@ -20,13 +22,12 @@ _PROVEN = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 def row_of(instance: Instance, result: SolveResult) -> Row:
-    fields = {name: getattr(result, name) for name in (*_FIELDS, "walk", "reason")}
+    fields = {name: getattr(result, name) for name in (*_FIELDS, *_LATER_FIELDS)}
     return {"name": instance.name, "cities": instance.size, **fields}
 
 
-def is_path(options: dict[str, Any]) -> bool:
-    start, end = options["start"], options["end"]
-    return start != end or (options["path"] and start is None)
+def is_path(instance: Instance, options: dict[str, Any]) -> bool:
+    return trip_of(instance, *(options[name] for name in _ENDS)).path
 
 
 class StoredResults:
@@ -50,14 +51,10 @@ class StoredResults:
         if row["bound"] is None:
             row["bound"] = float("inf")
         with contextlib.suppress(InputError):
-            length = walk = None
-            if row["tour"] is not None:
-                order, path = positions(job.instance, row["tour"]), is_path(job.options)
-                length = checked_length(job.instance, order, path)
-                walk = walk_along(job.instance, order, path)
-            if length == row["length"]:
-                fields = {name: row[name] for name in _FIELDS}
-                return SolveResult(**fields, walk=walk, reason=row.get("reason"))
+            fields = _measured(job, row.get("routes") or row["tour"])
+            if fields["length"] == row["length"]:
+                stored = {name: row[name] for name in _FIELDS}
+                return SolveResult(**stored | fields, reason=row.get("reason"))
         return None
 
     def add(self, job: Job, result: SolveResult) -> None:
@@ -67,9 +64,20 @@ class StoredResults:
             _RESULTS.append(self.path, row | dict.fromkeys(infinite))
 
 
+def _measured(job: Job, tour: list[Any] | None) -> dict[str, Any]:
+    instance = job.instance
+    if tour is None:
+        return NO_SOLUTION
+    if not instance._rules.names:
+        return tour_fields(instance, positions(instance, tour), is_path(instance, job.options))
+    checker = route_checker(instance, *(job.options[name] for name in _ENDS))
+    return route_fields(instance, checker, routes_of(instance, checker, tour))
+
+
 def _key(job: Job) -> str:
     """By content, so that files may be renamed or come in another order."""
     instance = job.instance
-    ends = [job.options[name] for name in ("path", "start", "end")]
-    identity = json.dumps([instance._fingerprint, list(instance.labels), ends], default=str)
-    return hashlib.sha256(identity.encode()).hexdigest()[:24]
+    identity = [instance._fingerprint, list(instance.labels), [job.options[name] for name in _ENDS]]
+    if instance._rules.names or instance._rules.depot is not None:
+        identity.append(instance._rules.fingerprint())
+    return hashlib.sha256(json.dumps(identity, default=str).encode()).hexdigest()[:24]

@@ -13,7 +13,8 @@ from subtour.formats.reading import Reading
 from subtour.instance.model import Instance, check_instance
 from subtour.parallel.workers import Scheduler, check_workers, in_order, open_workers
 from subtour.separation.oracles.built_in import resolve_oracle
-from subtour.solving.optimum import SolveResult, modules_for, solve
+from subtour.solving.optimum import modules_for, solve
+from subtour.solving.results import SolveResult
 
 _FOR_ONE = ("instance", "initial_tour", "callback", "certificate", "checkpoint")
 

@@ -1,16 +1,23 @@
 """The optimal tour of an instance."""
 
-import math
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from typing import Any
 
 from mincut.base.errors import InputError, OutputError, check_number, check_run_options
 from mincut.base.files import cannot_write, check_writable
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.base.text import Source
-from subtour.instance.model import Instance, Label, checked_length, positions, walk_along
+from subtour.instance.model import (
+    Instance,
+    Label,
+    check_instance,
+    checked_length,
+    positions,
+    refuse_rules,
+    route_checker,
+)
 from subtour.instance.reduction import reduce_instance
 from subtour.parallel.workers import Scheduler, Workers, check_workers
 from subtour.search.incumbent import relative_gap
@@ -20,55 +27,9 @@ from subtour.search.records.rounds import Round
 from subtour.search.remote_nodes import node_workers, oracle_modules
 from subtour.separation.oracles.built_in import resolve_oracle
 from subtour.separation.oracles.support import Oracle
-from subtour.separation.statistics import Statistics
-from subtour.solving.infeasibility import why_no_tour
 from subtour.solving.presolved_search import PresolvedSearch
+from subtour.solving.results import SolveResult
 from subtour.solving.tour_incumbent import TourIncumbent
-
-_JOBS = ("lp", "separation", "pricing", "combs", "tours", "branching")  # listed even if not needed
-
-
-@dataclass(frozen=True)
-class SolveResult:
-    """What `solve` found.
-
-    Attributes
-    ----------
-    status
-        "optimal", "gap_reached", "time_limit", "interrupted" or "infeasible".
-    tour
-        Each city once, by its label. None if no tour is known, which can happen only in a sparse
-        graph or with fixed edges that no tour can hold.
-    length
-        The tour's length, recomputed from the instance.
-    bound
-        No tour is shorter.
-    gap
-        ``(length - bound) / abs(length)``.
-    nodes
-        The search nodes that were solved, with those before a checkpoint.
-    seconds
-        The "total", and the parts of it that the search spent on each job. Within "separation"
-        and "combs", which stands for all cuts beyond subtours, each source of cuts has its own;
-        those may have run side by side, as do the workers, whose times are added.
-    cuts_by_source
-        How many cuts each separator supplied.
-    walk
-        After `Instance.through`: every node passed, and the first again unless it is a path.
-    reason
-        For "infeasible": a plain cause, where a simple one is known.
-    """
-
-    status: str
-    length: float | None
-    bound: float
-    gap: float | None
-    nodes: int
-    tour: list[Label] | None = field(repr=False)
-    seconds: dict[str, float] = field(repr=False)
-    cuts_by_source: dict[str, int] = field(default_factory=dict, repr=False)
-    walk: list[Label] | None = field(default=None, repr=False)
-    reason: str | None = field(default=None, repr=False)
 
 
 def solve(
@@ -77,7 +38,7 @@ def solve(
     *,
     time_limit: float | None = None,
     gap: float = 0.0,
-    initial_tour: Iterable[Label] | None = None,
+    initial_tour: Iterable[Label] | Iterable[list[Label]] | None = None,
     seed: int = 0,
     threads: int | None = None,
     path: bool = False,
@@ -89,7 +50,7 @@ def solve(
     workers: int | None = None,
     scheduler: Scheduler | None = None,
 ) -> SolveResult:
-    """Find a shortest tour by branch and cut, and prove it.
+    """Find a shortest tour, or the best routes under the instance's rules, and prove it.
 
     With whole-number lengths the proof is exact. Otherwise "optimal" means that no tour is
     shorter by more than a relative 1e-8.
@@ -99,11 +60,12 @@ def solve(
     gap
         Stop once the tour is proven to be within this share of the optimum; 0.01 is 1%.
     initial_tour
-        A tour to start from, as labels.
+        A tour to start from, as labels; with several vehicles, a list of routes.
     oracle, path, start, end, callback
         As in `bound`.
     certificate
-        A file for the tour and the whole proof of its bound, which `verify` checks.
+        A file for the tour and the whole proof of its bound, which `verify` checks. Rules
+        have no such proof, and refuse it.
     checkpoint
         A file in which the search is kept as it goes. If it exists, the search goes on from it.
     workers
@@ -127,8 +89,8 @@ def solve(
     check_number("gap", gap, 0)
     check_workers(workers, scheduler)
     _check_files(certificate, checkpoint)
+    check_instance(instance)
     control = Control(time_limit)
-    incumbent = TourIncumbent(reduce_instance(instance, path, start, end))
     options = SearchOptions(
         oracle=resolve_oracle(oracle),
         seed=seed,
@@ -137,35 +99,40 @@ def solve(
         is_watched=bool(gap or callback),
         has_workers=scheduler is not None or workers not in (None, 1),
     )
-    if initial_tour is not None:
-        _warm_start(incumbent, initial_tour)
-    saving = None if checkpoint is None else Checkpoint(checkpoint, incumbent.problem.identity)
-    search = PresolvedSearch(incumbent, options, control, saving)
+    search: PresolvedSearch | RouteSearch
+    if instance._rules.names:
+        from subtour.solving.routes.route_search import RouteSearch  # SciPy is slow to import
 
-    def report(latest: Round, bound: float) -> None:
-        length = incumbent.value
-        if gap and relative_gap(length, bound) <= gap:
+        if certificate is not None:
+            refuse_rules(instance, "a certificate")
+        checker = route_checker(instance, path, start, end)
+        search = RouteSearch(instance, checker, options, control, checkpoint, initial_tour)
+    else:
+        incumbent = TourIncumbent(reduce_instance(instance, path, start, end))
+        if initial_tour is not None:
+            _warm_start(incumbent, initial_tour)
+        saving = None if checkpoint is None else Checkpoint(checkpoint, incumbent.problem.identity)
+        search = PresolvedSearch(incumbent, options, control, saving, wants_gap=gap > 0)
+
+    def report(latest: Round) -> None:
+        if gap and relative_gap(search.incumbent.value, latest.bound) <= gap:
             control.stop(Status.GAP_REACHED)
-        if callback and not gap:  # a run that ends at its gap returns the search's own tour
-            length = search.newest().value
-        latest = replace(latest, bound=bound)
-        if length < math.inf:
-            latest = replace(latest, length=length, gap=relative_gap(length, bound))
-        control.notify(callback, latest)
+        if callback:
+            control.notify(callback, search.described(latest))
 
     # All this runs under the control, so no Ctrl-C falls between the search and its result.
     def work(helpers: Workers | None) -> SolveResult:
-        search.run(helpers, report, wants_gap=gap > 0)
+        search.run(helpers, report)
         if helpers is not None:
             helpers.close()
-        result = _result(search)
-        if saving is not None:
-            result.seconds["checkpoint"] = saving.seconds
-        if certificate is not None:
+        result = search.result()
+        if search.checkpoint is not None:
+            result.seconds["checkpoint"] = search.checkpoint.seconds
+        if certificate is not None and isinstance(search, PresolvedSearch):
             _certify(search, result, certificate)
         return result
 
-    with node_workers(workers, scheduler, options.oracle, __name__) as helpers:
+    with node_workers(workers, scheduler, options.oracle, type(search).__module__) as helpers:
         if helpers is not None:
             helpers.start(helpers.capacity)
         return control.run(lambda: work(helpers), meanwhile=search.refresh_checkpoint)
@@ -186,28 +153,6 @@ def _check_files(*paths: Source | None) -> None:
         raise InputError("the certificate and the checkpoint must be two files")
 
 
-def _result(search: PresolvedSearch) -> SolveResult:
-    incumbent, problem, bound = search.incumbent, search.incumbent.problem, search.bound
-    total = Statistics({"total": search.control.elapsed, **dict.fromkeys(_JOBS, 0.0)})
-    for each in search.searches.values():
-        each.statistics.move_to(total)
-    nodes = sum(each.nodes for each in search.searches.values())
-    length = gap = tour = walk = None
-    status = Status.INFEASIBLE if bound == math.inf else search.control.reason
-    if incumbent.solution is not None:
-        order = problem.cities_of(incumbent.solution)
-        tour = [problem.instance.labels[city] for city in order.tolist()]
-        length = checked_length(problem.instance, order, problem.path)
-        walk = walk_along(problem.instance, order, problem.path)
-        status = Status.OPTIMAL if bound > incumbent.cutoff else search.control.reason
-        bound = min(length, bound)
-        gap = relative_gap(length, bound)
-    reason = why_no_tour(problem) if status == Status.INFEASIBLE else None
-    return SolveResult(
-        str(status), length, bound, gap, nodes, tour, total.seconds, dict(total.cuts), walk, reason
-    )
-
-
 def _certify(search: PresolvedSearch, result: SolveResult, path: Source) -> None:
     try:
         search.write_certificate(path, result.bound)
@@ -220,7 +165,7 @@ def _certify(search: PresolvedSearch, result: SolveResult, path: Source) -> None
     result.seconds["total"] = elapsed
 
 
-def _warm_start(incumbent: TourIncumbent, tour: Iterable[Label]) -> None:
+def _warm_start(incumbent: TourIncumbent, tour: Iterable[Any]) -> None:
     problem = incumbent.problem
     order = positions(problem.instance, tour)
     checked_length(problem.instance, order, problem.path)

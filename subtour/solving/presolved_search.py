@@ -7,15 +7,20 @@ from dataclasses import replace
 
 from mincut.base.arrays import Ints
 from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
 from mincut.base.text import Source
 from subtour.instance.coincident import Places, merge_places, places_of
 from subtour.parallel.workers import Workers
+from subtour.search.incumbent import relative_gap
 from subtour.search.parts import SearchOptions
 from subtour.search.records.checkpoints import Checkpoint, Saved
 from subtour.search.records.rounds import Round
 from subtour.search.records.state import SearchState
 from subtour.search.tree import Search
+from subtour.separation.statistics import Statistics
 from subtour.solving.certificates import without_duals, write_proof
+from subtour.solving.infeasibility import why_no_tour
+from subtour.solving.results import JOBS, NO_SOLUTION, SolveResult, tour_fields
 from subtour.solving.tour_incumbent import TourIncumbent
 from subtour.solving.tour_parts import tour_parts
 
@@ -30,7 +35,9 @@ class PresolvedSearch:
         options: SearchOptions,
         control: Control,
         checkpoint: Checkpoint | None,
+        wants_gap: bool,
     ) -> None:
+        self.wants_gap = wants_gap
         self.incumbent = incumbent
         self.options = options
         self.control = control
@@ -50,10 +57,7 @@ class PresolvedSearch:
     def bound(self) -> float:
         return self.searches["cities"].bound if "cities" in self.searches else self._floor()
 
-    def run(
-        self, workers: Workers | None, on_round: Callable[[Round, float], object], wants_gap: bool
-    ) -> None:
-        """`on_round` also gets the bound."""
+    def run(self, workers: Workers | None, on_round: Callable[[Round], object]) -> None:
         incumbent, control = self.incumbent, self.control
         states = self.resumed.searches if self.resumed else {}
         if self.resumed is None:
@@ -66,13 +70,13 @@ class PresolvedSearch:
                 if self.checkpoint and self.bound > -math.inf:
                     self.checkpoint.save_if_due(self.saved)
                 if latest is not None:
-                    on_round(replace(latest, objective=latest.objective + offset), self.bound)
+                    on_round(replace(latest, objective=latest.objective + offset, bound=self.bound))
 
             state = states.get(name) or SearchState()
             if best.problem.lacks_a_fixed_edge:
                 state.open.clear()
             self._sources.append(bred := TourIncumbent(best.problem))
-            parts = tour_parts(best, self.options, control, newest=bred, wants_gap=wants_gap)
+            parts = tour_parts(best, self.options, control, newest=bred, wants_gap=self.wants_gap)
             self.searches[name] = Search(parts, self.options, control, state, self._floor())
             self.searches[name].run(workers, on_progress)
 
@@ -86,6 +90,37 @@ class PresolvedSearch:
             search("cities", incumbent, 0.0)
         if self.checkpoint:
             self.checkpoint.save(self.saved, is_last=True)
+
+    def described(self, latest: Round) -> Round:
+        """For a callback. A run that ends at its gap returns the search's own tour."""
+        length = (self.incumbent if self.wants_gap else self.newest()).value
+        if length == math.inf:
+            return latest
+        return replace(latest, length=length, gap=relative_gap(length, latest.bound))
+
+    def result(self) -> SolveResult:
+        incumbent, problem, bound = self.incumbent, self.incumbent.problem, self.bound
+        total = Statistics({"total": self.control.elapsed, **dict.fromkeys(JOBS, 0.0)})
+        for search in self.searches.values():
+            search.statistics.move_to(total)
+        fields, gap = NO_SOLUTION, None
+        status = Status.INFEASIBLE if bound == math.inf else self.control.reason
+        if incumbent.solution is not None:
+            order = problem.cities_of(incumbent.solution)
+            fields = tour_fields(problem.instance, order, problem.path)
+            status = Status.OPTIMAL if bound > incumbent.cutoff else self.control.reason
+            bound = min(fields["length"], bound)
+            gap = relative_gap(fields["length"], bound)
+        return SolveResult(
+            status=str(status),
+            bound=bound,
+            gap=gap,
+            nodes=sum(search.nodes for search in self.searches.values()),
+            seconds=total.seconds,
+            cuts_by_source=dict(total.cuts),
+            reason=why_no_tour(problem) if status == Status.INFEASIBLE else None,
+            **fields,
+        )
 
     def newest(self) -> TourIncumbent:
         """The shortest tour in memory, which the search may not have been given yet."""

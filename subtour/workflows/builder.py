@@ -9,7 +9,7 @@ from pyomo.core.expr import LinearExpression
 from mincut.base.errors import InputError
 from mincut.graph.sets import groups_of
 from subtour.instance.lengths import SPARSE
-from subtour.instance.model import Instance, check_instance
+from subtour.instance.model import Instance, check_instance, refuse_rules
 from subtour.lp.pyomo import weighted
 
 _MOST_VARIABLES = 5_000_000  # Pyomo needs gigabytes for more
@@ -23,6 +23,7 @@ def pyomo_model(instance: Instance, *, binary: bool = False) -> Any:
     directed instance has arcs, and ``leave[v]`` and ``enter[v]`` in place of ``degree``.
     """
     check_instance(instance)
+    refuse_rules(instance, "pyomo_model")
     size, labels, lengths = instance.size, instance.labels, instance._lengths
     if size < 3:
         raise InputError(f"a subtour model needs at least 3 cities, not {size}")

@@ -58,6 +58,16 @@ paths = _group(
     click.option("--start", metavar="CITY", help="The path's first city."),
     click.option("--end", metavar="CITY", help="The path's last city; or the first again."),
 )
+rules = _group(
+    click.option(
+        "--rules", metavar="FILE", help="A table: opens, closes, service, demand, prize, after."
+    ),
+    click.option("--depot", metavar="CITY", help="Where routes start.  [default: the first city]"),
+    click.option("--capacity", type=float, metavar="Q", help="What one vehicle carries."),
+    click.option("--vehicles", type=int, metavar="K", help="[default: 1; with a capacity, any]"),
+    click.option("--budget", type=float, metavar="L", help="The most length, to collect prizes."),
+    click.option("--speed", type=float, metavar="S", help="Length per unit of time.  [default: 1]"),
+)
 boosting = _group(
     click.option("--boost", "-B", type=float, help="The paper's B."),
     click.option("--switch", "-t", type=int, help="The paper's t."),

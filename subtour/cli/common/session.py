@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 REFUSED, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 CLOSED_PIPE = 141  # as if SIGPIPE had ended the process
+_RULES = ("depot", "capacity", "vehicles", "budget", "speed")
 _EXIT_CODES = {Status.INFEASIBLE: REFUSED, Status.INTERRUPTED: INTERRUPTED}
 
 
@@ -78,7 +79,7 @@ class Session:
         """Refuse, before any work, a path that cannot be written or that names a file in use."""
         from mincut.base.files import STANDARD_OUTPUT, check_writable
 
-        read = [*inputs, self.options.get("stops") or "-"]
+        read = [*inputs, *(self.options.get(name) or "-" for name in ("stops", "rules"))]
         taken = {os.path.realpath(path) for path in read if path != "-"}
         for name in names:
             if (path := self.options[name]) is None:
@@ -98,18 +99,30 @@ class Session:
 
     def instance(self, path: str) -> "subtour.Instance":
         settings = self.pick("columns", "missing", "directed", "decimal", "encoding", "weight")
-        return self.at_stops(subtour.read(path, rounded=not self.options["unrounded"], **settings))
+        return self.as_asked(subtour.read(path, rounded=not self.options["unrounded"], **settings))
 
-    def at_stops(self, instance: "subtour.Instance") -> "subtour.Instance":
+    def as_asked(self, instance: "subtour.Instance") -> "subtour.Instance":
+        """With the stops and the rules that the flags give."""
+        instance = self._at_stops(instance)
+        given = {name: self.options[name] for name in _RULES if self.options.get(name) is not None}
+        if "depot" in given:
+            given["depot"] = _label(instance, given["depot"])
+        if (path := self.options.get("rules")) is not None:
+            from subtour.formats.rules.rule_tables import read_rules
+
+            given |= read_rules(path, instance, **self.pick("decimal", "encoding"))
+        return instance.with_rules(**given) if given else instance
+
+    def _at_stops(self, instance: "subtour.Instance") -> "subtour.Instance":
         """With --stops or --revisit, the instance under shortest paths."""
         if (path := self.options["stops"]) is None:
             return instance.through() if self.options["revisit"] else instance
         from subtour.formats.stop_files import read_stops
 
         stops = read_stops(path, instance, self.options["encoding"])
-        if isinstance(stops, list):  # a path's ends are stops too
-            ends = self.path_options(instance)
-            stops += [ends[key] for key in ("start", "end") if ends[key] is not None]
+        if isinstance(stops, list):  # a path's ends are stops too, and so is the depot
+            named = (self.options.get(key) for key in ("start", "end", "depot"))
+            stops += [_label(instance, city) for city in named if city is not None]
         return instance.through(stops)
 
     def contents(self, path: str) -> "Contents":
@@ -130,8 +143,7 @@ class Session:
     def path_options(self, instance: "subtour.Instance") -> dict[str, Any]:
         """The options for an open path, with its ends as the instance's labels."""
         ends = self.pick("start", "end")
-        named = {str(label): label for label in instance.labels} if any(ends.values()) else {}
-        return self.pick("path") | {key: named.get(city, city) for key, city in ends.items()}
+        return self.pick("path") | {key: _label(instance, city) for key, city in ends.items()}
 
     def oracle(self) -> "subtour.Oracle":
         from subtour.separation.oracles.built_in import load_oracle
@@ -153,6 +165,12 @@ class Session:
                     text = printable(readable(value), sys.maxsize)
                     print(f"{name:<{width}}  {text}", file=self.report)
         return _EXIT_CODES.get(fields.get("status", ""), 0)
+
+
+def _label(instance: "subtour.Instance", city: str | None) -> Any:
+    if city is None:
+        return None
+    return next((label for label in instance.labels if str(label) == city), city)
 
 
 def allow_local_modules(oracles: Iterable[str]) -> None:

@@ -17,6 +17,7 @@ from mincut.tables.table import Table
 from subtour.formats.plain import concorde, length_tables, ml_lines, points
 from subtour.formats.plain.points import SETTLE
 from subtour.formats.reading import Reading
+from subtour.formats.rules.plain_windows import has_windows, read_windows
 from subtour.instance.model import Instance
 from subtour.instance.point_columns import role_of, titled_roles
 
@@ -32,6 +33,8 @@ def read_table(text: Text, reading: Reading) -> Instance:
     if reading.columns is None and ml_lines.has_tour(text):
         return ml_lines.read_ml_line(text)
     table = split_cells(text, reading.decimal)
+    if reading.columns is None and has_windows(table):
+        return read_windows(table, reading)
     if _TOTAL.fullmatch(next(filter(None, table.titles(-1)), "")):
         raise table.error(-1, "this looks like a row of totals; remove it, or rename the city")
     if concorde.is_edge_file(table):

@@ -68,7 +68,7 @@ class Checkpoint:
             raise InputError(f"{self.name}: the checkpoint is damaged: its checksum is wrong")
         own, other = self.identity, content["instance"]
         if other["fingerprint"] != own["instance"]["fingerprint"]:
-            cause = f"another instance ({other['name']!r}) or other rounding"
+            cause = f"another instance ({other['name']!r}) or other rounding or rules"
             raise InputError(f"{self.name}: the checkpoint is for {cause}")
         if (content["path"], content["ends"]) != (own["path"], own["ends"]):
             kind = "a path, or one with other ends" if content["path"] else "a closed tour"

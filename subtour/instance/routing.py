@@ -1,0 +1,243 @@
+"""The form that every instance with rules is reduced to: closed routes from node 0, on a matrix.
+
+A path gets a way back of length 0, and one with no given start also gets a hub as its depot. A
+solution is a walk: its routes end to end, each from the depot. In a support, node ``size + v`` is
+the twin of city v, and the edge to it stands for leaving v out.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Flags, Floats, Ints, ints
+from mincut.base.errors import InputError
+from mincut.graph.adjacency import Graph, build_graph
+from subtour.instance.model import Instance
+from subtour.instance.rules import Rules, Trip
+
+_MOST_CITIES = 5000  # each matrix then takes 200 MB, and there are several
+_MOST_NODES_FOR_FLOYD = 400  # it then takes a tenth of a second, and runs a few times
+# Limits are widened by this share for the rounding of sums; a window, by so much at most.
+_ROUNDING, _MOST_LATE = 1e-12, 1e-4
+FULL_LOAD = 1 + _ROUNDING
+
+
+class Infeasible(Exception):
+    """The rules cannot hold. The message is the plain cause."""
+
+
+class Timetable(NamedTuple):
+    travel: Floats  # (nodes, nodes) from the start of service at one to the arrival at the other
+    opens: Floats  # the depot's is when every route starts
+    closes: Floats  # finite
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Routing:
+    rules: Rules
+    labels: Sequence[Hashable]  # of the instance's cities
+    cities: Ints  # each node's; -1 for a hub
+    lengths: Floats  # (nodes, nodes); infinite for a loop, and for a leg that no solution takes
+    directed: bool
+    is_integral: bool  # whether the values of solutions are whole numbers
+    vehicles: int
+    before: Flags  # (nodes, nodes) whether one comes before the other in every solution
+    timetable: Timetable | None
+    load: Floats  # in vehicles
+    optional: Flags
+    prize: Floats  # also of cities that must be visited
+    budget: float
+
+    @property
+    def size(self) -> int:
+        return len(self.cities)
+
+    @cached_property
+    def required(self) -> Flags:
+        """The customers that must be visited."""
+        return np.append(False, ~self.optional[1:])
+
+    @cached_property
+    def has_twins(self) -> bool:
+        return bool(self.optional.any())
+
+    @property
+    def support_size(self) -> int:
+        return self.size * (1 + self.has_twins)
+
+    @property
+    def has_budget(self) -> bool:
+        return self.budget < math.inf
+
+    @cached_property
+    def directly_before(self) -> Flags:
+        """The pairs of `before` that no others imply."""
+        is_implied = [self.before[row].any(axis=0) for row in self.before]
+        return self.before & ~np.array(is_implied)
+
+    @cached_property
+    def quickest(self) -> Floats | None:
+        """The least time from each node to each, by Floyd's algorithm, unless that takes long."""
+        if self.timetable is None or self.size > _MOST_NODES_FOR_FLOYD:
+            return None
+        times = self.timetable.travel.copy()
+        for node in range(1, self.size):
+            np.minimum(times, times[:, node, None] + times[node], out=times)
+        np.fill_diagonal(times, 0.0)
+        return times
+
+    @staticmethod
+    def nearest(lengths: Floats, count: int) -> Ints:
+        """The columns of each row's least entries, in order."""
+        count = min(count, len(lengths) - 1)
+        near = lengths.argpartition(count, axis=1)[:, :count]
+        order = np.take_along_axis(lengths, near, axis=1).argsort(axis=1, kind="stable")
+        return ints(np.take_along_axis(near, order, axis=1))
+
+    def name(self, node: int) -> str:
+        return repr(self.labels[self.cities[node]])
+
+    def without(self, ruled_out: Flags) -> "Routing":
+        """Less these arcs."""
+        return replace(self, lengths=np.where(ruled_out, np.inf, self.lengths))
+
+    def value(self, walk: Ints) -> float:
+        """What the search minimises. With a budget it is minus the prizes collected."""
+        is_left_out = np.bincount(walk, minlength=self.size) == 0
+        length = self.length(walk)
+        if length == math.inf or (is_left_out & self.required).any():
+            return math.inf
+        if self.has_budget:
+            return -math.fsum(self.prize[~is_left_out].tolist())
+        return length + math.fsum(self.prize[is_left_out].tolist())
+
+    def length(self, walk: Ints) -> float:
+        return math.fsum(self.lengths[walk, np.roll(walk, -1)].tolist()) if len(walk) > 1 else 0.0
+
+    def support(self, walk: Ints) -> Graph:
+        legs = len(walk) if len(walk) > 1 else 0
+        left_out = np.flatnonzero(np.bincount(walk, minlength=self.size) == 0)
+        tail = np.concatenate([walk[:legs], left_out, left_out + self.size])
+        head = np.concatenate([np.roll(walk, -1)[:legs], left_out + self.size, left_out])
+        return build_graph(self.support_size, tail, head, np.ones(len(tail)))
+
+    def legs(self, support: Graph) -> Graph:
+        """The support without its twins."""
+        if not self.has_twins:
+            return support
+        kept = np.maximum(support.tail, support.head) < self.size
+        return build_graph(self.size, support.tail[kept], support.head[kept], support.weight[kept])
+
+    def walk_of(self, support: Graph) -> Ints:
+        """The routes of an integer support that pass the depot."""
+        legs = self.legs(support)
+        times = ints(np.rint(legs.weight))
+        onward: list[list[int]] = [[] for _ in range(self.size)]
+        ends = legs.tail.repeat(times).tolist(), legs.head.repeat(times).tolist()
+        for tail, head in zip(*ends, strict=True):
+            onward[tail].append(head)
+            if not self.directed:
+                onward[head].append(tail)
+        walk = [0]
+        while onward[walk[-1]]:
+            walk.append(onward[walk[-1]].pop(0))
+            if not self.directed:
+                onward[walk[-1]].remove(walk[-2])
+        return ints(walk[:-1] or walk)
+
+    def cities_of(self, walk: Ints) -> list[int]:
+        return [city for city in self.cities[walk].tolist() if city >= 0]
+
+    def walk_along(self, routes: list[list[int]]) -> Ints:
+        node = {city: place for place, city in enumerate(self.cities.tolist())}
+        hub = [0] if self.cities[0] < 0 else []
+        return ints(hub + [node[city] for route in routes for city in route])
+
+
+def routing_of(instance: Instance, trip: Trip) -> Routing:
+    rules, size = instance._rules, instance.size
+    if size > _MOST_CITIES:
+        raise InputError(f"rules are for up to {_MOST_CITIES:,} cities, not {size:,}")
+    depot = -1 if trip.start is None else trip.start
+    cities = np.append(depot, np.flatnonzero(np.arange(size) != depot))
+    node = np.argsort(cities)[-size:]
+    lengths = _lengths(instance, cities)
+    optional = np.append(False, rules.optional(size)[cities[1:]])
+    before = np.zeros(lengths.shape, bool)
+    before[tuple(node[rules.before].T)] = True
+    timetable = _timetable(rules, cities, lengths, trip.path)
+    if trip.path:
+        lengths[1:, 0] = 0.0
+    if trip.end is not None:
+        end = node[trip.end]
+        optional[end] = False
+        lengths[:, 0] = lengths[end] = np.inf
+        lengths[end, 0] = 0.0
+        before[:, end] |= ~optional & (cities != trip.end)
+    demand = np.zeros(size) if rules.demand is None else rules.demand
+    prizes = np.zeros(size) if rules.prizes is None else np.nan_to_num(rules.prizes)
+    return Routing(
+        rules=rules,
+        labels=instance.labels,
+        cities=cities,
+        lengths=lengths,
+        directed=instance.directed or trip.path or timetable is not None or bool(before.any()),
+        is_integral=rules.has_whole_prizes and (instance._integral or rules.budget is not None),
+        vehicles=int(min(rules.most_routes, max(size - 1, 1))),
+        before=before,
+        timetable=timetable,
+        load=demand[cities] / (rules.capacity or 1.0),
+        optional=optional,
+        prize=prizes[cities],
+        budget=math.inf if rules.budget is None else rules.budget * (1 + _ROUNDING),
+    )
+
+
+def _lengths(instance: Instance, cities: Ints) -> Floats:
+    real = cities.clip(0)
+    lengths = np.array([instance._lengths.between(np.full_like(real, city), real) for city in real])
+    if cities[0] < 0:
+        lengths[0] = lengths[:, 0] = 0.0
+    np.fill_diagonal(lengths, np.inf)
+    for name in {"windows", "budget"}.intersection(instance._rules.names):
+        for ends in np.argwhere(lengths < 0)[:1]:
+            edge = tuple(instance.labels[city] for city in cities[ends])
+            raise InputError(f"{name} cannot go with a negative length, which {edge!r} has")
+    return lengths
+
+
+def _timetable(rules: Rules, cities: Ints, lengths: Floats, is_path: bool) -> Timetable | None:
+    """None if no window closes."""
+    if rules.opens is None or rules.closes is None or rules.service is None:
+        return None
+    opens, closes = rules.opens[cities], rules.closes[cities]
+    if np.isinf(closes).all():
+        return None
+    start = opens[0] if opens[0] > -math.inf else 0.0
+    opens = np.maximum(opens, start)
+    closes = closes + np.minimum(_ROUNDING * np.maximum(np.abs(closes), abs(start)), _MOST_LATE)
+    travel = lengths / rules.speed + rules.service[cities, None]
+    if is_path:
+        travel[1:, 0] = 0.0
+        closes[0] = math.inf if closes[0] >= start else closes[0]
+    longest = np.max(travel, axis=1, where=travel < np.inf, initial=0)
+    horizon = opens.max() + 2 * longest.sum() + abs(opens.max()) * 1e-9  # no route ends later
+    return Timetable(travel, opens, np.minimum(closes, horizon))
+
+
+def earliest_times(timetable: Timetable) -> Floats:
+    """When service can start at each node, by Dijkstra's algorithm. It may be too late."""
+    travel, opens, closes = timetable
+    earliest = np.append(opens[0], np.full(len(opens) - 1, np.inf))
+    is_settled = np.zeros(len(opens), bool)
+    for _ in opens:
+        waiting = np.where(is_settled | (earliest > closes), np.inf, earliest)
+        if waiting[node := waiting.argmin()] == np.inf:
+            break
+        is_settled[node] = True
+        earliest = np.minimum(earliest, np.maximum(opens, earliest[node] + travel[node]))
+    return earliest

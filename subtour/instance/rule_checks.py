@@ -1,0 +1,136 @@
+"""Holding routes to the user's rules, step by step. The search uses none of this code."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import ints
+from mincut.base.errors import InputError
+from subtour.instance.lengths import Lengths
+from subtour.instance.rules import Rules, Trip
+
+# A sum of fractions may exceed its limit by this share, for its rounding; a time, by so much at most.
+_ROUNDING, _MOST_LATE = 2e-12, 2e-4
+
+Route = list[int]  # cities by position, from the depot and without the way back
+
+
+class Measured(NamedTuple):
+    length: float
+    objective: float
+    arrivals: dict[Hashable, float] | None
+
+
+class RouteChecker(NamedTuple):
+    rules: Rules
+    trip: Trip
+    lengths: Lengths
+    labels: Sequence[Hashable]
+    is_integral: bool  # whether all lengths are whole numbers
+
+    def split(self, cities: Sequence[int]) -> list[Route]:
+        """A tour from any city, or routes end to end, as routes from the depot."""
+        cities, depot = list(cities), self.trip.start
+        if self.trip.path:
+            return [cities]
+        if depot not in cities:
+            raise InputError(f"the route leaves out the depot {self.labels[depot or 0]!r}")
+        first = cities.index(depot)
+        routes: list[Route] = []
+        for city in cities[first:] + cities[:first]:
+            if city == depot:
+                routes.append([])
+            routes[-1].append(city)
+        return [route for route in routes if len(route) > 1] or routes[:1]
+
+    def measure(self, routes: list[Route]) -> Measured:
+        """Raises `InputError` at the first rule that is broken."""
+        rules = self.rules
+        self._check_visits(routes)
+        legs = [self._legs(route) for route in routes]
+        length = math.fsum(leg for each in legs for leg in each)
+        if rules.budget is not None and length > rules.budget * (1 + _ROUNDING):
+            raise InputError(f"the length {length:.15g} is over the budget {rules.budget:.15g}")
+        for route in routes:
+            self._check_order(route)
+            self._check_load(route)
+        arrivals = None
+        if rules.opens is not None:
+            arrivals = {}
+            for route, its_legs in zip(routes, legs, strict=True):
+                arrivals |= self._arrivals(route, its_legs)
+        length = int(length) if self.is_integral else length
+        return Measured(length, self._objective(routes, length), arrivals)
+
+    def _check_visits(self, routes: list[Route]) -> None:
+        labels, trip = self.labels, self.trip
+        if len(routes) > self.rules.most_routes:
+            raise InputError(
+                f"there are {len(routes)} routes, and {self.rules.most_routes} at most"
+            )
+        if not routes[0]:
+            raise InputError("the path has no city")
+        for wanted, place, verb in ((trip.start, 0, "starts"), (trip.end, -1, "ends")):
+            if wanted not in (None, city := routes[0][place]):
+                raise InputError(f"the path {verb} at {labels[city]}, not at {labels[wanted]}")
+        visits = Counter([routes[0][0], *(city for route in routes for city in route[1:])])
+        for city, is_optional in enumerate(self.rules.optional(len(labels))):
+            if visits[city] > 1 or not (visits[city] or is_optional):
+                raise InputError(f"city {labels[city]!r} is visited {visits[city]} times")
+
+    def _stops(self, route: Route) -> Route:
+        return route if self.trip.path or len(route) == 1 else [*route, route[0]]
+
+    def _legs(self, route: Route) -> list[float]:
+        stops = self._stops(route)
+        legs = self.lengths.between(ints(stops[:-1]), ints(stops[1:])).tolist()
+        for (tail, head), leg in zip(pairwise(stops), legs, strict=True):
+            if leg == math.inf:
+                edge = self.labels[tail], self.labels[head]
+                raise InputError(f"the route uses the edge {edge!r}, which the graph does not have")
+        return legs
+
+    def _check_order(self, route: Route) -> None:
+        place = {city: index for index, city in enumerate(route)}
+        for first, second in self.rules.before.tolist():
+            if place.get(first, math.inf) >= place.get(second, -1):
+                one, other = self.labels[first], self.labels[second]
+                raise InputError(f"{one!r} is not visited before {other!r}")
+
+    def _check_load(self, route: Route) -> None:
+        demand, capacity = self.rules.demand, self.rules.capacity
+        if demand is None or capacity is None:
+            return
+        if (load := math.fsum(demand[route].tolist())) > capacity * (1 + _ROUNDING):
+            which = f"the route through {self.labels[route[-1]]!r}"
+            raise InputError(f"{which} carries {load:.15g}, over the capacity {capacity:.15g}")
+
+    def _arrivals(self, route: Route, legs: list[float]) -> dict[Hashable, float]:
+        opens, closes, service = self.rules.opens, self.rules.closes, self.rules.service
+        assert opens is not None and closes is not None and service is not None
+        stops = self._stops(route)
+        times = [float(opens[stops[0]]) if opens[stops[0]] > -math.inf else 0.0]
+        for (tail, head), leg in zip(pairwise(stops), legs, strict=True):
+            arrival = times[-1] + service[tail] + leg / self.rules.speed
+            times.append(float(max(arrival, opens[head])))
+        for city, time in zip(stops, times, strict=True):
+            allowance = min(_ROUNDING * max(abs(closes[city]), abs(times[0])), _MOST_LATE)
+            if time > closes[city] + allowance:
+                late = f"{self.labels[city]!r} is reached at {time:.15g}"
+                raise InputError(f"{late}, after its window closes at {closes[city]:.15g}")
+        return {self.labels[city]: time for city, time in zip(route, times, strict=False)}
+
+    def _objective(self, routes: list[Route], length: float) -> float:
+        rules = self.rules
+        if rules.prizes is None:
+            return length
+        is_visited = np.zeros(len(self.labels), bool)
+        is_visited[[city for route in routes for city in route]] = True
+        counted = ~is_visited if rules.budget is None else is_visited
+        total = math.fsum(np.nan_to_num(rules.prizes)[counted].tolist())
+        total = int(total) if rules.has_whole_prizes else total
+        return length + total if rules.budget is None else total

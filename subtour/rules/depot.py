@@ -1,0 +1,57 @@
+"""Every city that is visited lies on a route from the depot.
+
+The cuts are generalised subtour cuts: two edges cross the border of a set without the depot, unless
+one chosen city of it is left out. With the twins of its other cities in the set, that is a plain
+subtour cut.
+"""
+
+import numpy as np
+
+from mincut.base.arrays import Ints
+from mincut.graph.adjacency import Graph, components, merge_parallel
+from mincut.graph.sets import Sets, groups_of, sets_where
+from subtour.instance.routing import Infeasible, Routing
+from subtour.rules.route_rule import RouteRule
+from subtour.search.constraints import Point
+from subtour.separation.cuts import NO_CUTS, Cuts, subtour_cuts
+from subtour.separation.rooted import rooted_cuts
+from subtour.separation.tolerances import WORTHWHILE
+
+
+class FromTheDepot(RouteRule):
+    name = "subtours"
+
+    @staticmethod
+    def applies(routing: Routing) -> bool:
+        return True
+
+    @staticmethod
+    def tighten(routing: Routing) -> Routing:
+        is_usable = routing.lengths < np.inf
+        for axis, way in enumerate(("to", "from")):
+            for node in np.flatnonzero(routing.required & ~is_usable.any(axis=axis))[:1]:
+                raise Infeasible(f"no leg that the rules allow leads {way} {routing.name(node)}")
+        return routing
+
+    def enforce(self, point: Point) -> Cuts:
+        if not point.is_integer:
+            return NO_CUTS
+        legs = self.routing.legs(point.support)
+        used = legs.weight > 0.5
+        pieces = groups_of(*components(legs.size, legs.tail[used], legs.head[used]))
+        pieces = pieces.take((pieces.sizes > 1) & (np.arange(pieces.number) > 0))
+        return self._cuts(pieces, pieces.nodes[pieces.start[:-1]])
+
+    def separate(self, point: Point) -> Cuts:
+        edges: Graph = merge_parallel(self.routing.legs(point.support))
+        roots = np.arange(edges.size) == 0
+        found = rooted_cuts(self.separator, edges, False, roots, WORTHWHILE, self.separator.halt)
+        return self._cuts(*found)
+
+    def _cuts(self, sets: Sets, chosen: Ints) -> Cuts:
+        if not self.routing.has_twins:
+            return subtour_cuts(sets)
+        inside = sets.as_flags(self.routing.size)
+        twins = inside & self.routing.optional
+        twins[np.arange(sets.number), chosen] = False
+        return subtour_cuts(sets_where(np.hstack([inside, twins])))

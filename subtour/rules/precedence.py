@@ -1,0 +1,112 @@
+"""Precedence: some cities come before others.
+
+The cuts are those of Balas, Fischetti and Pulleyblank, "The precedence-constrained asymmetric
+traveling salesman polytope". Each says that a stretch of the route gets from one node to another
+without the nodes that must lie outside that stretch, and is found by a flow that avoids them.
+"""
+
+import graphlib
+from dataclasses import replace
+
+import numpy as np
+
+from mincut.algorithms.flow import Flows
+from mincut.base.arrays import Flags, Ints
+from mincut.graph.adjacency import Graph, build_graph
+from subtour.instance.routing import Infeasible, Routing
+from subtour.rules.route_rule import RouteRule
+from subtour.search.constraints import Point
+from subtour.separation.cuts import NO_CUTS, Cuts, arc_cuts, join_cuts
+from subtour.separation.pool import violated
+from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.tolerances import WORTHWHILE
+
+_MOST_CUTS = 60  # in a round; many more are nearly the same
+_MOST_PAIRS = 3000  # that get a flow in one round
+
+
+class Precedence(RouteRule):
+    name = "precedence"
+
+    def __init__(self, routing: Routing, separator: SubtourSeparator) -> None:
+        super().__init__(routing, separator)
+        self.pairs = np.argwhere(routing.directly_before)
+
+    @staticmethod
+    def applies(routing: Routing) -> bool:
+        return bool(routing.before.any())
+
+    @staticmethod
+    def tighten(routing: Routing) -> Routing:
+        """Take the transitive closure, and rule out the arcs that skip or reverse a pair."""
+        for node in np.flatnonzero(routing.before[:, 0])[:1]:
+            first = routing.name(0)
+            raise Infeasible(f"{routing.name(node)} must come before {first}, where routes start")
+        before = routing.before.copy()
+        before[0] = False
+        is_skipping = np.zeros_like(before)
+        for node in _last_first(routing):
+            is_skipping[node] = before[before[node]].any(axis=0)
+            before[node] |= is_skipping[node]
+        ruled_out = is_skipping | before.T
+        ruled_out[0] = before.any(axis=0)
+        ruled_out[:, 0] = before.any(axis=1)
+        return replace(routing.without(ruled_out), before=before)
+
+    def enforce(self, point: Point) -> Cuts:
+        if not point.is_integer:
+            return NO_CUTS
+        walk = self.routing.walk_of(point.support)
+        place = np.full(self.routing.size, np.nan)  # a subtour is for another rule to cut off
+        place[walk] = np.arange(len(walk))
+        reversed_pairs = self.pairs[place[self.pairs[:, 0]] > place[self.pairs[:, 1]]]
+        if len(reversed_pairs) == 0:
+            return NO_CUTS
+        return self._violated(point.support, reversed_pairs[:_MOST_PAIRS])
+
+    def separate(self, point: Point) -> Cuts:
+        pairs = self.pairs
+        if len(pairs) > _MOST_PAIRS:
+            pairs = self.separator.rng.permutation(pairs)[:_MOST_PAIRS]
+        return self._violated(point.support, pairs)
+
+    def _violated(self, support: Graph, pairs: Ints) -> Cuts:
+        legs, before = self.routing.legs(support), self.routing.before
+        backward = build_graph(legs.size, legs.head, legs.tail, legs.weight)
+        heads, tails = _toward_the_end(backward, before.T)
+        found = [
+            arc_cuts(*_toward_the_end(legs, before)),
+            arc_cuts(tails, heads),
+            arc_cuts(*_between_pairs(legs, before, pairs)),
+        ]
+        return violated(join_cuts(found).distinct(), support, _MOST_CUTS)
+
+
+def _last_first(routing: Routing) -> list[int]:
+    later = {node: np.flatnonzero(row).tolist() for node, row in enumerate(routing.before)}
+    try:
+        return list(graphlib.TopologicalSorter(later).static_order())
+    except graphlib.CycleError as error:
+        circle = " before ".join(routing.name(node) for node in reversed(error.args[1]))
+        cause = "precedences" if routing.timetable is None else "precedences and windows"
+        raise Infeasible(f"the {cause} ask for a circle: {circle}") from None
+
+
+def _toward_the_end(legs: Graph, before: Flags) -> tuple[Flags, Flags]:
+    """Predecessor cuts: the route leaves a set for good between nodes that precede none of it."""
+    nodes = np.flatnonzero(before.any(axis=0))
+    flows = Flows(legs, directed=True)
+    sides = flows.light_sides(nodes, np.zeros_like(nodes), before.T[nodes], 1 - WORTHWHILE)
+    sides = sides[sides.any(axis=1)]
+    is_free = sides.astype(np.float32) @ before.T.astype(np.float32) == 0
+    return sides & is_free, ~sides & is_free
+
+
+def _between_pairs(legs: Graph, before: Flags, pairs: Ints) -> tuple[Flags, Flags]:
+    """From the first to the second, the route passes none that precedes or follows them both."""
+    first, second = pairs.T
+    outside = before.T[first] | before[second]
+    outside[:, 0] = True
+    sides = Flows(legs, directed=True).light_sides(first, second, outside, 1 - WORTHWHILE)
+    is_found = sides.any(axis=1)
+    return sides[is_found], ~(sides | outside)[is_found]

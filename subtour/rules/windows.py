@@ -1,0 +1,99 @@
+"""Time windows: service at each city starts between two times.
+
+The tightening and the tournament cuts follow Ascheuer, Fischetti and Grötschel, "Solving the
+asymmetric travelling salesman problem with time windows by branch-and-cut". Nothing here assumes
+the triangle inequality.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mincut.base.arrays import Flags
+from subtour.instance.routing import Infeasible, Routing, Timetable, earliest_times
+from subtour.rules.route_rule import RouteRule
+from subtour.search.constraints import Point
+from subtour.separation.cuts import NO_CUTS, Cuts
+from subtour.separation.late_paths import tournament_cuts
+
+
+class Windows(RouteRule):
+    name = "windows"
+
+    @staticmethod
+    def applies(routing: Routing) -> bool:
+        return routing.timetable is not None
+
+    @staticmethod
+    def tighten(routing: Routing) -> Routing:
+        routing = _within_reach(routing)
+        if routing.vehicles == 1 and routing.quickest is not None:
+            routing = _in_order(routing)
+        return routing
+
+    def enforce(self, point: Point) -> Cuts:
+        return self.separate(point) if point.is_integer else NO_CUTS
+
+    def separate(self, point: Point) -> Cuts:
+        assert self.routing.timetable is not None
+        return tournament_cuts(self.routing.legs(point.support), self.routing.timetable)
+
+
+def _within_reach(routing: Routing) -> Routing:
+    """Narrow each window to the times that the ways from the depot and back to it allow."""
+    assert routing.timetable is not None
+    travel, opens, closes = routing.timetable
+    if opens[0] > closes[0]:
+        raise Infeasible(f"the window of the depot {routing.name(0)} closes before time starts")
+    travel = np.where(routing.lengths < np.inf, travel, np.inf)
+    earliest = earliest_times(Timetable(travel, opens, closes))
+    latest = -earliest_times(Timetable(travel.T, -closes, -earliest))
+    for node in np.flatnonzero(routing.required & (earliest > closes))[:1]:
+        soonest = f": not before {earliest[node]:.10g}" if earliest[node] < np.inf else ""
+        raise Infeasible(f"{routing.name(node)} cannot be reached within its window{soonest}")
+    for node in np.flatnonzero(routing.required & (earliest > latest))[:1]:
+        raise Infeasible(f"no route that serves {routing.name(node)} can end in time")
+    is_in_reach = earliest <= latest
+    is_late = earliest[:, None] + travel > latest
+    is_late |= ~is_in_reach | ~is_in_reach[:, None]
+    opens, closes = np.where(is_in_reach, [earliest, latest], opens[0])
+    return replace(routing.without(is_late), timetable=Timetable(travel, opens, closes))
+
+
+def _in_order(routing: Routing) -> Routing:
+    """With one vehicle, windows imply precedences, and precedences narrow the windows."""
+    assert routing.timetable is not None and routing.quickest is not None
+    (travel, opens, closes), quickest = routing.timetable, routing.quickest
+    both_required = np.outer(routing.required, routing.required)
+    implied = (opens[:, None] + quickest > closes).T & both_required
+    for one, other in np.argwhere(implied & implied.T)[:1]:
+        pair = f"{routing.name(one)} and {routing.name(other)}"
+        raise Infeasible(f"one vehicle cannot serve both {pair} within their windows")
+    before = routing.before | implied
+    is_ordered = before & both_required
+    for first, second in np.argwhere(is_ordered & implied.T)[:1]:
+        pair = f"{routing.name(first)} before {routing.name(second)}"
+        raise Infeasible(f"the windows do not allow {pair}")
+    after_all = np.max(opens[:, None] + quickest, axis=0, where=is_ordered, initial=-np.inf)
+    before_all = np.min(closes - quickest, axis=1, where=is_ordered, initial=np.inf)
+    timetable = Timetable(travel, np.maximum(opens, after_all), np.minimum(closes, before_all))
+    return replace(routing.without(_shutting_out(routing)), before=before, timetable=timetable)
+
+
+def _shutting_out(routing: Routing) -> Flags:
+    """The arcs with which some city can be served neither earlier nor later."""
+    assert routing.timetable is not None and routing.quickest is not None
+    (travel, opens, closes), quickest = routing.timetable, routing.quickest
+    tail, head = np.nonzero(routing.lengths < np.inf)
+    leaves_by = np.where(tail == 0, -np.inf, closes[head] - travel[tail, head])
+    leaves_by = np.minimum(leaves_by, closes[tail])
+    arrives = np.where(head == 0, np.inf, opens[tail] + travel[tail, head])
+    arrives = np.maximum(arrives, opens[head])
+    is_shutting = np.zeros(len(tail), bool)
+    for node in np.flatnonzero(routing.required):
+        fits_earlier = opens[node] + quickest[node][tail] <= leaves_by
+        fits_later = arrives + quickest[:, node][head] <= closes[node]
+        is_shutting |= ~(fits_earlier | fits_later) & (tail != node) & (head != node)
+    ruled_out = np.zeros(travel.shape, bool)
+    ruled_out[tail, head] = is_shutting
+    return ruled_out

@@ -1,0 +1,110 @@
+"""Running the heuristics' jobs beside the search.
+
+A job is collected once the search has done about as much work, so that a seed gives one result
+however fast the threads run. With workers, or with a time limit and a thread to spare, it is
+collected as soon as it ends.
+"""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+
+from mincut.base.interrupts import Control, in_background
+from mincut.base.threads import thread_count
+from subtour.search.active_node import ActiveNode
+from subtour.search.cut_loop import CutLoop
+from subtour.search.parts import Heuristic, SearchOptions
+from subtour.search.records.state import ROOT
+from subtour.solving.routes.jobs import Found, Job, Jobs
+
+_ROUND_SECONDS, _ROUND_SECONDS_PER_ROW = 1e-3, 4e-5  # what a round of the cut loop takes, roughly
+_POLL_SECONDS, _REPORT_SECONDS = 0.02, 1.0
+_REST = 0.25  # of a job's time for each one before it that gained nothing, if no thread is spare
+
+
+class Improver(Heuristic):
+    def __init__(self, jobs: Jobs, options: SearchOptions, control: Control) -> None:
+        self.jobs = jobs
+        self.incumbent = jobs.incumbent
+        self.control = control
+        self.has_thread = thread_count(options.threads) > 1
+        self.is_eager = options.has_workers or (self.has_thread and control.time_limit < math.inf)
+        self.rests = options.has_workers or not self.has_thread
+        self.bound = -math.inf  # what dynamic programming has proven of the better solutions
+        self.seconds = 0.0
+        self._upcoming = iter(jobs)
+        self._job: Job | None = None
+        self._future: Future[Found] | None = None
+        self._work = 0.0  # the search's, in estimated seconds
+        self._due = 0.0  # when the job is collected; or else when the next begins
+        self._failures = 0
+
+    @property
+    def is_over(self) -> bool:
+        return self.control.stopped or self.incumbent.cutoff == -math.inf
+
+    def run_one(self, report: Callable[[], object]) -> None:
+        """Wait for the job that has begun, or else for the next."""
+        self._job = job = self._job or next(self._upcoming)
+        self._future = future = self._future or in_background(lambda: self._timed(job))
+        reported = self.control.elapsed
+        while not wait([future], _POLL_SECONDS).done:
+            if self.control.stopped:
+                self.jobs.halt[0] = 1
+            elif self.control.elapsed > reported + _REPORT_SECONDS:
+                reported = self.control.elapsed
+                report()
+        self._job = self._future = None
+        self._take(future.result())
+        self._due = self._now + self.rests * _REST * self._failures * job.seconds
+
+    def poll(self, report: Callable[[], object]) -> None:
+        """Collect a job if it is time, and begin the next."""
+        if self._job is not None:
+            has_ended = self._future is not None and self._future.done()
+            if has_ended if self.is_eager else self._now >= self._due:
+                self.run_one(report)
+        if self._job is None and self._now >= self._due and not self.is_over:
+            self._job = job = next(self._upcoming)
+            self._due = self._now + job.seconds
+            if self.has_thread or self.is_eager:
+                self._future = in_background(lambda: self._timed(job))
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            self.jobs.halt[0] = 1
+            if self._future is not None:
+                found = self._future.result()
+                if self.control.stopped:
+                    self._take(found)
+            self._job = self._future = None
+
+    def after_round(self, node: ActiveNode, loop: CutLoop) -> None:
+        rows = loop.relaxation.own_rows + loop.relaxation.cuts.number
+        self._work += _ROUND_SECONDS + _ROUND_SECONDS_PER_ROW * rows
+        if node.task.node.sides == ROOT and loop.best is not None:
+            self.jobs.duals = loop.best.duals
+        self.poll(node.report)
+
+    @property
+    def _now(self) -> float:
+        return self.control.elapsed if self.is_eager else self._work
+
+    def _timed(self, job: Job) -> Found:
+        started = self.control.elapsed
+        found = job.run()
+        self.seconds += self.control.elapsed - started
+        return found
+
+    def _take(self, found: Found) -> None:
+        incumbent, earlier = self.incumbent, self.incumbent.value
+        is_sound = found.walk is None or incumbent.offer(found.walk)
+        self._failures = 0 if incumbent.value < earlier else self._failures + 1
+        if is_sound:
+            self.bound = max(self.bound, found.bound)
+        if self.bound > incumbent.cutoff or self.bound == math.inf:
+            incumbent.rule_out_all()

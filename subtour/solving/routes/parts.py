@@ -1,0 +1,142 @@
+"""The parts with which the engine searches for routes under rules."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.base.arrays import Ints
+from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
+from mincut.graph.adjacency import Graph
+from subtour.instance.routing import Routing
+from subtour.relaxation.route_lp import RouteFormulation
+from subtour.rules.capacity import Capacity
+from subtour.rules.depot import FromTheDepot
+from subtour.rules.precedence import Precedence
+from subtour.rules.prizes import Prizes
+from subtour.rules.route_rule import RouteRule
+from subtour.rules.windows import Windows
+from subtour.search.active_node import ActiveNode
+from subtour.search.constraints import Point
+from subtour.search.cut_loop import Cutting, Tailing
+from subtour.search.incumbent import Incumbent
+from subtour.search.parts import BeginLoop, Heuristic, Parts, SearchOptions
+from subtour.separation.cuts import Cuts
+from subtour.separation.pool import CutPool, violated
+from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.tolerances import FLOAT_TOLERANCE
+
+RULES: tuple[type[RouteRule], ...] = (Capacity, Windows, Precedence, Prizes, FromTheDepot)
+
+_MOST_PASSES = 3  # of tightening; later ones rule out next to nothing
+_ROOT_TAILING, _NODE_TAILING = Tailing(0.005), Tailing(0.05)
+_MOST_FROM_POOL = 50  # in a round
+
+
+def tightened(routing: Routing) -> Routing:
+    """What one rule rules out may let another go further. Raises `Infeasible`."""
+    for _ in range(1 if routing.quickest is None else _MOST_PASSES):
+        legs = np.count_nonzero(routing.lengths < np.inf)
+        for rule in RULES:
+            if rule.applies(routing):
+                routing = rule.tighten(routing)
+        if np.count_nonzero(routing.lengths < np.inf) == legs:
+            break
+    return routing
+
+
+class RouteValue(NamedTuple):
+    routing: Routing
+    floor: float  # no solution has a lower value
+
+    @classmethod
+    def of(cls, routing: Routing) -> "RouteValue":
+        """Each customer pays for its cheapest way in or for being left out, and routes end."""
+        if routing.has_budget:
+            is_in_reach = np.append(True, (routing.lengths[:, 1:] < np.inf).any(axis=0))
+            return cls(routing, -math.fsum(routing.prize[is_in_reach].tolist()))
+        cheapest = routing.lengths.min(axis=0)
+        cheapest = np.where(routing.optional, np.minimum(cheapest, routing.prize), cheapest)
+        cheapest[0] = routing.vehicles * min(0.0, cheapest[0])
+        return cls(routing, math.fsum(cheapest.tolist()))
+
+    @property
+    def is_integral(self) -> bool:
+        return self.routing.is_integral
+
+    def value(self, solution: Ints) -> float:
+        return self.routing.value(solution)
+
+    def support(self, solution: Ints) -> Graph:
+        return self.routing.support(solution)
+
+    def cutoff(self, value: float) -> float:
+        if value <= self.floor:
+            return -math.inf
+        margin = 1 if self.is_integral else FLOAT_TOLERANCE * abs(value)
+        return min(value - margin, math.nextafter(value, -math.inf))
+
+    def round_up(self, bound: float) -> float:
+        return math.ceil(bound) if self.is_integral and math.isfinite(bound) else bound
+
+
+def _rules(routing: Routing, separator: SubtourSeparator) -> list[RouteRule]:
+    return [rule(routing, separator) for rule in RULES if rule.applies(routing)]
+
+
+def route_incumbent(routing: Routing, is_possible: bool = True) -> Incumbent:
+    """Its checks go on after a stop. The depot alone, which the LP lacks, is offered at once."""
+    incumbent = Incumbent(RouteValue.of(routing), _rules(routing, SubtourSeparator("exact", 0, 1)))
+    if is_possible:
+        incumbent.offer(np.zeros(1, np.int64))
+    else:
+        incumbent.rule_out_all()
+    return incumbent
+
+
+def route_parts(
+    formulation: RouteFormulation,
+    incumbent: Incumbent,
+    heuristics: Sequence[Heuristic],
+    options: SearchOptions,
+    control: Control,
+) -> Parts:
+    separator = SubtourSeparator(options.oracle, options.seed, 1, None, control.halt)
+    statistics, pool = separator.statistics, CutPool()
+    rules = _rules(formulation.routing, separator)
+    statistics.list_separators([*(rule.name for rule in rules), "pool"])
+
+    def counted(name: str, separate: "partial[Cuts]", point: Point) -> Cuts:
+        with statistics.timed(name):
+            cuts = separate(point)
+        statistics.cuts[name] += cuts.number
+        return cuts
+
+    def from_pool(point: Point) -> Cuts:
+        return violated(pool.cuts, point.support, _MOST_FROM_POOL)
+
+    named = {rule.name: rule.separate for rule in rules} | {"pool": from_pool}
+    tiers = [[partial(counted, name, separate) for name, separate in named.items()]]
+
+    def solve_root(node: ActiveNode, begin_loop: BeginLoop) -> Status:
+        loop = begin_loop(lambda: formulation.first_lp(incumbent.solution))
+        return loop.run(Cutting(tiers, _ROOT_TAILING))
+
+    return Parts(
+        formulation=formulation,
+        rules=rules,
+        cutting=Cutting(tiers, _NODE_TAILING),
+        pool=pool,
+        heuristics=heuristics,
+        incumbent=incumbent,
+        statistics=statistics,
+        solve_root=solve_root,
+        remake=partial(_parts_for_a_worker, formulation.routing),
+    )
+
+
+def _parts_for_a_worker(routing: Routing, options: SearchOptions, control: Control) -> Parts:
+    return route_parts(RouteFormulation(routing), route_incumbent(routing), [], options, control)
