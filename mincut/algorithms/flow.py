@@ -112,7 +112,7 @@ class Flows:
         return np.sort(self.flow.queue[:reached])
 
     def light_sides(self, sources: Ints, sinks: Ints, avoided: Flags, threshold: float) -> Flags:
-        """As `light_side`, with a row of nodes for each flow: those that it avoids, and its side."""
+        """As `light_side`, for many flows. Each has a row of nodes to avoid, and gets one."""
         nodes = avoided.copy(order="C")
         ends = ints(np.column_stack([sources, sinks]))
         _many_flows(self.graph, self.flow, ends, float(threshold), nodes)

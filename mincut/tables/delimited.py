@@ -29,7 +29,9 @@ class _Fit(NamedTuple):
     numbers: float  # in a line
 
 
-def split_cells(text: Text, decimal: str | None = None, comment_marks: str = "#") -> Table:
+def split_cells(
+    text: Text, decimal: str | None = None, comment_marks: str = "#", separator: str | None = None
+) -> Table:
     """The rows that hold something, less any blank columns at their left."""
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is '.' or ',', not {decimal!r}")
@@ -39,7 +41,7 @@ def split_cells(text: Text, decimal: str | None = None, comment_marks: str = "#"
         separator = declared[1]
         content = "\n" * declared[0].count("\n") + content[declared.end() :]
     else:
-        separator = _separator(text, content)
+        separator = separator or _separator(text, content)
     table = scan(text, _plain_spaces(content, separator), separator)
     if not len(table):
         raise text.error(None, "the file holds only comments and empty rows")

@@ -12,7 +12,9 @@ from mincut.base.arrays import int_zeros
 from mincut.base.compile_notice import compilations
 from mincut.graph.adjacency import build_graph
 from subtour.instance.geometry.neighbours import search_for
+from subtour.instance.model import trip_of
 from subtour.instance.reduction import reduce_instance
+from subtour.instance.routing import routing_of
 from subtour.relaxation.ascent.one_trees import ascend
 from subtour.relaxation.initial_core import initial_core
 from subtour.separation.cuts import NO_CUTS
@@ -28,6 +30,8 @@ from subtour.tours.guides import guide_from
 from subtour.tours.hamiltonian.learning import TourFinder
 from subtour.tours.lin_kernighan import improve
 from subtour.tours.patching import patched_arcs
+from subtour.tours.routes.annealing import Annealer
+from subtour.tours.routes.beam import Prices, beam_search
 from subtour.tours.vehicle_routes import Fleet, plan_routes
 
 # Two triangles of halves, joined by three whole edges: the smallest point that violates a comb.
@@ -104,6 +108,19 @@ def _vehicles() -> None:
     subtour.separate({(0, 1): 1, (1, 2): 0.2, (2, 3): 1, (3, 0): 0.1}, roots=[0])
 
 
+def _one_route() -> None:
+    instance = _rows(2).with_rules(before=[(1, 2)])
+    routing = routing_of(instance, trip_of(instance))
+    annealer, halt = Annealer(routing), int_zeros(1)
+    annealer.run(annealer.first_route(), 1.0, 1, 0, halt)
+    beam_search(routing, Prices.plain(routing.lengths), np.inf, 1, 0.0, halt)
+
+
+def _rules() -> None:
+    instance = _rows(5).with_rules(before=[(7, 2)], windows={5: (0, 99)})
+    subtour.solve(instance, threads=1)
+
+
 def _searches() -> None:
     for length in (6, 8):
         subtour.solve(_rows(length), threads=1)
@@ -111,9 +128,9 @@ def _searches() -> None:
 
 
 # The slowest first. They share few kernels, so they can run side by side.
-JOBS = (_inequalities, _tours, _sparse_graphs, _minimum_cuts, _tables)
+JOBS = (_inequalities, _one_route, _tours, _sparse_graphs, _minimum_cuts, _tables)
 # These need those kernels too, and so come after them.
-LATER_JOBS = (_populations, _vehicles, _searches, _matrices)
+LATER_JOBS = (_populations, _vehicles, _rules, _searches, _matrices)
 
 
 def compiled_by(job: Callable[[], None]) -> int:

@@ -38,7 +38,8 @@ def command(session: Session) -> int:
     It is TSPLIB, a table of cities or lengths, a workbook, an array, GeoJSON, GPX, GraphML or an
     OSRM reply. Several files, or a file of many instances, are solved side by side.
 
-    Files of SOP, CVRP, time windows and orienteering bring their rules; --rules gives others theirs.
+    Files of SOP, CVRP, time windows and orienteering bring their rules. For others, the table of
+    --rules has any of the columns opens, closes, service, demand, prize and after.
 
     A time limit, a gap or Ctrl-C ends the search with the best tour and a valid bound.
     """

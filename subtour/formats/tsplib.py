@@ -173,14 +173,15 @@ def _sequential_ordering(file: Keywords, size: int) -> Instance:
     if file.word("EDGE_WEIGHT_FORMAT") not in (None, "FULL_MATRIX"):
         raise file.error("EDGE_WEIGHT_FORMAT", "an SOP has a FULL_MATRIX")
     values = _lengths(file.text, file.section("EDGE_WEIGHT_SECTION"), Missing())
-    if len(values) == size * size + 1 and values[0] == size:
+    if len(values) != 1 and values[:1].tolist() == [size]:  # most files repeat the dimension
         values = values[1:]
     _check_count(file, "EDGE_WEIGHT_SECTION", len(values), size, size * size)
     matrix = values.reshape(size, size)
     is_after = (matrix == -1) & ~np.eye(size, dtype=bool)
     instance = as_stated(np.where(is_after, np.inf, matrix), range(1, size + 1), Missing())
     instance = replace(instance, directed=True, _rules=Rules(depot=0, last=size - 1))
-    return instance.with_rules(before=(1 + np.argwhere(is_after.T)).tolist())
+    pairs = 1 + np.argwhere(is_after)
+    return instance.with_rules(before=[(first, second) for second, first in pairs.tolist()])
 
 
 Edge = tuple[int, int, int]  # a line and two ids

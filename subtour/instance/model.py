@@ -189,9 +189,10 @@ class Instance:
         if len(self._fixed):
             raise InputError("fixed edges cannot be kept where cities may be passed again")
         rules = self._rules
-        if rules.last is not None or (stops is not None and (rules.names or rules.depot)):
+        if rules.last is not None or (
+            stops is not None and (rules.names or rules.depot is not None)
+        ):
             raise InputError("the rules of this instance cannot be kept among other stops")
-        rules = rules if stops is None else Rules()
         own = Network(self._lengths, self.labels, self.directed)
         network, nodes = self._stops_in or (own, np.arange(self.size))
         stops = self.labels if stops is None else stops

@@ -16,6 +16,7 @@ import numpy as np
 from mincut.base.arrays import Flags, Floats, Ints, ints
 from mincut.base.errors import InputError
 from mincut.graph.adjacency import Graph, build_graph
+from mincut.graph.sets import Sets, sets_where
 from subtour.instance.model import Instance
 from subtour.instance.rules import Rules, Trip
 
@@ -124,6 +125,10 @@ class Routing:
         tail = np.concatenate([walk[:legs], left_out, left_out + self.size])
         head = np.concatenate([np.roll(walk, -1)[:legs], left_out + self.size, left_out])
         return build_graph(self.support_size, tail, head, np.ones(len(tail)))
+
+    def with_twins(self, inside: Flags) -> Sets:
+        """Each row's nodes and their twins, so that only legs cross its border."""
+        return sets_where(np.hstack([inside, inside & self.optional]))
 
     def legs(self, support: Graph) -> Graph:
         """The support without its twins."""

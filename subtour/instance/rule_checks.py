@@ -13,7 +13,7 @@ from mincut.base.errors import InputError
 from subtour.instance.lengths import Lengths
 from subtour.instance.rules import Rules, Trip
 
-# A sum of fractions may exceed its limit by this share, for its rounding; a time, by so much at most.
+# For its rounding, a sum may exceed its limit by this share; a time, by so much at most.
 _ROUNDING, _MOST_LATE = 2e-12, 2e-4
 
 Route = list[int]  # cities by position, from the depot and without the way back
@@ -58,7 +58,7 @@ class RouteChecker(NamedTuple):
         for route in routes:
             self._check_order(route)
             self._check_load(route)
-        arrivals = None
+        arrivals: dict[Hashable, float] | None = None
         if rules.opens is not None:
             arrivals = {}
             for route, its_legs in zip(routes, legs, strict=True):
@@ -69,9 +69,8 @@ class RouteChecker(NamedTuple):
     def _check_visits(self, routes: list[Route]) -> None:
         labels, trip = self.labels, self.trip
         if len(routes) > self.rules.most_routes:
-            raise InputError(
-                f"there are {len(routes)} routes, and {self.rules.most_routes} at most"
-            )
+            allowed = f"at most {self.rules.most_routes} may be used"
+            raise InputError(f"there are {len(routes)} routes, and {allowed}")
         if not routes[0]:
             raise InputError("the path has no city")
         for wanted, place, verb in ((trip.start, 0, "starts"), (trip.end, -1, "ends")):

@@ -68,7 +68,7 @@ def unpack(problem: Any) -> Unpacked:
         weights = [[problem.get_weight(tail, head) for head in nodes] for tail in nodes]
         return Unpacked(nodes, nodes, None, None, floats(weights), None, False)
     if kind not in ("", "TSP", "ATSP", "HCP"):
-        raise _refusal(f"type {kind!r} is not supported; an instance is a TSP, ATSP or HCP")
+        raise _refusal(f"type {kind!r} is not supported here; subtour.read takes files with rules")
     if not size or not (metric or kind == "HCP"):
         raise _refusal(f"{'EDGE_WEIGHT_TYPE' if size else 'DIMENSION'} is missing")
 

@@ -129,9 +129,7 @@ def _asked(instance: Instance, path: bool, start: Label | None, end: Label | Non
     return _Problem(True, (trip.start, trip.end)) if trip.path else _Problem(path=False)
 
 
-def _check_routes(
-    instance: Instance, checker: RouteChecker, tour: Iterable[Any] | Source
-) -> Verdict:
+def _check_routes(instance: Instance, checker: RouteChecker, tour: Any) -> Verdict:
     if isinstance(tour, str | os.PathLike):
         tour = read_routes(tour, instance, checker.trip.path)
     try:

@@ -5,6 +5,7 @@ for rounding, and so do not rest on the LP solver.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -26,7 +27,8 @@ MOST_COLUMNS = 2_100_000  # each takes 400 bytes, and a pricing then takes secon
 _FIRST_NEIGHBOURS = 4  # of each city, in either direction
 _ROUNDING = 2.0**-48  # share of the sizes of a bound's terms
 _NOISE = 1e-9  # in a reduced cost, as a share of a typical one
-_PROBES, _STEPS = 6, 40
+_PROBES, _DIRECTED_PROBES, _STEPS = 6, 3, 40  # among arcs, more probes shrank no tree enough
+_VISIT_PRIORITY = 3.0  # against a leg, as leaving a city out settles many legs
 
 
 def column_count(routing: Routing) -> int:
@@ -148,7 +150,7 @@ class RouteFormulation(MatrixFormulation):
         reduced[self.tail[self.keys], self.head[self.keys]] = reduced_costs(self.survivors, duals)
         return self._lagrangian(duals, np.zeros(0))[0], reduced
 
-    def node_order(self, solution: Ints | None) -> Ints:
+    def node_order(self, solution: Any) -> Ints:
         size = self.routing.size
         order = np.append(np.zeros(0, int) if solution is None else solution, np.arange(size))
         order = order[np.sort(np.unique(order, return_index=True)[1])]
@@ -185,7 +187,7 @@ class RouteRelaxation(MatrixRelaxation):
             self.objective += self.formulation.offset
         return status
 
-    def integer_solution(self) -> Ints:
+    def integer_solution(self) -> Any:
         return self.formulation.routing.walk_of(self.support())
 
     def duals(self) -> Duals:
@@ -197,4 +199,11 @@ class RouteRelaxation(MatrixRelaxation):
         return columns._replace(cost=columns.cost / self.scale.unit)
 
     def branching_hints(self) -> BranchingHints:
-        return super().branching_hints()._replace(probes=_PROBES, steps=_STEPS)
+        routing, is_even = self.formulation.routing, self.formulation.is_even
+        is_leg = self.keys < len(self.formulation.tail)
+        priority = np.where(is_leg, 1.0, _VISIT_PRIORITY)
+        if not routing.directed:
+            return BranchingHints(priority, is_even, _PROBES, steps=_STEPS)
+        if not routing.has_budget:  # the long arcs decide which way the parts of a route run
+            priority = priority * (np.abs(self.core.cost) / self.scale.typical + 1)
+        return BranchingHints(priority, is_even, _DIRECTED_PROBES, steps=_STEPS)

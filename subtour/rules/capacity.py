@@ -1,7 +1,8 @@
 """Capacity: no vehicle carries more than it holds.
 
 Enough vehicles must cross the border of each set of cities for its demand. A city that is left out
-counts as served by a vehicle of its own, from its twin.
+counts as served by a vehicle of its own, from its twin. Multistar cuts were tried too, and lifted
+no bound.
 """
 
 from dataclasses import replace
@@ -14,18 +15,11 @@ from subtour.rules.route_rule import RouteRule
 from subtour.search.constraints import Point
 from subtour.separation.capacity import capacity_cuts
 from subtour.separation.cuts import NO_CUTS, Cuts, border_cuts
-from subtour.separation.subtours import SubtourSeparator
 from subtour.separation.tolerances import WORTHWHILE
 
 
 class Capacity(RouteRule):
     name = "capacity"
-
-    def __init__(self, routing: Routing, separator: SubtourSeparator) -> None:
-        super().__init__(routing, separator)
-        nodes = np.arange(routing.support_size)
-        self.roots = (nodes == 0) | (nodes >= routing.size)
-        self.load = np.append(routing.load, np.zeros(routing.support_size - routing.size))
 
     @staticmethod
     def applies(routing: Routing) -> bool:
@@ -51,7 +45,9 @@ class Capacity(RouteRule):
         """As many arcs enter a set as leave it, so their directions do not matter."""
         edges = merge_parallel(point.support)
         by_vehicle = edges._replace(weight=edges.weight / 2)
-        sets, needed = capacity_cuts(
-            None, by_vehicle, False, self.roots, self.load, WORTHWHILE, self.separator.halt
-        )
+        nodes, size = np.arange(edges.size), self.routing.size
+        roots = (nodes == 0) | (nodes >= size)
+        load = np.append(self.routing.load, np.zeros(edges.size - size))
+        halt = self.separator.halt
+        sets, needed = capacity_cuts(None, by_vehicle, False, roots, load, WORTHWHILE, halt)
         return border_cuts(sets, 2 * needed)

@@ -8,12 +8,13 @@ subtour cut.
 import numpy as np
 
 from mincut.base.arrays import Ints
-from mincut.graph.adjacency import Graph, components, merge_parallel
+from mincut.graph.adjacency import components, merge_parallel
 from mincut.graph.sets import Sets, groups_of, sets_where
-from subtour.instance.routing import Infeasible, Routing
+from subtour.instance.routing import FULL_LOAD, Infeasible, Routing
 from subtour.rules.route_rule import RouteRule
 from subtour.search.constraints import Point
-from subtour.separation.cuts import NO_CUTS, Cuts, subtour_cuts
+from subtour.separation.blossoms import blossom_cuts
+from subtour.separation.cuts import NO_CUTS, Cuts, join_cuts, subtour_cuts
 from subtour.separation.rooted import rooted_cuts
 from subtour.separation.tolerances import WORTHWHILE
 
@@ -43,10 +44,16 @@ class FromTheDepot(RouteRule):
         return self._cuts(pieces, pieces.nodes[pieces.start[:-1]])
 
     def separate(self, point: Point) -> Cuts:
-        edges: Graph = merge_parallel(self.routing.legs(point.support))
-        roots = np.arange(edges.size) == 0
-        found = rooted_cuts(self.separator, edges, False, roots, WORTHWHILE, self.separator.halt)
-        return self._cuts(*found)
+        routing, halt = self.routing, self.separator.halt
+        edges = merge_parallel(routing.legs(point.support))
+        blossoms = blossom_cuts(edges, routing.optional)
+        if routing.has_twins:
+            roots = np.arange(edges.size) == 0
+            found = rooted_cuts(self.separator, edges, False, roots, WORTHWHILE, halt)
+            return join_cuts([self._cuts(*found), blossoms])
+        if routing.load.sum() > FULL_LOAD:  # capacity cuts are stronger than subtour cuts
+            return blossoms
+        return join_cuts([subtour_cuts(self.separator.find(edges, 2 - WORTHWHILE).sets), blossoms])
 
     def _cuts(self, sets: Sets, chosen: Ints) -> Cuts:
         if not self.routing.has_twins:

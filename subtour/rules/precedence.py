@@ -7,30 +7,30 @@ without the nodes that must lie outside that stretch, and is found by a flow tha
 
 import graphlib
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from mincut.algorithms.flow import Flows
-from mincut.base.arrays import Flags, Ints
+from mincut.base.arrays import Flags, Ints, distinct
 from mincut.graph.adjacency import Graph, build_graph
 from subtour.instance.routing import Infeasible, Routing
 from subtour.rules.route_rule import RouteRule
 from subtour.search.constraints import Point
 from subtour.separation.cuts import NO_CUTS, Cuts, arc_cuts, join_cuts
 from subtour.separation.pool import violated
-from subtour.separation.subtours import SubtourSeparator
 from subtour.separation.tolerances import WORTHWHILE
 
 _MOST_CUTS = 60  # in a round; many more are nearly the same
-_MOST_PAIRS = 3000  # that get a flow in one round
+_MOST_NODES, _MOST_PAIRS = 60, 400  # get a flow in one round; more would take longer than the LP
 
 
 class Precedence(RouteRule):
     name = "precedence"
 
-    def __init__(self, routing: Routing, separator: SubtourSeparator) -> None:
-        super().__init__(routing, separator)
-        self.pairs = np.argwhere(routing.directly_before)
+    @cached_property
+    def pairs(self) -> Ints:
+        return np.argwhere(self.routing.directly_before)
 
     @staticmethod
     def applies(routing: Routing) -> bool:
@@ -62,24 +62,24 @@ class Precedence(RouteRule):
         reversed_pairs = self.pairs[place[self.pairs[:, 0]] > place[self.pairs[:, 1]]]
         if len(reversed_pairs) == 0:
             return NO_CUTS
-        return self._violated(point.support, reversed_pairs[:_MOST_PAIRS])
+        legs = self.routing.legs(point.support)
+        cuts = arc_cuts(*_between_pairs(legs, self.routing.before, reversed_pairs[:_MOST_PAIRS]))
+        return violated(cuts.distinct(), legs, _MOST_CUTS)
 
     def separate(self, point: Point) -> Cuts:
-        pairs = self.pairs
-        if len(pairs) > _MOST_PAIRS:
-            pairs = self.separator.rng.permutation(pairs)[:_MOST_PAIRS]
-        return self._violated(point.support, pairs)
-
-    def _violated(self, support: Graph, pairs: Ints) -> Cuts:
-        legs, before = self.routing.legs(support), self.routing.before
+        legs, before = self.routing.legs(point.support), self.routing.before
         backward = build_graph(legs.size, legs.head, legs.tail, legs.weight)
-        heads, tails = _toward_the_end(backward, before.T)
+        firsts, seconds = (self._some(distinct(ends), _MOST_NODES) for ends in self.pairs.T)
+        heads, tails = _toward_the_end(backward, before.T, firsts)
         found = [
-            arc_cuts(*_toward_the_end(legs, before)),
+            arc_cuts(*_toward_the_end(legs, before, seconds)),
             arc_cuts(tails, heads),
-            arc_cuts(*_between_pairs(legs, before, pairs)),
+            arc_cuts(*_between_pairs(legs, before, self._some(self.pairs, _MOST_PAIRS))),
         ]
-        return violated(join_cuts(found).distinct(), support, _MOST_CUTS)
+        return violated(join_cuts(found).distinct(), legs, _MOST_CUTS)
+
+    def _some(self, items: Ints, most: int) -> Ints:
+        return items if len(items) <= most else self.separator.rng.choice(items, most, False)
 
 
 def _last_first(routing: Routing) -> list[int]:
@@ -92,13 +92,14 @@ def _last_first(routing: Routing) -> list[int]:
         raise Infeasible(f"the {cause} ask for a circle: {circle}") from None
 
 
-def _toward_the_end(legs: Graph, before: Flags) -> tuple[Flags, Flags]:
+def _toward_the_end(legs: Graph, before: Flags, nodes: Ints) -> tuple[Flags, Flags]:
     """Predecessor cuts: the route leaves a set for good between nodes that precede none of it."""
-    nodes = np.flatnonzero(before.any(axis=0))
     flows = Flows(legs, directed=True)
     sides = flows.light_sides(nodes, np.zeros_like(nodes), before.T[nodes], 1 - WORTHWHILE)
     sides = sides[sides.any(axis=1)]
-    is_free = sides.astype(np.float32) @ before.T.astype(np.float32) == 0
+    is_free = np.ones_like(sides)
+    for row, side in zip(is_free, sides, strict=True):
+        row[before[:, side].any(axis=1)] = False
     return sides & is_free, ~sides & is_free
 
 

@@ -2,17 +2,31 @@
 
 The cuts follow Fischetti, Salazar and Toth, "Solving the orienteering problem through
 branch-and-cut", and Kobeaga, Merino and Lozano, "A revisited branch-and-cut algorithm for
-large-scale orienteering problems".
+large-scale orienteering problems". Their edge covers are seldom violated by a fractional point,
+and lifted no bound, so only integer points get them.
 """
 
 import numpy as np
 
+from mincut.algorithms.flow import Flows
 from mincut.graph.adjacency import Graph, merge_parallel
 from subtour.instance.routing import Infeasible, Routing, Timetable, earliest_times
 from subtour.rules.route_rule import RouteRule
 from subtour.search.constraints import Point
-from subtour.separation.cuts import ALONE, BETWEEN, FROM, NO_CUTS, Cuts, Term, cuts_of
+from subtour.separation.cuts import (
+    ALONE,
+    BETWEEN,
+    FROM,
+    NO_CUTS,
+    Cuts,
+    Term,
+    cuts_of,
+    join_cuts,
+    subtour_cuts,
+)
 from subtour.separation.tolerances import WORTHWHILE
+
+_MOST_CUTS = 10  # conditional ones in a round; they are dense, and much alike
 
 
 class Prizes(RouteRule):
@@ -36,7 +50,7 @@ class Prizes(RouteRule):
         return routing.without(is_too_long if routing.directed else is_too_long & is_too_long.T)
 
     def enforce(self, point: Point) -> Cuts:
-        """The LP has a row for the budget, but only to its solver's tolerance."""
+        """A cover cut, as the LP holds the budget only to its solver's tolerance."""
         routing = self.routing
         if not (point.is_integer and routing.has_budget):
             return NO_CUTS
@@ -45,15 +59,27 @@ class Prizes(RouteRule):
             return NO_CUTS
         legs = list(zip(walk.tolist(), np.roll(walk, -1).tolist(), strict=True))
         is_one_edge = len(legs) == 2 and not routing.directed
+        edges = legs[:1] if is_one_edge else legs
         role = FROM if routing.directed else BETWEEN
-        terms = [
-            Term(-1, role, [tail], [head]) for tail, head in legs[: 1 if is_one_edge else None]
-        ]
+        terms = [Term(-1, role, [tail], [head]) for tail, head in edges]
         return cuts_of([(terms, 1 - len(legs))])
 
     def separate(self, point: Point) -> Cuts:
+        if not self.routing.has_twins:
+            return NO_CUTS
         edges = merge_parallel(self.routing.legs(point.support))
-        return self._logical_cuts(edges)
+        return join_cuts([self._logical_cuts(edges), self._conditional_cuts(edges)])
+
+    def _conditional_cuts(self, edges: Graph) -> Cuts:
+        """A better route must leave any set around the depot whose prizes are too few."""
+        routing = self.routing
+        if not routing.has_budget:
+            return NO_CUTS
+        sinks = 1 + np.flatnonzero(edges.degree[1:] > WORTHWHILE)
+        avoided = np.zeros((len(sinks), edges.size), bool)
+        around = Flows(edges, directed=False).light_sides(0 * sinks, sinks, avoided, 2 - WORTHWHILE)
+        around = around[around[:, 0] & (-(around @ routing.prize) > self.incumbent.cutoff)]
+        return subtour_cuts(routing.with_twins(around)).distinct().take(slice(_MOST_CUTS))
 
     def _logical_cuts(self, edges: Graph) -> Cuts:
         """An edge between two customers is used no more than either is visited."""

@@ -4,15 +4,18 @@ from abc import abstractmethod
 
 from subtour.instance.routing import Routing
 from subtour.search.constraints import Rule
+from subtour.search.incumbent import Incumbent
 from subtour.separation.subtours import SubtourSeparator
 
 
 class RouteRule(Rule):
     name: str  # its key among a result's counts and times
 
-    def __init__(self, routing: Routing, separator: SubtourSeparator) -> None:
+    def __init__(self, routing: Routing, separator: SubtourSeparator, incumbent: Incumbent) -> None:
+        """`separate` may cut off solutions that are no better than the incumbent."""
         self.routing = routing
         self.separator = separator
+        self.incumbent = incumbent
 
     @staticmethod
     @abstractmethod

@@ -48,16 +48,21 @@ def _within_reach(routing: Routing) -> Routing:
     travel = np.where(routing.lengths < np.inf, travel, np.inf)
     earliest = earliest_times(Timetable(travel, opens, closes))
     latest = -earliest_times(Timetable(travel.T, -closes, -earliest))
-    for node in np.flatnonzero(routing.required & (earliest > closes))[:1]:
-        soonest = f": not before {earliest[node]:.10g}" if earliest[node] < np.inf else ""
-        raise Infeasible(f"{routing.name(node)} cannot be reached within its window{soonest}")
     for node in np.flatnonzero(routing.required & (earliest > latest))[:1]:
-        raise Infeasible(f"no route that serves {routing.name(node)} can end in time")
+        raise Infeasible(_why_out_of_reach(routing, node, earliest[node]))
     is_in_reach = earliest <= latest
     is_late = earliest[:, None] + travel > latest
     is_late |= ~is_in_reach | ~is_in_reach[:, None]
     opens, closes = np.where(is_in_reach, [earliest, latest], opens[0])
     return replace(routing.without(is_late), timetable=Timetable(travel, opens, closes))
+
+
+def _why_out_of_reach(routing: Routing, node: int, earliest: float) -> str:
+    assert routing.rules.closes is not None
+    name, closes = routing.name(node), routing.rules.closes[routing.cities[node]]
+    if closes < earliest < np.inf:
+        return f"{name} cannot be reached before {earliest:.10g}, and closes at {closes:.10g}"
+    return f"no route can serve {name} and keep to the windows"
 
 
 def _in_order(routing: Routing) -> Routing:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mincut.base.errors import InputError, OutputError, check_number, check_run_options
 from mincut.base.files import cannot_write, check_writable
@@ -30,6 +30,9 @@ from subtour.separation.oracles.support import Oracle
 from subtour.solving.presolved_search import PresolvedSearch
 from subtour.solving.results import SolveResult
 from subtour.solving.tour_incumbent import TourIncumbent
+
+if TYPE_CHECKING:
+    from subtour.solving.routes.route_search import RouteSearch
 
 
 def solve(
@@ -101,12 +104,14 @@ def solve(
     )
     search: PresolvedSearch | RouteSearch
     if instance._rules.names:
-        from subtour.solving.routes.route_search import RouteSearch  # SciPy is slow to import
+        from subtour.solving.routes import route_search  # SciPy is slow to import
 
         if certificate is not None:
             refuse_rules(instance, "a certificate")
         checker = route_checker(instance, path, start, end)
-        search = RouteSearch(instance, checker, options, control, checkpoint, initial_tour)
+        search = route_search.RouteSearch(
+            instance, checker, options, control, checkpoint, initial_tour
+        )
     else:
         incumbent = TourIncumbent(reduce_instance(instance, path, start, end))
         if initial_tour is not None:

@@ -96,7 +96,7 @@ class PresolvedSearch:
         length = (self.incumbent if self.wants_gap else self.newest()).value
         if length == math.inf:
             return latest
-        return replace(latest, length=length, gap=relative_gap(length, latest.bound))
+        return replace(latest, length=length, best=length, gap=relative_gap(length, latest.bound))
 
     def result(self) -> SolveResult:
         incumbent, problem, bound = self.incumbent, self.incumbent.problem, self.bound

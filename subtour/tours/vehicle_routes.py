@@ -5,8 +5,7 @@ annealing accepts or rejects the step. The routes lie end to end in one walk, pa
 
 PyVRP 0.14 is no better at the time that `tighten` spends. On ten instances of 22 to 135 nodes, in
 0.14 s on average, both end 1.4% above the best known routes; in 0.6 s, ours 0.85% and PyVRP 0.64%.
-It would add 108 MB to an install and 0.06 s to a start. It cuts lengths and loads to integers, has
-no least number of routes, and may never return if lengths are negative.
+It has no least number of routes, which a caller's model may ask for.
 """
 
 import math

@@ -59,9 +59,7 @@ paths = _group(
     click.option("--end", metavar="CITY", help="The path's last city; or the first again."),
 )
 rules = _group(
-    click.option(
-        "--rules", metavar="FILE", help="A table: opens, closes, service, demand, prize, after."
-    ),
+    click.option("--rules", metavar="FILE", help="A table of rules, a row for each city."),
     click.option("--depot", metavar="CITY", help="Where routes start.  [default: the first city]"),
     click.option("--capacity", type=float, metavar="Q", help="What one vehicle carries."),
     click.option("--vehicles", type=int, metavar="K", help="[default: 1; with a capacity, any]"),

@@ -52,6 +52,7 @@ def _describe(latest: "subtour.Round") -> str:
     parts |= {"bound": latest.bound, "min cut": round(latest.min_cut, 3)}
     if latest.nodes:
         gap = None if latest.gap is None else f"{latest.gap:.3%}"
-        parts = {"length": latest.length, "bound": latest.bound, "gap": gap, "nodes": latest.nodes}
+        name = "length" if latest.best == latest.length else "objective"
+        parts = {name: latest.best, "bound": latest.bound, "gap": gap, "nodes": latest.nodes}
     words = [f"{name} {readable(value)}" for name, value in parts.items() if value is not None]
     return "  ".join(words)

@@ -1,4 +1,4 @@
-"""Time windows without keywords: a count, a matrix of times with service, and each node's window."""
+"""Time windows without keywords: a count, a matrix of times with service, and the windows."""
 
 from mincut.tables.table import Table
 from subtour.formats.reading import Reading
@@ -19,4 +19,4 @@ def read_windows(table: Table, reading: Reading) -> Instance:
     matrix = rows.numbers(rows.columns(range(size)), "the length")
     times = windows.numbers(windows.columns([0, 1]), "the time")
     instance = as_stated(matrix, range(size), reading.missing)
-    return instance.with_rules(windows=dict(enumerate(times.tolist())))
+    return instance.with_rules(windows=dict(enumerate(times.tolist())), depot=0)

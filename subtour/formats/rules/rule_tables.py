@@ -6,9 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from mincut.base.text import Source, open_file
+from mincut.base.text import Source, Text, open_file
 from mincut.tables.delimited import split_cells
-from mincut.tables.headers import Headed, possible_headers, under, warn_of_commented_rows, words
+from mincut.tables.headers import (
+    MOST_ROWS_ABOVE,
+    Headed,
+    possible_headers,
+    under,
+    warn_of_commented_rows,
+    words,
+)
 from mincut.tables.labels import as_written, told_apart
 from mincut.tables.scanning import ABSENT, BLANK
 from mincut.tables.table import Table
@@ -31,15 +38,13 @@ def read_rules(
     if text.kind is not None:
         raise text.refusal("a table of rules")
     with text.blamed():
-        headed = _with_header(split_cells(text, decimal))
+        headed = _with_header(split_cells(text, decimal, separator=_separator(text)))
         body, titles = headed.body, [words(title) for title in headed.titles]
         for title in _TITLES:
             if titles.count(title) > 1:
                 raise text.error(headed.line, f"two columns have the title {title}")
         widths = body.rows.width
-        body.refuse_rows(
-            widths > len(titles), "this row has {} cells, more than the titles", widths
-        )
+        body.refuse_rows(widths > len(titles), "this row has {} cells, too many", widths)
         warn_of_commented_rows(body)
         cities = _cities(headed, instance)
 
@@ -49,12 +54,20 @@ def read_rules(
         given: dict[str, Any] = {n: column(t) for t, n in _MAPPINGS.items() if column(t)}
         opens, closes = column("opens"), column("closes")
         if opens or closes:
-            given["windows"] = {
-                city: (opens.get(city), closes.get(city)) for city in opens | closes
-            }
+            given["windows"] = {c: (opens.get(c), closes.get(c)) for c in opens | closes}
         if "after" in titles:
             given["before"] = _pairs(headed, titles.index("after"), cities, instance)
     return given
+
+
+def _separator(text: Text) -> str | None:
+    """The header tells it, as the rows may hold few numbers, and lists."""
+    for line in text.lines[:MOST_ROWS_ABOVE]:
+        for mark in ";\t|,":
+            cells = [words(cell.strip('" ')) for cell in line.split(mark)]
+            if len(cells) > 1 and any(cell in _TITLES for cell in cells):
+                return mark
+    return None
 
 
 def _with_header(table: Table) -> Headed:
@@ -76,7 +89,7 @@ def _naming_columns(headed: Headed) -> dict[str, list[str]]:
 
 
 def _cities(headed: Headed, instance: Instance) -> Sequence[Label]:
-    """By name or by id; by a first column of cities; or by the rows' order, if nothing names them."""
+    """By name or id, or else by a first column of cities, or else by the rows' order."""
     body = headed.body
     named = {str(label): label for label in instance.labels}
     columns = _naming_columns(headed)
@@ -99,9 +112,8 @@ def _cities(headed: Headed, instance: Instance) -> Sequence[Label]:
         if name not in named:
             raise body.error(row, f"the instance has no city {name[:40]!r}")
         if first_row.setdefault(name, row) != row:
-            raise body.error(
-                row, f"{name[:40]!r} is repeated from line {body.line(first_row[name])}"
-            )
+            earlier = body.line(first_row[name])
+            raise body.error(row, f"{name[:40]!r} is repeated from line {earlier}")
     return [named[name] for name in names]
 
 

@@ -29,4 +29,5 @@ def read_solomon(text: Text, reading: Reading) -> Instance:
         service=dict(zip(ids, table[:, 6].tolist(), strict=True)),
         vehicles=text.whole(line, fleet[1], "the number of vehicles"),
         capacity=text.number(line, fleet[2], "the capacity"),
+        depot=ids[0],
     )

@@ -19,7 +19,7 @@ RULED_TYPES = {
     "OP": ("COST_LIMIT", "NODE_SCORE_SECTION"),
 }
 # Other keywords only get a warning: published CVRP files have stray sections, such as backhauls.
-_SURELY_A_RULE = re.compile(r"DISTANCE|.*(DURATION|VEHICLE|SALESMEN|MAX_|RELEASE).*", re.IGNORECASE)
+_SURELY_A_RULE = re.compile(r"(?i)DISTANCE|.*(DURATION|VEHICLE|SALESMEN|MAX_|RELEASE).*")
 _NUMBERS = {"CAPACITY": "capacity", "COST_LIMIT": "budget"}
 _BY_CITY = {
     "DEMAND_SECTION": "demand",
@@ -57,9 +57,8 @@ def with_listed_rules(file: Keywords, instance: Instance) -> Instance:
 
 
 def _depot(file: Keywords, instance: Instance) -> Any:
-    listed = [
-        entry for ids in file.id_lists(file.sections.get("DEPOT_SECTION", [])) for entry in ids
-    ]
+    lists = file.id_lists(file.sections.get("DEPOT_SECTION", []))
+    listed = [entry for ids in lists for entry in ids]
     if len(listed) > 1:
         raise file.text.error(listed[1][0], "several depots are not supported")
     for line, city in listed:
@@ -84,7 +83,7 @@ def _by_city(file: Keywords, key: str, instance: Instance) -> dict[int, Any]:
         numbers = [text.number(line, field, "the entry") for field in fields[1:]]
         values[city] = numbers if width > 1 else numbers[0]
     depot = _depot(file, instance)  # some files have no row for it
-    for city in instance.labels:
-        if city not in values and city != depot:
-            raise file.error(key, f"{key} has no row for city {city}")
+    for label in instance.labels:
+        if label not in values and label != depot:
+            raise file.error(key, f"{key} has no row for city {label}")
     return values

@@ -22,6 +22,8 @@ class Round:
         How many of each the round added.
     length, gap, nodes
         In `solve`: the best tour's length, its gap, and the search nodes so far.
+    best
+        In `solve`: the best solution's objective, which is its length unless there are prizes.
     """
 
     number: int
@@ -34,3 +36,4 @@ class Round:
     length: float | None = None
     gap: float | None = None
     nodes: int = 0
+    best: float | None = None

@@ -1,8 +1,8 @@
 """Running the heuristics' jobs beside the search.
 
 A job is collected once the search has done about as much work, so that a seed gives one result
-however fast the threads run. With workers, or with a time limit and a thread to spare, it is
-collected as soon as it ends.
+however fast the threads run. With workers or a time limit the clock measures that work, and a job
+on a thread of its own is collected as soon as it ends.
 """
 
 import contextlib
@@ -16,11 +16,14 @@ from subtour.search.active_node import ActiveNode
 from subtour.search.cut_loop import CutLoop
 from subtour.search.parts import Heuristic, SearchOptions
 from subtour.search.records.state import ROOT
-from subtour.solving.routes.jobs import Found, Job, Jobs
+from subtour.solving.routes.jobs import Job, Jobs
+from subtour.tours.routes.beam import Found
 
 _ROUND_SECONDS, _ROUND_SECONDS_PER_ROW = 1e-3, 4e-5  # what a round of the cut loop takes, roughly
 _POLL_SECONDS, _REPORT_SECONDS = 0.02, 1.0
-_REST = 0.25  # of a job's time for each one before it that gained nothing, if no thread is spare
+# Local search that has long gained nothing rests, for up to so many times its last job, and leaves
+# its core to the search. It works half the time once the run has doubled, and these seconds passed.
+_LONGEST_REST, _PATIENCE_SECONDS = 3.0, 2.0
 
 
 class Improver(Heuristic):
@@ -29,8 +32,8 @@ class Improver(Heuristic):
         self.incumbent = jobs.incumbent
         self.control = control
         self.has_thread = thread_count(options.threads) > 1
-        self.is_eager = options.has_workers or (self.has_thread and control.time_limit < math.inf)
-        self.rests = options.has_workers or not self.has_thread
+        self.goes_by_clock = options.has_workers or control.time_limit < math.inf
+        self.is_eager = options.has_workers or (self.has_thread and self.goes_by_clock)
         self.bound = -math.inf  # what dynamic programming has proven of the better solutions
         self.seconds = 0.0
         self._upcoming = iter(jobs)
@@ -38,7 +41,7 @@ class Improver(Heuristic):
         self._future: Future[Found] | None = None
         self._work = 0.0  # the search's, in estimated seconds
         self._due = 0.0  # when the job is collected; or else when the next begins
-        self._failures = 0
+        self._gained_at = 0.0
 
     @property
     def is_over(self) -> bool:
@@ -57,7 +60,10 @@ class Improver(Heuristic):
                 report()
         self._job = self._future = None
         self._take(future.result())
-        self._due = self._now + self.rests * _REST * self._failures * job.seconds
+        self._due = self._now
+        if not job.may_prove:
+            staleness = (self._now - self._gained_at) / (self._gained_at + _PATIENCE_SECONDS)
+            self._due += min(staleness, _LONGEST_REST) * job.seconds
 
     def poll(self, report: Callable[[], object]) -> None:
         """Collect a job if it is time, and begin the next."""
@@ -88,11 +94,12 @@ class Improver(Heuristic):
         self._work += _ROUND_SECONDS + _ROUND_SECONDS_PER_ROW * rows
         if node.task.node.sides == ROOT and loop.best is not None:
             self.jobs.duals = loop.best.duals
+        self.jobs.support = loop.support
         self.poll(node.report)
 
     @property
     def _now(self) -> float:
-        return self.control.elapsed if self.is_eager else self._work
+        return self.control.elapsed if self.goes_by_clock else self._work
 
     def _timed(self, job: Job) -> Found:
         started = self.control.elapsed
@@ -103,8 +110,9 @@ class Improver(Heuristic):
     def _take(self, found: Found) -> None:
         incumbent, earlier = self.incumbent, self.incumbent.value
         is_sound = found.walk is None or incumbent.offer(found.walk)
-        self._failures = 0 if incumbent.value < earlier else self._failures + 1
+        if incumbent.value < earlier:
+            self._gained_at = self._now
         if is_sound:
             self.bound = max(self.bound, found.bound)
-        if self.bound > incumbent.cutoff or self.bound == math.inf:
+        if incumbent.strengthen(self.bound) >= incumbent.value:
             incumbent.rule_out_all()

@@ -1,7 +1,5 @@
 """Which heuristics run for which rules, in jobs that grow longer."""
 
-import itertools
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -10,32 +8,33 @@ import numpy as np
 
 from mincut.base.arrays import Ints, int_zeros
 from mincut.base.randomness import draw_seed
+from mincut.graph.adjacency import Graph
 from subtour.instance.routing import Routing
 from subtour.relaxation.duals import Duals
 from subtour.relaxation.route_lp import MOST_COLUMNS, RouteFormulation, column_count
 from subtour.search.incumbent import Incumbent
 from subtour.separation.cuts import ALONE, FROM
 from subtour.tours.routes.annealing import Annealer
-from subtour.tours.routes.beam import MOST_TOLLS, Prices, beam_search
+from subtour.tours.routes.beam import MOST_TOLLS, Found, Prices, beam_search
 
 _LONGEST_SECONDS = 4.0  # of a job of local search, for each 100 cities
 # What one step takes, roughly: a move, a label for each city, and an iteration of PyVRP.
 _MOVE_SECONDS, _LABEL_SECONDS, _ITERATION_SECONDS = 5e-8, 5e-9, 4e-4
-_FIRST_MOVES, _FIRST_WIDTH, _FIRST_ITERATIONS = 2000, 30, 3  # the first and last for each city
-_HOT, _WARM = 1.0, 0.3  # in typical lengths: from nothing, and from the best route
-_WIDTH_STEP = 4
+_FIRST_MOVES, _FIRST_ITERATIONS = 2000, 3  # for each city
+_FIRST_WIDTH = 30  # enough for a first solution under windows, and for the proof up to 7 cities
+# First temperatures, in typical lengths: from nothing, from the best route, and from an LP's.
+# No one value suits all instances, so they are drawn.
+_HOT, _WARM, _GUIDED_HEAT = (0.7, 3.0), (0.15, 0.6), 0.3
+_LEAST_VISIT = 0.1, 0.6  # in an LP solution, of a city that is kept
+_MOVES_STEP, _WIDTH_STEP = 2, 4  # from one job to the next
 _MOST_LABELS = 200_000_000  # in all layers, at 6 bytes each
-_MOST_WIDTH = 3_000_000  # each label of a layer takes about 300 bytes
-
-
-class Found(NamedTuple):
-    walk: Ints | None
-    bound: float = -math.inf  # on the solutions that are better than it and the incumbent
+_MOST_WIDTH = 2_000_000  # each label of a layer takes about 300 bytes
 
 
 class Job(NamedTuple):
     run: Callable[[], Found]
     seconds: float  # an estimate, which the clock has no part in
+    may_prove: bool = False
 
 
 class Jobs:
@@ -48,18 +47,14 @@ class Jobs:
         self.halt = int_zeros(1)
         self.formulation: RouteFormulation | None = None
         self.duals: Duals | None = None  # the best that hold for all solutions
+        self.support: Graph | None = None  # of the latest LP solution
         self.longest = _LONGEST_SECONDS * max(1.0, routing.size / 100)
 
     def __iter__(self) -> Iterator[Job]:
         """Without end."""
-        routing = self.routing
-        if routing.vehicles > 1:
+        if self.routing.vehicles > 1:
             return self._fleet_searches()
-        if routing.has_twins or routing.has_budget or not routing.directed:
-            return self._annealings()
-        if column_count(routing) > MOST_COLUMNS:
-            return self._annealings()
-        return self._alternating()
+        return self._alternating() if self._is_enumerable else self._annealings()
 
     def _fleet_searches(self) -> Iterator[Job]:
         from subtour.tours.routes.fleet import FleetSearch  # PyVRP is slow to import
@@ -70,24 +65,41 @@ class Jobs:
             return Found(search.run(walk, iterations, self.halt))
 
         iterations = _FIRST_ITERATIONS * min(self.routing.size, 100)
-        for turn in itertools.count():
-            walk = self.incumbent.solution if turn % 2 else None
+        earlier = self.incumbent.value
+        while True:
+            # From the best solution it only descends, so it starts anew once that gains nothing.
+            walk = self.incumbent.solution if self.incumbent.value < earlier else None
+            earlier = self.incumbent.value
             yield Job(partial(run, walk, iterations), iterations * _ITERATION_SECONDS)
             iterations = min(2 * iterations, int(self.longest / _ITERATION_SECONDS))
 
     def _annealings(self) -> Iterator[Job]:
-        annealer = Annealer(self.routing)
+        """From nothing, from the best route, and from the LP's solutions, in turn."""
+        routing, annealer = self.routing, Annealer(self.routing)
 
-        def run(walk: Ints, heat: float, moves: int, seed: int) -> Found:
-            return Found(annealer.run(walk, heat, moves, seed, self.halt))
+        def job(walk: Ints, heat: float, moves: int) -> Job:
+            run = partial(annealer.run, walk, heat, moves, draw_seed(self.rng), self.halt)
+            return Job(lambda: Found(run()), moves * _MOVE_SECONDS)
 
-        moves = _FIRST_MOVES * self.routing.size
-        for turn in itertools.count():
-            walk, heat = annealer.first_route(), _HOT
-            if turn % 2 and self.incumbent.solution is not None:
-                walk, heat = self.incumbent.solution, _WARM
-            yield Job(partial(run, walk, heat, moves, draw_seed(self.rng)), moves * _MOVE_SECONDS)
-            moves = min(int(1.5 * moves), int(self.longest / _MOVE_SECONDS))
+        moves = first_moves = _FIRST_MOVES * routing.size
+        while True:
+            heat = _HOT[0] if routing.has_twins else self.rng.uniform(*_HOT)
+            yield job(annealer.first_route(), heat, moves)
+            # Annealing seldom trades one cluster of optional cities for another, and the LP does.
+            for _ in range(moves // first_moves if routing.has_twins else 0):
+                if self.support is not None:
+                    least_visit = self.rng.uniform(*_LEAST_VISIT)
+                    walk = annealer.route_along(routing.legs(self.support), least_visit)
+                    yield job(walk, _GUIDED_HEAT, 2 * first_moves)
+            if self.incumbent.solution is not None:
+                yield job(self.incumbent.solution, self.rng.uniform(*_WARM), moves)
+            moves = min(int(_MOVES_STEP * moves), int(self.longest / _MOVE_SECONDS))
+
+    @property
+    def _is_enumerable(self) -> bool:
+        routing = self.routing
+        visits_all = not (routing.has_twins or routing.has_budget)
+        return visits_all and routing.directed and column_count(routing) <= MOST_COLUMNS
 
     def _alternating(self) -> Iterator[Job]:
         annealings = self._annealings()
@@ -95,6 +107,8 @@ class Jobs:
         widest = min(_MOST_WIDTH, _MOST_LABELS // size)
         tried = None
         while True:
+            if self.routing.timetable is None:  # with windows, the beam is the better of the two
+                yield next(annealings)
             if tried != (width, self.incumbent.value):
                 tried = width, self.incumbent.value
                 yield self._beam(width)
@@ -103,17 +117,14 @@ class Jobs:
                 width = min(_WIDTH_STEP * width, widest)
 
     def _beam(self, width: int) -> Job:
-        routing, cutoff = self.routing, self.incumbent.cutoff
+        routing = self.routing
+        cutoff = self.incumbent.cutoff if routing.is_integral else self.incumbent.value
         prices = self._prices()
         haste = 0.0
         if self.incumbent.solution is None and routing.timetable is not None:
             haste = routing.rules.speed  # early labels are the likeliest to end in a route
-
-        def run() -> Found:
-            walk, bound, _ = beam_search(routing, prices, cutoff, width, haste, self.halt)
-            return Found(walk, bound)
-
-        return Job(run, width * routing.size**2 * _LABEL_SECONDS)
+        run = partial(beam_search, routing, prices, cutoff, width, haste, self.halt)
+        return Job(run, width * routing.size**2 * _LABEL_SECONDS, may_prove=True)
 
     def _prices(self) -> Prices:
         """Of the cuts that every route crosses once, those with the highest duals get tolls."""

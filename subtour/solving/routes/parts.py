@@ -20,12 +20,13 @@ from subtour.rules.prizes import Prizes
 from subtour.rules.route_rule import RouteRule
 from subtour.rules.windows import Windows
 from subtour.search.active_node import ActiveNode
-from subtour.search.constraints import Point
+from subtour.search.constraints import Point, Separator
 from subtour.search.cut_loop import Cutting, Tailing
 from subtour.search.incumbent import Incumbent
 from subtour.search.parts import BeginLoop, Heuristic, Parts, SearchOptions
 from subtour.separation.cuts import Cuts
 from subtour.separation.pool import CutPool, violated
+from subtour.separation.statistics import Statistics
 from subtour.separation.subtours import SubtourSeparator
 from subtour.separation.tolerances import FLOAT_TOLERANCE
 
@@ -33,6 +34,7 @@ RULES: tuple[type[RouteRule], ...] = (Capacity, Windows, Precedence, Prizes, Fro
 
 _MOST_PASSES = 3  # of tightening; later ones rule out next to nothing
 _ROOT_TAILING, _NODE_TAILING = Tailing(0.005), Tailing(0.05)
+_DIRECTED_TAILING = Tailing(0.3)  # those cuts gain ever less for many rounds, and branching more
 _MOST_FROM_POOL = 50  # in a round
 
 
@@ -83,13 +85,14 @@ class RouteValue(NamedTuple):
         return math.ceil(bound) if self.is_integral and math.isfinite(bound) else bound
 
 
-def _rules(routing: Routing, separator: SubtourSeparator) -> list[RouteRule]:
-    return [rule(routing, separator) for rule in RULES if rule.applies(routing)]
+def _rules(routing: Routing, separator: SubtourSeparator, best: Incumbent) -> list[RouteRule]:
+    return [rule(routing, separator, best) for rule in RULES if rule.applies(routing)]
 
 
 def route_incumbent(routing: Routing, is_possible: bool = True) -> Incumbent:
     """Its checks go on after a stop. The depot alone, which the LP lacks, is offered at once."""
-    incumbent = Incumbent(RouteValue.of(routing), _rules(routing, SubtourSeparator("exact", 0, 1)))
+    incumbent = Incumbent(RouteValue.of(routing))
+    incumbent.rules = _rules(routing, SubtourSeparator("exact", 0, 1), incumbent)
     if is_possible:
         incumbent.offer(np.zeros(1, np.int64))
     else:
@@ -105,11 +108,11 @@ def route_parts(
     control: Control,
 ) -> Parts:
     separator = SubtourSeparator(options.oracle, options.seed, 1, None, control.halt)
-    statistics, pool = separator.statistics, CutPool()
-    rules = _rules(formulation.routing, separator)
+    routing, statistics, pool = formulation.routing, Statistics(), CutPool()
+    rules = _rules(routing, separator, incumbent)
     statistics.list_separators([*(rule.name for rule in rules), "pool"])
 
-    def counted(name: str, separate: "partial[Cuts]", point: Point) -> Cuts:
+    def counted(name: str, separate: Separator, point: Point) -> Cuts:
         with statistics.timed(name):
             cuts = separate(point)
         statistics.cuts[name] += cuts.number
@@ -118,7 +121,8 @@ def route_parts(
     def from_pool(point: Point) -> Cuts:
         return violated(pool.cuts, point.support, _MOST_FROM_POOL)
 
-    named = {rule.name: rule.separate for rule in rules} | {"pool": from_pool}
+    named: dict[str, Separator] = {rule.name: rule.separate for rule in rules}
+    named["pool"] = from_pool
     tiers = [[partial(counted, name, separate) for name, separate in named.items()]]
 
     def solve_root(node: ActiveNode, begin_loop: BeginLoop) -> Status:
@@ -128,13 +132,13 @@ def route_parts(
     return Parts(
         formulation=formulation,
         rules=rules,
-        cutting=Cutting(tiers, _NODE_TAILING),
+        cutting=Cutting(tiers, _DIRECTED_TAILING if routing.directed else _NODE_TAILING),
         pool=pool,
         heuristics=heuristics,
         incumbent=incumbent,
         statistics=statistics,
         solve_root=solve_root,
-        remake=partial(_parts_for_a_worker, formulation.routing),
+        remake=partial(_parts_for_a_worker, routing),
     )
 
 

@@ -41,7 +41,7 @@ class RouteSearch:
     ) -> None:
         self.instance = instance
         self.checker = checker
-        self.options = replace(options, keeps_proof=False)
+        self.options = options
         self.control = control
         self.checkpoint = None if checkpoint is None else Checkpoint(checkpoint, self._identity)
         self.resumed = self.checkpoint.load() if self.checkpoint else None
@@ -101,12 +101,10 @@ class RouteSearch:
         """For a callback."""
         if (walk := self.incumbent.solution) is not None:
             gap = relative_gap(self.incumbent.value, latest.bound)
-            latest = replace(latest, length=self.routing.length(walk), gap=gap)
-        objective, bound = (
-            self._for_the_caller(latest.objective),
-            self._for_the_caller(latest.bound),
-        )
-        return replace(latest, objective=objective, bound=bound)
+            best = self._for_the_caller(self.incumbent.value)
+            latest = replace(latest, length=self.routing.length(walk), best=best, gap=gap)
+        objective = self._for_the_caller(latest.objective)
+        return replace(latest, objective=objective, bound=self._for_the_caller(latest.bound))
 
     def result(self) -> SolveResult:
         incumbent, bound = self.incumbent, self.bound

@@ -9,21 +9,23 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from mincut.base.arrays import Flags, Floats, Ints, int_zeros, ints
 from mincut.base.jit import helper, kernel, record
 from mincut.base.randomness import below, new_stream, uniform
+from mincut.graph.adjacency import Graph, merge_parallel
 from mincut.graph.sets import Sets, sets_where
 from subtour.instance.routing import FULL_LOAD, Routing, Timetable
 
-_NEIGHBOURS = 10
+_NEIGHBOURS, _TYPICAL_NEIGHBOURS = 12, 5  # those that moves try, and those that set the temperature
 _COLD = 0.03  # the last temperature, in typical lengths
 _BLOCK = 512  # moves between changes of the temperature and the prices
 _SHORT = 3  # cities, in a stretch that is moved as a whole
 _LATENESS_RISE, _LATENESS_FALL = 1.05, 0.98  # of its price, in each block
 _WORTH_STEP = 1.002  # of a prize's worth in each block, toward a route that just meets the budget
 _ELASTICITY = 30  # typical lengths over the budget, at which prizes are worth 1/e of it
-_SWAP, _REVERSE, _TRADE = range(3)
 
 _TOTALS = record(
     [(name, np.float64) for name in ("length", "collected", "load", "lateness", "best")]
@@ -56,7 +58,7 @@ class Annealer:
         self.routing = routing
         is_usable = routing.lengths < np.inf
         near = routing.nearest(routing.lengths, _NEIGHBOURS)
-        short = np.take_along_axis(routing.lengths, near, axis=1)[:, : _NEIGHBOURS // 2]
+        short = np.take_along_axis(routing.lengths, near, axis=1)[:, :_TYPICAL_NEIGHBOURS]
         short = np.abs(short[short < np.inf])
         typical = float(short.mean()) if short.any() else 1.0
         longest = np.max(np.abs(routing.lengths), where=is_usable, initial=typical)
@@ -90,6 +92,20 @@ class Annealer:
         due = np.minimum(closes, np.where(routing.before, closes, np.inf).min(axis=1))
         order = np.lexsort((routing.before.sum(axis=0), due))
         return np.append(0, order[routing.required[order]])
+
+    def route_along(self, legs: Graph, least_visit: float) -> Ints:
+        """The cities that an LP solution mostly visits, around a tree of its heaviest legs."""
+        routing = self.routing
+        is_kept = (legs.degree > 2 * least_visit) | ~routing.optional
+        merged = merge_parallel(legs)
+        ends = merged.tail.astype(np.int32), merged.head.astype(np.int32)
+        matrix = sparse.csr_array((1 / merged.weight, ends), (legs.size, legs.size))
+        tree = csgraph.minimum_spanning_tree(matrix)
+        order = csgraph.depth_first_order(tree, 0, directed=False)[0]
+        walk = ints(order[is_kept[order]])
+        is_whole = routing.required[walk].sum() == routing.required.sum()
+        is_allowed = is_whole and routing.load[walk].sum() <= FULL_LOAD and not routing.before.any()
+        return walk if is_allowed else self.first_route()
 
     def run(self, walk: Ints, heat: float, moves: int, seed: int, halt: Ints) -> Ints | None:
         """`walk` must obey precedence and capacity. `heat` is in typical lengths."""

@@ -26,8 +26,11 @@ _LABEL = record(
 )
 
 
+_History = list[tuple[Ints, Ints]]  # for each layer, its labels' parents and last cities
+
+
 class Prices(NamedTuple):
-    """A route costs at least `base`, its arcs' reduced costs, and a toll for each second crossing."""
+    """A route pays `base`, its arcs' reduced costs, and a toll whenever it crosses a cut again."""
 
     base: float
     reduced: Floats  # (nodes, nodes); infinite for an arc that is of no use
@@ -39,10 +42,9 @@ class Prices(NamedTuple):
         return cls(0.0, lengths, int_zeros(lengths.shape), np.zeros(0))
 
 
-class Outcome(NamedTuple):
+class Found(NamedTuple):
     walk: Ints | None
-    bound: float  # on the solutions below the cutoff, other than the walk
-    labels: int
+    bound: float = -np.inf  # on the solutions that are better than it, and not above the cutoff
 
 
 class _Course(NamedTuple):
@@ -77,7 +79,7 @@ class _Scratch(NamedTuple):
 
 def beam_search(
     routing: Routing, prices: Prices, cutoff: float, width: int, haste: float, halt: Ints
-) -> Outcome:
+) -> Found:
     size = routing.size
     course = _course(routing, prices, haste)
     unit = _words(np.eye(size, dtype=bool))
@@ -89,11 +91,11 @@ def beam_search(
     first["time"], first["paid"] = course.timetable.opens[0], prices.base
     layer = _Layer(first, ints([0, 1]), unit[:1].copy())
     codes, hashes = scrambled(np.arange(size)), int_zeros(1)
-    history = []
+    history: _History = []
     for _ in range(size - 1):
         labels = _next_labels(course, layer, scratch, width, halt)
         if halt[0] or len(labels) == 0:
-            return Outcome(None, -np.inf if halt[0] else limits[2], _count(history))
+            return Found(None, -np.inf if halt[0] else limits[2])
         group = np.arange(len(hashes)).repeat(np.diff(layer.start))[labels["parent"]]
         hashes = hashes[group] + codes[labels["last"]]
         order = hashes.argsort()
@@ -103,11 +105,7 @@ def beam_search(
         layer = _Layer(labels, np.append(firsts, len(labels)), visited[firsts])
         hashes = hashes[order[firsts]]
         history.append((labels["parent"].copy(), labels["last"].astype(np.int16)))
-    return Outcome(_best_walk(course, layer.labels, history), limits[2], _count(history))
-
-
-def _count(history: list[tuple[Ints, Ints]]) -> int:
-    return sum(len(parent) for parent, _ in history)
+    return Found(_best_walk(course, layer.labels, history), limits[2])
 
 
 def _next_labels(
@@ -131,9 +129,7 @@ def _next_labels(
     return labels[:count]
 
 
-def _best_walk(
-    course: _Course, labels: np.ndarray, history: list[tuple[Ints, Ints]]
-) -> Ints | None:
+def _best_walk(course: _Course, labels: np.ndarray, history: _History) -> Ints | None:
     travel, _, closes = course.timetable
     last = labels["last"]
     is_in_time = labels["time"] + travel[last, 0] <= closes[0]

@@ -5,6 +5,7 @@ what it finds obeys the rules, and it may miss a solution that obeys them with n
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -13,14 +14,14 @@ from pyvrp import search
 from mincut.base.arrays import Floats, Ints, ints, is_whole
 from subtour.instance.routing import Routing
 
-_STEPS = 2**22  # for the longest length, the capacity and the horizon, unless they are whole
+_STEPS = 2**20  # for the longest length, the capacity and the horizon, unless they are whole
 _NOISE = 1e-6  # of a step
 _FORBIDDEN = 2**38  # the length of a missing leg; PyVRP takes up to 2^44
 _SPARE_ROUTES = 3  # beyond twice what the loads need; every empty route slows the search
 _WINDOW = 50  # iterations between changes of the penalties
 _FEASIBLE_SHARE = 0.5  # of those iterations, which the penalties aim for
 _RISE, _FALL = 1.3, 0.85
-_MOST_PENALTY = 2.0**30  # times an excess, this still fits in 64 bits
+_MOST_COST = 2.0**60  # of all excess, so that sums fit in 64 bits
 
 
 @dataclass
@@ -28,13 +29,14 @@ class _Penalties:
     """PyVRP's own start far too high for runs of a second, and warn where there is no solution."""
 
     values: Floats  # for a step of load, and of lateness
+    most: float
     broken: list[tuple[bool, bool]] = field(default_factory=list)
 
     def register(self, solution: pyvrp.Solution) -> None:
         self.broken.append((solution.has_excess_load(), solution.has_time_warp()))
         if len(self.broken) == _WINDOW:
             is_low = np.mean(self.broken, axis=0) > 1 - _FEASIBLE_SHARE
-            self.values = (self.values * np.where(is_low, _RISE, _FALL)).clip(1e-3, _MOST_PENALTY)
+            self.values = (self.values * np.where(is_low, _RISE, _FALL)).clip(1e-3, self.most)
             self.broken.clear()
 
     def cost_evaluator(self) -> pyvrp.CostEvaluator:
@@ -50,18 +52,18 @@ class FleetSearch:
         for operator in search.OPERATORS:
             if operator.supports(data):
                 self.search.add_operator(operator(data))
-        capacity = data.vehicle_type(0).capacity[0]
-        self.penalties = _Penalties(np.array([4 * _STEPS / capacity, 10.0]))
+        fleet = data.vehicle_type(0)
+        most = _MOST_COST / routing.size / max(fleet.capacity[0], fleet.tw_late)
+        self.penalties = _Penalties(np.array([4 * _STEPS / fleet.capacity[0], 10.0]), most)
 
     def run(self, walk: Ints | None, iterations: int, halt: Ints) -> Ints | None:
         """From a solution, or from nothing. None if it finds none."""
-        if walk is None:
-            strict = pyvrp.CostEvaluator([_MOST_PENALTY], _MOST_PENALTY, 0)
+        if walk is None or np.count_nonzero(walk == 0) > self.data.num_vehicles:
+            strict = pyvrp.CostEvaluator([self.penalties.most], self.penalties.most, 0)
             first = pyvrp.Solution.make_random(self.data, self.rng)
             first = self.search(first, strict, exhaustive=True)
         else:
             routes = [part[1:] - 1 for part in np.split(walk, np.flatnonzero(walk == 0)[1:])]
-            routes = routes[: self.data.num_vehicles]
             first = pyvrp.Solution(self.data, [route.tolist() for route in routes if len(route)])
         left = iter(range(iterations, 0, -1))
         iterated = pyvrp.IteratedLocalSearch(self.data, self.penalties, self.search, first)  # type: ignore[arg-type]
@@ -82,7 +84,7 @@ def _up(values: Floats) -> Ints:
     return ints(np.ceil(values - _NOISE))
 
 
-def _matrix(values: Floats, is_usable: np.ndarray, missing: int) -> Ints:
+def _matrix(values: Floats, is_usable: np.ndarray, missing: int) -> Any:
     matrix = _up(np.where(is_usable, values, missing))
     np.fill_diagonal(matrix, 0)
     return matrix

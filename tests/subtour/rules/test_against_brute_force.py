@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from subtour import InputError, solve, verify
-from subtour.solving.routes.jobs import Found, Job, Jobs
+from subtour.solving.routes.jobs import Job, Jobs
+from subtour.tours.routes.beam import Found
 from tests.subtour.rules import brute_force
 from tests.subtour.rules.brute_force import KINDS, instance_of, random_problem
 

@@ -158,5 +158,6 @@ def test_a_stored_file_of_version_1_still_resumes(cli):
     shutil.copy(ROOT / "tests/stored/results-1.jsonl", "kept")
     stored = rows_of(Path("kept").read_text())[1]
     row = json.loads(cli("solve", SAMPLES / "uniform30.tsp", "--json", "--results", "kept").stdout)
-    assert (row.pop("walk"), row.pop("reason")) == (None, None)
+    assert [row.pop(key) for key in ("walk", "reason", "routes", "arrivals")] == [None] * 4
+    assert row.pop("objective") == row["length"]
     assert row.items() <= stored.items()
