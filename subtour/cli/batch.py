@@ -157,10 +157,11 @@ def stored_results(session: Session) -> StoredResults | None:
 
 def for_people(row: Row) -> Row:
     """A result's figures as they are shown, alone or in a batch."""
+    objective = {} if row["objective"] == row["length"] else {"objective": row["objective"]}
     return {
         "status": row["status"],
         "length": row["length"],
-        "objective": None if row["objective"] == row["length"] else row["objective"],
+        **objective,
         "bound": None if row["status"] == Status.INFEASIBLE else row["bound"],
         "gap": None if row["gap"] is None else f"{row['gap']:.4%}",
         "nodes": row["nodes"],

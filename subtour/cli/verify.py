@@ -29,9 +29,10 @@ def command(session: Session) -> int:
         "problem": describe_problem(verdict.path, verdict.ends),
         "rules": ", ".join(instance._rules.names) or None,
         "length": verdict.length,
-        "objective": None if instance._rules.prizes is None else verdict.objective,
         "bound": no_solution if verdict.bound == math.inf else verdict.bound,
     }
+    if verdict.objective != verdict.length:
+        lines["objective"] = verdict.objective
     if verdict.gap is not None:
         lines["gap"] = f"{verdict.gap:.4%}"
         lines["optimal"] = "yes" if verdict.optimal else "not proven"
