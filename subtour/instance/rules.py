@@ -137,7 +137,7 @@ def _check_together(rules: Rules, labels: Sequence[Hashable]) -> None:
     )
     for is_missing, cause in needs:
         if is_missing:
-            raise InputError(f"{cause}, and there is none")
+            raise InputError(f"{cause}; give both, as arguments or with flags and --rules")
     for name in ("precedence", "budget"):
         if name in rules.names and rules.most_routes > 1:
             hint = "" if rules.vehicles else "; a capacity allows any number, unless vehicles is 1"

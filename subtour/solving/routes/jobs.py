@@ -21,7 +21,7 @@ _LONGEST_SECONDS = 4.0  # of a job of local search, for each 100 cities
 # What one step takes, roughly: a move, a label for each city, and an iteration of PyVRP.
 _MOVE_SECONDS, _LABEL_SECONDS, _ITERATION_SECONDS = 5e-8, 5e-9, 4e-4
 _FIRST_MOVES, _FIRST_ITERATIONS = 2000, 3  # for each city
-_FIRST_WIDTH = 30  # enough for a first solution under windows, and for the proof up to 7 cities
+_FIRST_WIDTH = 30  # mostly enough for a first solution, and often for the proof under tight windows
 # First temperatures, in typical lengths: from nothing, from the best route, and from an LP's.
 # No one value suits all instances, so they are drawn.
 _HOT, _WARM, _GUIDED_HEAT = (0.7, 3.0), (0.15, 0.6), 0.3
