@@ -96,7 +96,7 @@ def _cities(headed: Headed, instance: Instance) -> Sequence[Label]:
     choices = [columns[role] for role in ("name", "id") if role in columns]
     if "name" in columns:  # as the instance's own file has them, if names are repeated
         labels = told_apart(columns["name"], as_written(columns.get("id", [])))
-        choices.insert(0, [str(label) for label in labels])
+        choices.append([str(label) for label in labels])
     first = words(headed.titles[0])
     if not choices and first not in _TITLES and role_of(first) == "skip":
         choices = [body.strings(body.column(0))]
@@ -110,7 +110,8 @@ def _cities(headed: Headed, instance: Instance) -> Sequence[Label]:
     first_row: dict[str, int] = {}
     for row, name in enumerate(names):
         if name not in named:
-            raise body.error(row, f"the instance has no city {name[:40]!r}")
+            cause = f"the instance has no city {name[:40]!r}" if name else "this row names no city"
+            raise body.error(row, cause)
         if first_row.setdefault(name, row) != row:
             earlier = body.line(first_row[name])
             raise body.error(row, f"{name[:40]!r} is repeated from line {earlier}")

@@ -161,6 +161,7 @@ def test_rules_in_the_instances_own_workbook(cli):
         ("name,weight\nInn,3\n", "no column with rows has one of the titles opens"),
         ("name,prize\nMill,3\n", "line 2: the instance has no city 'Mill'"),
         ("name,prize\nInn,3\nInn,4\n", "line 3: 'Inn' is repeated from line 2"),
+        ("name,prize\nInn,3\n,4\n", "line 3: this row names no city"),
         ("name,prize,Prize\nInn,3,4\n", "two columns have the title prize"),
         ("name,opens\nInn,8:30\n", "line 2: under opens, '8:30' is not a number"),
         ("name,after\nInn,Farm|Mill\n", "line 2: under after, the instance has no city 'Mill'"),
