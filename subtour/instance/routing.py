@@ -80,10 +80,14 @@ class Routing:
         is_implied = [self.before[row].any(axis=0) for row in self.before]
         return self.before & ~np.array(is_implied)
 
+    @property
+    def has_quickest(self) -> bool:
+        return self.timetable is not None and self.size <= _MOST_NODES_FOR_FLOYD
+
     @cached_property
     def quickest(self) -> Floats | None:
         """The least time from each node to each, by Floyd's algorithm, unless that takes long."""
-        if self.timetable is None or self.size > _MOST_NODES_FOR_FLOYD:
+        if self.timetable is None or not self.has_quickest:
             return None
         times = self.timetable.travel.copy()
         for node in range(1, self.size):

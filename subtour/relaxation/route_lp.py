@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mincut.base.arrays import Floats, Ints, locate
+from mincut.base.arrays import Floats, Ints, first_places, locate
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.graph.adjacency import build_graph
@@ -153,7 +153,7 @@ class RouteFormulation(MatrixFormulation):
     def node_order(self, solution: Any) -> Ints:
         size = self.routing.size
         order = np.append(np.zeros(0, int) if solution is None else solution, np.arange(size))
-        order = order[np.sort(np.unique(order, return_index=True)[1])]
+        order = order[np.sort(first_places(order))]
         return np.column_stack([order, order + size]).ravel() if self.routing.has_twins else order
 
     def _lagrangian(self, duals: Duals, of_columns: Floats) -> tuple[float, float]:

@@ -10,7 +10,8 @@ import numpy as np
 from mincut.base.arrays import Ints
 from mincut.graph.adjacency import components, merge_parallel
 from mincut.graph.sets import Sets, groups_of, sets_where
-from subtour.instance.routing import FULL_LOAD, Infeasible, Routing
+from subtour.instance.routing import Infeasible, Routing
+from subtour.rules.capacity import Capacity
 from subtour.rules.route_rule import RouteRule
 from subtour.search.constraints import Point
 from subtour.separation.blossoms import blossom_cuts
@@ -51,7 +52,7 @@ class FromTheDepot(RouteRule):
             roots = np.arange(edges.size) == 0
             found = rooted_cuts(self.separator, edges, False, roots, WORTHWHILE, halt)
             return join_cuts([self._cuts(*found), blossoms])
-        if routing.load.sum() > FULL_LOAD:  # capacity cuts are stronger than subtour cuts
+        if Capacity.applies(routing):  # its cuts are stronger than subtour cuts
             return blossoms
         return join_cuts([subtour_cuts(self.separator.find(edges, 2 - WORTHWHILE).sets), blossoms])
 

@@ -27,7 +27,7 @@ class Windows(RouteRule):
     @staticmethod
     def tighten(routing: Routing) -> Routing:
         routing = _within_reach(routing)
-        if routing.vehicles == 1 and routing.quickest is not None:
+        if routing.vehicles == 1 and routing.has_quickest:
             routing = _in_order(routing)
         return routing
 

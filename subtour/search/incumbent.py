@@ -9,6 +9,7 @@ import numpy as np
 from mincut.graph.adjacency import Graph
 from subtour.relaxation.duals import Priced
 from subtour.search.constraints import Point, Rule
+from subtour.separation.tolerances import FLOAT_TOLERANCE
 
 GRID_SLACK = 4  # steps of the duals' grid, for the rounding of lengths; half is the verifier's
 
@@ -17,6 +18,16 @@ def relative_gap(value: float, bound: float) -> float:
     if value <= bound:
         return 0.0
     return (value - bound) / abs(value) if 0 < abs(value) < math.inf else math.inf
+
+
+def exact_cutoff(value: float, is_integral: bool) -> float:
+    """`Objective.cutoff` where bounds are proven, and so need no allowance."""
+    margin = 1 if is_integral else FLOAT_TOLERANCE * abs(value)
+    return min(value - margin, math.nextafter(value, -math.inf))
+
+
+def exact_round_up(bound: float, is_integral: bool) -> float:
+    return math.ceil(bound) if is_integral and math.isfinite(bound) else bound
 
 
 class Objective(Protocol):

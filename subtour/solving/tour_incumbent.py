@@ -10,8 +10,7 @@ from mincut.base.arrays import Ints
 from mincut.graph.adjacency import Graph, build_graph
 from subtour.instance.reduction import Problem
 from subtour.search.constraints import Rule
-from subtour.search.incumbent import Incumbent
-from subtour.separation.tolerances import FLOAT_TOLERANCE
+from subtour.search.incumbent import Incumbent, exact_cutoff, exact_round_up
 
 
 class TourLength(NamedTuple):
@@ -30,11 +29,10 @@ class TourLength(NamedTuple):
     def cutoff(self, value: float) -> float:
         if value == 0 == self.problem.floor:  # duals may miss 0 by a rounding error
             return -math.inf
-        margin = 1 if self.is_integral else FLOAT_TOLERANCE * abs(value)
-        return min(value - margin, math.nextafter(value, -math.inf))
+        return exact_cutoff(value, self.is_integral)
 
     def round_up(self, bound: float) -> float:
-        return math.ceil(bound) if self.is_integral and math.isfinite(bound) else bound
+        return exact_round_up(bound, self.is_integral)
 
 
 class TourIncumbent(Incumbent):

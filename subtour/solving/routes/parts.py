@@ -22,13 +22,12 @@ from subtour.rules.windows import Windows
 from subtour.search.active_node import ActiveNode
 from subtour.search.constraints import Point, Separator
 from subtour.search.cut_loop import Cutting, Tailing
-from subtour.search.incumbent import Incumbent
+from subtour.search.incumbent import Incumbent, exact_cutoff, exact_round_up
 from subtour.search.parts import BeginLoop, Heuristic, Parts, SearchOptions
 from subtour.separation.cuts import Cuts
 from subtour.separation.pool import CutPool, violated
 from subtour.separation.statistics import Statistics
 from subtour.separation.subtours import SubtourSeparator
-from subtour.separation.tolerances import FLOAT_TOLERANCE
 
 RULES: tuple[type[RouteRule], ...] = (Capacity, Windows, Precedence, Prizes, FromTheDepot)
 
@@ -40,7 +39,7 @@ _MOST_FROM_POOL = 50  # in a round
 
 def tightened(routing: Routing) -> Routing:
     """What one rule rules out may let another go further. Raises `Infeasible`."""
-    for _ in range(1 if routing.quickest is None else _MOST_PASSES):
+    for _ in range(_MOST_PASSES if routing.has_quickest else 1):
         legs = np.count_nonzero(routing.lengths < np.inf)
         for rule in RULES:
             if rule.applies(routing):
@@ -78,11 +77,10 @@ class RouteValue(NamedTuple):
     def cutoff(self, value: float) -> float:
         if value <= self.floor:
             return -math.inf
-        margin = 1 if self.is_integral else FLOAT_TOLERANCE * abs(value)
-        return min(value - margin, math.nextafter(value, -math.inf))
+        return exact_cutoff(value, self.is_integral)
 
     def round_up(self, bound: float) -> float:
-        return math.ceil(bound) if self.is_integral and math.isfinite(bound) else bound
+        return exact_round_up(bound, self.is_integral)
 
 
 def _rules(routing: Routing, separator: SubtourSeparator, best: Incumbent) -> list[RouteRule]:
