@@ -12,16 +12,25 @@ from mincut.base.jit import helper
 from subtour.lp.simplex.factors import Factors
 from subtour.lp.simplex.terms import add_multiple, add_product, add_transposed, clear
 
+_BATCH = 4  # etas, as `_add_batch` spells out
+
 
 class Etas(NamedTuple):
     vector: Floats  # (room, rows)
     row: Ints  # (room + 1,) of each one's pivot; then how many there are
     crossing: Floats  # (room, room) for each, the entries of the earlier ones in its row
     multiple: Floats  # (room,)
+    batch: Ints  # (_BATCH,) the etas that wait to be added
 
 
 def no_etas(room: int, rows: int) -> Etas:
-    return Etas(np.empty((room, rows)), int_zeros(room + 1), np.empty((room, room)), np.empty(room))
+    return Etas(
+        vector=np.empty((room, rows)),
+        row=int_zeros(room + 1),
+        crossing=np.empty((room, room)),
+        multiple=np.empty(room),
+        batch=int_zeros(_BATCH),
+    )
 
 
 @helper
@@ -40,12 +49,32 @@ def solve_transposed(factors: Factors, vector: Floats) -> None:
 
 
 @helper
+def _add_batch(etas: Etas, vector: Floats) -> None:
+    multiple = etas.multiple
+    a, b, c, d = multiple[0], multiple[1], multiple[2], multiple[3]
+    first, second = etas.vector[etas.batch[0]], etas.vector[etas.batch[1]]
+    third, fourth = etas.vector[etas.batch[2]], etas.vector[etas.batch[3]]
+    for row in range(len(vector)):
+        vector[row] += (a * first[row] + b * second[row]) + (c * third[row] + d * fourth[row])
+
+
+@helper
 def solve_updated(factors: Factors, etas: Etas, vector: Floats) -> None:
+    """The etas are added in batches, each in one pass over the vector."""
     solve(factors, vector)
+    waiting = 0
     for eta in range(etas.row[-1]):
         multiple = vector[etas.row[eta]]
-        if multiple != 0:
-            add_multiple(etas.vector[eta], multiple, vector)
+        for place in range(waiting):
+            multiple += etas.multiple[place] * etas.crossing[eta, etas.batch[place]]
+        etas.batch[waiting] = eta
+        etas.multiple[waiting] = multiple
+        waiting += multiple != 0
+        if waiting == _BATCH:
+            _add_batch(etas, vector)
+            waiting = 0
+    for place in range(waiting):
+        add_multiple(etas.vector[etas.batch[place]], etas.multiple[place], vector)
 
 
 @helper
