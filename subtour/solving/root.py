@@ -28,6 +28,9 @@ from subtour.solving.tour_heuristics import BredTours, GuidedTours
 # hardly at all if dynamic programming will end it.
 _ROOT_TAILING, _PATIENT, _BRIEF = Tailing(0.01, 300), Tailing(0.001, 3000), Tailing(math.inf)
 _DIRECTED_TAILING = Tailing(0.1, 300)  # its cuts gain ever less for many rounds
+# A tree doubles with each tenth of a typical length in the gap. So from this many on, cuts that
+# gain slowly still pay, and their progress is judged over more rounds: it may stall and go on.
+_WIDE_GAP, _WIDE_GAP_TAILING = 0.4, Tailing(0.01, 3000)
 # Most small instances end before these rounds: on a tour that the LP finds, and with no dense rows.
 _FIRST_TOUR_ROUND, _FIRST_DENSE_ROUND = 12, 16
 # A directed LP is far from its first edges, and a longer ascent halves its time for subtour cuts.
@@ -71,6 +74,8 @@ class TourRoot:
         status = self._cut(loop, _BRIEF if is_enumerable else tailing)
         if status == Status.OPTIMAL and self.bred.is_proof_out_of_reach(node):
             status = loop.run(self.cutting._replace(tailing=_PATIENT))
+        elif status == Status.OPTIMAL and self._has_wide_gap(node):
+            status = loop.run(self.cutting._replace(tailing=_WIDE_GAP_TAILING))
         if status == Status.OPTIMAL and self.bred.is_proof_out_of_reach(node):
             status = self.bred.wait_for_tours(node) or status
         if status == Status.OPTIMAL and budget.has_workers:  # they now need the processors
@@ -80,6 +85,13 @@ class TourRoot:
                 dynamic.offer_best_tour(incumbent)
             return Status.ENUMERATED
         return status
+
+    def _has_wide_gap(self, node: ActiveNode) -> bool:
+        """Only a large search counts: a smaller one's gap is often its tour's fault."""
+        if not self.bred.breeder.budget.is_large or self.formulation.problem.lengths.pairs:
+            return False
+        gap = self.bred.breeder.incumbent.cutoff - node.bound
+        return _WIDE_GAP * self.formulation.initial.typical < gap < math.inf
 
     def _ascend(self, node: ActiveNode) -> Ascent:
         """Held and Karp's ascent gives a first bound and the first LP, and guides the tours."""

@@ -10,7 +10,7 @@ import itertools
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, int_zeros, sums
+from mincut.base.arrays import Flags, Floats, Ints, int_zeros, sums
 from mincut.base.jit import helper, kernel
 from mincut.base.randomness import draw_seed, new_stream
 from mincut.graph.adjacency import Graph
@@ -37,6 +37,7 @@ from subtour.separation.inequalities.dominoes import Dominoes, entries_of, light
 from subtour.separation.inequalities.parities import Parities, Pieces, odd_circuits, parities_of
 from subtour.separation.inequalities.point import Point
 from subtour.separation.inequalities.shrinking import shrink_paths, windows
+from subtour.separation.inequalities.star_edits import LOOSE_BORDER
 from subtour.separation.near_duplicates import dissimilar
 from subtour.separation.tolerances import WORTHWHILE
 
@@ -50,15 +51,20 @@ _FEWEST_NODES = 6  # three teeth of two nodes
 _NONZERO_COST, _JITTER = 0.002, 0.05
 _SIZE_EXPONENT = 0.5  # violation is divided by nonzeros to this power, as long rows slow the LP
 _OVERLAP = 0.5  # Jaccard index; circuits that are more alike cut off much the same points
+_MOST_SEED_NONZEROS = 100  # a larger comb is slow to edit, and most violated stars are small
 
 
 def find(point: Point, rng: np.random.Generator) -> Cuts:
-    """Violated domino cuts, written as combs where they are combs, and subtour cuts found too."""
+    """Violated domino cuts, written as combs where they are combs, and subtour cuts found too.
+
+    If the point asks for seeds, tight cuts with a loose tooth fill the room that those leave.
+    """
     parts = itertools.islice(windows(shrink_paths(point.graph), _MOST_NODES, rng), _MOST_WINDOWS)
-    return join_cuts(_find_in(part.graph, part.groups(), rng) for part in parts)
+    limit = 1 + WORTHWHILE if point.wants_seeds else 1 - WORTHWHILE
+    return join_cuts(_find_in(part.graph, part.groups(), limit, rng) for part in parts)
 
 
-def _find_in(graph: Graph, groups: Sets, rng: np.random.Generator) -> Cuts:
+def _find_in(graph: Graph, groups: Sets, limit: float, rng: np.random.Generator) -> Cuts:
     if graph.size < _FEWEST_NODES or (parities := parities_of(graph)) is None:
         return NO_CUTS
     stream = new_stream(draw_seed(rng))
@@ -74,7 +80,8 @@ def _find_in(graph: Graph, groups: Sets, rng: np.random.Generator) -> Cuts:
     # An estimate of what each piece adds to the LP's row; a tooth adds the edges of its border.
     nonzeros = np.concatenate([np.ones(edges), 2 * np.sqrt(found["cities"])])
     most = min(max(len(groups.nodes) // _CITIES_PER_CUT, _MOST_CUTS), 2 * _MOST_CUTS)
-    circuits = _best_circuits(parities, pieces, nonzeros, most, rng)
+    is_loose = np.append(np.zeros(edges, bool), found["border"] > LOOSE_BORDER)
+    circuits = _best_circuits(parities, pieces, nonzeros, is_loose, limit, most, rng)
     cuts = NO_CUTS
     if circuits.number:
         buffer = new_buffer(graph.size)
@@ -87,16 +94,29 @@ def _find_in(graph: Graph, groups: Sets, rng: np.random.Generator) -> Cuts:
 
 
 def _best_circuits(
-    parities: Parities, pieces: Pieces, nonzeros: Floats, most: int, rng: np.random.Generator
+    parities: Parities,
+    pieces: Pieces,
+    nonzeros: Floats,
+    is_loose: Flags,
+    limit: float,
+    most: int,
+    rng: np.random.Generator,
 ) -> Sets:
     noise = rng.random((2, _ELIMINATIONS, len(nonzeros)))
     rank = (pieces.cost + _NONZERO_COST * nonzeros + _JITTER * noise[0]) * (1 + noise[1])
-    circuits, cost = odd_circuits(parities, pieces, rank.argsort(), 1 - WORTHWHILE)
+    circuits, cost = odd_circuits(parities, pieces, rank.argsort(), limit)
     if circuits.number < 2:
         return circuits
     size = sums(circuits.owner, nonzeros[circuits.nodes], circuits.number)
     order = ((cost - 1) / size**_SIZE_EXPONENT).argsort(kind="stable")
-    return circuits.take(dissimilar(circuits, len(nonzeros), order, _OVERLAP)[:most])
+    is_violated = cost < 1 - WORTHWHILE
+    chosen = dissimilar(circuits, len(nonzeros), order[is_violated[order]], _OVERLAP)[:most]
+    if len(chosen) < most and not is_violated.all():
+        has_loose_tooth = sums(circuits.owner, is_loose[circuits.nodes], circuits.number) > 0
+        is_seed = has_loose_tooth & ~is_violated & (size < _MOST_SEED_NONZEROS)
+        tight = rng.permutation(np.flatnonzero(is_seed))
+        chosen = np.append(chosen, dissimilar(circuits, len(nonzeros), tight, _OVERLAP))[:most]
+    return circuits.take(chosen)
 
 
 @helper

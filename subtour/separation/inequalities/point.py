@@ -10,5 +10,6 @@ class Point(NamedTuple):
     """A fractional LP solution, and the cuts that may be nearly violated there."""
 
     graph: Graph  # its support
-    seeds: Cuts  # some of the combs and stars that bind the LP
+    seeds: Cuts  # combs and stars that are tight at the point
     pool: Cuts
+    wants_seeds: bool = False  # whether tight combs are wanted too, to become seeds

@@ -15,9 +15,13 @@ from subtour.separation.inequalities.point import Point
 from subtour.separation.near_duplicates import dissimilar
 from subtour.separation.pool import CutPool, violated
 from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.tolerances import WORTHWHILE
 
 # In one round: cuts, each a dense row that later solves pay for; and stars to make new ones from.
 _MOST_CUTS, _MOST_SEEDS = 200, 50
+# The LP's own stars soon give nothing new, so as many tight combs from outside it are seeds too.
+# In a smaller search the stronger root saves less time than they take.
+_LEAST_NODES_FOR_TIGHT_SEEDS = 1500
 # A large LP's steps are so slow that it gains from fewer cuts for its size, and from smaller ones.
 _LEAST_LARGE_NODES, _NODES_PER_CUT, _LARGE_SIZE_EXPONENT = 2500, 20, 1.0
 _FEW_CUTS = 30  # so many are all taken, as choosing would cost more than it saves
@@ -32,11 +36,12 @@ class Separator(NamedTuple):
     name: str  # its key among a result's counts and times
     find: Callable[[Point, np.random.Generator], Cuts]  # violated cuts, each with a handle first
     costly: bool = False  # whether it starts from seeds, and waits out the first rounds
+    finds_seeds: bool = False  # whether it adds tight cuts when the point asks for them
 
 
 SEPARATORS = (
     Separator("pool", lambda point, rng: violated(point.pool, point.graph)),
-    Separator("dominoes", domino_parity.find),
+    Separator("dominoes", domino_parity.find, finds_seeds=True),
     Separator("tightening", stars.tightened, costly=True),
     Separator("stars", stars.deepened, costly=True),
     Separator("clique_trees", clique_trees.joined, costly=True),
@@ -72,14 +77,18 @@ class InequalitySeparator:
 
     def find(self, graph: Graph, binding: Cuts) -> Cuts:
         self.rounds += 1
-        point = Point(graph, NO_CUTS, self.pool.cuts)
-        found = self._run(point, costly=False)
+        # A worker's first rounds are not the search's first: it is handed a pool.
+        is_early = self.rounds <= _CHEAP_ROUNDS and self.pool.cuts.number == 0
+        grows_stars = not is_early and any(row.costly for row in self.table)
+        wants_seeds = grows_stars and graph.size >= _LEAST_NODES_FOR_TIGHT_SEEDS
+        point = Point(graph, NO_CUTS, self.pool.cuts, wants_seeds)
+        found, tight = self._run_cheap(point)
         most = graph.size // _NODES_PER_CUT
-        if self.rounds > _CHEAP_ROUNDS or not any(cuts.number for cuts in found.values()):
-            stars = self.rng.permutation((binding.kind == HANDLE).nonzero()[0])
-            if len(stars):
-                point = point._replace(seeds=binding.take(stars[: max(most, _MOST_SEEDS)]))
-                found |= self._run(point, costly=True)
+        if not is_early or not any(cuts.number for cuts in found.values()):
+            count = max(most, _MOST_SEEDS)
+            seeds = join_cuts(self._some_stars(cuts, count) for cuts in (binding, tight))
+            if seeds.number:
+                found |= self._run(point._replace(seeds=seeds), costly=True)
         cuts = join_cuts(found.values())
         if cuts.number > _FEW_CUTS:
             chosen = _best_first(cuts, graph)
@@ -92,6 +101,20 @@ class InequalitySeparator:
         sources = np.repeat(list(found), [part.number for part in found.values()])
         self.subtours.statistics.cuts.update(sources[chosen[:most]].tolist())
         return cuts.take(chosen[:most])
+
+    def _some_stars(self, cuts: Cuts, count: int) -> Cuts:
+        return cuts.take(self.rng.permutation(np.flatnonzero(cuts.kind == HANDLE))[:count])
+
+    def _run_cheap(self, point: Point) -> tuple[dict[str, Cuts], Cuts]:
+        """Each separator's violated cuts, and all the tight ones."""
+        found = self._run(point, costly=False)
+        tight = []
+        for row in self.table:
+            if row.finds_seeds and point.wants_seeds and (cuts := found[row.name]).number:
+                is_violated = slack(cuts, point.graph) < -WORTHWHILE
+                found[row.name] = cuts.take(is_violated)
+                tight.append(cuts.take(~is_violated))
+        return found, join_cuts(tight)
 
     def _run(self, point: Point, costly: bool) -> dict[str, Cuts]:
         def run(row: Separator) -> tuple[str, Cuts]:

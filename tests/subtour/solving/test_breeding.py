@@ -17,7 +17,7 @@ from subtour.solving.background import Background
 from subtour.solving.time_budget import TimeBudget
 from tests.helpers import certified, eventually, random_cities
 
-CITIES = random_cities(350, 24)  # its proof needs branching
+CITIES = random_cities(210, 31)  # its proof needs branching
 
 
 @pytest.fixture(autouse=True)
@@ -48,6 +48,16 @@ def test_a_run_that_is_not_cut_short_is_the_same_whatever_the_threads_and_the_li
     assert len({(tuple(r.tour), r.bound, r.nodes, r.status) for r in results}) == 1
     assert results[0].status == ("gap_reached" if gap else "optimal")
     assert results[0].bound <= optimum <= results[0].length
+
+
+def test_a_root_with_a_wide_gap_cuts_on_after_a_stall(optimum, monkeypatch):
+    monkeypatch.setattr(root, "_ROOT_TAILING", root.Tailing(math.inf))
+
+    def root_gap(wide):
+        monkeypatch.setattr(root, "_WIDE_GAP", wide)
+        return optimum - subtour.solve(CITIES, callback=lambda latest: latest.nodes > 1).bound
+
+    assert 0 <= root_gap(0.4) < root_gap(math.inf) / 2
 
 
 @pytest.mark.parametrize(("work", "populations"), [(10, [4, 8]), (math.inf, [])])

@@ -10,9 +10,10 @@ from mincut.graph.adjacency import build_graph
 from subtour import Instance, read, solve
 from subtour.separation.coefficients import slack
 from subtour.separation.cuts import NO_CUTS, join_cuts
-from subtour.separation.inequalities import clique_trees, domino_parity, stars
+from subtour.separation.inequalities import clique_trees, domino_parity, separators, stars
 from subtour.separation.inequalities.point import Point
 from subtour.separation.inequalities.shrinking import shrink_paths, windows
+from subtour.separation.subtours import SubtourSeparator
 from tests.helpers import HARD, TSPLIB, comb, graph_of, needs_shared, proper_sides, random_cities
 
 SIZE = 9
@@ -66,16 +67,29 @@ def test_tightening_repairs_a_spoiled_comb():
     assert least_slack(stars.tightened, graph, spoiled) == -1
 
 
-@pytest.mark.parametrize("separator", [stars.deepened, clique_trees.joined])
-def test_a_path_inequality_grows_from_tight_combs(separator):
-    """Three rings, joined by three paths that each have an edge that skips the middle ring."""
+def three_rings():
+    """They are joined by three paths that each have an edge that skips the middle ring."""
     edges = ring([0, 1, 2], 7 / 12) + ring([3, 4, 5], 1 / 4) + ring([6, 7, 8], 7 / 12)
     edges += [(k, k + 3, 3 / 4) for k in range(6)] + [(k, k + 6, 1 / 12) for k in range(3)]
-    graph, teeth = graph_of(9, edges), [[k, k + 3] for k in range(6)]
+    return graph_of(9, edges)
+
+
+@pytest.mark.parametrize("separator", [stars.deepened, clique_trees.joined])
+def test_a_path_inequality_grows_from_tight_combs(separator):
+    graph, teeth = three_rings(), [[k, k + 3] for k in range(6)]
     seeds = join_cuts([comb([0, 1, 2], *teeth[:3]), comb([6, 7, 8], *teeth[3:])])
     assert graph.degree == pytest.approx(2) and slack(seeds, graph) == pytest.approx(0)
     # The two handles have borders of 5/2 and the three paths of 17/6, where tours have 14 in all.
     assert least_slack(separator, graph, seeds) == pytest.approx(2 * 5 / 2 + 3 * 17 / 6 - 14)
+
+
+def test_a_comb_that_is_tight_but_not_in_the_lp_is_a_seed_too(monkeypatch):
+    monkeypatch.setattr(separators, "_LEAST_NODES_FOR_TIGHT_SEEDS", 0)
+    graph = three_rings()
+    assert least_slack(domino_parity.find, graph) == 0
+    separator = separators.InequalitySeparator(SubtourSeparator("exact", 0, 1), seed=0)
+    slacks = np.concatenate([slack(separator.find(graph, NO_CUTS), graph) for _ in range(20)])
+    assert slacks.min() == pytest.approx(-0.5) and slacks.max() < 0
 
 
 def test_windows_cover_the_graph_and_keep_its_borders():

@@ -95,6 +95,7 @@ def cuts_by_class():
     with (
         mock.patch.object(dynamic, "_MOST_STOPS", 0),
         mock.patch.object(separators, "_CHEAP_ROUNDS", 0),
+        mock.patch.object(separators, "_LEAST_NODES_FOR_TIGHT_SEEDS", 0),
         mock.patch.object(separators.InequalitySeparator, "find", recording),
     ):
         for _ in range(40):
