@@ -1,39 +1,21 @@
-"""The search's certificates, checkpoints and workers, and batches. It needs no peer."""
+"""The search's certificates and checkpoints, and batches. It needs no peer."""
 
-import gc
-import heapq
 import json
 import random
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from statistics import geometric_mean, median
-from unittest import mock
+from statistics import median
 
-import subtour as library
 from mincut.base.threads import map_on_threads
 from runs.measuring import Row, collect, parser, reference, subtour, timed, warm_up
 from subtour.instance.random_instances import uniform
-from subtour.search.node_solver import NodeSolver
-from subtour.search.records.tasks import Outcome, Task
 
 COMMAND = [sys.executable, "-m", "subtour"]
 PROOF_LIMIT, MOST_CITIES = 60, 3000
 KILLED = ["uy734", "dkg813", "nrw1379", "vm1748", "fl1400"]
-# Cities and seeds of random instances. Of 107 tried, these had the largest trees.
-LARGE_TREES = [
-    (700, 23),
-    (700, 54),
-    (1000, 3),
-    (1000, 12),
-    (1100, 3),
-    (1100, 12),
-    (1200, 2),
-    (1200, 5),
-]
-FEWEST_NODES, SIMULATED_WORKERS = 50, (2, 16, 256)
 BATCH_CITIES, BATCH_INSTANCES, BATCH_REPEATS = 50, 1000, 5
 
 
@@ -120,91 +102,6 @@ def summarise_checkpoints(rows: list[Row]) -> Row:
     }
 
 
-def _bytes_each(records: dict[str, object]) -> float:
-    """In memory, with what they share counted once."""
-    seen, waiting = {}, [records]
-    while waiting:
-        if id(item := waiting.pop()) not in seen and not isinstance(item, type):
-            seen[id(item)] = sys.getsizeof(item)
-            waiting += gc.get_referents(item)
-    return sum(seen.values()) / len(records)
-
-
-def _recorded(
-    instance: library.Instance, proof: Path
-) -> tuple[library.SolveResult, dict[str, float], Row]:
-    """A search on one thread, each node's seconds in the order solved, and its memory."""
-    seconds, solve, widest, solved = {}, NodeSolver.solve, {}, {}
-
-    def watched(
-        solver: NodeSolver, task: Task, on_round: Callable[[library.Round], object]
-    ) -> Outcome:
-        nonlocal widest, solved
-        widest, solved = max(widest, dict(solver.state.open), key=len), solver.state.solved
-        started, outcome = time.perf_counter(), solve(solver, task, on_round)
-        seconds[task.node.sides] = time.perf_counter() - started
-        return outcome
-
-    with mock.patch.object(NodeSolver, "solve", watched):
-        result = library.solve(instance, threads=1, certificate=proof)
-    sizes = {"open": _bytes_each(widest), "solved": _bytes_each(solved)}
-    return (
-        result,
-        seconds,
-        {f"bytes for each {name} node": round(size) for name, size in sizes.items()},
-    )
-
-
-def _simulated(seconds: dict[str, float], workers: int) -> float:
-    """The speed-up if each node took as long as it did, and could begin once its parent ended."""
-    rank = {sides: place for place, sides in enumerate(seconds)}
-    now, ready, running = 0.0, [""], []
-    while ready or running:
-        ready.sort(key=rank.__getitem__, reverse=True)
-        while ready and len(running) < workers:
-            heapq.heappush(running, (now + seconds[ready[-1]], ready.pop()))
-        now, sides = heapq.heappop(running)
-        ready += [sides + side for side in "01" if sides + side in seconds]
-    return sum(seconds.values()) / now
-
-
-def workers(data: Path, scratch: Path) -> Iterator[Row]:
-    library.solve(library.read(data / "tsplib" / "rd400.tsp"))
-    for cities, seed in LARGE_TREES:
-        (scratch / "cities.tsp").write_text(uniform(cities, seed))
-        instance, proof = library.read(scratch / "cities.tsp"), scratch / "proof"
-        one, seconds, memory = _recorded(instance, proof)
-        two = library.solve(instance, workers=2, certificate=proof)
-        yield {
-            "cities": cities,
-            "seed": seed,
-            "nodes": one.nodes,
-            "seconds": one.seconds["total"],
-            "root seconds": seconds[""],
-            "nodes on two": two.nodes,
-            "seconds on two": two.seconds["total"],
-            **{
-                f"simulated on {count}": round(_simulated(seconds, count), 2)
-                for count in SIMULATED_WORKERS
-            },
-            **memory,
-            "wrong": two.length != one.length
-            or not library.verify(instance, certificate=proof).optimal,
-        }
-
-
-def summarise_workers(rows: list[Row]) -> Row:
-    large = [row for row in rows if row["nodes"] >= FEWEST_NODES]
-    names = [f"simulated on {count}" for count in SIMULATED_WORKERS]
-    return {
-        f"speed-up on two, geometric mean of {len(large)}": geometric_mean(
-            row["seconds"] / row["seconds on two"] for row in large
-        ),
-        **{name: geometric_mean(row[name] for row in large) for name in names},
-        "wrong": [(row["cities"], row["seed"]) for row in rows if row["wrong"]],
-    }
-
-
 def batches(data: Path, scratch: Path) -> Iterator[Row]:
     """Two batches of one worker, side by side, show what the machine's second core is worth."""
     paths = [scratch / f"{seed}.tsp" for seed in range(BATCH_INSTANCES)]
@@ -235,7 +132,6 @@ def summarise_batches(rows: list[Row]) -> Row:
 PARTS = {
     "certificates": (certificates, summarise_certificates),
     "checkpoints": (checkpoints, summarise_checkpoints),
-    "workers": (workers, summarise_workers),
     "batches": (batches, summarise_batches),
 }
 

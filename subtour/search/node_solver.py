@@ -58,7 +58,10 @@ class NodeSolver:
         if task.node.sides == ROOT:
             status = self.parts.solve_root(node, partial(self._begin_loop, node))
         else:
-            status = self._begin_loop(node, None).run(self.parts.cutting)
+            cutting = self.parts.cutting
+            if task.is_hurried:
+                cutting = cutting._replace(tiers=[])
+            status = self._begin_loop(node, None).run(cutting)
         outcome = self._end(node, status)
         rounds = node.loop.rounds - task.rounds if node.loop else 0
         self.node = node.loop = None  # the two refer to each other, and the LP is large

@@ -125,7 +125,8 @@ class Search:
     def _solve_remotely(self, remote: RemoteNodes, on_round: Callable[[Round], object]) -> None:
         while len(self.on_workers) < remote.capacity and (task := self._next_task()) is not None:
             self.on_workers[task.node.sides] = task.node
-            remote.submit(task)
+            children_of_its_level = 2 ** (len(task.node.sides) + 1)
+            remote.submit(task._replace(is_hurried=children_of_its_level <= remote.capacity))
         for sides, outcome in remote.ended():
             node = self.on_workers.pop(sides)
             if outcome is None:

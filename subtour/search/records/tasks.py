@@ -14,6 +14,7 @@ class Task(NamedTuple):
     solution: Any  # the incumbent's
     pool: Packed
     pseudocosts: dict[int, float]  # of the branches that were probed last
+    is_hurried: bool = False  # whether to leave the separators to its children, as workers wait
 
 
 class Outcome(NamedTuple):

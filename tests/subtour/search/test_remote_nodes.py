@@ -46,12 +46,20 @@ def lost(monkeypatch):
 
 @pytest.mark.parametrize("instance", [branching_arcs(), FLOATS], ids=["directed", "floats"])
 @pytest.mark.parametrize("workers", [2, 5])
-def test_workers_prove_the_same_length(instance, workers):
+def test_workers_prove_the_same_length(instance, workers, monkeypatch):
     rounds, expected = [], solve(instance).length
+    submit, hurried = RemoteNodes.submit, set()
+
+    def noted(remote, task):
+        hurried.update([task.node.sides] * task.is_hurried)
+        submit(remote, task)
+
+    monkeypatch.setattr(RemoteNodes, "submit", noted)
     result = certified(instance, workers=workers, callback=rounds.append)
     assert (result.status, result.length) == ("optimal", pytest.approx(expected, rel=1e-8))
     bounds = [latest.bound for latest in rounds]
     assert result.nodes > 2 and rounds[-1].nodes > 1 and bounds == sorted(bounds)
+    assert hurried == ({"0", "1"} if workers == 5 else set())  # their children get a worker each
     assert not own_workers()
 
 
