@@ -13,7 +13,8 @@ from subtour.instance.coincident import Places, merge_places, places_of
 from subtour.parallel.workers import Workers
 from subtour.search.incumbent import relative_gap
 from subtour.search.parts import SearchOptions
-from subtour.search.records.checkpoints import Checkpoint, Saved
+from subtour.search.records.checkpoint_json import Saved
+from subtour.search.records.checkpoints import Checkpoint
 from subtour.search.records.rounds import Round
 from subtour.search.records.state import SearchState
 from subtour.search.tree import Search

@@ -17,7 +17,8 @@ from subtour.parallel.workers import Workers
 from subtour.relaxation.route_lp import MOST_COLUMNS, RouteFormulation, column_count
 from subtour.search.incumbent import relative_gap
 from subtour.search.parts import SearchOptions
-from subtour.search.records.checkpoints import Checkpoint, Saved
+from subtour.search.records.checkpoint_json import Saved
+from subtour.search.records.checkpoints import Checkpoint
 from subtour.search.records.rounds import Round
 from subtour.search.tree import Search
 from subtour.separation.statistics import Statistics
