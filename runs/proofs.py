@@ -19,6 +19,7 @@ from subtour.instance.random_instances import uniform
 
 LIMIT = 120
 RACED_CITIES = range(200, 2401)
+MIDDLE_CITIES = 400  # below, starting Python decides the race
 SETTINGS = {"-C 0": ["-C", 0], "default": []}
 BULK_CITIES, BULK_INSTANCES = (50, 100), 200
 BULK_TURN = 20  # instances that each side solves in a row
@@ -73,12 +74,20 @@ def library_instances(given: argparse.Namespace) -> Iterator[Row]:
         yield row
 
 
+def _mean_ratio(name: str, rows: list[Row]) -> Row:
+    ratio = geometric_mean(row["seconds"] / row["peer seconds"] for row in rows)
+    return {f"{name}, over the peer's time, geometric mean of {len(rows)}": ratio}
+
+
 def summarise_library(rows: list[Row]) -> Row:
     raced = [row for row in rows if "peer seconds" in row and row["cities"] in RACED_CITIES]
     counted = [row for row in raced if row["status"] == "optimal" or row["peer length"]]
-    ratios = [row["seconds"] / row["peer seconds"] for row in counted]
+    small = [row for row in counted if row["cities"] < MIDDLE_CITIES]
+    large = [row for row in counted if row["cities"] >= MIDDLE_CITIES]
     return {
-        f"over the peer's time, geometric mean of {len(ratios)}": geometric_mean(ratios),
+        **_mean_ratio("all", counted),
+        **_mean_ratio(f"below {MIDDLE_CITIES} cities", small),
+        **_mean_ratio(f"from {MIDDLE_CITIES} cities", large),
         f"we prove, of {len(raced)}": sum(row["status"] == "optimal" for row in raced),
         f"the peer proves, of {len(raced)}": sum(bool(row["peer length"]) for row in raced),
         "over three times the peer's time and a second": [
