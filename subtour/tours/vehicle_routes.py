@@ -15,6 +15,7 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, int_zeros, ints
 from mincut.base.jit import helper, kernel
+from mincut.base.loops import fill
 from mincut.base.randomness import below, new_stream, uniform
 
 _SPARE_ROUTES = 3  # an unlimited fleet gets this many routes, and 10% more than the loads need
@@ -90,7 +91,7 @@ def _copy(source: _Plan, target: _Plan) -> None:
 @helper
 def _ruin(search: _Search, plan: _Plan, stream: Ints) -> None:
     walk = plan.walk[: plan.sizes[0]]
-    search.place.fill(-1)
+    fill(search.place, -1)
     for place, node in enumerate(walk):
         search.place[node] = place
     seed = below(stream, len(search.place))
@@ -144,7 +145,7 @@ def _insert(search: _Search, plan: _Plan, node: int, stream: Ints) -> bool:
 @helper
 def _recreate(search: _Search, plan: _Plan, stream: Ints) -> float:
     """Insert the customers in a random order, or the heaviest first. Returns the plan's cost."""
-    search.carried.fill(0.0)
+    fill(search.carried, 0.0)
     route = -1
     for node in plan.walk[: plan.sizes[0]]:
         if node == search.depot:

@@ -9,8 +9,9 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, int_zeros
 from mincut.base.jit import helper
+from mincut.base.loops import fill
 from subtour.lp.simplex.factors import Factors
-from subtour.lp.simplex.terms import add_multiple, add_product, add_transposed, clear
+from subtour.lp.simplex.terms import add_multiple, add_product, add_transposed
 
 _BATCH = 4  # etas, as `_add_batch` spells out
 
@@ -81,7 +82,7 @@ def solve_updated(factors: Factors, etas: Etas, vector: Floats) -> None:
 def inverse_row(factors: Factors, etas: Etas, row: int, sign: float, vector: Floats) -> None:
     """Before the factors are applied, it is zero but in its own row and those of the etas."""
     count = etas.row[-1]
-    clear(vector)
+    fill(vector, 0.0)
     vector[row] = sign
     for eta in range(count):
         etas.multiple[eta] = etas.crossing[count, eta] = etas.vector[eta, row]

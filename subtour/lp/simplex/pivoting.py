@@ -4,6 +4,7 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints
 from mincut.base.jit import helper, vector_kernel
+from mincut.base.loops import fill
 from subtour.lp.protocol import AT_LOWER, AT_UPPER, BASIC, Entries
 from subtour.lp.simplex.factors import Factors
 from subtour.lp.simplex.inverse import Etas, add_eta, inverse_row, solve_updated
@@ -17,7 +18,7 @@ from subtour.lp.simplex.state import (
     State,
     open_slot,
 )
-from subtour.lp.simplex.terms import add_multiple, add_product, clear, put
+from subtour.lp.simplex.terms import add_multiple, add_product, put
 
 OPTIMAL, INFEASIBLE, UNFINISHED = 0, 1, 2
 
@@ -124,7 +125,7 @@ def _update_sketch(basics: Basics, row: int, eta: Floats, narrow: np.ndarray) ->
 def _flip(program: Program, state: State, slots: Ints, total: Floats) -> None:
     """Move these variables to their other bounds, and sum up what that adds to each row."""
     nonbasics = state.nonbasics
-    clear(total)
+    fill(total, 0.0)
     for slot in slots:
         variable = nonbasics.variable[slot]
         _add_column(program.matrix, variable, nonbasics.move[slot] * nonbasics.span[slot], total)
@@ -186,13 +187,13 @@ def pivot(
 
         inverse_row(factors, etas, row, sign, scratch.inverse_row)
         pivot_row = scratch.pivot_row[: nonbasics.used[0]]
-        clear(pivot_row)
+        fill(pivot_row, 0.0)
         add_product(nonbasics.terms, nonbasics.used[1], scratch.inverse_row, pivot_row)
         slot, flips = _ratio_test(nonbasics, pivot_row, abs(basics.value[row] - bound), scratch)
         if slot < 0:
             return INFEASIBLE
 
-        clear(column)
+        fill(column, 0.0)
         _add_column(program.matrix, nonbasics.variable[slot], 1.0, column)
         solve_updated(factors, etas, column)
         if abs(sign * column[row] - pivot_row[slot]) > _PIVOT_ERROR * abs(pivot_row[slot]):

@@ -4,6 +4,7 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints
 from mincut.base.jit import helper, kernel, vector_kernel, wide
+from mincut.base.loops import fill
 from subtour.lp.protocol import AT_LOWER, AT_UPPER, BASIC
 from subtour.lp.simplex.factors import Factors
 from subtour.lp.simplex.inverse import solve, solve_transposed
@@ -16,14 +17,14 @@ from subtour.lp.simplex.state import (
     State,
     open_slot,
 )
-from subtour.lp.simplex.terms import add_multiple, add_product, add_transposed, clear, put
+from subtour.lp.simplex.terms import add_multiple, add_product, add_transposed, put
 
 _DUAL_TOLERANCE = 1e-7  # as HiGHS's, which the scale of the costs is chosen for
 
 
 @helper
 def _reduce_costs(program: Program, dual: Floats, reduced: Floats) -> None:
-    clear(reduced)
+    fill(reduced, 0.0)
     add_product(program.terms, len(program.terms), dual, reduced)
     for variable in range(len(reduced)):
         reduced[variable] = program.cost[variable] - reduced[variable]
@@ -36,7 +37,7 @@ def _row_errors(program: Program, basic: Ints, state: State, values: Floats, err
         values[variable] = program.upper[variable] if is_high else program.lower[variable]
     for row in range(len(basic)):
         values[basic[row]] = state.basics.value[row]
-    clear(error)
+    fill(error, 0.0)
     add_transposed(program.terms, len(program.terms), values, error)
 
 

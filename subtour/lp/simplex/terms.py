@@ -41,10 +41,3 @@ def add_transposed(terms: Terms, count: int, target: Floats, source: Floats) -> 
 def add_multiple(vector: Floats, multiple: float, total: Floats) -> None:
     for place in range(len(total)):
         total[place] += multiple * vector[place]
-
-
-@helper
-def clear(vector: Floats) -> None:
-    """It compiles much sooner than an assignment to a slice in each place."""
-    for place in range(len(vector)):
-        vector[place] = 0

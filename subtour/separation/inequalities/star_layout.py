@@ -19,6 +19,7 @@ import numpy as np
 
 from mincut.base.arrays import Ints, int_zeros
 from mincut.base.jit import helper, leading_zeros, record, trailing_zeros, wide
+from mincut.base.loops import contains
 from mincut.graph.adjacency import Graph
 from subtour.separation.cuts import HANDLE, TOOTH, Cuts
 from subtour.separation.inequalities.cut_buffer import (
@@ -143,7 +144,8 @@ def add_handles(cuts: Cuts, cut: int, sign: int, changed: int, by: int, star: St
         if cuts.role[index] != HANDLE:
             break
         handle = nodes[start[index] : start[index + 1]]
-        if index > cuts.start[cut] and handle[0] not in nodes[start[index - 1] : start[index]]:
+        is_first = index == cuts.start[cut]
+        if not is_first and not contains(nodes[start[index - 1] : start[index]], handle[0]):
             sign, depth = -sign, 0  # it is not nested in the last, so it lies on the other side
         weight = cuts.weight[index]
         if index == changed:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from mincut.base.arrays import Ints
 from mincut.base.jit import helper
+from mincut.base.loops import fill
 from mincut.base.randomness import below
 from subtour.tours.evolution.positions import Links
 
@@ -31,7 +32,7 @@ def new_cycles(size: int) -> Cycles:
 @helper
 def _list_differences(cycles: Cycles, one: Links, other: Links) -> int:
     """Fill `differing` with the cities whose neighbours differ, and `rest` with their edges."""
-    cycles.through.fill(-1)
+    fill(cycles.through, -1)
     count = 0
     for city in range(len(one)):  # without branches, as they would be unpredictable
         a, b, c, d = one[city, 0], one[city, 1], other[city, 0], other[city, 1]

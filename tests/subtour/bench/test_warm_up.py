@@ -24,6 +24,17 @@ print(len(kernels) > 30, [name for name, kernel in kernels.items() if not kernel
 """
 
 
+# Loading a kernel that uses one of Numba's array methods would import this module.
+LOADS_THE_COMPILER = """
+import sys
+from subtour.bench.warm_up import JOBS, LATER_JOBS
+
+for job in (*JOBS, *LATER_JOBS):
+    job()
+print("numba.np.arrayobj" in sys.modules)
+"""
+
+
 def run(*words, **variables):
     command = [sys.executable, *map(str, words)]
     return subprocess.run(
@@ -44,3 +55,4 @@ def test_after_compile_nothing_is_left_to_compile(tmp_path):
     assert json.loads(subtour("compile", "--json").stdout)["compiled"] > 20
     for command in ("bound", "solve"):
         assert "ompil" not in subtour(command, "instances/clustered500.tsp").stderr
+    assert run("-c", LOADS_THE_COMPILER, NUMBA_CACHE_DIR=str(tmp_path)).stdout.strip() == "False"
