@@ -32,6 +32,7 @@ _PERTURBED_EDGES = 8  # so many edges' perturbations may add up in a reduced cos
 _DUALITY_GAP = 1e-7  # share of the LP's value that the proven bound may lack: HiGHS's tolerance
 _MOST_REFITS = 3  # of the costs' scale in one run; each gains six digits, and doubles have 16
 _CORE_PER_NODE = 2  # edges kept in the LP after elimination; a solution uses little over one
+_LEAST_CORE = 800  # a small LP's columns cost less than the rounds that bring them back
 # Probes of each kind. A node's cutting takes more steps in a larger LP, and so may its probing.
 _NODES_PER_PROBE, _FEWEST_PROBES, _MOST_PROBES = 70, 6, 32
 _DIRECTED_PROBES = 4  # they are of one more kind
@@ -192,7 +193,7 @@ class TourRelaxation(Relaxation[LP]):
 
     def narrow(self, priced: Priced, room: float) -> Flags:
         reduced = self.reduced_costs(priced)
-        cheapest = np.sort(reduced)[: _CORE_PER_NODE * self.problem.size]
+        cheapest = np.sort(reduced)[: max(_CORE_PER_NODE * self.problem.size, _LEAST_CORE)]
         limit = max(min(room, cheapest[-1]), self.noise)
         dropped = (reduced > limit) & (self.solution.values == 0)
         self.core = self.core.subgraph(~dropped)
