@@ -61,6 +61,7 @@ class PresolvedSearch:
     def run(self, workers: Workers | None, on_round: Callable[[Round], object]) -> None:
         incumbent, control = self.incumbent, self.control
         states = self.resumed.searches if self.resumed else {}
+        capacity = workers.capacity if workers else 1
         if self.resumed is None:
             self.places = places_of(incumbent.problem, control)
         elif self.resumed.places is not None:
@@ -77,7 +78,14 @@ class PresolvedSearch:
             if best.problem.lacks_a_fixed_edge:
                 state.open.clear()
             self._sources.append(bred := TourIncumbent(best.problem))
-            parts = tour_parts(best, self.options, control, newest=bred, wants_gap=self.wants_gap)
+            parts = tour_parts(
+                best,
+                self.options,
+                control,
+                newest=bred,
+                wants_gap=self.wants_gap,
+                capacity=capacity,
+            )
             self.searches[name] = Search(parts, self.options, control, state, self._floor())
             self.searches[name].run(workers, on_progress)
 

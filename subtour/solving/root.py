@@ -28,6 +28,7 @@ from subtour.solving.tour_heuristics import BredTours, GuidedTours
 # hardly at all if dynamic programming will end it.
 _ROOT_TAILING, _PATIENT, _BRIEF = Tailing(0.01, 300), Tailing(0.001, 3000), Tailing(math.inf)
 _DIRECTED_TAILING = Tailing(0.1, 300)  # its cuts gain ever less for many rounds
+_HURRIED = Tailing(0.05, 300)  # takes under half the time, and adds about a tenth to the tree's
 # A tree doubles with each tenth of a typical length in the gap. So from this many on, cuts that
 # gain slowly still pay, and their progress is judged over more rounds: it may stall and go on.
 _WIDE_GAP, _WIDE_GAP_TAILING = 0.4, Tailing(0.01, 3000)
@@ -70,8 +71,7 @@ class TourRoot:
             loop.unpriced = Duals.of_potentials(initial.potential)
 
         is_enumerable = self.may_enumerate and dynamic.is_quick(incumbent.problem)
-        tailing = _DIRECTED_TAILING if incumbent.problem.lengths.pairs else _ROOT_TAILING
-        status = self._cut(loop, _BRIEF if is_enumerable else tailing)
+        status = self._cut(loop, _BRIEF if is_enumerable else self._tailing())
         if status == Status.OPTIMAL and self.bred.is_proof_out_of_reach(node):
             status = loop.run(self.cutting._replace(tailing=_PATIENT))
         elif status == Status.OPTIMAL and self._has_wide_gap(node):
@@ -85,6 +85,11 @@ class TourRoot:
                 dynamic.offer_best_tour(incumbent)
             return Status.ENUMERATED
         return status
+
+    def _tailing(self) -> Tailing:
+        if self.formulation.problem.lengths.pairs:
+            return _DIRECTED_TAILING
+        return _HURRIED if self.bred.breeder.budget.hurries_the_root else _ROOT_TAILING
 
     def _has_wide_gap(self, node: ActiveNode) -> bool:
         """Only a large search counts: a smaller one's gap is often its tour's fault."""

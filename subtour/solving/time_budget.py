@@ -11,6 +11,7 @@ _LEAST_NODES_TO_BREED = 2500  # below this the LP's own solutions mostly lead to
 # A smaller search breeds while workers wait for the root, as their processors are free. Or else it
 # begins once its work has cost as much as so many tours, and gives them this share of the rest.
 _LEAST_NODES_IF_SMALL, _WORK_BEFORE_BREEDING, _SMALL_SHARE = 200, 300, 0.3
+_MANY_WORKERS = 8  # so many waiting for the root cost more than the larger tree after a short one
 _POPULATIONS = (8, 32, 128, 512)  # each has about a third of the last one's excess
 # Nominal seconds for each node: of a tour in a population, a step of the ascent, and the subtour LP
 # at 10,000 nodes. That grows by this power of the nodes.
@@ -33,6 +34,7 @@ class TimeBudget(NamedTuple):
     threads: int
     wants_gap: bool
     has_workers: bool
+    capacity: int = 1  # how many nodes can be solved at once
 
     @property
     def is_large(self) -> bool:
@@ -42,6 +44,11 @@ class TimeBudget(NamedTuple):
     def is_eager(self) -> bool:
         """If so no round waits for a tour, and the search is not reproducible."""
         return self.has_workers and self.threads > 1 and self.nodes >= _LEAST_NODES_IF_SMALL
+
+    @property
+    def hurries_the_root(self) -> bool:
+        """A large search does not: its tree grows too fast with the gap."""
+        return self.capacity >= _MANY_WORKERS and not self.is_large
 
     def breeds_after(self, work: float) -> bool:
         """Whether a search with no workers breeds, once it has done so many tours' work."""

@@ -35,6 +35,7 @@ def tour_parts(
     newest: TourIncumbent | None = None,
     wants_gap: bool = False,
     may_enumerate: bool = True,
+    capacity: int = 1,
 ) -> Parts:
     """The tours obey the incumbent's rules. `newest` is offered those that are still being bred."""
     problem, rules = incumbent.problem, incumbent.rules
@@ -60,7 +61,9 @@ def tour_parts(
     tailing = _DIRECTED_TAILING if is_directed else _NODE_TAILING
     cutting = Cutting([first_tier, [subtours.exactly]], tailing)
 
-    budget = TimeBudget(problem.size, control.time_limit, threads, wants_gap, options.has_workers)
+    budget = TimeBudget(
+        problem.size, control.time_limit, threads, wants_gap, options.has_workers, capacity
+    )
     newest = newest or TourIncumbent(problem, rules)
     bred = BredTours(Breeder(incumbent, newest, initial, control, budget, options.seed))
     guided = GuidedTours(incumbent, initial, options.seed, control.halt)

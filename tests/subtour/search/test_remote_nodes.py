@@ -8,6 +8,8 @@ import pytest
 from subtour import InputError, SolverError, make_oracle, solve
 from subtour.search.remote_nodes import RemoteNodes
 from subtour.search.tree import Search
+from subtour.solving import time_budget
+from subtour.solving.root import TourRoot
 from tests.helpers import ROOT, branching_arcs, certified, small_instance
 
 FLOATS = small_instance("floats", 150, 3)[0]
@@ -61,6 +63,20 @@ def test_workers_prove_the_same_length(instance, workers, monkeypatch):
     assert result.nodes > 2 and rounds[-1].nodes > 1 and bounds == sorted(bounds)
     assert hurried == ({"0", "1"} if workers == 5 else set())  # their children get a worker each
     assert not own_workers()
+
+
+def test_the_root_ends_sooner_if_many_workers_wait_for_it(monkeypatch):
+    cut, shares = TourRoot._cut, []
+
+    def noted(root, loop, tailing):
+        shares.append(tailing.share)
+        return cut(root, loop, tailing)
+
+    monkeypatch.setattr(TourRoot, "_cut", noted)
+    monkeypatch.setattr(time_budget, "_MANY_WORKERS", 3)
+    few, many = (certified(FLOATS, workers=count) for count in (2, 3))
+    assert (many.status, many.length) == ("optimal", pytest.approx(few.length, rel=1e-8))
+    assert shares[0] < shares[1]
 
 
 def test_a_lost_process_costs_only_its_node(tmp_path, lost):
