@@ -4,6 +4,7 @@ python bootstrap.py solve instances/uniform200.tsp
 python bootstrap.py test
 """
 
+import compileall
 import hashlib
 import os
 import subprocess
@@ -28,15 +29,25 @@ def install(extra: str) -> None:
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--editable", f"{ROOT}[{extra}]"], stdout=sys.stderr):
         sys.exit("The installation failed; pip's message is above.")
+    # pip leaves this out for an editable install, and Python may be set to write no bytecode.
+    for package in ("mincut", "subtour"):
+        compileall.compile_dir(ROOT / package, quiet=2)
     stamp.touch()
+
+
+def test(arguments: list[str]) -> int:
+    install("test")
+    # Each of pytest's workers would otherwise compile the same kernels. The tests report failures.
+    subprocess.call([PYTHON, "-m", "subtour", "compile"], cwd=ROOT)
+    pytest = [PYTHON, "-m", "pytest", "-n", "2", "--dist", "worksteal"]
+    return subprocess.call([*pytest, *arguments], cwd=ROOT)
 
 
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("subtour needs Python 3.11 or newer.")
     if arguments[:1] == ["test"]:
-        install("test")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "2", *arguments[1:]], cwd=ROOT)
+        return test(arguments[1:])
     install("plot")
     command = [str(PYTHON), "-m", "subtour", *arguments]
     if os.name != "nt":
