@@ -109,9 +109,10 @@ def test_an_initial_solution_is_kept():
 
 
 def test_an_instance_too_large_for_the_lp_gets_routes_and_a_bound(monkeypatch):
-    monkeypatch.setattr(route_search, "MOST_COLUMNS", 10)
     calls = iter(range(2, -1, -1))
-    result = solve(ruled("capacity"), callback=lambda _: next(calls) == 0)
+    with monkeypatch.context() as patch:  # the check needs the LP to find the optimum
+        patch.setattr(route_search, "MOST_COLUMNS", 10)
+        result = solve(ruled("capacity"), callback=lambda _: next(calls) == 0)
     assert result.status == "interrupted" and not result.cuts_by_source
     check_early_stop("capacity", result)
 

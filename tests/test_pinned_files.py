@@ -1,0 +1,82 @@
+"""Each file gives the instance that it gave at 2bc679b, unless the changelog says otherwise.
+
+Checkpoints, certificates and results find their instance by its fingerprint. The pins are what
+`describe` gave at that release, and are never edited.
+"""
+
+import hashlib
+import json
+import shutil
+import warnings
+
+import numpy as np
+import pytest
+
+import mincut
+import subtour
+from tests.helpers import ROOT, SAMPLES
+
+STORED = ROOT / "tests" / "stored"
+PINS = json.loads((STORED / "instances-2bc679b.json").read_text())
+# The options that give the pinned instance now. None stands for another problem, or a refusal.
+CHANGED = {}
+
+
+def digest(value):
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:12]
+
+
+def describe_instance(path, **options):
+    instance = subtour.read(path, **options)
+    points = instance.coordinates
+    return {
+        "name": instance.name,
+        "cities": instance.size,
+        "labels": digest(list(instance.labels)),
+        "coordinates": points if points is None else digest(points.tolist()),
+        "fingerprint": instance._fingerprint,
+        "rules": instance._rules.fingerprint()[:12],
+    }
+
+
+def describe_graph(path, **options):
+    read = mincut.read(path, **options)
+    edges = np.column_stack([read.graph.tail, read.graph.head, read.graph.weight])
+    return {"labels": digest(list(read.labels)), "edges": digest(edges.tolist())}
+
+
+def describe(key, **options):
+    command, name = key.split(" ", 1)
+    with warnings.catch_warnings(action="ignore", category=subtour.InputWarning):
+        return {"solve": describe_instance, "mincut": describe_graph}[command](
+            ROOT / name, **options
+        )
+
+
+@pytest.mark.parametrize("key", PINS)
+def test_a_file_gives_its_pinned_instance(key):
+    path = ROOT / key.split(" ", 1)[1]
+    if not path.exists():
+        pytest.skip("../shared is absent")
+    if key not in CHANGED:
+        assert describe(key) == PINS[key]
+        return
+    assert path.name in (ROOT / "CHANGELOG.md").read_text()
+    try:
+        assert describe(key) != PINS[key]
+    except subtour.InputError as refusal:
+        assert str(path) in str(refusal)
+    if CHANGED[key] is not None:
+        assert describe(key, **CHANGED[key]) == PINS[key]
+
+
+def test_files_that_were_stored_for_a_table_find_their_instance(cli):
+    shutil.copytree(STORED / "2bc679b", ".", dirs_exist_ok=True)
+    capitals = SAMPLES / "capitals.csv"
+    assert "yes" in cli("verify", capitals, "--certificate", "certificate.json").stdout
+    assert "13883.4878" in cli("verify", capitals, "--tour", "result.json").stdout
+    stored = json.loads((STORED / "2bc679b/results.jsonl").read_text().splitlines()[1])
+    found = json.loads(cli("solve", capitals, "--results", "results.jsonl", "--json").stdout)
+    assert found["seconds"] == stored["seconds"]
+    rules = ["--rules", "stops.csv", "--capacity", 10, "--vehicles", 2, "--speed", 0.4]
+    assert "22.25368" in cli("solve", "stops.csv", *rules, "--checkpoint", "checkpoint.json").stdout
