@@ -15,8 +15,8 @@ from mincut.base.arrays import Floats, Ints
 from mincut.base.errors import InputError, check_number, check_run_options, choose
 from mincut.base.interrupts import Control
 from mincut.base.threads import thread_count
+from mincut.formats.graph_input import as_graph
 from mincut.graph.adjacency import Graph, components
-from mincut.graph.graph_input import as_graph
 from mincut.predictions.predictors import per_edge, usual_runs
 from mincut.predictions.probabilities import sampled
 

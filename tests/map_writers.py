@@ -10,7 +10,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from tests.writers import TOWNS, random_matrix
+from tests.writers import TOWNS, keep_options, random_matrix
 
 
 def random_places(random):
@@ -25,10 +25,13 @@ def random_places(random):
     return places.tolist(), 2 * 6371.0088 * np.arcsin(np.sqrt(haversine))
 
 
-def save_table(random, rows, path):
+def save_table(random, rows, path, header=0):
+    separator = random.choice(",;\t")
+    if len(set(map(len, rows))) == 1:
+        keep_options(path, sep=separator, header=header)
     with path.open("w", newline="", encoding="utf-8") as stream:
         quoting = random.choice([csv.QUOTE_MINIMAL] * 3 + [csv.QUOTE_ALL])
-        csv.writer(stream, delimiter=random.choice(",;\t"), quoting=quoting).writerows(rows)
+        csv.writer(stream, delimiter=separator, quoting=quoting).writerows(rows)
 
 
 def save_json(random, document, path):
@@ -197,7 +200,8 @@ def time_table(random, path):
     labelled = [["", *names], *([name, *row] for name, row in zip(names, rows, strict=True))]
     pairs = [["from", "to", "time"]]
     pairs += [[names[i], names[j], rows[i][j]] for i, j in np.ndindex(seconds.shape)]
-    save_table(random, random.choice([rows, labelled, pairs]), path)
+    chosen = random.choice([rows, labelled, pairs])
+    save_table(random, chosen, path, header=None if chosen is rows else 0)
     return seconds
 
 
@@ -210,7 +214,8 @@ def twice_labelled_matrix(random, path):
         [*other(i, name), *matrix[i, : i + 1 if is_triangle else None].tolist()]
         for i, name in enumerate(names)
     ]
-    save_table(random, random.choice([[], [["id", "", *names]]]) + rows, path)
+    above = random.choice([[], [["id", "", *names]]])
+    save_table(random, above + rows, path, header=0 if above else None)
     return matrix
 
 

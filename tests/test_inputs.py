@@ -16,7 +16,7 @@ adjacency_colon.txt adjacency_matrix.csv g.gml g.graphml"""
 PLACES = "same_name.csv points.geojson features.geojsonl points.gpx"
 METRES = "pairs_with_coordinates.csv json_keyed_matrix.json reverse_cost.csv"
 SECONDS = "json_nested_matrix.json json_google.json json_valhalla.json clock_times.csv"
-# A command, its result if that is known, and what its warning must say if it gives one.
+# A command, and its result or else what its refusal must say.
 CASES = [
     *((f"solve {name}", 84, None) for name in SIX_CITIES.split()),
     *((f"solve missing_{mark}.csv", 97, None) for mark in ("blank", "NA", "inf", "int64")),
@@ -24,36 +24,37 @@ CASES = [
     ("solve missing_minus1.csv", None, "--missing -1"),
     ("solve missing_zero.csv --missing 0", 97, None),
     ("solve missing_zero.csv", None, "--missing 0"),
-    ("solve triangle_zero_filled.csv --directed", 18, "--missing 0"),
+    ("solve triangle_zero_filled.csv --directed --missing inf", 18, None),
     *((f"solve {name}", 2615.2485, None) for name in PLACES.split()),
     ("solve latlon_bare.csv", None, "--columns lat,lon"),
     ("solve latlon_bare.csv --columns lat,lon", 2615.2485, None),
     ("solve concorde_gui.qs", 260, None),
     ("solve exact2d.tsp", 260, None),
-    ("solve headless_section.tsp", 260, "EUC_2D"),
+    ("solve headless_section.tsp", None, "--metric EUC_2D"),
+    ("solve headless_section.tsp --metric EUC_2D", 260, None),
     ("solve five_by_five_points.csv", 240, None),
     ("solve ring_edges.txt --columns from,to,length", 36, None),
     ("solve ring_edges.txt", None, "--columns from,to,length"),
     ("solve ml_line.txt", 1.3, None),
-    ("solve geo_out_of_range.tsp", None, "latitude"),
+    ("solve geo_out_of_range.tsp --metric great-circle", None, "latitude"),
     ("verify kaggle.csv --tour submission.csv", 260, None),
     ("verify kaggle.csv --tour closed.txt", 260, None),
     ("verify exp_coords.tsp --tour linkern.tour", 260, None),
     *((f"mincut {name}", 2, None) for name in TWO_CLIQUES.split()),
-    ("mincut edges_with_year.csv", 2, "'year' is not read as the weight"),
+    ("mincut edges_with_year.csv", 2, None),
     ("mincut edges_with_year.csv --columns source,target", 2, None),
     ("mincut snap_both_ways.txt --duplicates merge", 2, None),
     ("mincut snap_both_ways.txt --duplicates sum", 4, None),
-    ("mincut snap_both_ways.txt", 4, "--duplicates merge"),
+    ("mincut snap_both_ways.txt", None, "--duplicates merge"),
     ("mincut konect_bipartite.txt", 3, None),
     ("mincut edge_list_named_graph.graph", 1, None),
     ("solve edge_list_as_points.hcp", 12, None),
-    ("solve zero_one_adjacency.txt", 0, "--missing 0"),
+    ("solve zero_one_adjacency.txt", None, "--missing 0"),
     ("solve zero_one_adjacency.txt --missing 0", 12, None),
     ("solve dimacs_short_p_line.col", 10, None),
     ("solve count_line_as_pair.txt", 414753, None),
     ("solve pairs_titled_count.txt", 414753, None),
-    ("solve degrees_titled_xy.csv", 4.083917, "--metric great-circle"),
+    ("solve degrees_titled_xy.csv", 4.083917, None),
     ("solve degrees_titled_xy.csv --metric great-circle", 293.5849, None),
     ("solve degrees_titled_xy.csv --metric euclidean", 4.083917, None),
     ("solve hemisphere_columns.csv", 34852.4138, None),
@@ -68,20 +69,23 @@ CASES = [
 ]
 
 
-def run(cli, command):
+def run(cli, command, code=0):
     return cli(
         *(INPUTS / word if (INPUTS / word).is_file() else word for word in command.split()),
         "--json",
+        code=code,
     )
 
 
-@pytest.mark.parametrize(("command", "expected", "warning"), CASES, ids=[case[0] for case in CASES])
-def test_each_kind(cli, command, expected, warning):
+@pytest.mark.parametrize(("command", "expected", "refusal"), CASES, ids=[case[0] for case in CASES])
+def test_each_kind(cli, command, expected, refusal):
+    if refusal:
+        assert refusal in run(cli, command, code=2).stderr
+        return
     done = run(cli, command)
     result = json.loads(done.stdout)
-    if expected is not None:
-        assert result.get("length", result.get("value")) == pytest.approx(expected, abs=1e-4)
-    assert warning in done.stderr if warning else "warning" not in done.stderr
+    assert result.get("length", result.get("value")) == pytest.approx(expected, abs=1e-4)
+    assert "warning" not in done.stderr
 
 
 def test_every_file_is_a_case():
@@ -96,7 +100,7 @@ def test_one_city_as_both_ends_is_the_round_trip_from_it(cli):
 
 def test_an_edge_list_under_another_suffix_is_a_doubt_that_its_flag_settles(cli, write):
     path = write((INPUTS / "edge_list_as_points.hcp").read_text())
-    assert "--columns from,to" in cli("solve", path).stderr
+    assert "--columns from,to" in cli("solve", path, code=2).stderr
     told = cli("solve", path, "--columns", "from,to", "--json")
     assert (json.loads(told.stdout)["length"], told.stderr) == (12, "")
 

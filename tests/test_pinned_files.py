@@ -19,7 +19,24 @@ from tests.helpers import ROOT, SAMPLES
 STORED = ROOT / "tests" / "stored"
 PINS = json.loads((STORED / "instances-2bc679b.json").read_text())
 # The options that give the pinned instance now. None stands for another problem, or a refusal.
-CHANGED = {}
+CHANGED = {
+    "solve tests/inputs/adjacency_matrix.csv": {"missing": "inf"},
+    "solve tests/inputs/edges_count_line.txt": {"columns": "x,y"},
+    "solve tests/inputs/headless_section.tsp": {"metric": "EUC_2D"},
+    "solve tests/inputs/latlon_bare.csv": {"columns": "x,y"},
+    "solve tests/inputs/missing_minus1.csv": {"missing": "inf"},
+    "solve tests/inputs/missing_zero.csv": {"missing": "inf"},
+    "solve tests/inputs/ring_edges.txt": {"columns": "id,x,y"},
+    "solve tests/inputs/zero_one_adjacency.txt": {"missing": "inf"},
+    "mincut tests/inputs/snap_both_ways.txt": {"duplicates": "sum"},
+    "mincut ../shared/roads/aguascalientes.graphml": {"duplicates": "sum"},
+    "solve ../shared/stops/no_type.vrp": {"rules": False},
+    "solve ../shared/stops/no_type_windows.txt": {"rules": False},
+    "solve ../shared/stops/ortools_data.json": {"rules": False},
+    "solve ../shared/stops/street_stop_rules.csv": {"directed": True},
+    "solve ../shared/stops/unlike_capacities.vrp": None,
+    "solve ../shared/stops/vroom_rules.json": {"rules": False},
+}
 
 
 def digest(value):

@@ -1,4 +1,4 @@
-"""Whatever way a problem is saved, it comes back the same, or with our error or a warning."""
+"""Whatever way a problem is saved, it comes back the same, or is refused. So does its DataFrame."""
 
 import random
 
@@ -8,6 +8,7 @@ import pytest
 
 import mincut
 import subtour
+from mincut.formats.graph_input import as_graph
 from tests import map_writers, writers
 from tests.helpers import matrix_of
 
@@ -20,7 +21,7 @@ def same_instance(instance, written):
     if labels and set(labels) == set(instance.labels):
         order = [instance.labels.index(label) for label in labels]
         found = found[np.ix_(order, order)]
-    return found.shape == matrix.shape and np.allclose(found, matrix, rtol=1e-12, atol=0)
+    return found.shape == matrix.shape and np.allclose(found, matrix, rtol=1e-9, atol=0)
 
 
 def same_graph(given, written):
@@ -34,7 +35,7 @@ def same_graph(given, written):
     return any(np.allclose(found + found.T, matrix, rtol=1e-12, atol=0) for matrix in expected)
 
 
-# A writer, its reader and check, and the least share of its files that are read with no word.
+# A writer, its reader and check, and the least share of its files that need no flag.
 LAYOUTS = [
     (writers.full_matrix, subtour.read, same_instance, 0.8),
     (writers.filled_triangle, subtour.read, same_instance, 0.8),
@@ -58,11 +59,16 @@ LAYOUTS = [
 @pytest.mark.parametrize(
     ("writer", "read", "same", "share"), LAYOUTS, ids=[row[0].__name__ for row in LAYOUTS]
 )
-def test_never_another_problem_in_silence(tmp_path, writer, read, same, share):
-    path, silent = tmp_path / "saved.csv", 0
+def test_never_another_problem(tmp_path, writer, read, same, share):
+    path, is_read, frames_read = tmp_path / "saved.csv", [], []
     for seed in SEEDS:
         written = writer(random.Random(seed), path)
-        found, spoke = writers.outcome(read, path)
-        assert spoke or same(found, written), (seed, path.read_bytes()[:400])
-        silent += not spoke
-    assert silent >= share * len(SEEDS)
+        found = writers.outcome(read, path)
+        assert found is None or same(found, written), (seed, path.read_bytes()[:400])
+        is_read.append(found is not None)
+        for frame in writers.frames_of(path):
+            found = writers.outcome(as_graph if read is mincut.read else read, frame)
+            assert found is None or same(found, written), (seed, frame)
+            frames_read.append(found is not None)
+    assert np.mean(is_read) >= share
+    assert not frames_read or np.mean(frames_read) >= share

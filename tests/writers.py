@@ -1,31 +1,44 @@
 """Random instances and graphs, saved as pandas, NumPy, csv and networkx save them.
 
-Each writer takes a `random.Random` and a path, and returns the problem that it wrote.
+Each writer takes a `random.Random` and a path, and returns the problem that it wrote. For a table,
+`frames_of` then gives what pandas reads from it.
 """
 
 import csv
 import json
-import warnings
 from unittest import mock
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
-from mincut import InputError, InputWarning
+from mincut import InputError
 
 TOWNS = ["Oslo", "New York", "Bath, UK", "Köln", "St. Ives", "O'Neill", "1 Main St", "Rio", "Ulm"]
 TOWNS += ["La Paz", "Nice", "A-7", "Turku", "Graz", "Lund", "Pisa"]
 
 
-def outcome(read, *arguments, **options):
-    """What was read, or None after our error; and whether there was a warning."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        try:
-            return read(*arguments, **options), bool(caught)
-        except InputError:
-            return None, True
+def outcome(read, given):
+    """What was read, or None after our error."""
+    try:
+        return read(given)
+    except InputError:
+        return None
+
+
+def keep_options(path, **options):
+    """Those with which pandas reads the table back."""
+    path.with_suffix(".options").write_text(json.dumps(options))
+
+
+def frames_of(path):
+    """With its first column as the index, and without."""
+    if not (kept := path.with_suffix(".options")).exists():
+        return []
+    options = json.loads(kept.read_text())
+    kept.unlink()
+    indexes = [None, 0] if options.pop("index", False) else [None]
+    return [pd.read_csv(path, index_col=index, **options) for index in indexes]
 
 
 def random_labels(random, size):
@@ -52,6 +65,8 @@ def random_numbers(random, shape):
 
 def save_frame(random, frame, path, header=True, index=True, absent=("",)):
     separator = random.choice([",", ",", ";", "\t", " ", "|"])
+    decimal = random.choice(".,") if separator == ";" else "."
+    keep_options(path, sep=separator, decimal=decimal, header=0 if header else None, index=index)
     frame.to_csv(
         path,
         sep=separator,
@@ -59,7 +74,7 @@ def save_frame(random, frame, path, header=True, index=True, absent=("",)):
         index=index,
         index_label=random.choice([None, None, False, "id"]) if header and index else None,
         na_rep=random.choice([mark for mark in absent if mark or separator != " "] or ["NA"]),
-        decimal=random.choice(".,") if separator == ";" else ".",
+        decimal=decimal,
         quoting=random.choice([csv.QUOTE_MINIMAL] * 3 + [csv.QUOTE_NONNUMERIC, csv.QUOTE_ALL]),
         lineterminator=random.choice(["\n", "\r\n"]),
         encoding=random.choice(["utf-8", "utf-8-sig"]),
@@ -77,7 +92,9 @@ def save_array(random, array, path):
             random.choice([np.save, np.savez, np.savez_compressed])(stream, array)
     else:
         form = random.choice(["%.18e", "%s", "%.17g", "%22.16f"])
-        np.savetxt(path, array, form, random.choice([" ", ",", "\t", ", "]))
+        separator = random.choice([" ", ",", "\t", ", "])
+        np.savetxt(path, array, form, separator)
+        keep_options(path, sep="," if "," in separator else r"\s+", header=None)
 
 
 def random_matrix(random, may_be_directed=True, may_lack=True):

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from mincut.base.errors import InputError
+from mincut.base.text import MAX_NODES
 
 
 class _PastTheProlog(Exception):
@@ -31,7 +32,11 @@ def refuse_entities(markup: str | bytes) -> None:
         raise InputError(f"the XML is not valid: {error}") from None
 
 
-def parse_xml(markup: str) -> ElementTree.Element:
+def parse_xml(markup: str, *node_tags: str) -> ElementTree.Element:
+    """`node_tags` are the elements that stand for nodes, which are counted first."""
+    for tag in node_tags:
+        if markup.count(f"<{tag}") + markup.count(f":{tag} ") > MAX_NODES:
+            raise InputError(f"there are more than {MAX_NODES:,} elements <{tag}>")
     refuse_entities(markup.lstrip())
     try:
         return ElementTree.fromstring(markup.lstrip())

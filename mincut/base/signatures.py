@@ -12,6 +12,7 @@ _PROLOG = r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>\s*
 _COMMENTS = r"(?:\s*[#%][^\n]*\n)*+\s*"
 _REMARKS = r"(?:\s*c(?:[ \t][^\n]*)?\n)*+\s*"  # DIMACS's comments
 _TWO_COUNTS = r"[ \t]+\d+[ \t]+\d+[ \t]*"
+_FIELD = r"[ \t]+-?[\d.]+"
 _DIMACS = rf"{_REMARKS}p[ \t]+[a-z]+{_TWO_COUNTS}$"
 # Without its word, the line could be a city or an edge, so two edges must follow.
 _BARE_DIMACS = rf"{_REMARKS}p{_TWO_COUNTS}\n{_REMARKS}([ea])[ \t][^\n]*\n\s*\1[ \t]"
@@ -41,7 +42,6 @@ _BINARY = {
     "shapefile": Signature("\x00\x00\x27\x0a", "a shapefile", "save its points as GeoJSON"),
     "pbf": Signature(".{6}OSMHeader", "an OpenStreetMap extract"),
     "tar": Signature(".{257}ustar(\x00|  \x00)", "a tar archive", _UNPACK),
-    "zstd": Signature("[(]\xb5/\xfd", "Zstandard data", _UNPACK),
     "7z": Signature("7z\xbc\xaf", "a 7-Zip archive", _UNPACK),
     "rar": Signature("Rar!\x1a", "a RAR archive", _UNPACK),
 }
@@ -67,13 +67,9 @@ _TEXT = {
         "download the plain file instead",
     ),
     "xml": Signature(r"\s*<(\?xml|!doctype|!--|(\w+)[^>]*>.*</\2>)", "XML of an unknown kind"),
-    "geojson": Signature(
-        r'[\s\x1e]*[{\[].*"type"\s*:\s*"(Feature|FeatureCollection|Point|MultiPoint)"', "GeoJSON"
-    ),
     "json-array": Signature(
         r"(?:\s*\[){2,3}\s*(-?[\d.]+(e[+-]?\d+)?|null|NaN|Infinity)\s*[,\]]"
-        # Rows that start with a name. Those that fill a line each are read as a table.
-        r'|\s*\[(\s*\n\s*\[\s*"|\s*\[\s*"[^\]]*\],[ \t]*\[)',
+        r'|\s*\[\s*\[\s*"',
         "a JSON array",
     ),
     "json": Signature(
@@ -94,15 +90,24 @@ _TEXT = {
     "leda": Signature(_COMMENTS + r"LEDA\.GRAPH", "a LEDA graph", _LIST_EDGES),
     "graph6": Signature(r">>(graph|sparse)6<<", "a graph6 or sparse6 graph", _LIST_EDGES),
     "stp": Signature(r"33D32945", "a SteinLib graph"),
-    "wkt": Signature(
-        r"\s*(\w+\n)?(SRID=\d+;)?POINT ?Z? ?\([^()]*\)[ \t]*$", "a list of points in WKT"
-    ),
     "wkt-shape": Signature(
         r"\s*(MULTIPOINT|LINESTRING|POLYGON) ?\(", "a shape in WKT", "list one POINT a line"
     ),
     "ampl": Signature(_COMMENTS + r"(data;\s*)?(param|set)\b[^;]*:=", "an AMPL data file"),
     "mps": Signature(r".*^ROWS\s*\n\s+[NLGE] .*^COLUMNS", "an MPS model"),
-    "solomon": Signature(r".*^ *CUST NO\. +XCOORD", "a Solomon instance, with time windows"),
+    "li-lim": Signature(
+        rf"\s*\d+({_FIELD}){{2}}\s*\n\s*0({_FIELD}){{8}}\s*\n\s*1({_FIELD}){{8}}\s*$",
+        "one of Li and Lim's instances, with pickup and delivery",
+        "PyVRP solves such problems",
+    ),
+    "cordeau": Signature(
+        rf"\s*[0-7]({_FIELD}){{3}}\s*\n(\s*[\d.]+{_FIELD}\s*\n)++\s*[01]({_FIELD}){{6,}}\s*$",
+        "one of Cordeau's instances, with several depots, days or kinds of vehicle",
+        "PyVRP has several depots and unlike vehicles",
+    ),
+    "solomon": Signature(
+        r".*^[ \t]*CUST +NO\.[ \t]+XCOORD", "a Solomon instance, with time windows"
+    ),
     "tsplib": Signature(
         r".*^[ \t]*((DIMENSION|EDGE_WEIGHT_TYPE)\s*[:=]|[A-Z_]+_SECTION\b(?![^\n]*[,;])"
         r"|TYPE[ \t]*:[ \t]*\w+[ \t]*$)",
@@ -115,10 +120,8 @@ _BYTES_SEEN = 512  # tar's mark lies furthest in
 
 def _first(signatures: dict[str, Signature], start: str, flags: int = 0) -> str | None:
     flags |= re.DOTALL | re.MULTILINE
-    for kind, signature in signatures.items():
-        if re.match(signature.pattern, start, flags):
-            return kind
-    return None
+    fits = (kind for kind, each in signatures.items() if re.match(each.pattern, start, flags))
+    return next(fits, None)
 
 
 def binary_kind(data: bytes) -> str | None:
@@ -128,6 +131,8 @@ def binary_kind(data: bytes) -> str | None:
 
 
 def text_kind(start: str) -> str | None:
+    if re.match(r"NAME *:.*\n(COMMENT.*\n)*TYPE *:", start):  # spares a small run all the others
+        return "tsplib"
     return _first(_TEXT, start, re.IGNORECASE)
 
 

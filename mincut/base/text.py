@@ -1,12 +1,10 @@
 """The one way in for files: instances, tours, graphs and our own formats."""
 
-import codecs
 import contextlib
 import io
 import json
 import math
 import os
-import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,10 +12,11 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
+import charset_normalizer
 import numpy as np
 
 from mincut.base.arrays import Floats
-from mincut.base.errors import InputError, warn
+from mincut.base.errors import InputError
 from mincut.base.signatures import binary_kind, refusal, text_kind
 from mincut.base.unpacking import read_bytes
 
@@ -26,14 +25,7 @@ MAX_NODES = 5_000_000
 Source = str | os.PathLike[str]
 Row = tuple[int, list[str]]  # a line's number and its fields
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,99}encoding\s*=\s*["'](?!(?i:utf))([\w.:-]+)""")
-_UNICODE_LINE_ENDS = "\x85\u2028\u2029"
+_UNICODE = ["utf_8", "utf_16", "utf_32"]  # the wide ones are known by their byte order mark
 _START_CHARACTERS = 2**16  # searched for a format's signature; enough for any comments before it
 
 
@@ -49,14 +41,11 @@ class Text:
     """A file, and the means to complain about one of its lines."""
 
     name: str
-    unpacked_name: PurePath
+    unpacked_name: PurePath = PurePath()  # noqa: RUF009 (it cannot be changed)
     content: str = ""  # every line ends in a line feed
     binary: bytes = b""  # in place of the content, if the format is not text
     kind: str | None = None  # the format, if it has a signature
-    guessed_encoding: bool = False
-    separator: str | None = None  # between cells, if the content was made from another format
-    originals: Sequence[Any] = ()  # then, what each line was made from
-    has_records: bool = False  # whether its lines are a header and JSON's records
+    unit: str = "line"  # what errors count: lines, rows or records
 
     @cached_property
     def lines(self) -> list[str]:
@@ -70,19 +59,9 @@ class Text:
     def suffix(self) -> str:
         return self.unpacked_name.suffix.lower()
 
-    def _at(self, line: int | None, message: str) -> str:
-        if not line or (self.has_records and line == 1):
-            return f"{self.name}: {message}"
-        return f"{self.name}, {self.where(line)}: {message}"
-
-    def where(self, line: int) -> str:
-        return f"record {line - 1}" if self.has_records else f"line {line}"
-
     def error(self, line: int | None, cause: str) -> InputError:
-        return InputError(self._at(line, cause))
-
-    def warn(self, line: int | None, doubt: str) -> None:
-        warn(self._at(line, doubt))
+        where = f"{self.name}, {self.unit} {line}" if line else self.name
+        return InputError(f"{where}: {cause}")
 
     def refusal(self, wanted: str) -> InputError:
         """The error for a known format that is not of use here."""
@@ -94,9 +73,7 @@ class Text:
         try:
             yield
         except InputError as error:
-            if str(error).startswith(
-                (f"{self.name}: ", f"{self.name}, line ", f"{self.name}, record ")
-            ):
+            if str(error).startswith((f"{self.name}: ", f"{self.name}, ")):
                 raise
             raise self.error(line, str(error)) from None
 
@@ -106,15 +83,11 @@ class Text:
         except (ValueError, RecursionError) as error:
             raise self.error(getattr(error, "lineno", None), complaint) from None
 
-    def warn_of_guessed_names(self, names: Sequence[object]) -> None:
-        if self.guessed_encoding and (doubtful := [n for n in names if not str(n).isascii()]):
-            self.warn(None, f"not UTF-8; read {doubtful[0]!r} as Windows-1252 (see --encoding)")
-
     def filled(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, stripped, with their numbers."""
         return ((n, text) for n, line in enumerate(self.lines, 1) if (text := line.strip()))
 
-    def number(self, line: int, field: str, what: str) -> float:
+    def number(self, line: int | None, field: str, what: str) -> float:
         try:
             value = float(field)
         except ValueError:
@@ -123,7 +96,7 @@ class Text:
             raise self.error(line, f"{what} {field[:40]!r} is not a finite number")
         return value
 
-    def whole(self, line: int, field: str, what: str) -> int:
+    def whole(self, line: int | None, field: str, what: str) -> int:
         value = self.number(line, field, what)
         if not value.is_integer() or abs(value) >= 2**53:
             raise self.error(line, f"{what} {field[:40]!r} is not a whole number below 2^53")
@@ -145,31 +118,24 @@ class Text:
 
 
 def open_file(source: Source, encoding: str | None = None) -> Text:
-    """Read a path, or standard input for "-"; unpack it; and tell its format and encoding."""
+    """Read a path, or standard input for "-"; unpack and decode it; and tell its format."""
     path = os.fspath(source)
-    text = Text("standard input" if path == "-" else printable(path), PurePath())
+    text = Text("standard input" if path == "-" else printable(path))
     with text.blamed():
         data, name = read_bytes(path)
         unpacked_name = PurePath(text.name if name == "-" else printable(name))
         if kind := binary_kind(data):
             return Text(text.name, unpacked_name, binary=data, kind=kind)
-
-    content, guessed = _decode(text, data, encoding)
-    content = unicodedata.normalize("NFC", content)
-    content = content.replace("\ufeff", "").replace("\u2212", "-").rstrip("\x1a")
-    if any(chr(code) in content for code in range(9)):
-        raise text.error(None, "this is a binary file, not text")
+        content = _decoded(data, encoding)
+    content = unicodedata.normalize("NFC", content).replace("\ufeff", "").rstrip("\x1a")
     if not content or content.isspace():
         raise text.error(None, "the file is empty")
     if "\r" in content:
         content = content.replace("\r\r\n", "\r\n")  # as csv.writer can leave on Windows
         content = io.IncrementalNewlineDecoder(None, translate=True).decode(content, final=True)
-    for ending in _UNICODE_LINE_ENDS:
-        content = content.replace(ending, "\n")
     if not content.endswith("\n"):
         content += "\n"
-    kind = text_kind(content[:_START_CHARACTERS])
-    return Text(text.name, unpacked_name, content, kind=kind, guessed_encoding=guessed)
+    return Text(text.name, unpacked_name, content, kind=text_kind(content[:_START_CHARACTERS]))
 
 
 def read_text(source: Source, encoding: str | None = None) -> Text:
@@ -180,22 +146,28 @@ def read_text(source: Source, encoding: str | None = None) -> Text:
     return text
 
 
-def _decode(text: Text, data: bytes, encoding: str | None) -> tuple[str, bool]:
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    start = data[:2000]
-    if encoding is None and start.count(0) > len(start) // 4:  # UTF-16 without its mark
-        even, odd = start[::2].count(0), start[1::2].count(0)
-        if min(even, odd) * 8 < max(even, odd):
-            encoding = "utf-16-be" if even > odd else "utf-16-le"
+def _decoded(data: bytes, encoding: str | None) -> str:
     try:
-        return data.decode(encoding or "utf-8"), False
+        content = data.decode(encoding) if encoding else _as_saved(data)
     except LookupError:
         raise InputError(f"unknown text encoding {encoding!r}") from None
     except UnicodeError:
-        if encoding:
-            raise text.error(None, f"this is binary, or not valid {encoding} text") from None
-    # UTF-8 comes first, as editors change a file's encoding and leave its declaration.
-    if declared := _XML_ENCODING.match(data):
-        with contextlib.suppress(LookupError, UnicodeError):
-            return data.decode(declared[1].decode()), False
-    return data.decode("cp1252", errors="replace"), True
+        raise InputError(f"this is binary, or not valid {encoding} text") from None
+    if content is None or "\0" in content:
+        raise InputError("this is a binary file, or text in an encoding that --encoding must name")
+    return content
+
+
+def _as_saved(data: bytes) -> str | None:
+    """Unicode, or else the code page that the file declares, or else Windows' western one."""
+    code_page = charset_normalizer.utils.any_specified_encoding(data) or "cp1252"
+    # With nothing to sample, the first that fits wins. Tables are too unlike prose to be judged.
+    match = charset_normalizer.from_bytes(
+        data,
+        cp_isolation=[*_UNICODE, code_page],
+        steps=1,
+        chunk_size=1,
+        threshold=math.inf,
+        preemptive_behaviour=False,
+    ).best()
+    return None if match is None else str(match)

@@ -7,35 +7,38 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from mincut.base.arrays import floats, ints
+import numpy as np
+
+from mincut.base.arrays import floats
 from mincut.base.errors import InputError
 from mincut.base.text import Text
 from mincut.formats.duplicates import Edges, GraphReading
-from mincut.tables.delimited import split_cells, without_comments
-from mincut.tables.pair_columns import WEIGHT, weight_among
+from mincut.tables.labels import numbered
+from mincut.tables.rows import delimited, without_comments
+from mincut.tables.titles import WEIGHT, Measure, Told, weight_among
 
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 
 
 def has_dictionaries(text: Text) -> bool:
-    return re.search(r"^[^#%\n]+[\s,;]\{(.*:.*)?\}[ \t]*$", text.start, re.MULTILINE) is not None
+    row = r"(?m)^[^#%\n]+[\s,;]\{(.*:.*)?\}[ \t]*$"
+    return "{" in text.start and re.search(row, text.start) is not None
 
 
 def read_networkx_edges(text: Text, reading: GraphReading) -> Edges:
     """Lines such as ``1 2 {'weight': 3}``."""
     lines = without_comments(text.content, "#%")[0].split("\n")
     parts = [line.partition("{") for line in lines]
-    table = split_cells(replace(text, content="\n".join(ends for ends, _, _ in parts) + "\n"))
-    cause = "expected two nodes and a dictionary; nodes with spaces need another delimiter"
-    table.refuse_rows(table.rows.width != 2, cause)
+    rows = list(delimited(replace(text, content="\n".join(ends for ends, _, _ in parts) + "\n")))
     parsed: dict[str, Mapping[str, Any]] = {"": {}}
-    for line, (_, brace, rest) in enumerate(parts, 1):
-        if brace and rest not in parsed:
-            parsed[rest] = _dictionary(text, line, brace + rest)
-    place = {rest: index for index, rest in enumerate(parsed)}
-    used = ints([place[parts[line - 1][2]] for line in table.rows.line.tolist()])
-    labels, ends = table.nodes(table.columns([0, 1]).ravel())
-    weight = attribute_weights(text, list(parsed.values()), reading.columns)[used]
+    for line, cells in rows:
+        if len(cells) < 2 or any(cells[2:]) or not all(cells[:2]):
+            cause = "expected two nodes and a dictionary; nodes with spaces need another delimiter"
+            raise text.error(line, cause)
+        if (rest := parts[line - 1][2]) not in parsed:
+            parsed[rest] = _dictionary(text, line, "{" + rest)
+    labels, ends = numbered(np.array([end for _, cells in rows for end in cells[:2]], object))
+    weight = attribute_weights([parsed[parts[line - 1][2]] for line, _ in rows], reading.columns)
     return Edges(labels, ends[::2], ends[1::2], weight)
 
 
@@ -49,13 +52,9 @@ def _dictionary(text: Text, line: int, written: str) -> Mapping[str, Any]:
     return attributes
 
 
-def attribute_weights(text: Text, edges: Sequence[Mapping[str, Any]], columns: str | None) -> Any:
+def attribute_weights(edges: Sequence[Mapping[str, Any]], columns: str | None) -> Any:
     """An edge that lacks the attribute weighs 1, as in networkx."""
-    names = [name.strip() for name in (columns or "").split(",")]
-    name: Any = None
-    if len(names) != 2 and names[-1] != "skip":
-        remedy = "give --columns source,target and any attribute"
-        name = weight_attribute(text, edges, names[-1] if columns else None, remedy)
+    name = weight_attribute(edges, columns, WEIGHT)
     try:
         return floats([edge.get(name, 1) for edge in edges]).reshape(len(edges))
     except (TypeError, ValueError, OverflowError) as error:
@@ -63,10 +62,14 @@ def attribute_weights(text: Text, edges: Sequence[Mapping[str, Any]], columns: s
 
 
 def weight_attribute(
-    text: Text, edges: Sequence[Mapping[str, Any]], asked: str | None, remedy: str
+    edges: Sequence[Mapping[str, Any]], columns: str | None, measure: Measure
 ) -> Any:
-    """The one that is asked for, or else the likeliest. None if all edges weigh 1."""
-    if asked is not None:
+    """The last that --columns names, or else the one with a usual name. None if all weigh 1."""
+    told = Told.of(columns)
+    if told.names:
+        asked = told.names[-1]
+        if asked == "skip" or (len(told.names) == 2 and not told.roles):
+            return None
         if not any(asked in edge for edge in edges):
             raise InputError(f"no edge has the attribute {asked!r}")
         return asked
@@ -75,9 +78,7 @@ def weight_attribute(
     numeric = [
         place
         for place, (name, value) in enumerate(examples.items())
-        if isinstance(value, Real) or re.fullmatch(WEIGHT.titles, str(name).lower())
+        if isinstance(value, Real) or re.fullmatch(measure.titles, str(name).lower())
     ]
-    chosen, doubt = weight_among(names, numeric, WEIGHT, remedy)
-    if doubt:
-        text.warn(None, doubt)
+    chosen = weight_among(names, numeric, measure)
     return None if chosen is None else names[chosen]

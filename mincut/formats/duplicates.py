@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, first_places, floats, pair_keys, sums
+from mincut.base.arrays import Flags, Floats, Ints, first_places, pair_keys, sums
 from mincut.base.text import Text
 from mincut.graph.labelled import Label, LabelledGraph, from_adjacency, labelled
-
-_ODD_MIXER = 0x2545F4914F6CDD1D
 
 
 class GraphReading(NamedTuple):
     """The options of `read` that the formats' readers take."""
 
+    format: str | None = None
     columns: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
 
 
 class Listing(Enum):
@@ -48,33 +48,23 @@ def to_graph(text: Text, edges: Edges, duplicates: str | None) -> LabelledGraph:
         kept = _first_of_each_pair(text, edges)
     elif duplicates is None and listing is Listing.PLAIN:
         if _is_both_ways(edges):
-            doubt = "every edge is listed both ways, and so counts twice"
-            text.warn(None, f"{doubt}; --duplicates merge counts it once, and sum as here")
+            cause = "every edge is listed both ways, and could count once (--duplicates merge)"
+            raise text.error(None, f"{cause} or twice (--duplicates sum)")
     elif duplicates is None and listing is not Listing.PARALLEL:
         mirrored = _mirrored(edges)
-        if listing is Listing.EITHER_WAY or mirrored.all():
-            kept = ~mirrored | (tail <= head)
-        else:
-            doubt = "the graph is directed, and is read as undirected with opposite arcs summed"
-            text.warn(None, f"{doubt}; --duplicates sum or merge says how to read it")
+        if listing is not Listing.EITHER_WAY and not mirrored.all():
+            cause = "the graph is directed, and a cut needs an undirected one; opposite arcs could"
+            raise text.error(
+                None, f"{cause} add up (--duplicates sum) or be one (--duplicates merge)"
+            )
+        kept = ~mirrored | (tail <= head)
     return labelled(labels, tail[kept], head[kept], weight[kept])
 
 
 def _is_both_ways(edges: Edges) -> bool:
-    """Compares hashes of the rows, which is sure enough for a warning."""
-    labels, tail, head, weight, _ = edges
-    if tail.sum() != head.sum() or (tail == head).all():  # which spares most lists the hashing
-        return False
-    bits = floats(weight).view(np.int64)
-    there, back = (bits + u * len(labels) + v for u, v in ((tail, head), (head, tail)))
-    return _checksum(there) == _checksum(back)
-
-
-def _checksum(keys: Ints) -> int:
-    """A hash of the keys that ignores their order."""
-    keys *= _ODD_MIXER
-    keys ^= keys >> 29
-    return int(keys @ keys)
+    _, tail, head, _, _ = edges
+    is_balanced = tail.sum() == head.sum()  # which spares most lists the sorting
+    return is_balanced and not (tail == head).all() and bool(_mirrored(edges).all())
 
 
 def _mirrored(edges: Edges) -> Flags:

@@ -24,6 +24,6 @@ def read_gml(text: Text, reading: GraphReading) -> Edges:
     place = {node: index for index, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
     tail, head = (ints([place[edge[end]] for edge in edges]) for end in (0, 1))
-    weight = attribute_weights(text, [edge[2] for edge in edges], reading.columns)
+    weight = attribute_weights([edge[2] for edge in edges], reading.columns)
     listing = Listing.DIRECTED if graph.is_directed() else Listing.PARALLEL
     return Edges(labels, tail, head, weight, listing)

@@ -9,15 +9,14 @@ from mincut.base.text import Source, Text, open_file
 from mincut.formats.dimacs import read_dimacs
 from mincut.formats.duplicates import Edges, GraphReading, to_graph
 from mincut.formats.gml import read_gml
+from mincut.formats.graph_input import as_graph, is_adjacency
 from mincut.formats.graphml import read_graphml
 from mincut.formats.konect import read_konect
 from mincut.formats.matrix_market import read_matrix_market
 from mincut.formats.metis import read_metis
-from mincut.formats.plain import graph_layouts
-from mincut.graph.graph_input import as_graph, is_adjacency
+from mincut.formats.plain.graph_layouts import in_rows, read_plain
 from mincut.graph.labelled import LabelledGraph
-from mincut.tables.array_files import load_array, rows_as_text
-from mincut.tables.workbooks import sheet_as_text
+from mincut.tables.array_files import array_columns, array_rows, load_array
 
 FORMATS: dict[str, Callable[[Text, GraphReading], Edges]] = {
     "mtx": read_matrix_market,
@@ -26,9 +25,7 @@ FORMATS: dict[str, Callable[[Text, GraphReading], Edges]] = {
     "graphml": read_graphml,
     "gml": read_gml,
     "konect": read_konect,
-    "edges": graph_layouts.read_edge_list,
-    "adjlist": graph_layouts.read_adjacency_list,
-    "matrix": graph_layouts.read_matrix,
+    **dict.fromkeys(["edges", "adjlist", "matrix"], read_plain),
 }
 
 
@@ -49,8 +46,8 @@ def read(
         "mtx", "dimacs", "metis", "graphml", "gml", "konect", "edges", "adjlist" or "matrix". By
         default the content decides.
     columns
-        What an edge list's columns hold, such as "skip,source,target,weight"; or the titles of
-        the two ends and the weight.
+        What an edge list's columns hold, such as "skip,source,target,weight"; the titles of
+        the two ends and the weight; or roles by title, such as "weight=capacity".
     duplicates
         "sum" adds up the edges between two nodes, and "merge" counts one of them. By default an
         edge list sums, and formats that may list an edge both ways count it once.
@@ -61,19 +58,24 @@ def read(
     """
     if duplicates not in (None, "sum", "merge"):
         raise InputError(f"duplicates is 'sum' or 'merge', not {duplicates!r}")
-    reader = None if format is None else choose("graph format", format, FORMATS)
+    if format is not None:
+        choose("graph format", format, FORMATS)
     text = open_file(path, encoding)
+    reading = GraphReading(format, columns, decimal)
     with text.blamed():
         if text.kind in ("npy", "npz", "json-array"):
             array = load_array(text, columns)
             is_sparse = not isinstance(array, list | np.ndarray)
             if is_sparse or (format != "edges" and is_adjacency(array)):
                 return as_graph(array)
-            text = rows_as_text(text, array)
-            columns = columns if "," in (columns or "") else None  # one name only chose the array
-        elif text.kind == "xlsx":
-            text = sheet_as_text(text)
-        if text.binary or (reader is None and text.kind and text.kind not in FORMATS):
-            raise text.refusal("a graph")
-        reader = reader or FORMATS.get(str(text.kind), graph_layouts.read_table)
-        return to_graph(text, reader(text, GraphReading(columns, decimal)), duplicates)
+            reading = reading._replace(columns=array_columns(columns))
+            return to_graph(text, in_rows(text, array_rows(text, array), reading), duplicates)
+        return to_graph(text, read_edges(text, reading), duplicates)
+
+
+def read_edges(text: Text, reading: GraphReading) -> Edges:
+    reader = FORMATS.get(str(reading.format or text.kind), read_plain)
+    is_known = text.kind in (None, *FORMATS) or (reading.format and not text.binary)
+    if not is_known and (text.kind != "xlsx" or reader is not read_plain):
+        raise text.refusal("a graph")
+    return reader(text, reading)

@@ -26,13 +26,13 @@ class Graphml(NamedTuple):
 
 def read_graphml(text: Text, reading: GraphReading) -> Edges:
     graph = parse_graphml(text)
-    weight = attribute_weights(text, graph.edges, reading.columns)
+    weight = attribute_weights(graph.edges, reading.columns)
     listing = Listing.DIRECTED if graph.is_arc.any() else Listing.PARALLEL
     return Edges(graph.labels, graph.tail, graph.head, weight, listing)
 
 
 def parse_graphml(text: Text) -> Graphml:
-    root = parse_xml(text.content)
+    root = parse_xml(text.content, "node")
     graphs = root.findall(".//{*}graph")
     if len(graphs) != 1:
         raise text.error(None, f"there are {len(graphs)} graphs, nested or in turn, and not one")
@@ -45,7 +45,6 @@ def parse_graphml(text: Text) -> Graphml:
         raise text.error(None, "a node has no id, or an edge lacks its source or target")
     place = {node: index for index, node in enumerate(dict.fromkeys([*nodes, *ends]))}
     places = ints([place[end] for end in ends])
-    text.warn_of_guessed_names([*place])
     usual = str(graphs[0].get("edgedefault") == "directed").lower()
     return Graphml(
         labels=as_written([*place]),

@@ -5,19 +5,23 @@ import re
 from mincut.base.text import Text
 from mincut.formats.duplicates import Edges, GraphReading, Listing
 from mincut.formats.edge_rows import data_rows, numbered_edges
-from mincut.tables.table import Table
+from mincut.tables.rows import Rows
 
 
-def looks_like_metis(table: Table) -> bool:
+def looks_like_metis(text: Text, rows: Rows) -> bool:
     """METIS has no mark, but its header counts the lines and their entries."""
-    header = table.values(table.row(0)).tolist()
-    widths = table.rows.width[1:]
-    if table.separator not in " \t" or len(header) not in (2, 3) or header[0] != len(widths):
+    (_, header), *below = rows.top
+    if rows.separator not in (" ", "\t") or not re.fullmatch(
+        r"\d+ \d+( 0*[01])?", " ".join(header)
+    ):
         return False
-    step = 2 if header[2:] == [1] else 1  # a neighbour, and perhaps a weight
-    if header[2:] not in ([], [0], [1]) or widths.sum() != 2 * header[1] * step:
+    if all(len(cells) == len(header) for _, cells in below):  # then it is as likely an edge list
         return False
-    return bool((widths != len(header)).any())  # else it is as likely an edge list
+    nodes, edges, *code = map(int, header)
+    if nodes > text.content.count("\n"):
+        return False
+    widths = [len([*filter(None, cells)]) for _, cells in rows][1:]
+    return len(widths) == nodes and sum(widths) == 2 * edges * (1 + sum(code))
 
 
 def read_metis(text: Text, reading: GraphReading) -> Edges:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from mincut.base.arrays import Flags, Floats, Ints, floats, ints, pair_keys, sums
-from mincut.base.errors import InputError, warn
+from mincut.base.errors import InputError
 from mincut.graph.adjacency import Graph, build_graph
-from mincut.tables.cell_values import is_largest
+from mincut.tables.values import is_largest
 
 Label = Hashable
 Edge = tuple[Label, Label]
@@ -109,7 +109,7 @@ def dense_entries(labels: Sequence[Label], matrix: Floats) -> tuple[Ints, Ints, 
         absent = ~(matrix[column, row] > 0) & (matrix[row, column] > 0)
         if absent.any():
             tail, head = labels[row[absent.argmax()]], labels[column[absent.argmax()]]
-            warn(f"the matrix has {tail} to {head} but not back; such arcs are read as edges")
+            raise InputError(f"the matrix is not symmetric: it has {tail} to {head}, but not back")
     return row, column, matrix[row, column]
 
 

@@ -19,8 +19,8 @@ import numpy as np
 from mincut.algorithms.exact import exact_cut
 from mincut.base.arrays import Floats, Ints, ints
 from mincut.base.errors import InputError, check_number
+from mincut.formats.graph_input import as_graph
 from mincut.graph.adjacency import merge_parallel
-from mincut.graph.graph_input import as_graph
 from mincut.graph.labelled import Edge, LabelledGraph, labelled
 from mincut.predictions.predictors import prediction_errors
 

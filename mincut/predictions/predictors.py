@@ -9,7 +9,7 @@ import numpy as np
 from mincut.algorithms.exact import exact_cut
 from mincut.base.arrays import Floats, floats, ints, locate, pair_keys
 from mincut.base.errors import InputError, check_number
-from mincut.graph.graph_input import as_graph
+from mincut.formats.graph_input import as_graph
 from mincut.graph.labelled import Edge, Label, LabelledGraph
 from mincut.predictions import probabilities as on_arrays
 

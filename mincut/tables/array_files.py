@@ -9,6 +9,7 @@ import numpy as np
 from mincut.base.errors import InputError
 from mincut.base.text import MAX_NODES, Text
 from mincut.tables.json_files import load_documents
+from mincut.tables.rows import Rows
 
 
 def load_array(text: Text, name: str | None = None) -> Any:
@@ -68,18 +69,19 @@ def _load_numpy(data: bytes, name: str | None) -> Any:
     return loaded[chosen if chosen in loaded.files else loaded.files[0]]
 
 
-def rows_as_text(text: Text, array: Any) -> Text:
-    """An array that is no matrix, as a table. A row is a line."""
+def array_columns(columns: str | None) -> str | None:
+    """What is left of --columns, such as NAME:lat,lon, once it has chosen the array."""
+    roles = (columns or "").rpartition(":")[2]
+    return roles if "," in roles or "=" in roles or roles == "matrix" else None
+
+
+def array_rows(text: Text, array: Any) -> Rows:
+    """An array that is no matrix, as the rows of a table."""
     titles = getattr(getattr(array, "dtype", None), "names", None)
     rows = array.tolist() if isinstance(array, np.ndarray) else array
-    if not rows or not all(isinstance(row, list | tuple) and row for row in rows):
+    if not rows or not all(isinstance(row, list | tuple) for row in rows):
         raise text.error(None, "expected an array of rows")
-    cells = [titles, *rows] if titles else rows
-    lines = (" ".join(as_cell(cell) for cell in row) + "\n" for row in cells)
-    return replace(text, content="".join(lines), binary=b"", kind=None, separator=" ")
-
-
-def as_cell(cell: object) -> str:
-    if isinstance(cell, int | float):
-        return str(cell + 0)  # which makes True a number
-    return '"' + " ".join(str(cell).replace('"', '""').split()) + '"'
+    if not isinstance(array, np.ndarray):  # JSON may nest further
+        rows = [[str(c) if isinstance(c, list | dict) else c for c in row] for row in rows]
+    listed = enumerate([titles, *rows], 0) if titles else enumerate(rows, 1)
+    return Rows(replace(text, unit="row"), list(listed))

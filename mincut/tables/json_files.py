@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mincut.base.text import Text
+from mincut.base.text import MAX_NODES, Text
 
 MOST_DEPTH = 64
 MOST_CONTAINERS = 10_000_000  # each takes up to 200 bytes once it is parsed
@@ -46,6 +46,8 @@ def _check_limits(text: Text) -> None:
     if b"\\" in data:
         data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
     structure = data.translate(None, _NOT_STRUCTURE)
+    if structure.count(b"{") > MAX_NODES:
+        raise text.error(None, f"the JSON has more than {MAX_NODES:,} objects")
     if structure.count(b"[") + structure.count(b"{") > MOST_CONTAINERS:
         raise text.error(None, f"the JSON has more than {MOST_CONTAINERS:,} arrays and objects")
     brackets = b"".join(structure.replace(b'""', b"").split(b'"')[::2])  # those outside strings

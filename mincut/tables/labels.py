@@ -1,13 +1,32 @@
 """The labels of rows and columns: matching them, and making each its own."""
 
+import math
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
+
+import numpy as np
+
+from mincut.base.arrays import Ints, ints, is_whole, renumbered
 
 _AUTOMATIC_TITLE = re.compile(r"(v|x|var|col|column|c)?[ _]?(\d{1,9})", re.IGNORECASE)
 _WHOLE = re.compile(r"(0|[1-9][0-9]{0,14})([.,]0)?")
+_DIGITS = re.compile(r"[0-9]{1,15}")
+_DAY_ZERO = datetime(1899, 12, 31)
+
+
+def as_text(cell: object) -> str:
+    """A cell of any type, on one line."""
+    if type(cell) is str and cell.isascii():  # nearly all
+        return cell.strip().replace("\n", " ")
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return ""
+    if isinstance(cell, datetime) and cell.year <= 1900:  # a workbook's time of 24 hours or more
+        cell -= _DAY_ZERO
+    return unicodedata.normalize("NFC", str(cell)).strip().replace("\n", " ")
 
 
 def matching(names: Sequence[object], titles: Sequence[object]) -> list[int] | None:
@@ -62,11 +81,65 @@ def namesakes(labels: Sequence[Any], name: object) -> list[Any]:
 
 
 def near_twins(names: Sequence[str]) -> tuple[str, str] | None:
-    """Two names that differ only in case, width or a last full stop, as one typed twice might."""
+    """Two names that differ only in case, width, leading zeros or a last full stop."""
     joined = unicodedata.normalize("NFKC", "\n".join(names) + "\n").casefold()
-    plain = joined.replace(".\n", "\n").split("\n")[:-1]
+    plain = re.sub(r"\n0+(?=\d+\n)", "\n", "\n" + joined).replace(".\n", "\n").split("\n")[1:-1]
     if len(set(plain)) == len(names):
         return None
     first: dict[str, str] = {}
     twins = ((first.setdefault(key, name), name) for key, name in zip(plain, names, strict=True))
-    return next((pair for pair in twins if pair[0] != pair[1] and len(pair[0]) > 2), None)
+    # Nodes may well be called a and A.
+    return next(((a, b) for a, b in twins if a != b and (len(a) > 2 or a.isdecimal())), None)
+
+
+def are_ids(column: Any) -> bool:
+    """Whether an array holds whole numbers that it can tell apart."""
+    if column.dtype.kind == "f":
+        return is_whole(column) and bool(np.abs(column).max(initial=0) < 2**53)
+    return column.dtype.kind == "i" or (column.dtype.kind == "u" and column.max(initial=0) < 2**63)
+
+
+def numbered_ends(tail: Any, head: Any, as_given: bool = True) -> tuple[Sequence[Any], Ints, Ints]:
+    """The labels in two columns, and each end's place among them.
+
+    Whole numbers are sorted. Names keep the order in which they first appear.
+    """
+    if are_ids(tail) and are_ids(head):
+        tail, head = ints(tail), ints(head)
+        if span := _unbroken_span(tail, head):
+            return (span, tail - 1, head - 1) if span.start else (span, tail, head)
+        numbers, places = renumbered(np.concatenate([tail, head]))
+        return numbers.tolist(), places[: len(tail)], places[len(tail) :]
+    if hasattr(tail, "codes"):  # categories, whose names need not be compared row by row
+        from pandas.api.types import union_categoricals
+
+        cells = union_categoricals([tail, head])
+    else:
+        cells = np.concatenate([tail.astype(object), head.astype(object)])
+    labels, places = numbered(cells[np.arange(len(cells)).reshape(2, -1).T.ravel()], as_given)
+    return labels, places[::2], places[1::2]
+
+
+def _unbroken_span(tail: Ints, head: Ints) -> range | None:
+    """The numbers in two columns, if they count up from 0 or 1 and leave none out."""
+    last = max(int(tail.max(initial=0)), int(head.max(initial=0)))
+    if last > 2 * len(tail) or min(tail.min(initial=0), head.min(initial=0)) < 0:
+        return None
+    is_used = np.zeros(last + 1, bool)
+    is_used[tail] = is_used[head] = True
+    return range(1 - int(is_used[0]), last + 1) if is_used[1:].all() else None
+
+
+def numbered(cells: Any, as_given: bool = False) -> tuple[list[Any], Ints]:
+    """Unless the cells count `as_given`, they are trimmed, and "7" is 7."""
+    import pandas as pd
+
+    places, found = pd.factorize(cells, use_na_sentinel=False)
+    if as_given:
+        return found.tolist(), ints(places)
+    names = as_written([as_text(cell) for cell in found.tolist()])
+    merged, labels = pd.factorize(np.array(names, object))
+    if all(_DIGITS.fullmatch(str(label)) for label in labels):  # codes such as 01067 too
+        order = np.argsort(labels.astype(np.int64), kind="stable")
+        merged, labels = np.argsort(order)[merged], labels[order]
+    return labels.tolist(), ints(merged)[places]

@@ -1,68 +1,80 @@
-"""Excel workbooks, as the text of one sheet."""
+"""Excel workbooks, as the rows of one sheet."""
 
-import csv
+import contextlib
 import io
 import re
 import warnings
 import zipfile
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from datetime import datetime
-from typing import Any
+from itertools import islice
+from typing import Any, TypeVar
 
 from mincut.base.errors import InputError
 from mincut.base.markup import refuse_entities
 from mincut.base.text import Text
-from mincut.base.unpacking import MAX_BYTES
+from mincut.tables.rows import Rows, delimited
 
-_DAY_ZERO = datetime(1899, 12, 31)
-_TOO_LARGE = "the sheet is too large to read from a workbook; save it as CSV"
+T = TypeVar("T")
+
+_MOST_CELLS = 2**25  # with the blanks between them; each costs a pointer
+_ROWS_SEEN = 30  # that show whether a sheet holds a table
 
 
-def sheet_as_text(text: Text, name: str | None = None, advice: str = "") -> Text:
-    """By default the sheet that was open, or the first with cells. A row is a line.
+def read_rows(
+    text: Text, reader: Callable[[Rows], T], sheet: str | None = None, comment_marks: str = "#"
+) -> T:
+    """What `reader` makes of delimited text, or of the one sheet of a workbook that suits it."""
+    with text.blamed():
+        if text.kind != "xlsx":
+            return reader(delimited(text, comment_marks))
+        (title, rows), *others = _sheets(replace(text, unit="row"), sheet)
+        found = reader(rows())
+        for other, rows in others:
+            try:
+                reader(rows())
+            except InputError:
+                continue
+            readings = " or ".join(f"{each!r} (--sheet {each!r})" for each in (title, other))
+            raise InputError(f"the table could be the sheet {readings}")
+        return found
 
-    `advice` says how to choose another.
-    """
+
+def _sheets(text: Text, name: str | None) -> list[tuple[str, Callable[[], Rows]]]:
+    """The sheet that is named; or else those that hold a table, with the open one first."""
     try:
         import openpyxl
     except ImportError:
         cause = "an Excel workbook needs the xlsx extra: pip install openpyxl, or save it as CSV"
-        raise text.error(None, cause) from None
+        raise InputError(cause) from None
 
     def opened(values: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(text.binary), read_only=True, data_only=values)
 
+    def rows_of(sheet: Any) -> Callable[[], Rows]:
+        return lambda: _rows(text, sheet, formulas[sheet.title] if formulas else None)
+
+    with _damage_named():
+        formulas = opened(values=False) if _check_xml(text.binary) else None
+        book = opened(values=True)
+        sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
+        sheets = sheets if name is None else [_named_sheet(book.worksheets, name)]
+        likeness = [_likeness(sheet) for sheet in sheets]
+    if not max(likeness, default=0):
+        raise InputError(f"the {'workbook' if name is None else 'sheet'} has no cells with values")
+    best = (sheet for sheet, own in zip(sheets, likeness, strict=True) if own == max(likeness))
+    return [(sheet.title, rows_of(sheet)) for sheet in best]
+
+
+@contextlib.contextmanager
+def _damage_named() -> Iterator[None]:
     try:
-        with text.blamed(), warnings.catch_warnings(action="ignore", category=UserWarning):
-            has_formulas = _check_xml(text.binary)
-            book = opened(values=True)
-            sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
-            if name is not None:
-                sheets = [_named_sheet(book.worksheets, name)]
-            filled = [
-                sheet for sheet in sheets if any(v is not None for r in _rows(sheet) for v in r)
-            ]
-            if not filled:
-                raise InputError(
-                    f"the {'workbook' if name is None else 'sheet'} has no cells with values"
-                )
-            formulas = opened(values=False)[filled[0].title] if has_formulas else None
-            values, rows = _cells(text, filled[0], formulas)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no class of its own for damage
-        raise text.error(None, f"the workbook is damaged: {error}") from None
-    if filled[1:]:
-        doubt = f"only the sheet {filled[0].title!r} is read, as it was the open one"
-        text.warn(None, f"{doubt}; {advice}" if advice else doubt)
-    # Lines of text that were pasted into one column have a separator of their own.
-    has_columns = 2 * sum(len(row) - row.count("") > 1 for row in rows) > sum(map(any, rows))
-    text = replace(text, content=_as_lines(rows), binary=b"", kind=None)
-    if not has_columns:
-        return text
-    width = max(map(len, values))
-    padded = [(*row, *[None] * (width - len(row))) for row in values]
-    return replace(text, separator="\t", originals=padded)
+        raise InputError(f"the workbook is damaged: {error}") from None
 
 
 def _named_sheet(sheets: list[Any], name: str) -> Any:
@@ -80,62 +92,45 @@ def _check_xml(data: bytes) -> bool:
     archive = zipfile.ZipFile(io.BytesIO(data))
     has_formulas = False
     for member in archive.infolist():
-        with archive.open(member) as stream:
-            part = stream.read(member.file_size + 1)
+        part = archive.open(member).read(member.file_size)
         if member.filename.endswith((".xml", ".rels")) or b"<!ENTITY" in part.replace(b"\0", b""):
             refuse_entities(part)
             has_formulas |= re.search(rb"<(\w+:)?f[ >]", part) is not None
     return has_formulas
 
 
-def _rows(sheet: Any) -> Any:
-    sheet.reset_dimensions()  # some programs declare too few
-    return sheet.iter_rows(values_only=True)
+def _filled(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    sheet.reset_dimensions()  # some programs declare too few, and a stray format far too many
+    rows = enumerate(sheet.iter_rows(values_only=True), 1)
+    return ((line, row) for line, row in rows if row.count(None) < len(row))
 
 
-def _cells(text: Text, sheet: Any, formulas: Any) -> tuple[list[Any], list[list[str]]]:
-    """Each row's values, and the same as text."""
-    values = []
+def _likeness(sheet: Any) -> int:
+    """0 for an empty sheet, 1 for notes or one column, and 2 for a table."""
+    widths = [len(row) - row.count(None) for _, row in islice(_filled(sheet), _ROWS_SEEN)]
+    return bool(widths) + (sum(width > 1 for width in widths) > 1)
+
+
+def _rows(text: Text, sheet: Any, formulas: Any) -> Rows:
     rows = []
-    size = 0
-    for row in _rows(sheet):
-        values.append(row)
-        rows.append(["" if value is None else _written(value) for value in row])
-        size += 1 + len(row) + sum(map(len, rows[-1]))
-        if size > MAX_BYTES // 8:  # each cell costs a pointer too
-            raise InputError(_TOO_LARGE)
-    for line, row in enumerate(_rows(formulas) if formulas else (), 1):
-        if any(str(f).startswith("=") and not v for f, v in zip(row, rows[line - 1], strict=False)):
-            _check_saved(text, sheet, line, row)
-    if max(map(len, rows)) * len(rows) > MAX_BYTES:
-        raise InputError(_TOO_LARGE)
-    return values, rows
+    width = 0
+    with _damage_named():
+        for line, row in _filled(sheet):
+            if row[width:].count(None) < len(row[width:]):
+                width = max(end for end, cell in enumerate(row, 1) if cell is not None)
+            rows.append((line, row[:width]))
+            if len(rows) * width > _MOST_CELLS:
+                raise InputError("the sheet is too large to read from a workbook; save it as CSV")
+        if formulas is not None:
+            _check_saved(text, sheet, formulas)
+    return Rows(text, [(line, row + (None,) * (width - len(row))) for line, row in rows])
 
 
-def _written(value: Any) -> str:
-    if isinstance(value, int | float):
-        return str(value)
-    if isinstance(value, datetime) and value.year <= 1900:  # a time of 24 hours or more
-        value -= _DAY_ZERO
-    return " ".join(str(value).split())
-
-
-def _as_lines(rows: list[list[str]]) -> str:
-    width = max(map(len, rows))
-    stream = io.StringIO()
-    plain = csv.writer(stream, delimiter="\t", lineterminator="\n")
-    quoted = csv.writer(stream, delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL)
-    for row in rows:
-        # A name such as "# 2 Dock" must not make its row a comment.
-        is_named_so = "".join(row)[:1] in ("#", "%") and len(row) - row.count("") > 1
-        (quoted if is_named_so else plain).writerow(row + [""] * (width - len(row)))
-    return stream.getvalue()
-
-
-def _check_saved(text: Text, sheet: Any, line: int, formulas: Any) -> None:
+def _check_saved(text: Text, sheet: Any, formulas: Any) -> None:
     """A formula that was never computed must not pass for a blank."""
-    cells = next(sheet.iter_rows(min_row=line, max_row=line))
-    for formula, cell in zip(formulas, cells, strict=False):
-        if str(formula).startswith("=") and cell.value is None and cell.data_type == "n":
-            cause = f"the formula {formula[:40]} has no saved value; open and save the workbook"
-            raise text.error(line, cause)
+    formulas.reset_dimensions()
+    for cells, written in zip(sheet.iter_rows(), formulas.iter_rows(), strict=False):
+        for cell, formula in zip(cells, written, strict=False):
+            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
+                cause = f"the formula {str(formula.value)[:40]} has no saved value"
+                raise text.error(formula.row, f"{cause}; open and save the workbook")

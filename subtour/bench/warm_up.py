@@ -1,8 +1,6 @@
 """Small jobs that between them call every kernel, so that it is compiled and cached."""
 
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
@@ -101,14 +99,6 @@ def _minimum_cuts() -> None:
     mincut.minimum_cut([(node, node + 1, 300 - min(node, 198 - node)) for node in range(199)])
 
 
-def _tables() -> None:
-    with tempfile.TemporaryDirectory() as directory:
-        for names in (["a", "b", "c"], [1, 2, 3], [1, 20_000, 3_000_000]):
-            path = Path(directory, "edges.csv")
-            path.write_text("{0},{1}\n{1},{2}\n{0},{2}\n".format(*names))
-            mincut.read(path)
-
-
 def _vehicles() -> None:
     plan_routes(np.ones((4, 4)), Fleet(0, np.full(4, 0.4), 1.0, 3.0), 1, 0, int_zeros(1))
     model = subtour.pyomo_model(_rows(3), binary=True)
@@ -138,7 +128,7 @@ def _searches() -> None:
 
 
 # The slowest first. They share few kernels, so they can run side by side.
-JOBS = (_simplex, _inequalities, _one_route, _tours, _sparse_graphs, _minimum_cuts, _tables)
+JOBS = (_simplex, _inequalities, _one_route, _tours, _sparse_graphs, _minimum_cuts)
 # These need those kernels too, and so come after them.
 LATER_JOBS = (_populations, _vehicles, _rules, _searches, _matrices)
 

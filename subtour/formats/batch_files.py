@@ -15,7 +15,6 @@ import numpy as np
 
 from mincut.base.errors import InputError
 from mincut.base.text import Source, Text, open_file, printable
-from mincut.tables.array_files import load_tables
 from subtour.formats.instance_files import Reader, instance_of
 from subtour.formats.plain import ml_lines
 from subtour.formats.reading import Reading
@@ -81,6 +80,8 @@ def _streamed(path: Path, reading: Reading) -> _Parts | None:
 
 def _split(text: Text, reading: Reading) -> _Parts | None:
     if text.kind in ("npy", "npz", "json-array"):
+        from mincut.tables.array_files import load_tables
+
         return _stacked(text, load_tables(text, reading.columns))
     if text.kind == "tsplib":
         return _joined(text)
@@ -90,7 +91,7 @@ def _split(text: Text, reading: Reading) -> _Parts | None:
 
 
 def _stacked(text: Text, stack: Any) -> _Parts | None:
-    from subtour.formats.array_instances import array_instance  # with every layout of tables
+    from subtour.formats.array_instances import array_instance
 
     if isinstance(stack, np.ndarray) and (stack.ndim != 3 or stack.dtype.kind not in "biuf"):
         return None

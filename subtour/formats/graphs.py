@@ -5,16 +5,17 @@ import numpy as np
 from mincut.base.arrays import floats
 from mincut.base.errors import choose
 from mincut.base.text import Text
-from mincut.formats.attributes import has_dictionaries, weight_attribute
+from mincut.formats.attributes import weight_attribute
 from mincut.formats.duplicates import Edges, GraphReading, Listing
-from mincut.formats.graph_files import FORMATS
+from mincut.formats.graph_files import FORMATS, read_edges
 from mincut.formats.graphml import parse_graphml
+from mincut.tables.titles import LENGTH, WEIGHT
 from subtour.formats.reading import Reading, described, of_lengths
 from subtour.instance.given_lengths import Given, from_arcs, from_pairs, sparse_lengths
 from subtour.instance.graph_attributes import edge_length, node_places
 from subtour.instance.model import Instance, of_graph
 
-LAYOUTS = {
+_LAYOUTS = {
     "mtx": "a Matrix Market file",
     "dimacs": "a DIMACS graph",
     "metis": "a METIS graph",
@@ -28,14 +29,14 @@ LAYOUTS = {
 
 def read_graph(text: Text, reading: Reading) -> Instance:
     name = reading.format or str(text.kind)
-    reader = choose("graph format", name, FORMATS)
+    choose("graph format", name, FORMATS)
+    is_named = reading.weight is not None and name in ("graphml", "gml", "edges")
+    columns = f"length={reading.weight}" if is_named else reading.columns
     if name == "graphml":
-        return _read_graphml(text, reading)
-    has_attributes = name == "gml" or (name == "edges" and has_dictionaries(text))
-    weight = reading.weight if has_attributes else None
-    columns = f"source,target,{weight}" if weight else reading.columns
-    edges = reader(text, GraphReading(columns, reading.decimal))
-    return described(of_edges(edges, reading, LAYOUTS[name]), weight=weight or "")
+        return _read_graphml(text, reading, columns)
+    edges = read_edges(text, GraphReading(name, columns, reading.decimal, reading.sheet))
+    instance = of_edges(edges, reading, _LAYOUTS[name])
+    return described(instance, weight=reading.weight) if is_named else instance
 
 
 def of_edges(edges: Edges, reading: Reading, layout: str) -> Instance:
@@ -54,14 +55,13 @@ def of_edges(edges: Edges, reading: Reading, layout: str) -> Instance:
     return of_lengths(given, labels, f"{layout}, with lengths of 1" if is_unweighted else layout)
 
 
-def _read_graphml(text: Text, reading: Reading) -> Instance:
+def _read_graphml(text: Text, reading: Reading, columns: str | None) -> Instance:
     """It may mix edges and arcs, and have coordinates, as a street network from OSMnx does."""
     graph = parse_graphml(text)
     labels, tail, head = graph.labels, graph.tail, graph.head
-    name = reading.weight
-    if name is None and "crs" in graph.own and all("length" in edge for edge in graph.edges):
-        name = "length"
-    name = weight_attribute(text, graph.edges, name, "choose with --weight")
+    if columns is None and "crs" in graph.own and all("length" in edge for edge in graph.edges):
+        columns = "length"
+    name = weight_attribute(graph.edges, columns, WEIGHT._replace(remedy=LENGTH.remedy))
     values = floats(
         [
             edge_length(labels[u], labels[v], edge.get(name, 1))
@@ -69,7 +69,7 @@ def _read_graphml(text: Text, reading: Reading) -> Instance:
         ]
     )
     if name is not None and (lacking := sum(name not in edge for edge in graph.edges)):
-        text.warn(None, f"{lacking:,} of the edges have no {name!r}, and count as 1")
+        raise text.error(None, f"{lacking:,} of the edges have no {name!r}; give each its length")
     is_road = ~reading.missing.among(values)
     is_two_way = ~graph.is_arc if reading.directed is None else not reading.directed
     directed = bool(reading.directed) or not np.all(is_two_way)

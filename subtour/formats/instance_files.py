@@ -3,12 +3,18 @@
 import pkgutil
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from mincut.base.errors import InputError
 from mincut.base.text import Source, Text, open_file
-from subtour.formats.doubts import warn_of_doubts
+from mincut.tables.values import is_frame
 from subtour.formats.reading import Reading
 from subtour.instance.given_lengths import Missing
 from subtour.instance.model import Instance
+from subtour.instance.rules import Rules
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Reader = Callable[[Text, Reading], Instance]
 
@@ -16,19 +22,19 @@ _GRAPHS = "graphs:read_graph"
 # By the name of the file's signature; a table has none. Each reader is imported when it is needed,
 # as all of them together would add a tenth to the time of a small run.
 FORMATS: dict[str | None, str] = {
-    **dict.fromkeys([None, "wkt"], "plain.layouts:read_table"),
+    **dict.fromkeys([None, "xlsx"], "plain.layouts:read_plain"),
     "tsplib": "tsplib:read_tsplib",
     "tsplib-xml": "tsplib_xml:read_tsplib_xml",
     "solomon": "rules.solomon:read_solomon",
     "gpx": "gpx:read_gpx",
     **dict.fromkeys(["npy", "npz", "json-array"], "array_instances:read_array"),
-    **dict.fromkeys(["json", "geojson"], "json_forms.documents:read_json"),
+    "json": "json_forms.documents:read_json",
     **dict.fromkeys(["graphml", "gml", "mtx", "dimacs", "konect"], _GRAPHS),
 }
 
 
 def read(
-    path: Source,
+    path: "Source | DataFrame",
     *,
     rounded: bool = True,
     columns: str | None = None,
@@ -40,11 +46,13 @@ def read(
     metric: str | None = None,
     sheet: str | int | None = None,
     format: str | None = None,
+    rules: bool = True,
 ) -> Instance:
     """Read an instance: TSPLIB, a table, a workbook, an array, JSON, GPX or a graph.
 
     The content decides which, and the instance's `read_as` says what was found. "-" is standard
-    input. Files of SOP, CVRP, time windows and orienteering bring their rules.
+    input, and a DataFrame is read as the same table in a file would be. Files of SOP, CVRP, time
+    windows and orienteering bring their rules.
 
     Parameters
     ----------
@@ -52,7 +60,7 @@ def read(
         False leaves out TSPLIB's rounding of distances to whole numbers.
     columns
         What a table's columns hold, such as "name,lat,lon", "id,x,y,skip" or "from,to,length";
-        the titles of those that count; or "matrix".
+        the titles of those that count; roles by title, such as "lat=North,lon=East"; or "matrix".
     missing, directed
         As in `Instance.from_matrix`.
     decimal
@@ -67,11 +75,14 @@ def read(
         A workbook's sheet, by its title or its place from 1.
     format
         A graph's format, as in `mincut.read`, where the content does not tell it.
+    rules
+        False leaves out the rules that the file states, and gives the plain tour.
 
     Raises
     ------
     InputError
-        With the file, the line and the cause.
+        With the file, the line and the cause. Where there are two readings, it names the option
+        for each.
     """
     reading = Reading.of(
         rounded=rounded,
@@ -83,28 +94,37 @@ def read(
         metric=metric,
         sheet=sheet,
         format=format,
+        rules=rules,
     )
+    if not isinstance(rules, bool):
+        raise InputError(f"rules is True or False, not {rules!r:.80}")
+    if is_frame(path):
+        return _of_frame(path, reading)
     return instance_of(open_file(path, encoding), reading)
+
+
+def _of_frame(frame: "DataFrame", reading: Reading) -> Instance:
+    from mincut.tables.sources import frame_table
+    from subtour.formats.plain.layouts import in_table
+
+    table = frame_table(frame, reading.decimal)
+    return instance_of(table.text, reading, lambda _, reading: in_table(table, reading))
 
 
 def instance_of(
     text: Text, reading: Reading, reader: Reader | None = None, name: str | None = None
 ) -> Instance:
     """`name` is for an instance that brings none; by default it is the file's."""
-    if text.kind == "xlsx":
-        from mincut.tables.workbooks import sheet_as_text
-
-        text = sheet_as_text(text, reading.sheet, "--sheet names another")
-    elif reading.sheet is not None:
+    if reading.sheet is not None and text.kind != "xlsx":
         raise text.error(None, "--sheet is for a workbook, and this is none")
-    if text.kind not in FORMATS or (reading.format is not None and text.binary):
-        raise text.refusal("an instance" if reading.format is None else "a graph in text")
+    if text.kind not in FORMATS:
+        raise text.refusal("an instance")
     own = FORMATS[text.kind] if reading.format is None else _GRAPHS
     reader = reader or pkgutil.resolve_name(f"subtour.formats.{own}")
     with text.blamed():
         instance = reader(text, reading)
     _check_options(text, instance, reading)
-    warn_of_doubts(text, instance, reading)
+    instance = instance if reading.rules else replace(instance, _rules=Rules())
     return replace(instance, name=instance.name or name or text.unpacked_name.stem)
 
 
@@ -117,4 +137,6 @@ def _check_options(text: Text, instance: Instance, reading: Reading) -> None:
     if reading.metric is not None and not has_points:
         raise text.error(None, "--metric is for points, and this file gives its lengths")
     if reading.missing != Missing() and has_points:
-        text.warn(None, "--missing has no effect, as this is read as points and not as lengths")
+        raise text.error(
+            None, "--missing is for lengths, and this is read as points; see --columns"
+        )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Floats
-from mincut.base.errors import choose
+from mincut.base.errors import InputError, choose
 from subtour.instance.given_lengths import Given, Missing
 from subtour.instance.metrics import METRICS
 from subtour.instance.model import Instance, Label, assemble
@@ -28,6 +28,8 @@ class Reading(NamedTuple):
     metric: str | None = None
     sheet: str | None = None
     format: str | None = None
+    rules: bool = True
+    has_stops: bool = False  # whose network shows whether they are degrees, and in which order
 
     @classmethod
     def of(cls, missing: Any, metric: str | None, sheet: object, **others: Any) -> "Reading":
@@ -49,6 +51,13 @@ class Axes(Enum):
 
 def described(instance: Instance, **origin: Any) -> Instance:
     return replace(instance, _origin=instance._origin._replace(**origin))
+
+
+def refuse_rules(keys: list[str], reading: Reading) -> None:
+    """Rules that a file states, but that are not read from its format."""
+    if keys and reading.rules:
+        cause = f"these rules are not read here: {', '.join(keys[:12])}"
+        raise InputError(f"{cause}; say --no-rules, and give those that you need with --rules")
 
 
 def of_lengths(given: Given, labels: Iterable[Label], layout: str) -> Instance:

@@ -7,13 +7,19 @@ from typing import Any
 import numpy as np
 
 from mincut.base.arrays import Ints, ints
-from mincut.base.files import check_document, write_whole
-from mincut.base.text import Source, Text, printable, read_text
+from mincut.base.files import write_whole
+from mincut.base.text import Source, Text, open_file, printable
+from subtour.exceptions import NoSuchCity
 from subtour.formats.keywords import split_keywords
-from subtour.formats.plain.tour_lists import Listed, NoSuchCity, plain_tour
+from subtour.formats.own_results import (
+    is_itinerary,
+    routes_in_gpx,
+    routes_in_json,
+    routes_in_rows,
+)
+from subtour.formats.plain.tour_lists import Listed, plain_tour, rows_of
 from subtour.instance.model import Instance, Label, as_tours, check_instance, positions
-
-RESULT = ("subtour-result", 1)  # the format of `write_result` in JSON, and its version
+from subtour.instance.rules import Trip
 
 _ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
 
@@ -29,51 +35,39 @@ def read_order(source: Source, instance: Instance, path: bool = False) -> Ints:
 
     A tour may end with its first city again; a `path` may not.
     """
-    return _order(read_text(source), instance, path)
+    text = open_file(source)
+    routes = _listed_routes(text, instance, instance._rules.depot)
+    return np.concatenate(routes) if routes else _order(text, instance, path)
 
 
 def _tsplib_tours(text: Text) -> list[Listed]:
-    file = split_keywords(text)
-    file.ignore()
-    return file.id_lists(file.section("TOUR_SECTION"))
+    return split_keywords(text).id_lists("TOUR_SECTION")
 
 
-def _listed_routes(text: Text, instance: Instance) -> list[Ints] | None:
-    """From our own result, or from VRPLIB's, which counts from 0 and leaves out the depot."""
-    if text.kind in ("json", "geojson"):
-        return _result_routes(text, instance)
-    if not _ROUTE.search(text.start):
-        return None
-    depot = instance._rules.depot or 0
+def _listed_routes(text: Text, instance: Instance, depot: int | None) -> list[Ints] | None:
+    """From a file of our own, or from VRPLIB's, which counts from 0 and leaves out the depot."""
+    if text.kind in ("json", "gpx"):
+        return (routes_in_json if text.kind == "json" else routes_in_gpx)(text, instance)
+    if text.kind == "xlsx" or (text.kind is None and "position" in text.start.lower()):
+        header, *rows = rows_of(text)
+        if is_itinerary(header[1]):
+            return routes_in_rows(text, rows, instance)
     routes = []
-    for line, row in text.filled():
+    for line, row in text.filled() if _ROUTE.search(text.start) else ():
         if match := _ROUTE.match(row):
             ids = [(line, text.whole(line, city, "the id")) for city in match[1].split()]
-            routes.append(ints([depot, *_positions(text, ids, range(instance.size))]))
-    return routes or None
-
-
-def _result_routes(text: Text, instance: Instance) -> list[Ints]:
-    result = check_document(text.name, text.json(), *RESULT)
-    routes = result.get("routes") or [result.get("tour")]
-    if not isinstance(routes, list) or not all(isinstance(route, list) for route in routes):
-        raise text.error(None, "this result has no tour")
-    # JSON has turned tuples into lists, and labels of other types into text.
-    position = {str(label): place for place, label in enumerate(instance.labels)}
-    names = [[str(tuple(c) if isinstance(c, list) else c) for c in route] for route in routes]
-    if stray := [name for route in names for name in route if name not in position]:
-        raise NoSuchCity(str(text.error(None, f"the instance has no city {stray[0][:40]}")))
-    return [ints([position[name] for name in route]) for route in names]
+            routes.append(_positions(text, ids, range(instance.size)))
+    if depot is None and routes:  # the first city that no route has
+        depot = int(np.bincount(np.concatenate(routes), minlength=instance.size).argmin())
+    return [ints([depot, *route]) for route in routes] or None
 
 
 def _order(text: Text, instance: Instance, path: bool) -> Ints:
-    if routes := _listed_routes(text, instance):
-        return np.concatenate(routes)
     ids = _file_ids(instance)
     places = list(range(instance.size))
     if text.kind == "tsplib":
         listed = next(iter(_tsplib_tours(text)), [])
-    elif text.kind not in (None, "json-array"):
+    elif text.kind not in (None, "json-array", "xlsx"):
         raise text.refusal("a tour")
     else:
         listed, from_zero = plain_tour(text, instance, ids)
@@ -94,26 +88,26 @@ def _positions(text: Text, listed: Listed, ids: Sequence[int]) -> Ints:
     return ints([position[city] for _, city in listed])
 
 
-def read_routes(source: Source, instance: Instance, path: bool = False) -> list[list[Label]]:
+def read_routes(source: Source, instance: Instance, trip: Trip) -> list[list[Label]]:
     """For an instance with rules."""
-    text = read_text(source)
-    routes = _listed_routes(text, instance)
+    text = open_file(source)
+    routes = _listed_routes(text, instance, trip.start)
     if routes is None and text.kind == "tsplib" and instance._rules.most_routes > 1:
         routes = [_positions(text, each, _file_ids(instance)) for each in _tsplib_tours(text)]
-    routes = routes or [_order(text, instance, path)]
+    routes = routes or [_order(text, instance, trip.path)]
     return [[instance.labels[city] for city in route] for route in routes]
 
 
 def read_tour(source: Source, instance: Instance) -> list[Any]:
     """Read a tour in TSPLIB's format, Concorde's or a plain list, as the instance's labels.
 
-    It may be a VRPLIB solution too, or the JSON of `write_result`. With several vehicles the
+    It may be a VRPLIB solution too, or any file of `write_result`. With several vehicles the
     result lists routes.
     """
     check_instance(instance)
     if not instance._rules.names:
         return [instance.labels[city] for city in read_order(source, instance).tolist()]
-    routes = read_routes(source, instance)
+    routes = read_routes(source, instance, Trip(False, instance._rules.depot, None))
     return routes[0] if len(routes) == 1 == instance._rules.most_routes else routes
 
 

@@ -14,7 +14,7 @@ from subtour.instance.model import Instance
 
 def read_tsplib_xml(text: Text, reading: Reading) -> Instance:
     """The file counts from 0. The labels count from 1, as in TSPLIB's tours."""
-    root = parse_xml(text.content)
+    root = parse_xml(text.content, "vertex")
     vertices = [vertex.findall("{*}edge") for vertex in root.findall("{*}graph/{*}vertex")]
     size = len(vertices)
     if not size:

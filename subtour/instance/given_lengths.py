@@ -4,16 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, distinct, first_places, is_whole, locate
-from mincut.base.errors import InputError, warn
-from mincut.tables.cell_values import as_number, is_largest
+from mincut.base.arrays import Flags, Floats, Ints, first_places, is_whole, locate
+from mincut.base.errors import InputError
+from mincut.tables.values import as_number, is_largest
 from subtour.instance.lengths import MATRIX, SPARSE, Lengths
 
 # Mirror entries of a float matrix that differ by less than this, relatively, are rounding noise.
 _SYMMETRY_TOLERANCE = 1e-12
 _ROWS_AT_ONCE = 32  # compared with their columns, which then stay in the processor's cache
-_LEAST_TELLING_ARCS = 8  # fewer one-way arcs may all lie in one triangle by chance
-_ADVICE = "--directed or --undirected (directed=) settles it"
+_EITHER_WAY = "could be one-way (--directed) or hold both ways (--undirected)"
 
 
 class Given(NamedTuple):
@@ -112,17 +111,18 @@ def _mirror_a_triangle(table: Floats, absent: Flags, asked: bool) -> None:
     empty = below.T if given[below].any() else below
     if absent[empty].any() and not absent[empty].all() and not asked:
         return  # its zeros are lengths, as they stand beside blanks
-    has_gaps = not given[empty.T].all()
-    by_chance = np.count_nonzero(given) < _LEAST_TELLING_ARCS and (has_gaps or len(table) == 2)
-    if not asked and (by_chance or np.isinf(table[empty]).any()):
-        warn(f"one triangle of the matrix is empty, so the other is read both ways; {_ADVICE}")
+    if not asked and np.isinf(table[empty]).any():
+        raise InputError(f"one triangle of the matrix is infinite, so the other {_EITHER_WAY}")
     table[empty], absent[empty] = table.T[empty], absent.T[empty]
 
 
 def from_pairs(
     size: int, tail: Ints, head: Ints, values: Floats, missing: Missing, directed: bool | None
 ) -> Given:
-    """A list that has no pair both ways is undirected, unless `directed`."""
+    """A list that has no pair both ways is undirected, unless `directed`.
+
+    Of a pair that is listed again, the shortest counts.
+    """
     proper = tail != head
     tail, head, values = tail[proper], head[proper], values[proper]
     _refuse_minus_infinity(values)
@@ -131,8 +131,6 @@ def from_pairs(
     keys, values = (tail * size + head)[order], values[order]
     shortest = first_places(keys)
     arcs, lengths = keys[shortest], values[shortest]
-    if len(arcs) < len(keys) and (lengths[locate(arcs, keys)] != values).any():
-        warn("a pair is listed with several lengths; the shortest counts")
     tail, head = np.divmod(arcs, size)
     back = locate(arcs, head * size + tail)
     returning = np.where(back < 0, lengths, lengths[back])
@@ -142,7 +140,7 @@ def from_pairs(
     if directed is False and clashes.any():
         raise _asymmetry_error(lengths[clashes][0], returning[clashes][0])
     if directed is None:
-        directed = _is_directed(size, tail, head, lengths, back, differs)
+        directed = _is_directed(tail, head, lengths, back, differs)
     present = lengths < np.inf
     sparse = sparse_lengths(size, tail[present], head[present], lengths[present], directed)
     is_complete = size > 0 and len(sparse.arcs) == size * (size - 1)
@@ -159,24 +157,11 @@ def from_arcs(
     return Given(lengths, bool((lengths.between(tail, head) != lengths.between(head, tail)).any()))
 
 
-def _is_directed(
-    size: int, tail: Ints, head: Ints, lengths: Floats, back: Ints, differs: Flags
-) -> bool:
-    single = (back < 0) & (lengths < np.inf)
+def _is_directed(tail: Ints, head: Ints, lengths: Floats, back: Ints, differs: Flags) -> bool:
     if differs.any():
-        for side in (tail < head, tail > head):  # a matrix with one triangle blank, melted
-            if (lengths[side] == np.inf).all() and (back >= 0).all() and len(tail) > 2:
-                warn(
-                    f"no pair has a length in both directions, so each is read both ways; {_ADVICE}"
-                )
-                return False
-        return True
-    if not single.any():
-        return False
-    if (back >= 0).any():
-        warn(f"some pairs are listed both ways, so the others are read as one-way; {_ADVICE}")
-        return True
-    passable = len(distinct(tail)) == len(distinct(head)) == size
-    if passable and size < len(tail) < size * (size - 1) // 2:
-        warn(f"each pair is listed once, and is read as a road in both directions; {_ADVICE}")
+        # A matrix with one triangle blank may have been melted into pairs.
+        is_triangle = any((lengths[side] == np.inf).all() for side in (tail < head, tail > head))
+        return not (is_triangle and (back >= 0).all() and len(tail) > 2)
+    if (back >= 0).any() and ((back < 0) & (lengths < np.inf)).any():
+        raise InputError(f"some pairs are listed both ways, so the others {_EITHER_WAY}")
     return False

@@ -7,10 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, floats
+from mincut.base.arrays import Floats, floats, is_whole
 from mincut.base.errors import InputError
 
 _MOST_DEGREES = (90, 180)  # of latitude and longitude
+_WORLD_WIDE, _INHABITED = 180, 72  # degrees of longitude, and of latitude
+# The chance that random points from the origin outward lie as close together as a region's. Those
+# that a program drew have all their digits, and come by the million.
+_BY_CHANCE, _BY_CHANCE_WITH_ALL_DIGITS = 2e-3, 1e-9
 
 
 class NodePlaces(NamedTuple):
@@ -36,6 +40,28 @@ def is_street_network(graph: Any) -> bool:
 
 def fit_degrees(points: Floats) -> bool:
     return points.shape[1] == 2 and bool((np.abs(points) <= _MOST_DEGREES).all())
+
+
+def could_be_degrees(points: Floats) -> bool:
+    """In either order. Whole numbers are taken for a plane, and so is the unit square."""
+    if points.shape[1] != 2 or np.abs(points[0]).max() > _WORLD_WIDE:  # as most planes show at once
+        return False
+    fits = fit_degrees(points) or fit_degrees(points[:, ::-1])
+    return fits and np.abs(points).max() > 1 and not is_whole(points)
+
+
+def look_like_degrees(points: Floats) -> bool:
+    """Whether they lie in a region away from the origin, or around the world."""
+    if not could_be_degrees(points) or is_whole(2 * points):
+        return False
+    extent, reach = np.ptp(points, axis=0), np.abs(points).max(axis=0)
+    is_rounded = (points == points.round(9)).all()
+    if extent.max() > _WORLD_WIDE and reach.min() < _INHABITED:
+        return bool(is_rounded)
+    share = extent[reach > 1] / reach[reach > 1]
+    closest = share.min(initial=1, where=share > 0)
+    chance = _BY_CHANCE if is_rounded else _BY_CHANCE_WITH_ALL_DIGITS
+    return bool(closest < 0.5 and closest ** (len(points) - 1) < chance)
 
 
 def is_geographic(crs: str) -> bool:

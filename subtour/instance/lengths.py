@@ -9,7 +9,8 @@ from mincut.base.arrays import Floats, Ints, as_if_writable, int_zeros, ints
 from mincut.base.jit import helper, kernel
 
 EUCLIDEAN, MANHATTAN, MAXIMUM, ATT, GEO, GREAT_CIRCLE, MATRIX, SPARSE = range(8)
-UNROUNDED, NEAREST, UP, NEXT = range(4)  # NEXT is int(d + 1), which also raises whole numbers
+# NEXT is int(d + 1), which also raises whole numbers.
+UNROUNDED, NEAREST, UP, NEXT, DOWN = range(5)
 
 
 class Lengths(NamedTuple):
@@ -23,6 +24,7 @@ class Lengths(NamedTuple):
     arcs: Ints = int_zeros(0)  # if SPARSE: tail * cities + head, sorted
     hub: int = -1  # an added city at length 0 from all, which closes an open path
     pairs: int = 0  # if positive, node i enters city i and node pairs + i leaves it
+    scale: float = 1.0  # lengths are rounded to multiples of 1 / scale
 
     @property
     def has_points(self) -> bool:
@@ -48,12 +50,21 @@ class Lengths(NamedTuple):
 
 
 @helper
-def rounded(distance: float, rounding: int) -> float:
+def _whole(distance: float, rounding: int) -> float:
     if rounding == NEAREST:
         return np.floor(distance + 0.5)
     if rounding == UP:
         return np.ceil(distance)
-    return np.floor(distance + 1.0) if rounding == NEXT else distance
+    if rounding == UNROUNDED:
+        return distance
+    return np.floor(distance + 1.0) if rounding == NEXT else np.floor(distance)
+
+
+@helper
+def rounded(distance: float, rounding: int, scale: float) -> float:
+    if scale == 1.0:
+        return _whole(distance, rounding)
+    return _whole(distance * scale, rounding) / scale
 
 
 @helper
@@ -96,12 +107,13 @@ def length(lengths: Lengths, tail: int, head: int) -> float:
         return table[tail, head]
     if formula <= ATT:
         dx, dy = table[tail, 0] - table[head, 0], table[tail, 1] - table[head, 1]
-        return rounded(norm(formula, dx, dy, table[tail, 2] - table[head, 2]), lengths.rounding)
+        distance = norm(formula, dx, dy, table[tail, 2] - table[head, 2])
+        return rounded(distance, lengths.rounding, lengths.scale)
     if formula != SPARSE:
         if tail > head:  # the same bits in both directions
             tail, head = head, tail
         angle = _angle(formula, table[tail, 0], table[tail, 1], table[head, 0], table[head, 1])
-        return rounded(lengths.radius * angle, lengths.rounding)
+        return rounded(lengths.radius * angle, lengths.rounding, lengths.scale)
     key = tail * lengths.cities + head
     low, high = 0, len(lengths.arcs)
     while low < high:  # faster than Numba's np.searchsorted

@@ -1,4 +1,4 @@
-"""Lengths as callers hold them: square, condensed, ragged, sparse, or in a DataFrame."""
+"""Lengths as callers hold them: square, condensed, ragged or sparse."""
 
 import math
 from collections.abc import Sequence
@@ -9,10 +9,7 @@ import numpy as np
 from mincut.base.arrays import Floats, ints
 from mincut.base.errors import InputError
 from mincut.base.text import MAX_NODES
-from mincut.graph.graph_input import numbered_ends
-from mincut.tables.frames import as_floats, is_frame, pair_frame, square_frame
-from mincut.tables.pair_columns import LENGTH
-from mincut.tables.squares import is_void
+from mincut.tables.values import as_floats, is_void
 from subtour.instance.given_lengths import Given, Missing, from_pairs, from_square
 from subtour.instance.matrices import entry_count, unfold
 
@@ -21,15 +18,10 @@ _NOT_SQUARE = "the matrix must be a square, non-empty array, not shape"
 
 def read_matrix(
     matrix: Any, missing: Missing, directed: bool | None, triangles: bool = True
-) -> tuple[Given, Any]:
-    """The lengths, and the labels if the matrix has its own. See `from_square` for `triangles`."""
-    labels = None
+) -> Given:
+    """See `from_square` for `triangles`."""
     if hasattr(matrix, "tocoo"):
-        return _sparse(matrix, missing, directed), None
-    if is_frame(matrix):
-        if (square := square_frame(matrix)) is None:
-            return _long_frame(matrix, missing, directed)
-        matrix, labels = square
+        return _sparse(matrix, missing, directed)
     if _is_ragged(matrix):
         table = _triangle([as_floats(row, "matrix", missing.word) for row in matrix])
     else:
@@ -38,7 +30,7 @@ def read_matrix(
         table = _condensed(table)
     if table.ndim != 2 or table.size == 0 or table.shape[0] != table.shape[1]:
         raise InputError(f"{_NOT_SQUARE} {table.shape}")
-    return from_square(table, missing, directed, triangles), labels
+    return from_square(table, missing, directed, triangles)
 
 
 def _sparse(matrix: Any, missing: Missing, directed: bool | None) -> Given:
@@ -56,17 +48,6 @@ def _sparse(matrix: Any, missing: Missing, directed: bool | None) -> Given:
         is_mirrored = np.array_equal(np.sort(row * size + column), np.sort(column * size + row))
         directed = None if is_mirrored else True
     return from_pairs(matrix.shape[0], row, column, values, missing, directed)
-
-
-def _long_frame(frame: Any, missing: Missing, directed: bool | None) -> tuple[Given, Any]:
-    if len(frame.columns) < 3:
-        raise InputError(f"{_NOT_SQUARE} {frame.shape}")
-    tail, head, column = pair_frame(frame, LENGTH, titled=True)
-    if column is None:
-        raise InputError("the DataFrame has no column of lengths")
-    labels, tail, head = numbered_ends(tail, head)
-    values = as_floats(column, "lengths", missing.word)
-    return from_pairs(len(labels), tail, head, values, missing, directed), labels
 
 
 def _is_ragged(matrix: Any) -> bool:

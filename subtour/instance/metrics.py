@@ -8,6 +8,7 @@ import numpy as np
 from mincut.base.arrays import Floats
 from subtour.instance.lengths import (
     ATT,
+    DOWN,
     EUCLIDEAN,
     GEO,
     GREAT_CIRCLE,
@@ -28,6 +29,7 @@ class Metric(NamedTuple):
     rounding: int
     dimensions: tuple[int, ...]
     radius: float = 0.0
+    scale: float = 1.0
 
     def lengths(self, coordinates: Floats, rounded: bool) -> Lengths:
         with np.errstate(over="ignore"):  # such a length is refused as too large
@@ -38,8 +40,8 @@ class Metric(NamedTuple):
                 coordinates = math.pi * coordinates / 180.0
         points = np.zeros((len(coordinates), 3))
         points[:, : coordinates.shape[1]] = coordinates
-        rounding = self.rounding if rounded else UNROUNDED
-        return Lengths(self.formula, points, len(points), rounding, self.radius)
+        rounding, scale = (self.rounding, self.scale) if rounded else (UNROUNDED, 1.0)
+        return Lengths(self.formula, points, len(points), rounding, self.radius, scale=scale)
 
 
 METRICS = {
@@ -47,11 +49,13 @@ METRICS = {
     "manhattan": Metric(MANHATTAN, UNROUNDED, (1, 2, 3)),
     "maximum": Metric(MAXIMUM, UNROUNDED, (1, 2, 3)),
     "great-circle": Metric(GREAT_CIRCLE, UNROUNDED, (2,), radius=6371.0088),
+    "dimacs": Metric(EUCLIDEAN, DOWN, (2,), scale=10.0),
     "EUC_2D": Metric(EUCLIDEAN, NEAREST, (2,)),
     "EUC_3D": Metric(EUCLIDEAN, NEAREST, (3,)),
     "EXACT_2D": Metric(EUCLIDEAN, UNROUNDED, (2,)),
     "EXACT_3D": Metric(EUCLIDEAN, UNROUNDED, (3,)),
     "CEIL_2D": Metric(EUCLIDEAN, UP, (2,)),
+    "FLOOR_2D": Metric(EUCLIDEAN, DOWN, (2,)),
     "MAN_2D": Metric(MANHATTAN, NEAREST, (2,)),
     "MAN_3D": Metric(MANHATTAN, NEAREST, (3,)),
     "MAX_2D": Metric(MAXIMUM, NEAREST, (2,)),

@@ -13,10 +13,9 @@ import numpy as np
 from mincut.base.arrays import Floats, Ints, blocks, int_zeros, ints, is_whole
 from mincut.base.errors import InputError, choose, warn
 from mincut.base.text import MAX_NODES
-from mincut.graph.graph_input import check_attribute
-from mincut.tables.frames import as_floats, is_frame
+from mincut.formats.graph_input import check_attribute
 from mincut.tables.labels import namesakes
-from mincut.tables.own_columns import frame_columns
+from mincut.tables.values import as_floats, is_frame
 from subtour.instance.given_lengths import Missing, from_square, sparse_lengths
 from subtour.instance.graph_attributes import (
     NodePlaces,
@@ -37,7 +36,6 @@ from subtour.instance.lengths import (
 from subtour.instance.matrix_input import read_matrix
 from subtour.instance.metrics import METRICS
 from subtour.instance.origin import Origin
-from subtour.instance.point_columns import frame_points
 from subtour.instance.rule_checks import Route, RouteChecker
 from subtour.instance.rules import Rules, Trip, extended
 from subtour.instance.shortest_paths import Network
@@ -46,6 +44,13 @@ from subtour.instance.tsplib95_input import unpack
 
 Label = Hashable
 Pairs = Iterable[tuple[Label, Label]]
+
+
+class _Default(str):
+    """A default that can be told from the same word, given."""
+
+
+_UNSTATED = _Default("euclidean")
 
 
 class TooLong(InputError):
@@ -206,7 +211,7 @@ class Instance:
         own = Network(self._lengths, self.labels, self.directed, self._places)
         network, nodes = self._stops_in or (own, np.arange(self.size))
         stops = self.labels if stops is None else stops
-        labels, cities, degrees = find_stops(stops, own, self._position, self._places)
+        labels, cities, degrees, source = find_stops(stops, own, self._position, self._places)
         table = network.between(nodes[cities])
         check_passable(table, labels)
         lengths, directed = from_square(table, Missing(), None, triangles=False)
@@ -214,14 +219,14 @@ class Instance:
         if places.coordinates is not None:
             places = places._replace(coordinates=places.coordinates[cities])
         instance = of_graph(lengths, labels, (), self.name, directed, places)
-        origin = self._origin.of_stops(stops, cities)._replace(unmoved=degrees)
+        origin = self._origin.of_stops(source, cities)._replace(unmoved=degrees)
         return replace(instance, _stops_in=(network, nodes[cities]), _rules=rules, _origin=origin)
 
     @classmethod
     def from_coordinates(
         cls,
         coordinates: Any,
-        metric: str = "euclidean",
+        metric: str = _UNSTATED,
         *,
         labels: Iterable[Label] | None = None,
         fixed_edges: Pairs = (),
@@ -231,20 +236,21 @@ class Instance:
         """Cities at the rows of an array, labelled from 0 by default.
 
         A DataFrame is read by its columns x, y and z or lat and lon, with name or id as labels.
+        For lat and lon, the metric must be given.
 
         Parameters
         ----------
         metric
             "euclidean", "manhattan", "maximum" or "great-circle" (kilometres, from latitude and
-            longitude in degrees), all unrounded; or a TSPLIB type such as "EUC_2D".
+            longitude in degrees), all unrounded; "dimacs", which is Euclidean and cut to one
+            decimal; or a TSPLIB type such as "EUC_2D".
         rounded
             False leaves out a TSPLIB type's rounding to whole numbers.
         """
         rule = choose("metric", metric, METRICS)
         origin = Origin()
         if is_frame(coordinates):
-            origin = Origin(columns=frame_columns(coordinates), has_coordinates=True)
-            coordinates, own = frame_points(coordinates, rule.formula)
+            coordinates, own, origin = _frame_points(coordinates, metric)
             labels = own if labels is None else labels
         points = _finite_points(coordinates)
         if points.shape[1] not in rule.dimensions:
@@ -254,11 +260,8 @@ class Instance:
             )
         if rule.formula == GREAT_CIRCLE and (off_earth := np.abs(points[:, 0]) > 90).any():
             raise InputError(f"latitude {points[off_earth, 0][0]} is not between -90 and 90")
-        if rule.radius and (doubtful := (np.abs(points) > (90, 360)).any(axis=1)).any():
-            north, east = points[doubtful][0]
-            warn(
-                f"{metric} takes a latitude and a longitude in degrees, and not {north:g}, {east:g}"
-            )
+        if rule.formula == GREAT_CIRCLE and (off_earth := np.abs(points[:, 1]) > 360).any():
+            raise InputError(f"longitude {points[off_earth, 1][0]} is not between -360 and 360")
         lengths = rule.lengths(points, rounded)
         instance = assemble(lengths, labels, fixed_edges, name, coordinates=points, _origin=origin)
         _warn_if_collapsed(instance)
@@ -289,19 +292,25 @@ class Instance:
             By default an asymmetric matrix is directed, but a triangle beside zeros or NaN
             stands for both directions. True takes it as it is; False refuses an asymmetric one.
         """
-        given, own = read_matrix(matrix, Missing.of(missing), directed)
-        labels = own if labels is None else labels
+        if is_frame(matrix):
+            from mincut.tables.sources import frame_table
+            from subtour.instance.length_tables import given_lengths
+
+            given, own, _ = given_lengths(frame_table(matrix), Missing.of(missing), directed)
+            labels = own if labels is None else labels
+        else:
+            given = read_matrix(matrix, Missing.of(missing), directed)
         return assemble(given.lengths, labels, fixed_edges, name, directed=given.directed)
 
     @classmethod
     def from_networkx(
-        cls, graph: Any, weight: str = "weight", *, fixed_edges: Pairs = ()
+        cls, graph: Any, weight: str | None = "weight", *, fixed_edges: Pairs = ()
     ) -> "Instance":
         """A graph or digraph; tours keep to its edges.
 
-        An edge without `weight` has length 1, but a name that no edge has is an error. Of parallel
-        edges the shortest counts. A graph from OSMnx has its `length` by default. The nodes' x and
-        y, or lat and lon, become the coordinates.
+        An edge without `weight` has length 1, but a name that no edge has is an error; with None,
+        all have length 1. Of parallel edges the shortest counts. A graph from OSMnx has its
+        `length` by default. The nodes' x and y, or lat and lon, become the coordinates.
         """
         if not hasattr(graph, "is_directed"):
             raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
@@ -351,6 +360,7 @@ class Instance:
         """A hash of the lengths and fixed edges. Stored files hold it, so it must not change."""
         lengths = self._lengths
         kind = [lengths.formula, lengths.rounding, lengths.radius, lengths.cities, self.directed]
+        kind += [] if lengths.scale == 1 else [lengths.scale]
         fixed = np.unique(self._fixed if self.directed else np.sort(self._fixed), axis=0)
         digest = hashlib.sha256()
         for part in (kind, lengths.table, lengths.arcs, fixed):
@@ -362,7 +372,7 @@ class Instance:
     def _integral(self) -> bool:
         if self._lengths.formula in (MATRIX, SPARSE):
             return is_whole(self._lengths.table)
-        return self._lengths.rounding != UNROUNDED
+        return self._lengths.rounding != UNROUNDED and self._lengths.scale == 1
 
 
 def assemble(
@@ -515,6 +525,20 @@ def walk_along(instance: Instance, order: Ints, path: bool) -> list[Label] | Non
     return network.walk(nodes[order], instance._lengths.between(order[:-1], order[1:]))
 
 
+def _frame_points(frame: Any, metric: str) -> tuple[Floats, Sequence[Label], Origin]:
+    from mincut.tables.sources import frame_table
+    from subtour.instance.point_tables import given_points
+
+    rule = METRICS[metric]
+    found, is_titled = given_points(frame_table(frame), on_sphere=rule.radius > 0)
+    points, in_degrees, labels, origin = found
+    if in_degrees and metric is _UNSTATED:
+        raise InputError("for degrees, give the metric: 'great-circle', or 'euclidean' for a plane")
+    if is_titled and not in_degrees and rule.formula == GREAT_CIRCLE and points.shape[1] == 2:
+        points = points[:, ::-1] if np.abs(points[:, 1]).max() <= 90 else points  # y is north
+    return points, labels, origin._replace(layout="")
+
+
 def _finite_points(coordinates: Any) -> Floats:
     table = as_floats(coordinates, "coordinates")
     if table.ndim != 2 or table.size == 0:
@@ -531,10 +555,10 @@ def _warn_if_collapsed(instance: Instance) -> None:
     lengths = instance._lengths
     if lengths.rounding == UNROUNDED or lengths.radius or instance.size < 3:
         return
-    extent = float(np.ptp(lengths.table, axis=0).max())
-    is_integer_grid = is_whole(lengths.table) and lengths.rounding == NEAREST
-    if extent > 0 and extent / np.sqrt(instance.size) < 1 and not is_integer_grid:
+    extent = max(float(np.ptp(axis)) for axis in lengths.table.T)
+    is_dense = 0 < extent * lengths.scale < np.sqrt(instance.size)
+    if is_dense and not (lengths.rounding == NEAREST and is_whole(lengths.table)):
         warn(
-            f"the coordinates span only {extent:.3g}, so rounding distances to whole numbers "
-            "collapses them; use --unrounded (rounded=False)"
+            f"the coordinates span only {extent:.3g}, so the stated rounding makes many lengths "
+            "equal; --unrounded (rounded=False) leaves it out"
         )

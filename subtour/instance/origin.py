@@ -1,11 +1,10 @@
 """What an instance remembers of its file: the layout in words, and its other columns."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mincut.base.arrays import Floats, Ints
-from mincut.tables.frames import is_frame
-from mincut.tables.own_columns import Columns, frame_columns, some_rows
+from mincut.tables.own_columns import Columns, some_rows
 from subtour.instance.lengths import EUCLIDEAN, GREAT_CIRCLE, SPARSE, UNROUNDED, Lengths
 from subtour.instance.metrics import METRICS
 
@@ -20,15 +19,11 @@ class Origin(NamedTuple):
     has_coordinates: bool = False  # among those
     crs: str = ""  # the reference system of a plane, if the file names it
     unmoved: Floats | None = None  # the degrees of stops that were moved to a network's nodes
-    guessed_roles: Sequence[str] = ()  # of the columns, if no titles gave them
-    unknown_titles: bool = False  # whether there were titles all the same
 
-    def of_stops(self, stops: Any, cities: Ints) -> "Origin":
+    def of_stops(self, stops: "Origin | None", cities: Ints) -> "Origin":
         """For `through`. Stops that are a table bring their own columns."""
-        if is_frame(stops):
-            return Origin(columns=frame_columns(stops), has_coordinates=True, crs=self.crs)
-        if hasattr(stops, "_origin"):
-            return stops._origin._replace(layout="", crs=self.crs)
+        if stops is not None:
+            return stops._replace(layout="", crs=self.crs)
         columns = some_rows(self.columns, cities.tolist())
         return Origin(columns=columns, has_coordinates=self.has_coordinates, crs=self.crs)
 
@@ -55,5 +50,6 @@ def _metric_name(lengths: Lengths) -> str:
         for name, metric in METRICS.items()
         if metric.formula == lengths.formula and dimensions in metric.dimensions
     }
-    exact = (name for name, metric in alike.items() if metric.rounding == lengths.rounding)
+    rounding = lengths.rounding, lengths.scale
+    exact = (name for name, metric in alike.items() if (metric.rounding, metric.scale) == rounding)
     return next(exact, f"{next(iter(alike))}, unrounded")

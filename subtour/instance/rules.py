@@ -31,6 +31,7 @@ class Rules:
 
     depot: int | None = None
     last: int | None = None  # a file may ask for a path from the depot to this city
+    is_open: bool | None = None  # or for a path with a free end
     before: Ints = field(default_factory=lambda: int_zeros((0, 2)))
     opens: Floats | None = None
     closes: Floats | None = None
@@ -83,7 +84,7 @@ class Rules:
             return Trip(True, self.depot, self.last)
         if self.depot is not None and start not in (None, self.depot):
             raise InputError("the start and the depot are two cities; give one of them")
-        is_path = start != end or (path and start is None)
+        is_path = start != end or ((path or bool(self.is_open)) and start is None)
         start = self.depot if start is None else start
         if not is_path or (start is not None and start == end):
             return Trip(False, start or 0, None)

@@ -8,26 +8,28 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, floats, ints
 from mincut.base.errors import InputError, warn
-from mincut.tables.frames import as_floats, is_frame
+from mincut.tables.values import as_floats, is_frame
 from subtour.instance.graph_attributes import NodePlaces, fit_degrees
-from subtour.instance.lengths import EUCLIDEAN, GREAT_CIRCLE
 from subtour.instance.metrics import METRICS
-from subtour.instance.point_columns import frame_points, titled_roles
+from subtour.instance.origin import Origin
 from subtour.instance.shortest_paths import Network
 
 _EARTH_METRES = 1000 * METRICS["great-circle"].radius
+_MARGIN = 0.1  # of a network's width, within which a place counts as inside it
 
 
 class Stops(NamedTuple):
     labels: list[Hashable]
     nodes: Ints
     degrees: Floats | None = None  # where they were before they moved, if that is sure
+    origin: Origin | None = None  # if they came as a table
 
 
 class _Places(NamedTuple):
     labels: list[Hashable]
     points: Floats
     in_degrees: bool = False  # whether their titles say so
+    origin: Origin | None = None
 
 
 def find_stops(
@@ -37,7 +39,7 @@ def find_stops(
     if (places := _as_table(stops)) is not None:
         is_sure = places.in_degrees and nodes.in_degrees and fit_degrees(places.points)
         nearest = _nearest_nodes(places, network, nodes)
-        return Stops(places.labels, nearest, places.points if is_sure else None)
+        return Stops(places.labels, nearest, places.points if is_sure else None, places.origin)
     if isinstance(stops, str | bytes) or not isinstance(stops, Iterable):
         raise InputError(f"stops are a collection of nodes or of places, not {stops!r:.80}")
     listed = stops.tolist() if isinstance(stops, np.ndarray) else stops
@@ -69,12 +71,15 @@ def _as_table(stops: Any) -> _Places | None:
     if hasattr(stops, "through"):
         if stops.coordinates is None:
             raise InputError("the stops have lengths, but no coordinates")
-        return _Places(list(stops.labels), stops.coordinates, stops._places.in_degrees)
+        return _Places(
+            list(stops.labels), stops.coordinates, stops._places.in_degrees, stops._origin
+        )
     if is_frame(stops):
-        roles = titled_roles(list(stops.columns), "pass only the columns that you mean") or []
-        points, labels = frame_points(stops, GREAT_CIRCLE if "lat" in roles else EUCLIDEAN)
-        labels = labels or list(range(len(points)))
-        return _Places(labels, as_floats(points, "coordinates"), "lat" in roles)
+        from mincut.tables.sources import frame_table
+        from subtour.instance.point_tables import given_points
+
+        found, _ = given_points(frame_table(stops), on_sphere=None)
+        return _Places(list(found.labels), found.coordinates, found.in_degrees, found.origin)
     if isinstance(stops, Mapping) and all(isinstance(at, Sequence) for at in stops.values()):
         return _Places(list(stops), as_floats(list(stops.values()), "coordinates"))
     return None
@@ -96,24 +101,33 @@ def _nearest_nodes(places: _Places, network: Network, nodes: NodePlaces) -> Ints
         )
     main = np.flatnonzero(network.main_part())
     own = nodes.coordinates[main]
-    if not (nodes.in_degrees or places.in_degrees):
-        moves, nearest = KDTree(own).query(points)
-        unit = ""
-    else:
+    unit = ""
+    if nodes.in_degrees or places.in_degrees:
         own = own if nodes.in_degrees else own[:, ::-1]
-        # Latitude may come first or second, and only one order lies near the network.
-        orders = [each for each in (points, points[:, ::-1]) if fit_degrees(each)]
-        if not (fit_degrees(own) and orders):
-            raise InputError("of the stops and the network, only one is in degrees; convert one")
-        tree = KDTree(_on_the_earth(own))
-        found = [tree.query(_on_the_earth(each)) for each in orders]
-        moves, nearest = min(found, key=lambda each: each[0].max())
+        points, own = _on_the_earth(_latitude_first(places, own)), _on_the_earth(own)
         unit = " m"
+    moves, nearest = KDTree(own).query(points)
+    if moves.max() > np.linalg.norm(np.ptp(own, axis=0)):
+        cause = f"the stop {places.labels[moves.argmax()]!r} is {moves.max():,.0f}{unit} from the"
+        raise InputError(f"{cause} network, which is more than its width; check the coordinates")
     if moves.max() > 0:
         furthest = places.labels[moves.argmax()]
         move = f"{moves.max():,.0f}" if moves.max() >= 10 else f"{moves.max():.2g}"
         warn(f"the stops were moved to their nearest nodes; {furthest!r} the most, by {move}{unit}")
     return main[nearest]
+
+
+def _latitude_first(places: _Places, network: Floats) -> Floats:
+    """Without titles it may come first or second, and mostly one order lies near the network."""
+    orders = [places.points] if places.in_degrees else [places.points, places.points[:, ::-1]]
+    orders = [order for order in orders if fit_degrees(order)]
+    if not (fit_degrees(network) and orders):
+        raise InputError("of the stops and the network, only one is in degrees; convert one")
+    low, high = network.min(axis=0), network.max(axis=0)
+    outside = [np.abs(order - order.clip(low, high)).max() for order in orders]
+    if max(outside) <= _MARGIN * (high - low).max() and (orders[0] != orders[-1]).any():
+        raise InputError("the stops could be lat,lon or lon,lat; give them those titles")
+    return orders[int(np.argmin(outside))]
 
 
 def _on_the_earth(degrees: Floats) -> Floats:

@@ -9,16 +9,14 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, is_whole
 from mincut.base.errors import InputError
-from mincut.tables.cell_values import as_number
 from mincut.tables.own_columns import Written
+from mincut.tables.values import as_number
 from subtour.formats.any_instance import as_instance
 from subtour.instance.model import Instance, positions
-from subtour.instance.point_columns import role_of
 from subtour.solving.results import SolveResult
 
 Row = dict[str, Any]
 
-_AXES = ("x", "y", "z", "lat", "lon")
 _ROUNDING = 1e-9  # relative, between two sums of the same lengths
 _EXACT_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")  # a spreadsheet keeps 15 digits
 
@@ -118,7 +116,7 @@ def _their_columns(instance: Instance, cities: list[int], as_written: bool) -> d
     for title, column in instance._origin.columns.items():
         cells = [column[city] for city in cities]
         if isinstance(column, Written):
-            columns[title] = cells if as_written else _typed(title, cells)
+            columns[title] = cells if as_written else _typed(column.take(cities), cells)
         else:
             columns[title] = [c.item() if isinstance(c, np.generic) else c for c in cells]
     points, in_degrees = instance._places
@@ -129,10 +127,11 @@ def _their_columns(instance: Instance, cities: list[int], as_written: bool) -> d
     return columns
 
 
-def _typed(title: str, cells: list[str]) -> list[Any]:
+def _typed(column: Written, cells: list[str]) -> list[Any]:
     """Numbers, if nothing that was written is lost by that, such as the zeros of 007 or 1.10."""
-    read = as_number if role_of(title, in_part=True) in _AXES else _exact_number
-    numbers = {cell: read(cell) for cell in set(cells) - {""}}
+    if column.numbers is not None and np.isfinite(column.numbers).all():
+        return column.numbers.tolist()
+    numbers = {cell: _exact_number(cell) for cell in set(cells) - {""}}
     if not numbers or not all(n is not None and math.isfinite(n) for n in numbers.values()):
         return cells
     return [numbers.get(cell) for cell in cells]

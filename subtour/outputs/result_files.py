@@ -13,7 +13,8 @@ from mincut.base.errors import InputError
 from mincut.base.files import document, write_whole
 from mincut.base.text import Source, printable
 from subtour.formats.any_instance import as_instance
-from subtour.formats.tour_files import RESULT, tour_text
+from subtour.formats.own_results import RESULT
+from subtour.formats.tour_files import tour_text
 from subtour.instance.model import Instance
 from subtour.outputs.cells import for_json
 from subtour.outputs.itineraries import routes_in, rows_of
@@ -33,9 +34,10 @@ def _as_json(instance: Instance, result: SolveResult) -> str:
 
 def _as_vrplib(instance: Instance, result: SolveResult) -> str:
     """Cities count from 0, and the depot is left out. For a plain tour that is city 0."""
-    depot = instance._rules.depot or 0
+    routes = routes_in(instance, result)
+    depot = routes[0].cities[0] if instance._rules.names else instance._rules.depot or 0
     lines = []
-    for number, (cities, _) in enumerate(routes_in(instance, result), 1):
+    for number, (cities, _) in enumerate(routes, 1):
         others = np.roll(cities, -int(np.argmax(cities == depot)))[1:]
         lines.append(f"Route #{number}: {' '.join(map(str, others.tolist()))}")
     return "\n".join([*lines, f"Cost {result.length}", ""])

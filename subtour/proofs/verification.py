@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from mincut.base.arrays import Ints
 from mincut.base.errors import InputError
 from mincut.base.text import Source
-from subtour.formats.plain.tour_lists import NoSuchCity
+from subtour.exceptions import NoSuchCity
 from subtour.formats.tour_files import read_order, read_routes
 from subtour.instance.model import (
     Instance,
@@ -131,7 +131,7 @@ def _asked(instance: Instance, path: bool, start: Label | None, end: Label | Non
 
 def _check_routes(instance: Instance, checker: RouteChecker, tour: Any) -> Verdict:
     if isinstance(tour, str | os.PathLike):
-        tour = read_routes(tour, instance, checker.trip.path)
+        tour = read_routes(tour, instance, checker.trip)
     try:
         measured = checker.measure(routes_of(instance, checker, tour))
     except InputError as error:

@@ -1,87 +1,84 @@
 """Adjacency lists: a node and its neighbours in each row, perhaps with a colon between."""
 
 import re
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
-from mincut.base.arrays import distinct
-from mincut.base.text import Text
+from mincut.base.arrays import distinct, ints, offsets
+from mincut.base.text import Row, Text
 from mincut.formats.duplicates import Edges, Listing
-from mincut.tables.delimited import without_comments
-from mincut.tables.scanning import BLANK, WORD
-from mincut.tables.table import Table, scan
+from mincut.tables.labels import numbered
+from mincut.tables.rows import Rows, without_comments
+from mincut.tables.values import is_value
 
-_SAMPLE_ROWS = 1000  # in which nearly any edge list repeats a first node
-_MARK = re.compile(r"^([^:\n]+?)[ \t]*(:(?=\s|$)|->)(.*)$", re.MULTILINE)
-# An edge list may look like this too, so the rows must also pass `is_adjacency_list`.
-_FAINT_MARK = re.compile(r"^([^:\s,]+)([:\t])([^:\t\n]*)$", re.MULTILINE)
-_WEIGHTED = re.compile(r"[:=(]\s*-?[\d.]+\)?$|^\(")  # as b:3, b(3) or (b, 3)
+_MARK = re.compile(r"([^:\n]+?)[ \t]*(:(?=\s|$|[^\s:]*[ ,])|->)([^:]*)")
+_SAMPLE_LINES = 200
 
 
-def marked_rows(text: Text) -> Table | None:
+def marked_rows(text: Text) -> Rows | None:
     """The rows, if the lines are such as "a: b c", "a: [b, c]" or "a -> b, c"."""
-    lines = without_comments(text.start, "#%")[0].split("\n")[:-1]
-    if not (filled := [line for line in lines if line.strip()]):
+    lines = without_comments(text.start[: text.start.rfind("\n") + 1], "#%")[0].split("\n")
+    sample = [line for line in lines[:_SAMPLE_LINES] if line.strip()]
+    if not sample or not all(map(_MARK.fullmatch, sample)):
         return None
-    if all(map(_MARK.match, filled)):
-        return _unweighted(_cut(text, _MARK))
-    if all(map(_FAINT_MARK.match, filled)) and re.search(r"[:\t].*[, ]\S", "\n".join(filled)):
-        table = _cut(text, _FAINT_MARK)
-        return table if is_adjacency_list(table) else None
-    return None
-
-
-def _cut(text: Text, mark: re.Pattern[str]) -> Table:
     content = without_comments(text.content, "#%")[0]
-    listed = "," in content
-
-    def row(line: re.Match[str]) -> str:
-        others = line[3].strip(" \t[]{};")
-        names = [line[1], *(others.split(",") if listed else others.split())]
-        return "\t".join(name.strip(" \t'") for name in names)
-
-    return scan(text, mark.sub(row, content), "\t")
-
-
-def _unweighted(table: Table) -> Table:
-    cells = table.all_cells()
-    mixed = (table.kinds(table.column(0)) == WORD).all() and table.numeric(cells).any()
-    if mixed or any(map(_WEIGHTED.search, table.strings(cells[table.kinds(cells) == WORD]))):
-        raise table.error(0, "an adjacency list with weights is not read; list an edge a line")
-    return table
+    between = "," if "," in content else None
+    rows = []
+    for line, row in enumerate(content.split("\n"), 1):
+        if match := _MARK.fullmatch(row):
+            names = [match[1], *match[3].strip(" \t[]{};").split(between)]
+            rows.append((line, [name.strip(" \t'\"") for name in names]))
+        elif row.strip():
+            raise text.error(line, "this row lacks the mark after its node")
+    marked = Rows(text, rows)
+    return marked if _could_list_neighbours(marked.top) else None
 
 
-def neighbours(table: Table) -> Edges:
-    table.refuse_rows(table.kinds(table.column(0)) == BLANK, "this row lacks its own node")
-    cells = table.all_cells()
-    cells = cells[table.kinds(cells) != BLANK]
-    labels, node = table.nodes(cells)
-    first = np.searchsorted(cells, table.rows.first)  # where each row's own node is
-    tail = node[first].repeat(np.diff(first, append=len(cells)) - 1)
+def neighbours(rows: Rows) -> Edges:
+    listed = []
+    for line, cells in rows:
+        if not cells[0]:
+            raise rows.text.error(line, "this row lacks its own node")
+        listed.append([*filter(None, cells)])
+    labels, node = numbered(np.array([*chain.from_iterable(listed)], object))
+    sizes = ints([len(row) for row in listed])
+    first = offsets(sizes)[:-1]  # where each row's own node is
+    tail = node[first].repeat(sizes - 1)
     return Edges(labels, tail, np.delete(node, first), np.ones(len(tail)), Listing.EITHER_WAY)
 
 
-def is_adjacency_list(table: Table) -> bool:
-    """Whether each row starts with a node of its own, and the rest fits one way to list edges."""
-    heads = table.column(0)
-    widths = table.rows.width
-    sample = table.strings(heads[:_SAMPLE_ROWS])
-    if len(table) < 3 or (widths == 2).all() or "" in sample or len(set(sample)) < len(sample):
-        return False
-    if (widths == table.width).all() and table.numeric(heads).all():
-        totals = [table.values(table.column(column)).sum() for column in range(table.width)]
-        if sum(totals) != table.width * totals[0]:  # so not every edge is there both ways
-            return False
-    if (table.kinds(heads) == BLANK).any() or len(table.nodes(heads)[0]) < len(table):
-        return False
-    labels, tail, head, _, _ = neighbours(table)
+def unmarked_neighbours(rows: Rows) -> Edges | None:
+    """If each row starts with a node of its own, and the rest fits one way to list edges."""
+    top = [cells for _, cells in rows.top]
+    widths = {len(cells) for cells in top}
+    if len(top) < 3 or widths in ({1}, {2}) or not _could_list_neighbours(rows.top):
+        return None
+    lists = {cells[0]: set(cells[1:]) for cells in top}
+    is_mutual = all(u in lists.get(v, [u]) for u, others in lists.items() for v in others)
+    if len(lists) < len(top) or (len(widths) == 1 and not is_mutual):
+        return None
+    if widths == {len(top)} and all(cells[row] == "0" for row, cells in enumerate(top)):
+        return None  # a matrix
+    labels, tail, head, _, _ = edges = neighbours(rows)
     size = len(labels)
-    loops = tail == head
-    if len(tail) < widths.sum() - len(table):  # blanks, as in a matrix
-        return False
-    if size > len(table):  # some nodes have no row, so only uneven rows tell
-        is_simple = len(distinct(tail * size + head)) == len(tail) and not loops.any()
-        is_linked = 2 * np.isin(distinct(tail), head).sum() >= len(table)
-        return table.width > 3 and len(np.unique(widths)) > 2 and is_simple and is_linked
+    spans = [len([*filter(None, cells)]) for _, cells in rows]
+    if size > len(spans):  # some nodes have no row, so only uneven rows tell
+        is_linked = 2 * np.isin(distinct(tail), head).sum() >= len(spans)
+        is_triangle = set(np.diff(spans[1:]).tolist()) in ({1}, {-1})
+        is_uneven = max(spans) > 3 and len(set(spans[1:])) > 2
+        return edges if is_uneven and is_linked and not is_triangle else None
     both_ways = np.array_equal(distinct(tail * size + head), distinct(head * size + tail))
-    return not loops.all() and (both_ways or widths.min() == 1)  # networkx ends on a lone node
+    has_lone_node = spans[-1] == 1  # on which networkx ends
+    return edges if size == len(spans) and (both_ways or has_lone_node) else None
+
+
+def _could_list_neighbours(rows: Iterable[Row]) -> bool:
+    """Whether no row has a node twice, and all are names or all are whole numbers."""
+    kinds = set()
+    for _, cells in rows:
+        if "" in cells or len(set(cells)) < len(cells):
+            return False
+        kinds |= {"id" if cell.isdecimal() else is_value(cell) for cell in cells}
+    return kinds in ({"id"}, {False})

@@ -1,106 +1,90 @@
-"""Telling a table's layout: an edge list, an adjacency list or an adjacency matrix."""
+"""Telling a graph's layout in a plain table: an edge list, an adjacency list, or a matrix."""
 
 import numpy as np
 
-from mincut.base.arrays import is_whole
 from mincut.base.errors import InputError
 from mincut.base.text import Text
 from mincut.formats.attributes import has_dictionaries, read_networkx_edges
 from mincut.formats.duplicates import Edges, GraphReading, Listing
 from mincut.formats.metis import looks_like_metis, read_metis
-from mincut.formats.plain.adjacency_list import is_adjacency_list, marked_rows, neighbours
+from mincut.formats.plain.adjacency_list import marked_rows, neighbours, unmarked_neighbours
 from mincut.formats.plain.edge_list import edge_list
 from mincut.graph.labelled import dense_entries, is_undirected
-from mincut.tables.delimited import split_cells
-from mincut.tables.headers import with_bare_counts, words
-from mincut.tables.pair_columns import find_titled_ends
-from mincut.tables.square_search import find_square
-from mincut.tables.squares import Square
+from mincut.tables.headers import find_heading
+from mincut.tables.rows import Rows
+from mincut.tables.sources import read_table
+from mincut.tables.squares import Square, find_square
 from mincut.tables.table import Table
+from mincut.tables.titles import Told, titled_ends
+from mincut.tables.workbooks import read_rows
 
-_MOST_EDGE_COLUMNS = 4  # an index, two nodes and a weight
-
-
-def read_table(text: Text, reading: GraphReading) -> Edges:
-    if reading.columns == "matrix":
-        return read_matrix(text, reading)
-    if reading.columns is not None or has_dictionaries(text):
-        return read_edge_list(text, reading)
-    if marked := marked_rows(text):
-        return neighbours(marked)
-    table = _table(text, reading)
-    if edges := by_suffix(table, reading):
-        return edges
-    square = find_square(table)
-    if square and square.is_matched:
-        return _matrix_entries(square)
-    if find_titled_ends(table) is not None:
-        return edge_list(table)
-    if looks_like_metis(table):
-        return read_metis(text, reading)
-    if is_adjacency_list(table):
-        if (table.rows.width != 3).any() or not table.numeric(table.column(2)).all():
-            return neighbours(table)
-        table.warn(0, "this is read as weighted edges; for an adjacency list, say --format adjlist")
-    elif square and _is_adjacency_matrix(square):
-        return _matrix_entries(square)
-    return edge_list(table)
+_MOST_EDGE_COLUMNS = 4  # an index, two ends and a weight
+_COMMENT_MARKS = "#%"
 
 
-def by_suffix(table: Table, reading: GraphReading) -> Edges | None:
-    """METIS or an adjacency list, if the file's name says so and its content does not deny it."""
-    text = table.text
-    if text.suffix in (".graph", ".metis"):
-        try:
-            return read_metis(text, reading)
-        except InputError:
-            has_header = table.separator in " \t" and table.numeric(table.row(0)).all()
-            could_be_edges = set(table.rows.width[1:].tolist()) in ({2}, {3})
-            if has_header and not could_be_edges:
-                raise
-    if text.suffix == ".adjlist" and find_titled_ends(table) is None:
-        cells = table.all_cells()
-        has_titles = not table.numeric(table.row(0)).any() and table.numeric(table.row(-1)).all()
-        if not has_titles and is_whole(table.values(cells[table.numeric(cells)])):
-            return neighbours(table)
-    return None
-
-
-def read_edge_list(text: Text, reading: GraphReading) -> Edges:
-    if has_dictionaries(text):
+def read_plain(text: Text, reading: GraphReading) -> Edges:
+    """In the layout that `reading.format` names, or else in the one that the rows have."""
+    layout = reading.format
+    if layout in (None, "edges") and has_dictionaries(text):
         return read_networkx_edges(text, reading)
-    return edge_list(_table(text, reading), reading.columns)
+    if layout in (None, "adjlist") and reading.columns is None and (marked := marked_rows(text)):
+        return neighbours(marked)
+    return read_rows(text, lambda rows: in_rows(text, rows, reading), reading.sheet, _COMMENT_MARKS)
 
 
-def read_adjacency_list(text: Text, reading: GraphReading) -> Edges:
-    return neighbours(marked_rows(text) or _table(text, reading))
+def in_rows(text: Text, rows: Rows, reading: GraphReading) -> Edges:
+    if reading.format == "adjlist":
+        return neighbours(rows)
+    told = Told.of("matrix" if reading.format == "matrix" else reading.columns)
+    if reading.format is None and not told.names and (listed := by_neighbours(text, rows)):
+        return listed
+    table = read_table(rows, told, reading.decimal)
+    return edge_list(table, told) if reading.format == "edges" else in_table(table, told)
 
 
-def read_matrix(text: Text, reading: GraphReading) -> Edges:
-    square = find_square(_table(text, reading), bare=True)
-    if square is None:
-        raise text.error(None, "this is neither a square matrix nor one triangle of it")
-    return _matrix_entries(square)
+def in_table(table: Table, told: Told, weight: str | None = None) -> Edges:
+    is_told = told.label_columns is not None
+    square = find_square(table, told) if is_told or not told.names else None
+    if square and (is_told or _is_adjacency_matrix(square)):
+        first = table.numbering.start
+        labels = square.labels or range(first, first + len(square.matrix))
+        return Edges(labels, *dense_entries(labels, square.numbers("the weight")), Listing.MATRIX)
+    if is_told:
+        raise table.text.error(None, "this is neither a square matrix nor one triangle of it")
+    return edge_list(table, told, weight)
 
 
-def _table(text: Text, reading: GraphReading) -> Table:
-    table = split_cells(text, reading.decimal, "#%")
-    if len(table) == 1 and {"source", "from"} & set(map(words, table.titles(0))):
-        raise table.error(0, "there are no edges below this header")
-    return with_bare_counts(table)
+def by_neighbours(text: Text, rows: Rows) -> Edges | None:
+    """METIS or an adjacency list, if the rows show it, or the suffix says so and they allow it."""
+    if find_heading(rows, Told(["matrix"])).titles:
+        return None
+    widths = {len(cells) for _, cells in rows.top[1:]}
+    if text.suffix in (".graph", ".metis") or looks_like_metis(text, rows):
+        try:
+            return read_metis(text, GraphReading())
+        except InputError:
+            if widths not in ({2}, {3}) and all(map(str.isdecimal, rows.top[0][1])):
+                raise
+    if text.suffix == ".adjlist" and not any("." in c for _, cells in rows.top for c in cells):
+        return neighbours(rows)
+    listed = unmarked_neighbours(rows)
+    if listed and widths == {3} and isinstance(listed.labels[0], int):
+        cause = "these could be neighbours (--format adjlist) or edges (--columns from,to,weight)"
+        raise text.error(rows.top[0][0], cause)
+    return listed
 
 
 def _is_adjacency_matrix(square: Square) -> bool:
     """A list of a few edges can be square by chance."""
-    if square.body.width > _MOST_EDGE_COLUMNS:
+    table = square.table
+    if square.is_matched or (table.width > _MOST_EDGE_COLUMNS and square.has_void_diagonal):
         return True
-    if square.inset or not square.has_void_diagonal or (square.down and square.size < 3):
+    if titled_ends(table.titles) is not None:
         return False
-    values = np.nan_to_num(square.body.values(square.cells), posinf=0)
-    return is_undirected(values) or square.body.width == _MOST_EDGE_COLUMNS
-
-
-def _matrix_entries(square: Square) -> Edges:
-    labels = square.labels()
-    row, column, weight = dense_entries(labels, square.numbers("the weight"))
-    return Edges(labels, row, column, weight, Listing.MATRIX)
+    if table.width > _MOST_EDGE_COLUMNS:
+        return True
+    if len(square.matrix) > len(table) or not square.has_void_diagonal:
+        return False
+    values = np.nan_to_num(square.matrix, posinf=0)
+    is_sure = is_undirected(values) or table.width == _MOST_EDGE_COLUMNS
+    return is_sure and not (square.labels and len(values) < 3)

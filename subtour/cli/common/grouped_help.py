@@ -7,7 +7,9 @@ _GROUPS = {
     "Reading the file": (
         "columns metric weight sheet missing directed unrounded format decimal encoding"
     ),
-    "Paths, streets and rules": "path stops revisit rules depot capacity vehicles budget speed",
+    "Paths, streets and rules": (
+        "path stops revisit rules no-rules depot capacity vehicles budget speed"
+    ),
     "Tours and proofs": "tour initial-tour certificate checkpoint results",
     "Computing": "threads workers scheduler seed",
 }

@@ -35,12 +35,10 @@ graph_format = click.option(
     help="A graph's: mtx, dimacs, metis, graphml, gml, konect, edges, adjlist or matrix.",
 )
 reading = _group(
-    click.option(
-        "--columns", metavar="ROLES", help="Such as name,lat,lon or from,to,length or matrix."
-    ),
+    click.option("--columns", metavar="ROLES", help="Such as name,lat,lon or lat=Title or matrix."),
     click.option("--metric", metavar="NAME", help="Such as great-circle, manhattan or EUC_2D."),
     click.option("--weight", metavar="NAME", help="Which lengths, of several; such as distance."),
-    click.option("--sheet", metavar="NAME", help="A workbook's sheet.  [default: the open one]"),
+    click.option("--sheet", metavar="NAME", help="A workbook's sheet, of several tables."),
     click.option("--missing", metavar="VALUE", help="The length that means no road, such as -1."),
     click.option("--directed/--undirected", default=None, help="Of a triangle or a list of pairs."),
     click.option("--unrounded", is_flag=True, help="Leave out TSPLIB's rounding of distances."),
@@ -68,6 +66,7 @@ rules = _group(
         metavar="FILE",
         help="A table with any of the columns opens, closes, service, demand, prize and after.",
     ),
+    click.option("--no-rules", is_flag=True, help="Leave out the rules that the file states."),
     click.option("--depot", metavar="CITY", help="Where routes start.  [default: the first city]"),
     click.option("--capacity", type=float, metavar="Q", help="What one vehicle carries."),
     click.option("--vehicles", type=int, metavar="K", help="[default: 1; with a capacity, any]"),

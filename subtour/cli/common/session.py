@@ -123,7 +123,8 @@ class Session:
         return open_instances(path, Reading.of(**self._reading()), self.options["encoding"])
 
     def _reading(self) -> dict[str, Any]:
-        return self.pick(*_READING) | {"rounded": not self.options["unrounded"]}
+        rounded, rules = (not self.options.get(flag) for flag in ("unrounded", "no_rules"))
+        return self.pick(*_READING) | {"rounded": rounded, "rules": rules}
 
     def say_how_read(self, path: str, instance: "subtour.Instance") -> None:
         is_told = self.options["columns"] or self.options["format"]
@@ -141,7 +142,9 @@ class Session:
 
             is_own = os.path.realpath(path) == os.path.realpath(file)
             sheet = self.options["sheet"] if is_own else None
-            given |= read_rules(path, instance, sheet=sheet, **self.pick("decimal", "encoding"))
+            given |= read_rules(
+                path, instance, sheet, **self.pick("columns", "decimal", "encoding")
+            )
         return instance.with_rules(**given) if given else instance
 
     def _at_stops(self, instance: "subtour.Instance") -> "subtour.Instance":

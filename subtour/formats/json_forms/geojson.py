@@ -5,14 +5,13 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from mincut.base.text import Text
-from mincut.tables.frames import as_floats
 from mincut.tables.labels import told_apart
 from mincut.tables.own_columns import record_columns
-from subtour.formats.doubts import look_like_degrees
+from mincut.tables.titles import role_of
+from mincut.tables.values import as_floats
 from subtour.formats.reading import Axes, Reading, at_points, described
 from subtour.instance.graph_attributes import fit_degrees, is_geographic
 from subtour.instance.model import Instance
-from subtour.instance.point_columns import role_of
 
 _PARTS = ("features", "geometry", "geometries", "coordinates")
 _TYPES = (
@@ -48,9 +47,7 @@ def read_geojson(text: Text, geojson: Any, reading: Reading) -> Instance:
     skipped = ", ".join(f"{count} {kind}" for kind, count in others.items())
     if not points:
         raise text.error(None, f"there are no points{f', only {skipped}' if skipped else ''}")
-    if skipped:
-        text.warn(None, f"only points are cities; left out are {skipped}")
-    text.warn_of_guessed_names(names)
+    layout = f"GeoJSON, without {skipped}" if skipped else "GeoJSON"
     has_ids = all(ids) and len(set(ids)) == len(ids)
     labels: Iterable[Any] = range(1, len(points) + 1)
     if any(names):
@@ -60,28 +57,21 @@ def read_geojson(text: Text, geojson: Any, reading: Reading) -> Instance:
     table = as_floats([point for point, _ in points], "coordinates")
     if table.ndim != 2 or table.shape[1] != 2:
         raise text.error(None, "each point needs two coordinates")
-    if crs is None or _are_degrees(text, table, crs, reading):
-        instance = at_points(table[:, ::-1], Axes.LAT_LON, labels, reading, "GeoJSON")
+    if crs is None or _are_degrees(table, crs):
+        instance = at_points(table[:, ::-1], Axes.LAT_LON, labels, reading, layout)
     else:
-        instance = at_points(table, Axes.X_Y, labels, reading, f"GeoJSON in {crs[:60]}")
+        instance = at_points(table, Axes.X_Y, labels, reading, f"{layout} in {crs[:60]}")
     aliases = ids if has_ids and any(names) else ()
-    columns = dict(record_columns([tags for _, tags in points]))
-    feature_ids = columns.pop(_OWN_ID, ())
+    columns = record_columns([tags for _, tags in points])
+    feature_ids = columns.pop(_OWN_ID, [])
     if any(own is not None for own in feature_ids):
         columns.setdefault("id", feature_ids)
     return described(instance, aliases=aliases, columns=columns, crs=crs or "")
 
 
-def _are_degrees(text: Text, table: Any, crs: str, reading: Reading) -> bool:
-    """A few systems in degrees have other numbers, and some files name a wrong system."""
-    if is_geographic(crs):
-        return fit_degrees(table[:, ::-1]) or crs.endswith(("CRS84", "4326"))
-    if not (fit_degrees(table[:, ::-1]) and look_like_degrees(table)):
-        return False
-    if reading.metric is None:
-        doubt = f"the coordinates are in {crs[:60]}, but look like degrees and are read so"
-        text.warn(None, f"{doubt}; --metric great-circle or --metric euclidean settles it")
-    return True
+def _are_degrees(table: Any, crs: str) -> bool:
+    """A few planes have numbers among those of the systems in degrees."""
+    return is_geographic(crs) and (fit_degrees(table[:, ::-1]) or crs.endswith(("CRS84", "4326")))
 
 
 def _geometries(part: Any, tags: dict[str, Any]) -> Iterator[tuple[str, Any, dict[str, Any]]]:
@@ -90,14 +80,17 @@ def _geometries(part: Any, tags: dict[str, Any]) -> Iterator[tuple[str, Any, dic
         for item in part:
             yield from _geometries(item, tags)
     elif part is None:
-        yield "without a place", None, tags
+        yield "empty", None, tags
     elif "geometry" in part:
         tags = {**(part.get("properties") or {}), _OWN_ID: part.get("id")}
         yield from _geometries(part["geometry"], tags)
     elif "features" in part or "geometries" in part:
         yield from _geometries(part.get("features", part.get("geometries")), tags)
-    elif part["type"] == "MultiPoint":
-        yield from (("Point", point, tags) for point in part["coordinates"])
+    elif part["type"] in ("Point", "MultiPoint"):
+        points = [part["coordinates"]] if part["type"] == "Point" else part["coordinates"]
+        for point in points or [[]]:  # an empty one is [], or from GEOS two NaN
+            is_empty = all(value is None or value != value for value in point or ())
+            yield "empty" if is_empty else "Point", point, tags
     else:
         yield str(part["type"]), part["coordinates"], tags
 

@@ -1,24 +1,25 @@
-"""VROOM's input: the vehicle's start, the tasks, and its end. Its rules are not read."""
+"""VROOM's input: the vehicle's start, the tasks, and its end."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.text import Text
-from mincut.tables.frames import as_floats
-from mincut.tables.json_records import is_pair
+from mincut.base.errors import InputError
 from mincut.tables.labels import told_apart
-from subtour.formats.json_forms.elements import as_index
-from subtour.formats.json_forms.matrices import choose_matrix, name_of
-from subtour.formats.json_forms.walk import Matrix, walk
-from subtour.formats.reading import Axes, Reading, at_points, described, of_lengths
+from mincut.tables.records import is_pair
+from mincut.tables.values import as_floats
+from subtour.formats.json_forms.keys import as_index
+from subtour.formats.json_forms.matrices import choose_matrix
+from subtour.formats.reading import Axes, Reading, at_points, described, of_lengths, refuse_rules
 from subtour.instance.given_lengths import from_square
 from subtour.instance.model import Instance
+from subtour.instance.rules import Rules
 
 _LAYOUT = "VROOM's input"
 _NO_RULES = {"id", "description", "profile", "location", "location_index", "service", "setup"}
-_NO_RULES |= {"start", "start_index", "end", "end_index", "type", "steps"}
+_NO_RULES |= {"start", "start_index", "end", "end_index", "type", "steps", "costs", "speed_factor"}
 
 
 class _Stop(NamedTuple):
@@ -41,7 +42,7 @@ def _objects(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
     return items if isinstance(items, list) and all(isinstance(i, dict) for i in items) else []
 
 
-def read_vroom(text: Text, document: dict[str, Any], reading: Reading) -> Instance:
+def read_vroom(document: dict[str, Any], reading: Reading) -> Instance:
     vehicle = document["vehicles"][0]
     start, end = (
         _Stop(key, vehicle.get(key), vehicle.get(f"{key}_index")) for key in ("start", "end")
@@ -55,18 +56,21 @@ def read_vroom(text: Text, document: dict[str, Any], reading: Reading) -> Instan
         stops.insert(0, start)
     if end in ends and not is_round_trip:
         stops.append(end)
-    if not is_round_trip:
-        flags = " ".join(f"--{stop.name} {stop.name}" for stop in ends)
-        text.warn(None, f"the vehicle does not return to its start; for its path, say {flags}")
-    _warn_of_rules(text, document)
+    refuse_rules(_rules_in(document), reading)
     labels = told_apart([stop.name for stop in stops])
-    found = (each for key in ("matrices", "matrix") for each in walk(document.get(key), (key,)))
-    if matrices := [each for each in found if isinstance(each, Matrix)]:
-        return _from_matrix(text, stops, labels, matrices, reading)
-    if stray := next((stop for stop in stops if not is_pair(stop.location)), None):
-        raise text.error(None, f"{stray.name!r} has no location, and there is no matrix")
-    degrees = as_floats([stop.location[::-1] for stop in stops], "locations")
-    return at_points(degrees, Axes.LAT_LON, labels, reading, _LAYOUT)
+    if matrices := _matrices(document, vehicle):
+        instance = _from_matrix(
+            stops, labels, matrices, _weight(vehicle, matrices, reading), reading
+        )
+    elif stray := next((stop for stop in stops if not is_pair(stop.location)), None):
+        raise InputError(f"{stray.name!r} has no location, and there is no matrix")
+    else:
+        degrees = as_floats([stop.location[::-1] for stop in stops], "locations")
+        instance = at_points(degrees, Axes.LAT_LON, labels, reading, _LAYOUT)
+    if is_round_trip:
+        return instance
+    depot, last = 0 if start in ends else None, len(stops) - 1 if end in ends else None
+    return replace(instance, _rules=Rules(depot=depot, last=last, is_open=True))
 
 
 def _tasks(document: dict[str, Any]) -> Iterator[_Stop]:
@@ -78,29 +82,43 @@ def _tasks(document: dict[str, Any]) -> Iterator[_Stop]:
         yield _Stop(f"{kind}{task.get('id', '')}", task.get("location"), task.get("location_index"))
 
 
-def _warn_of_rules(text: Text, document: dict[str, Any]) -> None:
+def _rules_in(document: dict[str, Any]) -> list[str]:
     parts = _objects(document, "vehicles") + _objects(document, "jobs")
     rules = sorted({key for part in parts for key in part if part[key]} - _NO_RULES)
-    if document.get("shipments"):
-        rules.append("the order of shipments")
-    if len(document["vehicles"]) > 1:
-        rules.append("the other vehicles")
-    if rules:
-        text.warn(None, f"left out are {', '.join(rules[:12])}; --rules and its like give rules")
+    rules += ["the order of shipments"] * bool(document.get("shipments"))
+    return rules + ["the other vehicles"] * (len(document["vehicles"]) > 1)
+
+
+def _matrices(document: dict[str, Any], vehicle: dict[str, Any]) -> dict[str, Any]:
+    """Those of the vehicle's profile."""
+    profiles, profile = document.get("matrices"), str(vehicle.get("profile", "car"))
+    if not profiles:
+        return {"durations": document["matrix"]} if document.get("matrix") else {}
+    if not isinstance(profiles, dict) or not isinstance(profiles.get(profile), dict):
+        raise InputError(f"there are no matrices for the vehicle's profile, {profile[:40]!r}")
+    return profiles[profile]
+
+
+def _weight(vehicle: dict[str, Any], matrices: dict[str, Any], reading: Reading) -> str:
+    """VROOM minimises `costs` if it has them, and else what the vehicle pays for."""
+    if reading.weight is not None or "costs" in matrices:
+        return choose_matrix([*matrices], reading.weight or "costs")
+    rates = vehicle["costs"] if isinstance(vehicle.get("costs"), dict) else {}
+    if rates.get("per_km") and rates.get("per_hour", True):
+        raise InputError("the vehicle pays for both; say --weight durations or --weight distances")
+    return choose_matrix([*matrices], "distances" if rates.get("per_km") else None)
 
 
 def _from_matrix(
-    text: Text, stops: list[_Stop], labels: list[Any], matrices: list[Matrix], reading: Reading
+    stops: list[_Stop], labels: list[Any], matrices: dict[str, Any], weight: str, reading: Reading
 ) -> Instance:
-    matrix = choose_matrix(matrices, reading.weight)
-    table = as_floats(matrix.load(), "matrix")
+    table = as_floats(matrices[weight], "matrix")
     if table.ndim != 2 or len(table) != len(table.T):
-        raise text.error(None, f"the matrix is not square, but of shape {table.shape}")
+        raise InputError(f"the matrix is not square, but of shape {table.shape}")
     rows = [as_index(stop.row) for stop in stops]
     for stop, row in zip(stops, rows, strict=True):
         if not 0 <= row < len(table):
-            raise text.error(None, f"{stop.name!r} needs an index from 0 to {len(table) - 1}")
-    given = from_square(
-        table[np.ix_(rows, rows)], reading.missing, reading.directed, triangles=False
-    )
-    return described(of_lengths(given, labels, _LAYOUT), weight=name_of(matrix, matrices))
+            raise InputError(f"{stop.name!r} needs an index from 0 to {len(table) - 1}")
+    table = table[np.ix_(rows, rows)]
+    given = from_square(table, reading.missing, reading.directed, triangles=False)
+    return described(of_lengths(given, labels, _LAYOUT), weight=weight)

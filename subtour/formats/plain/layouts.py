@@ -1,199 +1,260 @@
 """Telling a table's layout: points, a matrix or its triangle, pairs with lengths, or a graph."""
 
 import re
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
 
-from mincut.base.errors import InputError
+from mincut.base.arrays import is_whole
 from mincut.base.text import Text
-from mincut.tables.delimited import split_cells
-from mincut.tables.headers import Headed, above_numbers, possible_headers, with_bare_counts, words
-from mincut.tables.labels import are_automatic
-from mincut.tables.pair_columns import LENGTH, find_titled_ends, given_pairs
-from mincut.tables.square_search import find_square
-from mincut.tables.squares import Square
+from mincut.formats.attributes import has_dictionaries
+from mincut.formats.duplicates import Edges
+from mincut.formats.plain.adjacency_list import marked_rows, neighbours
+from mincut.formats.plain.edge_list import listing_of, pairs_in
+from mincut.formats.plain.graph_layouts import by_neighbours
+from mincut.tables.pairs import Pairs
+from mincut.tables.roles import told_pairs, told_roles
+from mincut.tables.rows import Rows
+from mincut.tables.sources import read_table
+from mincut.tables.squares import Square, find_square
 from mincut.tables.table import Table
-from mincut.tables.times import with_times, without_times
-from subtour.formats.doubts import SETTLE
-from subtour.formats.graphs import read_graph
-from subtour.formats.plain import concorde, graph_tables, length_tables, ml_lines, points
-from subtour.formats.reading import Reading
-from subtour.formats.rules.plain_windows import has_windows, read_windows
+from mincut.tables.titles import AXES, LENGTH, Told, axes_of, point_roles, titled_ends, words
+from mincut.tables.workbooks import read_rows
+from subtour.formats import doubts
+from subtour.formats.graphs import of_edges, read_graph
+from subtour.formats.plain import counted, ml_lines
+from subtour.formats.reading import Axes, Reading, at_points, described, of_lengths
+from subtour.instance import length_tables, places, point_tables
 from subtour.instance.model import Instance
-from subtour.instance.point_columns import role_of, titled_roles
 
-_TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
+_TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)
 _SURELY_A_NODE = re.compile("source|from|origin|node")  # u and v could be coordinates
+_GRAPH_SUFFIX = re.compile(r"\.(hcp|col|clq|graph|metis|edges|edgelist|el|ncol)")
+_SAMPLE_ROWS = 50
 _MOST_COLUMNS_OF_POINTS = 12  # a wider table of numbers that is square is not so by chance
-_ATTRIBUTES = re.compile(
-    r"(.* )?(id|no|demand|service|prize|profit|ready|due|time|population)( .*)?"
-)
 
 
-def read_table(text: Text, reading: Reading) -> Instance:
-    if reading.columns is None:
-        if ml_lines.has_tour(text):
-            return ml_lines.read_ml_line(text, reading)
-        if graph := graph_tables.by_marks(text, reading):
-            return graph
-    separator = "\t" if text.kind == "wkt" else None  # so that each line is one cell
-    table = with_bare_counts(split_cells(text, reading.decimal, separator=separator))
-    if reading.columns is None and has_windows(table):
-        return read_windows(table, reading)
-    if _TOTAL.fullmatch(next(filter(None, table.titles(-1)), "")):
-        raise table.error(-1, "this looks like a row of totals; remove it, or rename the city")
-    if reading.columns is None and (graph := graph_tables.by_suffix(table, reading)):
-        return graph
-    if concorde.is_edge_file(table):
-        return concorde.read_edge_file(table, reading)
-    if reading.columns is not None:
-        return _as_told(table, reading.columns.strip(), reading)
-    if concorde.is_qs_file(table):
-        return concorde.read_qs(table, reading)
-    if ml_lines.is_one_line(table):
+def read_plain(text: Text, reading: Reading) -> Instance:
+    """Delimited text, or a workbook."""
+    if reading.columns == ml_lines.ONE_A_LINE and text.content:
         return ml_lines.read_ml_line(text, reading)
-    timed = with_times(table)  # only lengths may be times
-    square = find_square(timed)
+    if reading.columns is None:
+        if ml_lines.is_line(text):
+            return ml_lines.read_ml_line(text, reading)
+        if has_dictionaries(text):
+            return read_graph(text, reading._replace(format="edges"))
+        edges = neighbours(marked) if (marked := marked_rows(text)) else None
+        if edges and 2 * np.isin(edges.head, edges.tail).sum() >= len(edges.head) > 0:
+            return of_edges(edges, reading, "an adjacency list")
+    return read_rows(text, partial(in_rows, text, reading=reading), reading.sheet)
+
+
+def in_rows(text: Text, rows: Rows, reading: Reading) -> Instance:
+    if reading.columns is None and (edges := by_neighbours(text, rows)):
+        return of_edges(edges, reading, "lists of neighbours")
+    return in_table(read_table(rows, Told.of(reading.columns), reading.decimal), reading)
+
+
+def in_table(table: Table, reading: Reading) -> Instance:
+    """Labels on both sides make a matrix. Then the titles decide, and last the shape."""
+    last = (cell for cell in table.frame.iloc[-1, :3] if isinstance(cell, str))
+    if _TOTAL.fullmatch(next(last, "")):
+        raise table.error(-1, "this looks like a row of totals; remove it, or rename the city")
+    if (told := Told.of(reading.columns)).names:
+        return _as_told(table, told, reading)
+    if found := counted.read_windows(table, reading) or counted.read_qs(table, reading):
+        return found
+    square = find_square(table, told, reading.missing.word)
     if square and _is_surely_a_matrix(square):
-        return length_tables.read_square(square, reading)
-    if instance := _by_header(table, reading):
-        return instance
+        return _of_square(square, reading)
+    if found := _by_titles(table, reading):
+        return found
     if square and _is_matrix(square):
-        return length_tables.read_square(square, reading)
-    return _by_shape(table, timed, square is not None, reading)
+        return _of_square(square, reading)
+    if _has_pairs(table):
+        return _of_pairs(pairs_in(table, None, LENGTH, reading.weight), reading)
+    return _of_bare_points(table, reading)
 
 
-def _as_told(table: Table, columns: str, reading: Reading) -> Instance:
-    if columns.lower() == "matrix":
-        square = find_square(with_times(table), bare=True) or _refuse_as_matrix(table)
-        return length_tables.read_square(square, reading)
-    if instance := points.read_place_cells(table, reading):
-        return instance
-    if (given := points.given_roles(table, columns)) is not None:
-        return points.read_points(*given, reading)
-    pairs = given_pairs(with_times(table), columns, LENGTH)
-    if pairs is None:
-        raise InputError(
-            f"--columns {columns!r} must list x,y or x,y,z or lat,lon or from,to,length once "
-            "each, and may add id, name and skip; or give titles of the header; or be matrix"
-        )
-    pairs = pairs._replace(headed=_as_written(pairs.headed, table))
-    if pairs.weight is None and not pairs.headed.titles:  # perhaps below its counts
-        return read_graph(table.text, reading._replace(format="edges"))
-    if pairs.headed.titles and reading.weight is not None:
-        pairs = length_tables.titled_pairs(pairs.headed, (pairs.tail, pairs.head), reading.weight)
-    return length_tables.read_pairs(pairs, reading)
+def _as_told(table: Table, told: Told, reading: Reading) -> Instance:
+    if told.label_columns is not None:
+        square = find_square(table, told, reading.missing.word)
+        return _of_square(square or _refuse_as_matrix(table), reading)
+    if (place := places.told_place(table, told)) is not None:
+        return _of_points(table, point_tables.in_one_column(table, *place), reading)
+    roles = told_roles(table, told, may_be_points=True)
+    if axes_of(roles):
+        return _of_points(table, point_tables.in_columns(table, roles), reading)
+    if told_pairs(roles):
+        return _of_pairs(pairs_in(table, roles, LENGTH, reading.weight, bool(told.roles)), reading)
+    cause = "--columns must give x,y or x,y,z or lat,lon or from,to,length, once each"
+    raise table.error(None, cause)
 
 
-def _as_written(timed: Headed, table: Table) -> Headed:
-    """Times show where the body starts, but a city that is called 10:15 keeps its name."""
-    return timed._replace(body=without_times(timed.body, table))
-
-
-def _refuse_as_matrix(table: Table) -> NoReturn:
-    body = _body(table).body
-    usual = np.bincount(body.rows.span).argmax()
-    cause = f"this row has {{}} cells, and most have {usual}"
-    body.refuse_rows(body.rows.span != usual, cause, body.rows.span)
-    cause = f"{len(body)} rows of {body.width} cells are neither a matrix nor one triangle of it"
-    raise body.error(0, f"{cause}; for cities, list the roles of the columns in --columns")
-
-
-def _body(table: Table) -> Headed:
-    if headed := above_numbers(table):
-        return headed
-    if len(table) == 1 and table.width > 1:
-        raise table.error(0, "there are no rows of numbers below this header")
-    raise table.text.error(None, "this is neither a TSPLIB file nor a table with rows of numbers")
-
-
-def _by_header(table: Table, reading: Reading) -> Instance | None:
-    titled = find_titled_ends(table)
-    for headed in possible_headers(table):
-        try:
-            roles = titled_roles(headed.titles, "give the titles that you mean to --columns")
-        except InputError as error:
-            if titled:  # the coordinates of both ends
-                break
-            raise table.text.error(headed.line, str(error)) from None
-        if roles is None:
-            continue
-        if titled and _has_pairs(titled, roles.index("lat" if "lat" in roles else "x"), reading):
-            break
-        return points.read_points(headed, roles, reading)
-    if titled is None:
+def _by_titles(table: Table, reading: Reading) -> Instance | None:
+    roles, ends = point_roles(table.titles), titled_ends(table.titles)
+    others = [title for column, title in enumerate(table.titles) if column not in (ends or ())]
+    has_length = reading.weight is not None or any(map(LENGTH.is_in, others))
+    if roles and not (ends and _are_pairs(table, ends, roles, has_length)):
+        points = point_tables.in_columns(table, point_tables.titled_roles(table) or roles)
+        return _of_points(table, points, reading)
+    if ends is None or (not roles and places.place_column(table, among=others) is not None):
         return None
-    pairs = length_tables.titled_pairs(*titled, reading.weight)
-    if pairs.weight is not None or _SURELY_A_NODE.search(words(pairs.headed.titles[pairs.tail])):
-        return length_tables.read_pairs(pairs, reading)
+    are_nodes = is_whole(np.nan_to_num(table[:_SAMPLE_ROWS].values(ends).numbers))
+    is_sure = has_length or _SURELY_A_NODE.search(words(table.titles[ends[0]]))
+    if is_sure or (table.width > 2 and are_nodes):
+        return _of_pairs(pairs_in(table, None, LENGTH, reading.weight), reading)
     return None
 
 
-def _has_pairs(titled: tuple[Headed, tuple[int, int]], coordinate: int, reading: Reading) -> bool:
-    """Beside coordinates."""
-    headed, ends = titled
-    measures = (c for c, title in enumerate(headed.titles) if LENGTH.is_in(words(title)))
-    if reading.weight is None and set(measures) <= set(ends):
+def _are_pairs(table: Table, ends: tuple[int, int], roles: list[str], has_length: bool) -> bool:
+    """Whether a table that has coordinates lists pairs all the same, and not cities."""
+    is_gapped = table.frame.iloc[:, list(ends)].isna().any(axis=None)
+    if is_gapped or not Pairs.of(table, ends).are_linked:
         return False
-    return length_tables.are_pairs(headed, ends, coordinate)
-
-
-def _by_shape(table: Table, timed: Table, is_square: bool, reading: Reading) -> Instance:
-    headed = above_numbers(timed)
-    if headed and (pairs := length_tables.unnamed_pairs(_as_written(headed, table))):
-        instance = length_tables.read_pairs(pairs, reading)
-        _check_rows_above(table, headed.body, [len(headed.body), instance.size])
-        return instance
-    if found := graph_tables.by_shape(table, reading) or points.read_place_cells(table, reading):
-        return found
-    headed = _body(table)
-    body = headed.body
-    _check_rows_above(table, body, [len(body)])
-    if body.width > _MOST_COLUMNS_OF_POINTS and len(body) > 1:
-        ml_lines.refuse_many(body)
-    is_nearly_square = not is_square and body.width > 4 and abs(body.width - len(body)) <= 2
-    if is_nearly_square and body.numeric(body.all_cells()).mean() > 0.5:
-        _refuse_as_matrix(table)
-    return points.read_untitled_points(headed, reading)
+    may_be_windows = re.match("from|start|von", words(table.titles[ends[0]]))
+    if has_length and not (may_be_windows and all(map(table.is_numeric, ends))):
+        return True
+    axes = [column for column, role in enumerate(roles) if role in AXES]
+    if 2 * table.frame.iloc[:, axes].duplicated().sum() < len(table):
+        return False
+    if has_length and any(
+        table.frame.iloc[:, [end, *axes]].duplicated().sum()
+        == table.frame.iloc[:, end].duplicated().sum()
+        for end in ends
+    ):
+        return True  # the coordinates are those of one end
+    as_points, as_pairs = (",".join(map(table.title, columns)) for columns in (axes[:2], ends))
+    cause = f"the rows could be cities (--columns {as_points}) or pairs (--columns {as_pairs},...)"
+    raise table.error(None, cause)
 
 
 def _is_surely_a_matrix(square: Square) -> bool:
     """Such a matrix wins over its header, as cities that are named by letters include x and y."""
-    is_large = square.size > _MOST_COLUMNS_OF_POINTS
-    return square.is_matched or (is_large and square.has_void_diagonal)
+    if square.is_matched or len(square.matrix) > _MOST_COLUMNS_OF_POINTS:
+        return square.is_matched or square.has_void_diagonal
+    return len(square.matrix) > 3 and square.has_void_diagonal and _is_symmetric(square)
+
+
+def _is_symmetric(square: Square) -> bool:
+    return np.array_equal(square.matrix, square.matrix.T, equal_nan=True)
 
 
 def _is_matrix(square: Square) -> bool:
     """A few cities with a few columns can be square by chance."""
-    body = square.body
-    size = square.size
-    if square.inset:
+    size, table = len(square.matrix), square.table
+    if not square.has_void_diagonal:
+        return size > _MOST_COLUMNS_OF_POINTS or (size > 4 and _is_symmetric(square))
+    has_header = bool(table.titles) and (size > 2 or (table.is_titled and size == table.width))
+    if size > 3 or (square.is_triangle and size > 1) or has_header:
         return True
-    values = body.values(square.cells)
-    if square.has_void_diagonal:
-        blank = np.isnan(values)
-        one_sided = blank[np.triu_indices(size, 1)].all() or blank[np.tril_indices(size, -1)].all()
-        is_titled = square.across and (not square.down or are_automatic(square.across))
-        if size > 3 or one_sided or is_titled:
-            return True
-        raise body.error(0, f"this could be {size} cities or a distance matrix; {SETTLE}")
-    if size < 5:
-        return False
-    if size > _MOST_COLUMNS_OF_POINTS or np.allclose(values, values.T, equal_nan=True):
-        return True
-    titles = [words(title) for title in square.across]
-    describes_cities = any(role_of(t) != "skip" or _ATTRIBUTES.fullmatch(t) for t in titles)
-    if describes_cities or (values[1:, 0] > values[:-1, 0]).all():
-        return False
-    body.warn(0, f"read as a matrix, though its diagonal is not 0; if these are cities, {SETTLE}")
-    return True
+    roles = ",".join(["name"] * (table.width - size) + ["x", "y", "z"][:size])
+    cause = f"this could be {size} cities (--columns {roles}) or a matrix (--columns matrix)"
+    raise table.error(0, cause)
 
 
-def _check_rows_above(table: Table, body: Table, counts: list[int]) -> None:
-    above = table[table.rows.line < body.line(0)]
-    for row in range(len(above)):
-        cells = above.row(row)
-        if len(cells) == 1 and above.numeric(cells[0]) and above.values(cells[0]) not in counts:
-            cause = f"{above.titles(row)[0]!r} is neither a city nor the number of rows below"
-            raise above.error(row, cause)
+def _has_pairs(table: Table) -> bool:
+    """Without titles: two columns that share names, or whose numbers are surely nodes."""
+    lead = int(table.width == 4 and table.is_counted)
+    ends = (lead, lead + 1)
+    is_weighted = table.width - lead == 3 and table.is_numeric(lead + 2)
+    if not (is_weighted or table.width == 2) or table.frame.iloc[:, [*ends]].isna().any(axis=None):
+        return False
+    top = table[:_SAMPLE_ROWS].values(ends)
+    if (top.is_word | top.is_time).any(axis=0).all():
+        return len(table) > 2 and Pairs.of(table, ends).are_linked
+    if not is_whole(top.numbers):
+        return False
+    if _GRAPH_SUFFIX.fullmatch(table.text.suffix) or (is_weighted and len(table.counts) == 2):
+        return True
+    if not is_weighted or (table.is_counted and not lead):
+        return False
+    nodes = table.values(ends).numbers
+    return doubts.form_a_graph(nodes[nodes[:, 0] != nodes[:, 1]], are_distinct=True)
+
+
+def _of_bare_points(table: Table, reading: Reading) -> Instance:
+    """Without titles, only two columns of numbers will do, perhaps after the rows' numbers."""
+    if (column := places.place_column(table)) is not None:
+        return _of_points(table, point_tables.in_one_column(table, column), reading)
+    filled = [column for column in range(table.width) if not table.is_blank(column)]
+    numeric = [column for column in filled if table.is_numeric(column)]
+    roles = ["skip" if c in numeric or c not in filled else "name" for c in range(table.width)]
+    is_id = bool(table.titles) and words(table.titles[0]) in ("", "id")
+    if len(numeric) == 3 and numeric[0] == 0 and (is_id or table.is_counted):
+        roles[numeric.pop(0)] = "id"
+    if len(numeric) != 2 or not {*range(*numeric)} <= {*filled}:  # as in the edge "1 -- 2"
+        _refuse_columns(table, len(numeric))
+    if lettered := places.lettered_roles(table, *numeric):
+        roles = [lettered.get(column, role) for column, role in enumerate(roles)]
+        return _of_points(table, point_tables.in_columns(table, roles), reading)
+    roles[numeric[0]], roles[numeric[1]] = "x", "y"
+    points = point_tables.in_columns(table, roles)
+    doubts.refuse_untitled(table, points.coordinates, roles, reading)
+    return _of_points(table, points, reading, Axes.NOTHING)
+
+
+def _refuse_columns(table: Table, numeric: int) -> NoReturn:
+    _refuse_uneven_rows(table)
+    if table.width == 1:
+        raise table.error(0, "each row is one cell; part cells by commas, semicolons or tabs")
+    if numeric > 4 and abs(table.width - len(table)) in (1, 2):
+        _refuse_as_matrix(table)
+    count = "one column holds" if numeric == 1 else f"{numeric} columns hold"
+    many = f", or {ml_lines.ONE_A_LINE} for one a line" if numeric > _MOST_COLUMNS_OF_POINTS else ""
+    raise table.error(
+        0,
+        f"{count} numbers, and no header names the coordinates; say what they are with --columns, "
+        f"such as id,x,y or name,lat,lon or from,to,length or matrix{many}",
+    )
+
+
+def _refuse_uneven_rows(table: Table) -> None:
+    if table.rows is not None:
+        spans = [(line, len(cells)) for line, cells in table.rows]
+        usual = np.bincount([span for _, span in spans]).argmax()
+        if odd := next((each for each in spans if each[1] != usual), None):
+            raise table.text.error(odd[0], f"most rows have {usual} cells, and this has {odd[1]}")
+
+
+def _refuse_as_matrix(table: Table) -> NoReturn:
+    _refuse_uneven_rows(table)
+    cause = f"{len(table)} rows of {table.width} cells are neither a matrix nor one triangle of it"
+    raise table.error(0, f"{cause}; for cities, list the roles of the columns in --columns")
+
+
+def _of_points(
+    table: Table, points: point_tables.Points, reading: Reading, plane: Axes = Axes.X_Y
+) -> Instance:
+    _check_count(table, len(table))
+    axes = Axes.LAT_LON if points.in_degrees else plane
+    instance = at_points(points.coordinates, axes, points.labels, reading, points.origin.layout)
+    return described(instance, **points.origin._replace(layout=instance._origin.layout)._asdict())
+
+
+def _of_square(square: Square, reading: Reading) -> Instance:
+    _check_count(square.table, len(square.matrix))
+    return _of_lengths(length_tables.in_square(square, reading.missing, reading.directed), reading)
+
+
+def _of_pairs(pairs: Pairs, reading: Reading) -> Instance:
+    table, labels, tail, head, ends, weight = pairs
+    if weight is not None:
+        return _of_lengths(
+            length_tables.in_pairs(pairs, reading.missing, reading.directed), reading
+        )
+    edges = Edges(labels, tail, head, np.ones(len(tail)), listing_of(table))
+    return of_edges(edges, reading, f"pairs in columns {' and '.join(map(table.title, ends))}")
+
+
+def _of_lengths(found: length_tables.Labelled, reading: Reading) -> Instance:
+    instance = described(of_lengths(found.given, found.labels, ""), **found.origin._asdict())
+    doubts.refuse_marks(instance, reading)
+    return instance
+
+
+def _check_count(table: Table, size: int) -> None:
+    for count in table.counts:
+        if count not in (size, table.width):
+            raise table.error(None, f"{count} is neither a city nor the number of cities, {size}")

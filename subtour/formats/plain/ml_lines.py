@@ -6,7 +6,6 @@ import re
 import numpy as np
 
 from mincut.base.text import Text
-from mincut.tables.table import Table
 from subtour.formats.reading import Axes, Reading, at_points
 from subtour.instance.model import Instance
 
@@ -17,8 +16,12 @@ _LEAST_NUMBERS_AMONG_MANY = 14  # a narrower table is more likely one of cities
 _OUTPUT = re.compile(r"\s*[-+.\d][-+.\de \t]*\soutput\s")
 
 
-def has_tour(text: Text) -> bool:
-    return _OUTPUT.match(text.content) is not None
+def is_line(text: Text) -> bool:
+    """Whether the file starts with such a line and its tour, or is one long line of numbers."""
+    if _OUTPUT.match(text.content):
+        return True
+    is_alone = re.fullmatch(r"\s*+[-+.\de \t]++\s*+", text.content) is not None
+    return is_alone and len(text.content.split()) >= _LEAST_NUMBERS
 
 
 def may_be_an_instance(line: str) -> bool:
@@ -41,30 +44,11 @@ def are_instances(first: str, lines: int) -> bool:
     return bool(_OUTPUT.match(first) or (abs(len(fields) - lines) > 2 and float(fields[0])))
 
 
-def is_one_line(table: Table) -> bool:
-    return len(table) == 1 and _holds_points(table)
-
-
-def refuse_many(table: Table) -> None:
-    if _holds_points(table) and table.values(table.row(0)).min() > 0:
-        advice = f"solve takes them with --columns {ONE_A_LINE}"
-        raise _many(table.text, len(table), "may hold", advice)
-
-
-def _holds_points(table: Table) -> bool:
-    even = table.width >= _LEAST_NUMBERS and table.width % 2 == 0
-    return even and table.separator == " " and bool(table.numeric(table.row(0)).all())
-
-
-def _many(text: Text, count: int, verb: str, advice: str) -> Exception:
-    cause = f"this {verb} {count:,} instances, one a line"
-    return text.error(None, f"{cause}; {advice}, and head -n 1 FILE gives the first")
-
-
 def read_ml_line(text: Text, reading: Reading) -> Instance:
-    (line, content), *others = ((n, row) for n, row in text.filled() if row[0] != "#")
+    (line, content), *others = [(n, row) for n, row in text.filled() if row[0] != "#"] or [(1, "")]
     if others:
-        raise _many(text, 1 + len(others), "holds", "only solve takes many")
+        cause = f"this holds {1 + len(others):,} instances, one a line; only solve takes many"
+        raise text.error(None, f"{cause}, and head -n 1 FILE gives the first")
     return instance_in(line, content, text, reading)
 
 
@@ -76,8 +60,9 @@ def instance_in(line: int, content: str, text: Text, reading: Reading) -> Instan
     side = math.isqrt(points.size)
     if not tour and side**2 == points.size and not points.ravel()[:: side + 1].any():
         raise text.error(line, f"this looks like a matrix; give each of its {side} rows a line")
-    if not tour and np.abs(points).max() > 1:
-        text.warn(line, f"this one line is read as the x and y of {len(points)} cities in turn")
+    if not tour and not reading.columns and np.abs(points).max() > 1:
+        cause = f"this line could be the x and y of {len(points)} cities (--columns {ONE_A_LINE})"
+        raise text.error(line, f"{cause}, or a matrix, whose rows then each need a line")
     if tour and len(tour) - len(points) not in (0, 1):
         cause = f"the tour has {len(tour)} entries"
         raise text.error(line, f"{cause}, so these are not {len(points)} points in a plane")

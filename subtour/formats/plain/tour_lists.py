@@ -1,13 +1,13 @@
 """Tours without keywords: a list of cities, a column of them, a .sol file, or linkern's edges."""
 
 from dataclasses import replace
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 
 from mincut.base.errors import InputError
 from mincut.base.text import Row, Text
-from mincut.tables.delimited import split_cells
-from mincut.tables.headers import words
-from mincut.tables.table import Table
+from mincut.tables.titles import words
+from mincut.tables.values import is_value
+from subtour.exceptions import NoSuchCity
 from subtour.instance.model import Instance
 
 Listed = list[tuple[int, int]]  # each city's line and number
@@ -15,10 +15,6 @@ Listed = list[tuple[int, int]]  # each city's line and number
 _TITLES = ["path", "tour", "route", "tour city", "city id", "node id", "city", "node", "stop"]
 _TITLES += ["name", "id"]
 _ORDERS = ["order", "position", "sequence", "step", "rank", "visit"]
-
-
-class NoSuchCity(InputError):
-    """A well-formed tour of some other instance."""
 
 
 def plain_tour(text: Text, instance: Instance, ids: list[int]) -> tuple[Listed, bool]:
@@ -55,36 +51,42 @@ def _name_lines(text: Text, named: dict[str, int]) -> list[Row]:
     return [(n, [name]) for n, name in lines] if all(name in named for _, name in lines) else []
 
 
+def rows_of(text: Text) -> list[Row]:
+    from mincut.tables.workbooks import read_rows
+
+    if text.content.lstrip()[:1] == "[":  # a list, as Python prints it
+        text = replace(text, content=text.content.strip(" \n[]") + "\n")
+    return read_rows(text, lambda rows: list(rows) if rows.top else [])
+
+
 def _rows(text: Text, named: dict[str, int]) -> list[Row]:
     """The cells that name cities: all of them, or those under the title of the tour."""
-    content = text.content
-    if content.lstrip()[0].isdigit() and not any(mark in content for mark in ",;#"):
+    if text.content.lstrip()[:1].isdigit() and not any(mark in text.content for mark in ",;#"):
         return [(line, numbers.split()) for line, numbers in text.filled()]
-    if content.lstrip()[0] == "[":
-        content = content.strip(" \n[]") + "\n"
-    table = split_cells(replace(text, content=content))
-    titles = table.titles(0)
-    body = table[1:]
-    has_words = not table.numeric(table.row(0)).any() and titles[-1] not in named
-    if len(body) > 1 and len(titles) == body.width > 1 and (has_words or titles == ["", "0"]):
-        cities = body.strings(body.column(_titled_column(table, titles)))
-        return [(body.line(row), [city]) for row, city in enumerate(cities)]
-    body = body if len(body) and has_words else table
-    return [(body.line(row), list(filter(None, body.titles(row)))) for row in range(len(body))]
+    (line, titles), *body = rows = rows_of(text)
+    has_words = not any(map(is_value, titles)) and titles[-1] not in named
+    is_table = len(body) > 1 and len(titles) == max(len(cells) for _, cells in body) > 1
+    if is_table and (has_words or titles == ["", "0"]):
+        columns = [*zip_longest(*(cells for _, cells in body), fillvalue="")]
+        with text.blamed(line):
+            cities = columns[_titled_column(titles, columns)]
+        return [(line, [city]) for (line, _), city in zip(body, cities, strict=True)]
+    return [
+        (line, [*filter(None, cells)]) for line, cells in (body if body and has_words else rows)
+    ]
 
 
-def _titled_column(table: Table, titles: list[str]) -> int:
+def _titled_column(titles: list[str], columns: list[tuple[str, ...]]) -> int:
     bare = [words(title) for title in titles]
-    body = table[1:]
-    others = [column for column in range(len(bare)) if not body.counts(body.column(column))]
+    counting = [tuple(map(str, range(first, first + len(columns[0])))) for first in (0, 1)]
+    others = [place for place, cells in enumerate(columns) if cells not in counting]
     if orders := [column for column in others if bare[column] in _ORDERS]:
-        raise table.error(0, f"the rows are not sorted by {titles[orders[0]]!r}; sort them")
+        raise InputError(f"the rows are not sorted by {titles[orders[0]]!r}; sort them")
     titled = [bare.index(title) for title in _TITLES if title in bare]
-    # An itinerary has the route's number in each row.
-    titled = [c for c in titled if len(set(body.strings(body.column(c)))) > 1] or titled
+    titled = [c for c in titled if len(set(columns[c])) > 1] or titled  # and no route's number
     chosen = [c for c in titled if c in others] or titled or (others if len(others) == 1 else [])
     if not chosen and others:
-        raise table.error(0, "several columns could be the tour; call one of them tour")
+        raise InputError("several columns could be the tour; call one of them tour")
     return chosen[0] if chosen else len(titles) - 1
 
 

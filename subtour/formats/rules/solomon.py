@@ -7,7 +7,7 @@ from subtour.formats.reading import Axes, Reading, at_points
 from subtour.instance.model import Instance
 
 _FLEET = re.compile(r"NUMBER\s+CAPACITY\s+(\S+)\s+(\S+)", re.IGNORECASE)
-_TITLES = re.compile(r"CUST NO\.", re.IGNORECASE)
+_TITLES = re.compile(r"CUST +NO\.", re.IGNORECASE)
 _FIELDS = 7  # id, x, y, demand, ready time, due date, service time
 
 

@@ -184,7 +184,7 @@ def _least_length(tree: KdTree, lengths: Lengths, home: int, cell: int, quadrant
                 return np.inf
     dx, dy, dz = _gap(box, home, cell, 0), _gap(box, home, cell, 1), _gap(box, home, cell, 2)
     distance = norm(lengths.formula, dx, dy, dz) - _SPHERE_SLACK * lengths.radius
-    return rounded(distance, lengths.rounding) if distance > 0 else 0.0
+    return rounded(distance, lengths.rounding, lengths.scale) if distance > 0 else 0.0
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from mincut.base.arrays import Floats, floats, ints
 from mincut.base.errors import InputError
-from mincut.graph.graph_input import check_attribute
+from mincut.formats.graph_input import check_attribute
 from subtour.separation.tolerances import NOISE
 from subtour.workflows.edges.pairs import Pairs, index_pairs, pair_indices
 

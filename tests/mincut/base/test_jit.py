@@ -172,7 +172,7 @@ def test_read_only_inputs_need_no_other_kernels():
     program = """
 import pickle, sys, mincut, subtour
 from numba.extending import is_jitted
-from mincut.graph.graph_input import as_graph
+from mincut.formats.graph_input import as_graph
 from tests.helpers import *
 
 def signatures():

@@ -17,9 +17,7 @@ CONTENT = "NAME: Zürich\n1 2\n"
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_saved_forms(write, ending, encoding, pack):
     path = write(pack(CONTENT.replace("\n", ending).encode(encoding)))
@@ -33,12 +31,26 @@ def test_saved_forms(write, ending, encoding, pack):
         (b"\xef\xbb\xbf \n", "empty"),
         (bytes(range(256)), "binary"),
         (b"\n<!DOCTYPE html><html>", "HTML"),
-        (gzip.compress(b"1 2 3" * 99, mtime=0)[:-12], "gzip data is damaged"),
+        (gzip.compress(b"1 2 3" * 99, mtime=0)[:-12], "packed data is damaged"),
     ],
 )
 def test_files_that_are_not_data(write, content, message):
     with pytest.raises(InputError, match=f"input.txt: .*{message}"):
         text.read_text(write(content))
+
+
+@pytest.mark.parametrize(
+    "content", [",€É;Ñ", "\x1b[1mÀÉÎ 1 2", "Веми 👩 ✅ ℃", "[[0,1],[1,0]]", "|--|"]
+)
+def test_utf8_is_never_taken_for_a_code_page(write, content):
+    assert text.read_text(write(content)).content == content + "\n"
+
+
+def test_utf16_without_its_mark_needs_its_name(write):
+    path = write(CONTENT.encode("utf-16-le"))
+    with pytest.raises(InputError, match="--encoding"):
+        text.read_text(path)
+    assert text.read_text(path, "utf-16-le").content == CONTENT
 
 
 def test_missing_paths_and_directories(tmp_path):

@@ -56,45 +56,48 @@ def test_names_beside_decimal_commas(write):
 
 
 @pytest.mark.parametrize(
-    ("content", "options", "warning", "value"),
+    ("content", "options", "value"),
     [
-        ("Stop 1,Stop 2\nStop 2,Stop 3\nStop 3,Stop 1\n", {}, None, 2),
-        ("u v\nv w\nw u\n", {}, None, 2),
-        ("1 -- 2\n2 -- 3\n3 -- 1\n", {}, None, 2),
-        ("(1, 2)\n(2, 3)\n(3, 1)\n", {}, None, 2),
-        ("1\t2,3,4\n2\t1,3\n3\t1,2,4\n4\t1,3\n", {}, None, 2),
-        ("a:b c\nb:a c\nc:a b\n", {}, None, 2),
-        ("p tw 3 3\n1 2\n2 3\n3 1\n", {}, None, 2),
-        ("1\t2,5\t3,4\n2\t1,5\t3,1\n3\t1,4\t2,1\n", {}, "'2,5' is read as one node", 0),
-        ("1 2\n2 3\n3 1\n0 0\n", {}, "could mark the end", 0),
-        ("a -> b, c\nb -> a, c\nc -> a, b\n", {}, None, 2),
-        ("1 2 3\n2 1 3\n3 1 2\n", {}, "--format adjlist", 2),
-        ("1 2 3\n2 1 3\n3 1 2\n", {"format": "adjlist"}, None, 2),
-        ("a,b,x,y\n1,2,5,7\n", {"columns": "a,b,y"}, None, 7),
-        ("9 1 2 5\n8 2 3 4\n", {"columns": "skip,source,target,weight"}, None, 4),
-        ("3 4\n1 2\n2 3\n3 1\n1 2\n", {"columns": "source,target"}, None, 2),
-        ("source,target,rating\n1,2,5\n", {}, "'rating' is read as the weight", 5),
-        ("1 2 2001\n1 3 2004\n", {}, "looks like years", 2001),
-        ("4 2\n1 2 5\n2 3 5\n", {}, "1 have no edge", 0),
-        ("who,whom\na,b\nb,c\nc,a\na,b\n", {}, "could be a header", 0),
-        ("who,whom\na,b\nb,c\nc,a\na,b\n", {"columns": "who,whom"}, None, 2),
-        ("1 2 4\n2 1 4\n1 2 4\n", {"duplicates": "merge"}, None, 4),
-        ("p edge 2 2\ne 1 2\ne 2 1\n", {"duplicates": "sum"}, None, 2),
-        ("p max 2 2\nn 1 s\nn 2 t\na 1 2 4\na 2 1 1\n", {}, "the graph is directed", 5),
-        ("p max 2 1\nn 1 s\nn 2 t\na 1 2 4\n", {"duplicates": "sum"}, None, 4),
-        ("Source,Target,Type\n1,2,Directed\n", {}, "the graph is directed", 1),
-        ("% asym unweighted\n1 2\n", {}, "the graph is directed", 1),
-        (
-            "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] ]",
-            {},
-            "is directed",
-            1,
-        ),
+        ("Stop 1,Stop 2\nStop 2,Stop 3\nStop 3,Stop 1\n", {}, 2),
+        ("u v\nv w\nw u\n", {}, 2),
+        ("a:b c\nb:a c\nc:a b\n", {}, 2),
+        ("(1, 2)\n(2, 3)\n(3, 1)\n", {}, 2),
+        ("p tw 3 3\n1 2\n2 3\n3 1\n", {}, 2),
+        ("a -> b, c\nb -> a, c\nc -> a, b\n", {}, 2),
+        ("1 2 3\n2 1 3\n3 1 2\n", {"format": "adjlist"}, 2),
+        ("a,b,x,y\n1,2,5,7\n", {"columns": "a,b,y"}, 7),
+        ("source,target,x,y\n1,2,5,7\n", {"columns": "weight=y"}, 7),
+        ("9 1 2 5\n8 2 3 4\n", {"columns": "skip,source,target,weight"}, 4),
+        ("3 4\n1 2\n2 3\n3 1\n1 2\n", {"columns": "source,target"}, 2),
+        ("1 2 2001\n1 3 2004\n", {}, 2001),
+        ("4 2\n1 2 5\n2 3 5\n", {}, 0),
+        ("who,whom\na,b\nb,c\nc,a\na,b\n", {"columns": "who,whom"}, 2),
+        ("1 2 4\n2 1 4\n1 2 4\n", {"duplicates": "merge"}, 4),
+        ("p edge 2 2\ne 1 2\ne 2 1\n", {"duplicates": "sum"}, 2),
+        ("p max 2 1\nn 1 s\nn 2 t\na 1 2 4\n", {"duplicates": "sum"}, 4),
     ],
 )
-def test_what_is_told_and_what_is_guessed(write, content, options, warning, value):
-    with pytest.warns(mincut.InputWarning, match=warning) if warning else contextlib.nullcontext():
-        assert mincut.minimum_cut(mincut.read(write(content), **options)).value == value
+def test_what_is_told_and_what_is_the_default(write, content, options, value):
+    assert mincut.minimum_cut(mincut.read(write(content), **options)).value == value
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("1 -- 2\n2 -- 3\n3 -- 1\n", "lacks one of its two nodes"),
+        ("1\t2,3,4\n2\t1,3\n3\t1,2,4\n4\t1,3\n", "'2,3,4' would be one node"),
+        ("who,whom\na,b\nb,c\nc,a\na,b\n", "line 1: only this row has 'who'"),
+        ("0,1\n1,2\n2,3\n3,1\n", "line 1: this could be a header"),
+        ("Source,Target,Type\n1,2,Directed\n", "the graph is directed"),
+        ("% asym unweighted\n1 2\n", "the graph is directed"),
+        ("graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] ]", "directed"),
+        (",a,b,c\na,0,1,1\nb,1,0,1\nc,0,1,0\n", "has a to c, but not back"),
+        ("a: b:3 c:4\nb: c:1\n", "line 2"),
+    ],
+)
+def test_what_is_refused(write, content, cause):
+    with pytest.raises(InputError, match=cause):
+        mincut.read(write(content))
 
 
 def test_edges_of_different_weights_are_not_merged(write):
@@ -108,7 +111,6 @@ def test_edges_of_different_weights_are_not_merged(write):
         ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
         ("graph G {\n a -- b\n}\n", "Graphviz"),
         ("NAME: t\nDIMENSION: 2\n", "TSPLIB"),
-        ("a: b:3 c:4\nb: c:1\n", "adjacency list with weights"),
         ('<!DOCTYPE graphml [<!ENTITY a "b">]><graphml/>', "declares entities"),
     ],
 )
@@ -125,9 +127,9 @@ def test_a_blank_metis_line_is_a_lone_node(write):
     ("content", "name", "message"),
     [
         ("1 2 1\n2 3 -4\n", "g.txt", "line 2: the weight -4 is negative"),
-        ("1 2 1\n2 3 nan\n", "g.txt", "line 2.*not a finite"),
+        ("1 2 1\n2 3 nan\n", "g.txt", "line 2.*not a number"),
         ("target,weight\nA,2\nB,3\n", "g.csv", "line 1.*a column for each end"),
-        ("1 2 1\n2 3\n", "g.txt", "line 2.*every line or on none"),
+        ("1 2 1\n2 3\n", "g.txt", "line 2: this row has 2 of the 3 cells"),
         (FILES["a.mtx"][:-8], "g.mtx", "line 3.*declares 3 entries, but there are 2"),
         (FILES["a.mtx"].replace("3 2 2", "4 2 2"), "g.mtx", "line 5.*from 1 to 3"),
         ("p edge 99999999999 0\n", "g.txt", "line 1.*must be from 1 to"),
@@ -139,7 +141,6 @@ def test_errors_name_the_line(write, content, name, message):
         mincut.read(write(content, name))
 
 
-@pytest.mark.filterwarnings("ignore::mincut.InputWarning")
 @pytest.mark.parametrize("name", FILES)
 @settings(max_examples=80)
 @given(st.data())

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from subtour import InputError, InputWarning, bound, solve
+from subtour import InputError, bound, solve
 
 BOX = [(0, 0), (3, 4), (3, 0), (0, 4)]
 MATRIX = np.linalg.norm(np.array(BOX)[:, None] - BOX, axis=2)
@@ -42,13 +42,11 @@ def test_a_path(write):
 def test_degrees():
     towns = pd.DataFrame({"lon": [2.3522, -0.1276], "lat": [48.8566, 51.5072]})
     assert solve(towns).length == pytest.approx(2 * 343.5, abs=0.2)
-    with pytest.warns(InputWarning, match="look like degrees"):
+    with pytest.raises(InputError, match="in a plane or degrees"):
         solve([(48.8566, 2.3522), (48.8606, 2.3376), (48.8584, 2.2945)])
 
 
-@pytest.mark.parametrize(
-    "given", [[[0, 1], [1, 0]], np.arange(9).reshape(3, 3), pd.DataFrame(np.eye(2)), [1, 2, 3]]
-)
+@pytest.mark.parametrize("given", [[[0, 1], [1, 0]], np.arange(9).reshape(3, 3), [1, 2, 3]])
 def test_what_is_ambiguous_names_both_constructors(given):
     with pytest.raises(InputError, match=r"from_coordinates or Instance\.from_matrix"):
         solve(given)
@@ -62,7 +60,11 @@ def test_what_is_ambiguous_names_both_constructors(given):
         (["a", "b"], "array of numbers"),
         (np.ones((9, 5)), "must be a square"),
         ([(place, 5, place**2) for place in range(5)], "a coordinate or name a city"),
-        (pd.DataFrame(np.ones((9, 4)), columns=list("abcd")), "no columns x and y"),
+        (
+            pd.DataFrame(np.ones((9, 4)), columns=list("abcd")),
+            "no header names the coordinates.*subtour.read",
+        ),
+        (pd.DataFrame(1 - np.eye(2)), "2 cities .* or a matrix"),
     ],
 )
 def test_what_is_no_instance(given, cause):

@@ -80,10 +80,9 @@ def test_one_instance_is_not_taken_for_many(write, content):
     assert contents.number == 1 and next(contents.instances).size in (10, 14)
 
 
-@pytest.mark.filterwarnings("ignore::mincut.InputWarning")
 def test_lines_that_could_be_a_table_need_to_be_named(write):
     path = write(lines(100 * POINTS, "\n"))
-    with pytest.raises(InputError, match="--columns instances"):
+    with pytest.raises(InputError, match=r"--columns.*instances"):
         open_instances(path, Reading())
     instances = open_instances(path, Reading(columns="instances")).instances
     assert np.allclose([instance.coordinates for instance in instances], 100 * POINTS)

@@ -60,8 +60,8 @@ def test_graphs_that_networkx_wrote(tmp_path, writer):
     path, right = tmp_path / "saved.edges", 0
     for seed in range(100):
         graph = writer(random.Random(seed), path)
-        found, spoke = writers.outcome(read, path)
-        if not spoke:
+        found = writers.outcome(read, path)
+        if found is not None:
             lengths = np.nan_to_num(matrix_of(found), posinf=0)
             assert np.allclose(lengths, nx.to_numpy_array(graph, found.labels)), seed
             right += 1

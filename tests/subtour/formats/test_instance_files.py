@@ -17,7 +17,7 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import squareform
 
-from subtour import InputError, InputWarning, read
+from subtour import InputError, read
 from tests.helpers import matrix_of
 
 MATRIX = np.array([[0, 12, 29, 22], [12, 0, 19, 31], [29, 19, 0, 21], [22, 31, 21, 0]])
@@ -100,8 +100,7 @@ def test_arrays_of_points(write):
 
 def test_a_workbook_keeps_names_and_blanks(write):
     rows = [["from", "to", "km"], ["New York", "Bath, UK", 1.25], ["Bath, UK", "C", None]]
-    with pytest.warns(InputWarning, match="only the sheet 'Sheet' is read"):
-        instance = read(write(workbook(rows, [["notes"]])))
+    instance = read(write(workbook(rows, [["notes"]])))
     assert [instance.distance("Bath, UK", to) for to in ("New York", "C")] == [1.25, math.inf]
 
 
@@ -134,6 +133,8 @@ def test_a_workbooks_times_are_seconds(write, form):
         ("60 0\n60 90\n", "great-circle", 4604.546),
         ("10 60\n100 60\n", "great-circle", 4604.546),
         ("lat,lon\n0,0\n3,4\n", "euclidean", 5),
+        ("x,y\n0,0\n2,3.03\n", "dimacs", 3.6),
+        ("x,y\n0,0\n2,3\n", "floor_2d", 3),
         ("DIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 4", "maximum", 4),
         ('<gpx><wpt lat="0" lon="0"/><wpt lat="3" lon="4"/></gpx>', "manhattan", 7),
     ],
@@ -195,8 +196,25 @@ def test_only_points_are_cities(write):
     <rte><rtept lon="2.3522" lat="48.8566"><name>Paris</name></rtept>
     <rtept lon="-0.1276" lat="51.5072"><name>London</name></rtept></rte></gpx>"""
     for content in (json.dumps({"type": "FeatureCollection", "features": features}), gpx):
-        with pytest.warns(InputWarning, match="left out"):
-            assert read(write(content)).distance("Paris", "London") == pytest.approx(343.5, abs=0.1)
+        instance = read(write(content))
+        assert instance.size == 2 and ", without " in instance.read_as
+        assert instance.distance("Paris", "London") == pytest.approx(343.5, abs=0.1)
+
+
+@pytest.mark.parametrize("empty", [[], None, [math.nan, math.nan]])
+def test_an_empty_point_is_left_out(write, empty):
+    features = [
+        feature("Point", at, name=name) for name, at in [("A", [1, 2]), ("B", empty), ("C", [3, 4])]
+    ]
+    instance = read(write(json.dumps({"type": "FeatureCollection", "features": features})))
+    assert instance.labels == ["A", "C"] and "without 1 empty" in instance.read_as
+
+
+def test_two_sheets_that_are_instances(write):
+    path = write(workbook([["x", "y"], [0, 0], [3, 4]], [["x", "y"], [0, 0], [6, 8]]))
+    with pytest.raises(InputError, match=r"--sheet 'Sheet'.*--sheet 'Sheet1'"):
+        read(path)
+    assert read(path, sheet="Sheet1").distance(1, 2) == 10
 
 
 def with_entity(book):
@@ -214,16 +232,18 @@ REFUSED = {
     "holds 2 instances": "0.1 0.2 0.3 0.4 0.5 0.9 output 1 2 3 1\n" * 2,
     "declares entities": ENTITY + '<gpx><wpt lat="1" lon="2"><name>&a;</name></wpt></gpx>',
     "XML declares entities": with_entity(MATRICES["xlsx"]),
-    "line 3: the formula =1.1 has no saved value": workbook([["x", "y"], [0, 0], ["=1+1", 3]]),
+    "row 3: the formula =1.1 has no saved value": workbook([["x", "y"], [0, 0], ["=1+1", 3]]),
     "not of one file": zipped({"a.csv": CSV, "b.csv": CSV}),
     "other than deflate": zipped({"a.csv": CSV}, zipfile.ZIP_BZIP2),
-    "xz data is damaged": MATRICES["xz"][:-20],
-    "zip data is damaged": MATRICES["zip"][:-20],
+    "packed data is damaged or cut short: Compressed": MATRICES["xz"][:-20],
+    "packed data is damaged": MATRICES["zip"][:-20],
     "tar archive": saved(tar_of),
     "Parquet": b"PAR1\x15\x04",
     "KML": '<?xml version="1.0"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"></kml>',
     "Pajek": "*Vertices 2\n*Edges\n1 2\n",
     "Solomon": "C1\n\nCUST NO.  XCOORD.  YCOORD.  DEMAND\n0 40 50 0\n1 45 68 10\n",
+    "Li and Lim": "3\t10\t1\n0\t6 5 0 0 540 0 0 0\n1\t6 7 6 120 375 30 0 2\n2 4 7 -6 6 27 1 1 0\n",
+    "Cordeau": "2 5 1 2\n0 16\n0 16\n1 30 4 0 4 1 2 1 2\n2 27 5 0 0 0 0\n3 63 14 0 0 0 0\n",
     "Git LFS": "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12\n",
     "an edge leads to 2": tsplib_xml(MATRIX[:2]),
 }

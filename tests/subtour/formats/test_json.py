@@ -8,9 +8,16 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from mincut.tables import json_files
-from subtour import InputError, InputWarning, read, solve
+from subtour import InputError, read, solve
 from tests.helpers import matrix_of
-from tests.map_writers import REPLIES, google_reply, here_reply, osrm_reply, vroom_input
+from tests.map_writers import (
+    REPLIES,
+    google_reply,
+    google_routes_reply,
+    here_reply,
+    osrm_reply,
+    vroom_input,
+)
 
 TIMES = np.array([[0, 12, 29, 22], [14, 0, 19, 31], [29, 19, 0, 21], [22, 31, 20, 0]])
 STOPS = [{"id": 7, "x": 0, "y": 0}, {"id": 8, "x": 300, "y": 400}, {"id": 9, "x": 0, "y": 400}]
@@ -84,33 +91,76 @@ def test_a_key_chooses_among_tables(load):
 
 def test_node_link_data(load):
     document = {"directed": True, "nodes": STOPS, "links": LINKS}
-    with pytest.warns(InputWarning, match="--columns nodes"):
-        assert matrix_of(load(document))[1].tolist() == [np.inf, 0, 6]
+    unweighted = [{"source": 7, "target": 8}, {"source": 8, "target": 9}]
+    with pytest.raises(InputError, match=r"several tables \(nodes, links\)"):
+        load(document | {"links": unweighted})
+    assert matrix_of(load(document))[1].tolist() == [np.inf, 0, 6]
     assert load(document, columns="nodes").distance(7, 8) == 500
 
 
 def test_a_pair_of_degrees_has_no_sure_order(load):
     stops = [{"location": [10.125, 60.5]}, {"location": [10.25, 60.75]}]
-    with pytest.warns(InputWarning, match="read as lon,lat.*--columns lat,lon"):
-        assert load(stops).coordinates[0].tolist() == [60.5, 10.125]
+    assert load(stops, columns="lon,lat").coordinates[0].tolist() == [60.5, 10.125]
     assert load(stops, columns="lat,lon").coordinates[0].tolist() == [10.125, 60.5]
 
 
-def test_rules_that_are_left_out_are_named(load):
-    with pytest.warns(InputWarning, match="left out are time_windows, num_vehicles"):
-        load({"time_matrix": TIMES.tolist(), "time_windows": [[0, 9]] * 4, "num_vehicles": 2})
+def test_rules_that_are_not_read_are_refused(load):
+    data = {"time_matrix": TIMES.tolist(), "time_windows": [[0, 9]] * 4, "num_vehicles": 2}
     jobs = [{"id": 1, "location": [10.5, 60], "skills": [1]}]
-    vehicles = [{"start": [10, 60], "end": [10, 60], "capacity": [4]}]
-    with pytest.warns(InputWarning, match="left out are capacity, skills"):
-        assert load({"jobs": jobs, "vehicles": vehicles}).coordinates[1].tolist() == [60, 10.5]
+    vroom = {"jobs": jobs, "vehicles": [{"start": [10, 60], "end": [10, 60], "capacity": [4]}]}
+    for document, rules in ((data, "time_windows, num_vehicles"), (vroom, "capacity, skills")):
+        with pytest.raises(InputError, match=f"{rules}; say --no-rules"):
+            load(document)
+    assert (matrix_of(load(data, rules=False)) == TIMES).all()
+    assert load(vroom, rules=False).coordinates[1].tolist() == [60, 10.5]
 
 
-def test_a_vroom_vehicle_that_ends_elsewhere(cli, write):
+@pytest.mark.parametrize("flags", [[], ["--start", "start", "--end", "end"]])
+def test_a_vroom_vehicle_that_ends_elsewhere(cli, write, flags):
     document = vroom_input(TIMES)
     document["vehicles"][0]["end_index"] = document["jobs"].pop()["location_index"]
-    done = cli("solve", write(json.dumps(document)), "--start", "start", "--end", "end", "--json")
-    assert "say --start start --end end" in done.stderr
+    done = cli("solve", write(json.dumps(document)), *flags, "--json")
     assert json.loads(done.stdout)["length"] == 12 + 19 + 21
+
+
+@pytest.mark.parametrize(("free", "length"), [("end_index", 52), ("start_index", 53)])
+def test_a_vroom_vehicle_with_one_free_end(load, free, length):
+    document = vroom_input(TIMES)
+    del document["vehicles"][0][free]
+    result = solve(load(document))
+    assert (result.is_path, result.length) == (True, length)
+
+
+def test_vrooms_profile_and_costs_choose_the_matrix(load):
+    document = vroom_input(TIMES)
+    times = np.array(document["matrices"]["car"]["durations"])
+    tables = {"durations": (2 * times).tolist(), "distances": (3 * times).tolist()}
+    document["matrices"]["bike"] = tables
+    vehicle = document["vehicles"][0]
+    assert (matrix_of(load(document)) == TIMES).all()
+    vehicle["profile"] = "bike"
+    assert (matrix_of(load(document)) == 2 * TIMES).all()
+    vehicle["costs"] = {"per_hour": 0, "per_km": 5}
+    assert (matrix_of(load(document)) == 3 * TIMES).all()
+    tables["costs"] = (4 * times).tolist()
+    assert (matrix_of(load(document)) == 4 * TIMES).all()
+
+
+def test_google_leaves_out_a_distance_of_0(load):
+    pairs = [{"originIndex": a, "destinationIndex": b} for a in range(3) for b in range(3)]
+    reply = [pair | {"duration": "9s", "distanceMeters": 80} for pair in pairs]
+    reply[1] = pairs[1] | {"duration": "0s"}
+    assert matrix_of(load(reply, weight="distance"))[0].tolist() == [0, 0, 80]
+
+
+def test_a_list_in_a_record_is_obeyed_or_named(cli, write):
+    after = {7: [], 8: [9], 9: []}
+    stops = [stop | {"after": after[stop["id"]], "slot": [8, 12]} for stop in STOPS]
+    path = write(json.dumps(stops))
+    assert "not by the lists under after, slot" in read(path).read_as
+    assert "'slot' holds lists" in cli("solve", path, "--rules", path, code=2).stderr
+    done = cli("solve", path, "--rules", path, "--columns", "skip=slot", "--json")
+    assert json.loads(done.stdout)["tour"] == [7, 9, 8]
 
 
 def test_records_may_be_their_own_rules(cli, write):
@@ -119,7 +169,16 @@ def test_records_may_be_their_own_rules(cli, write):
     assert json.loads(done.stdout)["length"] == 1800
 
 
+TROUBLE = {"error": {"code": 500, "message": "Backend trouble", "status": "INTERNAL"}}
+FAILED = {"destinationIndex": 1, "status": {"code": 4, "message": "Too slow"}}
 REFUSED = {
+    "is an error: 500, INTERNAL, Backend trouble": [TROUBLE],
+    "Backend trouble": [*google_routes_reply(TIMES)[:-3], TROUBLE],
+    "10 of the 12 pairs": google_routes_reply(TIMES)[:-3],
+    "an error for a pair: 4, Too slow": [*google_routes_reply(TIMES), FAILED],
+    "OVER_QUERY_LIMIT": google_reply(TIMES) | {"status": "OVER_QUERY_LIMIT"},
+    "4 sources and 3 destinations": osrm_reply(TIMES[:, :3]),
+    "depot is written unlike stops": {"depot": [1, 2], "stops": STOPS},
     "has no places": {"a": 1, "windows": [[0, 5], [1, 9], [3, 4]]},
     "NoRoute": {"code": "NoRoute", "message": "Impossible route"},
     "REQUEST_DENIED": {"rows": [], "status": "REQUEST_DENIED"},
@@ -178,7 +237,6 @@ DOCUMENTS = [
 ODD_VALUES = [None, True, "", "x", -1, 1e308, 10**400, [], {}, [[]], [1, 2], [{}], {"x": []}, [[1]]]
 
 
-@pytest.mark.filterwarnings("ignore::mincut.InputWarning")
 @settings(max_examples=500)
 @given(st.sampled_from(DOCUMENTS), st.data())
 def test_a_document_with_odd_values_gives_an_instance_or_our_error(load, document, data):

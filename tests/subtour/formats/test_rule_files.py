@@ -6,7 +6,7 @@ import pytest
 import tsplib95
 import vrplib
 
-from subtour import InputError, InputWarning, read, read_tour, solve, verify
+from subtour import InputError, read, read_tour, solve, verify
 
 SOP = """TYPE: SOP
 DIMENSION: 4
@@ -54,11 +54,25 @@ STOPS = "name,x,y\nDepot,0,0\nOld Mill,0,3\nInn,4,3\nFarm,4,0\n"
         (SOLOMON, 22, None),
         (PLAIN, 4.5, [0, 2, 1]),
         (OP, 8, [1, 3, 4]),
+        (CVRP.replace("TYPE: CVRP\n", ""), 18, None),
+        (CVRP.replace("CVRP", "TSP"), 18, None),
+        (CVRP.replace("CAPACITY: 5\n", "CAPACITY_SECTION\n1 5\n2 5\n"), 18, None),
+        (f"{POINTS}{WINDOWS.replace('4 0 9', '4 0 4')}", 20, None),
+        (f"TYPE: TSPTW\n{POINTS}{WINDOWS}", 16, [1, 3, 4, 2]),
+        (f"DISTANCE: 13\nSERVICE_TIME: 1\n{POINTS}", 24, None),
+        (f"DISTANCE: 14\nSERVICE_TIME: 1\n{POINTS}", 18, None),
+        (f"{POINTS}PRIZE_SECTION\n1 0\n2 1\n3 1\n4 0\n", 10, [1, 4]),
+        (
+            f"SCALE: 10\n{POINTS}".replace("EUC", "FLOOR").replace("4 4 0", "4 5 0"),
+            15.1,
+            [1, 2, 3, 4],
+        ),
+        (f"SCALE: 10\n{POINTS}".replace("4 4 0", "4 5 0"), 15.2, [1, 2, 3, 4]),
     ],
 )
 def test_files_bring_their_rules(write, content, objective, tour):
     result = solve(read(write(content)))
-    assert (result.status, result.objective) == ("optimal", objective)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(objective))
     assert tour in (result.tour, result.tour and [result.tour[0], *result.tour[:0:-1]])
 
 
@@ -72,7 +86,10 @@ def test_files_bring_their_rules(write, content, objective, tour):
         (CVRP.replace("4 2\n", "5 2\n"), "line 14: there is no city 5"),
         (CVRP.replace("4 2\n", "4 -2\n"), "demand of 4 must be a number from 0"),
         (CVRP.replace("1\n-1", "1\n2\n-1"), "line 17: several depots are not supported"),
-        (f"DISTANCE: 50\n{CVRP}", "line 1: DISTANCE is a rule that is not supported"),
+        (f"DISTANCE: 50\n{VRPTW}", "line 1: DISTANCE cannot go with time windows"),
+        (f"SALESMEN: 2\n{POINTS}", "line 1: SALESMEN is a rule that is not supported"),
+        (f"BACKHAUL_SECTION\n2\n-1\n{CVRP}", "line 1: BACKHAUL_SECTION is a rule that is not"),
+        (f"CAPACITY_SECTION\n1 6\n2 3\n{CVRP}", "line 1: CAPACITY_SECTION is a rule that is not"),
         (VRPTW.replace("3 0 5", "3 5"), "3 fields in a row, and this one has 2"),
         (SOLOMON.replace("9   3\n", "9\n"), "line 11: a customer has 7 fields"),
         (PLAIN.replace("3 10", "13 10"), "window of 1 closes at 10.0, before it opens"),
@@ -83,9 +100,9 @@ def test_bad_files_name_the_cause(write, content, cause):
         read(write(content))
 
 
-def test_a_plain_type_has_no_rules(write):
-    with pytest.warns(InputWarning, match="TIME_WINDOW_SECTION is ignored"):
-        assert solve(read(write(f"TYPE: TSP\n{POINTS}{DEMAND}{WINDOWS}"))).length == 14
+@pytest.mark.parametrize("content", [VRPTW, SOLOMON, f"BACKHAUL_SECTION\n2\n-1\n{CVRP}"])
+def test_no_rules_gives_the_plain_tour(cli, write, content):
+    assert json.loads(cli("solve", write(content), "--no-rules", "--json").stdout)["length"] == 14
 
 
 def test_an_sop_is_one_path(write):

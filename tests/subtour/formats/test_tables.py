@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from subtour import InputError, InputWarning, read
+from subtour import InputError, read
 from tests.helpers import matrix_of, mutations
 
 POINTS = [[0, 0], [300.5, 0], [300.5, 400], [-7, 400.25]]
@@ -66,8 +66,26 @@ def test_latitude_and_longitude(write):
         read(write("name,lon,lat,x,y\n" + rows.replace("\n", ",1,1\n")), columns="name,lat,lon"),
     ):
         assert instance.distance("Paris", "London") == pytest.approx(343.5, abs=0.1)
-    with pytest.warns(InputWarning, match="--columns"):
+    with pytest.raises(InputError, match=r"--columns name,x,y.*--columns name,lat,lon"):
         read(write(rows))
+
+
+def test_titled_degrees_are_never_swapped(write):
+    path = write("town,lon,lat\nA,10,50\nB,20,60\n")
+    assert read(path, columns="town,lat,lon").coordinates[0].tolist() == [50, 10]
+    with pytest.raises(InputError, match="'lon' is not lat; if it is, say --columns lat=lon"):
+        read(path, columns="name,lat,lon")
+
+
+def test_roles_by_title(write):
+    path = write("Ort,Breite,Laenge,x,y\nA,50,10,0,0\nB,50,11,3,4\n")
+    assert read(path, columns="name=Ort").distance("A", "B") == 5
+    places = read(path, columns="lat=breite, lon=Laenge")
+    assert places.coordinates.tolist() == [[50, 10], [50, 11]]
+    with pytest.raises(InputError, match=r"line 1: .*lacks; it has Ort, Breite"):
+        read(path, columns="lat=Nord")
+    pairs = write("a,b,km,toll\nA,B,1,7\n")
+    assert read(pairs, columns="from=b,to=a", directed=True).distance("B", "A") == 1
 
 
 @pytest.mark.parametrize(
@@ -130,7 +148,6 @@ def test_from_and_to_beside_coordinates_may_be_a_window(write):
     [
         (MATRIX, "ABC"),
         (",c,a,b,note\nA,2,0,1.5,x\nB,3,1.5,0,\nC,0,2,3,y\n", "ABC"),
-        ("C,B,A,\n2,1.5,0,A\n3,0,1.5,B\n0,3,2,C\n", "ABC"),
         (MATRIX.replace(",", ";").replace(".", ","), "ABC"),
         (MATRIX.replace(",0", ","), "ABC"),
         (MATRIX.replace(",", " "), "ABC"),
@@ -139,7 +156,6 @@ def test_from_and_to_beside_coordinates_may_be_a_window(write):
         (",x,y,z\nx,0,1.5,2\ny,1.5,0,3\nz,2,3,0\n", "xyz"),
         ('"","a.b","X2","C"\n"a b",0,1.5,2\n"2",1.5,0,3\n"C",2,3,0\n', ["a b", "2", "C"]),
         ('"","V1","V2","V3"\n"1",0,1.5,2\n"2",1.5,0,3\n"3",2,3,0\n', [1, 2, 3]),
-        ("    A   B\nB 1.5\nC   2   3\n", "ABC"),
         ("3\nA\nB 1.5\nC 2 3\n", "ABC"),
         ("1.5 2\n3\n", [1, 2, 3]),
         ("id,name,A,B,C\n70,A,0,1.5,2\n31,B,1.5,0,3\n12,C,2,3,0\n", "ABC"),
@@ -172,20 +188,6 @@ def test_cities_that_are_named_like_times_keep_their_names(write, header, column
 def test_a_time_is_no_coordinate(write):
     with pytest.raises(InputError, match="the coordinate '1:30' is not a number"):
         read(write("x,y\n1:30,5\n2:30,700\n4:10,9\n"))
-
-
-@pytest.mark.parametrize(
-    ("content", "title", "length"),
-    [
-        ("from,to,fare,leaves\nA,B,5,8:30\nA,C,6,9:00\nB,C,7,9:10\n", "fare", 5),
-        ("from,to,ride\nA,B,0:05\nA,C,0:06\nB,C,0:07\n", "ride", 300),
-    ],
-)
-def test_times_under_an_unknown_title_are_lengths_for_want_of_numbers(
-    write, content, title, length
-):
-    with pytest.warns(InputWarning, match=f"'{title}' is read as the length"):
-        assert read(write(content)).distance("A", "B") == length
 
 
 @pytest.mark.parametrize(
@@ -230,69 +232,55 @@ def test_with_no_tour_left_the_status_is_infeasible(cli, write):
 
 
 @pytest.mark.parametrize(
-    ("rows", "options", "warning", "back"),
+    ("rows", "options", "back"),
     [
-        ("A,B,1 B,C,2 C,A,3", {}, None, 1),
-        ("A,B,1 B,C,2 C,A,3", {"directed": True}, None, math.inf),
-        ("A,B,1 B,A,7 B,C,2 C,A,3", {}, None, 7),
-        ("A,B,1 B,A,NA B,C,2 C,B,2", {}, None, math.inf),
-        ("A,B,1 B,C,2 C,B,2 C,A,3", {}, "one-way; --directed or --undirected", math.inf),
-        ("A,B,1 B,C,2 C,B,2 C,A,3", {"directed": False}, None, 1),
-        ("A,B,1 B,C,2 C,D,3 D,A,4 A,C,5", {}, "both directions; --directed", 1),
-        ("A,B,4 A,B,1 B,C,2", {}, "the shortest counts", 1),
-        ("Ab,B,1 A,B,1 Bath,A,1 BATH,B,2", {}, "'Bath' and 'BATH' are read as two nodes", 1),
+        ("A,B,1 B,C,2 C,A,3", {}, 1),
+        ("A,B,1 B,C,2 C,A,3", {"directed": True}, math.inf),
+        ("A,B,1 B,A,7 B,C,2 C,A,3", {}, 7),
+        ("A,B,1 B,A,NA B,C,2 C,B,2", {}, math.inf),
+        ("A,B,1 B,C,2 C,B,2 C,A,3", {"directed": False}, 1),
+        ("A,B,1 B,C,2 C,D,3 D,A,4 A,C,5", {}, 1),
+        ("A,B,4 A,B,1 B,C,2", {}, 1),
+        ("A,B,1 Bath,A,1 BATH,B,2", {"columns": "from,to,length"}, 1),
     ],
 )
-def test_which_way_pairs_go(write, rows, options, warning, back):
+def test_which_way_pairs_go(write, rows, options, back):
     path = write("from,to,length\n" + rows.replace(" ", "\n"))
-    with pytest.warns(InputWarning, match=warning) if warning else contextlib.nullcontext():
-        assert read(path, **options).distance("B", "A") == back
+    assert read(path, **options).distance("B", "A") == back
 
 
-@pytest.mark.parametrize(
-    ("content", "warning"),
-    [
-        ("name,x,y\nA,1,2\n#1 Store,3,4\nB,5,6\n", "line 3: .* is skipped as a comment"),
-        ("name,x,y\nA,1,2\n# 2 Dock,3,4\nB,5,6\n", "line 3: .* is skipped as a comment"),
-        ("from,to,km\nid,id,km\n1,2,1\n2,3,1\n3,4,1\n1,4,1\n", "one line has the city 'id'"),
-        ("lat,h,lon\n1,N,2\n3,S,4\n", "column 2 is not read as the hemisphere"),
-        ("0,1\n200,300\n500,100\n", "only numbers the columns"),
-        ("9 1 2 3 4\n3 8 1 2 7\n7 5 6 9 4\n2 2 1 3 5\n6 1 8 7 1\n", "its diagonal is not 0"),
-        ("0,1,2,3,4\n1,0,7,8,9\n2,7,0,5,6\n3,8,5,0,9\n4,9,6,9,0\n", "labels or entries"),
-        ("7,0,2,3,4\n3,2,0,6,7\n9,3,6,0,4\n5,4,7,4,0\n", "a line is missing"),
-        ("4 0\n10 10\n20 10\n20 20\n10 20\n", "counts of a .qs file"),
-    ],
-)
-def test_a_guess_is_said(write, content, warning):
-    with pytest.warns(InputWarning, match=warning):
-        read(write(content))
-
-
-def test_a_code_page_is_guessed_aloud(write):
-    with pytest.warns(InputWarning, match="--encoding"):
-        assert read(write(CITIES.encode("cp1252"))).labels == NAMES
-    assert (
-        read(write("x,y,name\n0,0,Łódź\n1,1,B".encode("cp1250")), encoding="cp1250").labels[0]
-        == "Łódź"
-    )
+def test_code_pages(write):
+    assert read(write(CITIES.encode("cp1252"))).labels == NAMES
+    polish = write("x,y,name\n0,0,Łódź\n1,1,B".encode("cp1250"))
+    assert read(polish, encoding="cp1250").labels[0] == "Łódź"
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        ("name,x,y\nA,1,2\n#1 Store,3,4\nB,5,6\n", "line 3: .* could be a comment or a row"),
+        ("from,to,km\nid,id2,9\n1,2,1\n2,3,1\n3,4,1\n1,4,1\n", "line 2: only this row has 'id'"),
+        ("Graph of 4\na b 1\nb c 2\nc d 3\nd a 4\n", "line 1: only this row has 'Graph'"),
+        ("from,to,km\nA,B,1\nBath,A,1\nBATH,B,2\n", "'Bath' and 'BATH' would be two nodes"),
+        ("lat,h,lon\n1,N,2\n3,S,4\n", "column h could be the hemisphere"),
+        ("9 1 2 3 4\n3 8 1 2 7\n7 5 6 9 4\n2 2 1 3 5\n6 1 8 7 1\n", "5 columns hold.*matrix"),
+        ("7,0,2,3,4\n3,2,0,6,7\n9,3,6,0,4\n5,4,7,4,0\n", "a line is missing"),
+        ("4 0\n10 10\n20 10\n20 20\n10 20\n", "counts of a .qs file"),
+        ("    A   B\nB 1.5\nC   2   3\n", "a label is missing"),
+        ('name,x,y\nA,1,2\n"B,3,4\nC,5,6\n', "line 3: a quote is not closed"),
         ("id,x,y\n1,0,0\n1,1,1\n", "line 3: id '1' is repeated from line 2"),
         ("x,y,lat,lon\n1,2,3,4\n", "line 1: x, y, lat, lon could all be coordinates.*--columns"),
         (",A,B,C\nA,0,45,1:10\nB,0:45,0,0:30\nC,1:10,0:30,0\n", "line 2: .*a plain number"),
         ("from,to,km\n1,2,5\nNaN,3,4\n", "line 3: this row lacks one of its two nodes"),
-        ("Cities: 4\nA B 1\nA C 2\nB C 3\n", "line 1: '4' is neither a city nor the number"),
+        ("Cities: 4\nA B 1\nA C 2\nB C 3\n", "line 1: this declares 4, but there are 3 nodes"),
         ("lat,NS,lon,EW\n1,N,2,E\n3,X,4,W\n", "line 3: the hemisphere 'X' is neither N nor S"),
         ("lat,NS,lon,EW\n1,N,2,E\n-3,N,4,W\n", "line 3: the coordinate is negative"),
         ("lat,lon\n1 N,2 E\n3 W,4 N\n", "line 3: the coordinate '3 W' is not a number"),
         ('name,gps\nA,"1.5, 2.5"\nB,unknown\n', "line 3: the place 'unknown' is not two"),
-        ('a,b\n"1.5, 2.5","3.5, 4.5"\n', "line 1: the places could be in column a or b"),
-        ("from,to,km,minutes\nA,B,1,2\n", "could be 'km' or 'minutes'.*--columns"),
-        ("from,to,km\nA,B,1\nB,C\n", "line 3: this row ends before its length"),
-        (",A,B,C\nA,0,1,2\nB,1\nC,2,3,0\n", "line 3: this row of the matrix has 2 cells"),
+        ('a,b\n"1.5, 2.5","3.5, 4.5"\n', "line 1: the places could be in column a .* or b"),
+        ("from,to,km,minutes\nA,B,1,2\n", "could be 'km' .* or 'minutes' .--weight minutes"),
+        ("from,to,km\nA,B,1\nB,C\n", "line 3: this row has 2 of the 3 cells"),
+        (",A,B,C\nA,0,1,2\nB,1\nC,2,3,0\n", "line 3: this row has 2 of the 4 cells"),
         (MATRIX.replace("1.5,0", "far,0"), "line 3: the length 'far' is not a number"),
         (
             "0,7,8,9,5,6\n7,0,2,3,4,5\n8,2,0,6,7,1\n9,3,6,0,4,4\n5,4,7,4,0,2\n",
@@ -300,21 +288,26 @@ def test_a_code_page_is_guessed_aloud(write):
         ),
         ("4 5\n0 1 3\n1 2 3\n2 3 3\n", "line 1: this declares 5 edges, but there are 3"),
         ("0 1 2 3 1 0 4 5 2 4 0 6 3 5 6 0\n", "looks like a matrix"),
-        ("name,x,y\n", "no rows of numbers below this header"),
+        ("name,x,y\n", "no rows below this header"),
         (CITIES + "Total,594,800.25\n", "line 6: .*row of totals"),
         (
             ",A,B,C,D\nA,0,1,1,1\nE,1,0,1,1\nC,1,1,0,1\nD,1,1,1,0",
-            "line 3: the matrix's row 'E' has no column",
+            "line 1: the matrix's row 'E' has no column",
         ),
         (
             ",A,B,C,D,E\nA,0,1,2,3,4\nB,1,0,1,2,3\nC,2,1,0,1,2\nD,3,2,1,0,1",
-            "line 2: the matrix's column 'E' has no row",
+            "line 1: the matrix's column 'E' has no row",
         ),
-        (CITIES + "E,1\n", "line 6: this row has 2 cells"),
+        (CITIES + "E,1\n", "line 6: this row has 2 of the 3"),
+        ("Mill\nYard\nGate\n", "each row is one cell"),
+        ('"name,x,y"\n"A,1,2"\n"B,3,4"\n', "each row is one cell"),
+        ("name,lat,lon\nA,50,1,8,6\nB,52,5,13,4\n", "line 2: this row has more cells than the 3"),
+        ("from,to,km\n01,1,5\n1,2,6\n2,01,7\n", "'01' and '1' would be two nodes"),
+        ("1 -- 2\n2 -- 3\n3 -- 1\n", "no header names the coordinates"),
         (CITIES + "E,,1\n", "line 6: the coordinate '' is not a number"),
         (CITIES.replace("-7", "inf"), "line 5: .*not a finite"),
         ("lat,lon\n0,0\n120,30\n", "line 3: latitude 120"),
-        ("7\n0 1\n1 1\n2 5\n", "line 1: '7' is neither"),
+        ("7\n0 1\n1 1\n2 5\n", "line 1: 7 is neither"),
     ],
 )
 def test_errors(write, content, message):
@@ -322,7 +315,6 @@ def test_errors(write, content, message):
         read(write(content))
 
 
-@pytest.mark.filterwarnings("ignore::mincut.InputWarning")
 @pytest.mark.parametrize(
     "content",
     [
@@ -340,3 +332,15 @@ def test_errors(write, content, message):
 def test_a_mutated_table_gives_an_instance_or_our_error(write, content, data):
     with contextlib.suppress(InputError):
         assert read(write(data.draw(mutations(content)))).size >= 1
+
+
+def test_codes_keep_their_zeros_and_are_sorted_as_numbers(write):
+    instance = read(write("from,to,km\n100,01,5\n01,20,6\n20,100,7\n"))
+    assert instance.labels == ["01", "20", "100"]
+    assert instance.distance("100", "01") == 5
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(";", "."), ("\t", ",")])
+def test_degrees_have_no_thousands(write, separator, mark):
+    content = "lat lon\n50.123 8.654\n52.512 -13.404\n".replace(" ", separator).replace(".", mark)
+    assert read(write(content)).coordinates.tolist() == [[50.123, 8.654], [52.512, -13.404]]

@@ -72,6 +72,7 @@ def test_geom_against_the_haversine(write):
     "content",
     [
         CLEAN.lower(),
+        "AUTHOR: me\nBEST_KNOWN: 140\n" + CLEAN,
         CLEAN.replace(": ", " \t:   "),
         CLEAN.replace(": ", ":"),
         CLEAN.replace(" ", "\t").replace("\n", " \n\n"),
@@ -94,9 +95,7 @@ def test_edge_data(write):
     assert read(write(RING)).fixed_edges == [(1, 2)]
 
 
-def test_warnings(write):
-    with pytest.warns(InputWarning, match="line 1: the unknown header 'AUTHOR'"):
-        read(write("AUTHOR: me\n" + CLEAN))
+def test_rounding_that_collapses_the_lengths_is_pointed_out(write):
     tiny = write(tsplib_text([(0, 0), (0.3, 0), (0.3, 0.4)]))
     with pytest.warns(InputWarning, match="--unrounded"):
         assert read(tiny).distance(1, 2) == 0

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.spatial.distance import squareform
 
 import subtour
-from subtour import InputError, InputWarning, Instance
+from subtour import InputError, Instance
 from tests.helpers import ROOT, matrix_of, shortest_by_dp
 
 MATRIX = np.load(ROOT / "tests" / "inputs" / "m.npy")
@@ -100,10 +100,10 @@ def test_frames_of_points_are_read_by_their_columns():
     )
     instance = Instance.from_coordinates(places, "great-circle")
     assert instance.distance("Paris", "London") == pytest.approx(343.5, abs=0.1)
-    with pytest.warns(InputWarning, match="great-circle"):
+    with pytest.raises(InputError, match="'great-circle', or 'euclidean'"):
         Instance.from_coordinates(places)
-    with pytest.warns(InputWarning, match="x is read as the latitude"):
-        renamed = Instance.from_coordinates(places.set_axis(["y", "x"], axis=1), "great-circle")
+    assert Instance.from_coordinates(places, "euclidean").distance("Paris", "London") < 4
+    renamed = Instance.from_coordinates(places.set_axis(["x", "y"], axis=1), "great-circle")
     assert renamed.distance("Paris", "London") == instance.distance("Paris", "London")
     plane = pd.DataFrame({"id": [10, 20, 30], "y": [0, 4, 9], "demand": 7, "x": [0, 3, 9]})
     assert Instance.from_coordinates(plane).distance(10, 20) == 5
@@ -116,8 +116,9 @@ def test_a_weight_that_no_edge_has():
         Instance.from_networkx(graph, "dist")
     with pytest.raises(InputError, match="no edge has the attribute 'x'"):
         subtour.separate(graph, weight="x")
-    with pytest.warns(InputWarning, match="each counts 1"):
-        assert Instance.from_networkx(graph).distance(0, 1) == 1
+    with pytest.raises(InputError, match=r"\(weight='length'\) or 1 \(weight=None\)"):
+        Instance.from_networkx(graph)
+    assert Instance.from_networkx(graph, None).distance(0, 1) == 1
 
 
 @pytest.mark.parametrize(

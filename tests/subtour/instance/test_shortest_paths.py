@@ -107,11 +107,24 @@ def test_places_move_to_the_main_part(places):
         ([[101]], "no node"),
         ([(math.nan, 1.0)], "no finite coordinates"),
         ([(5e5, 4e6)], "only one is in degrees"),
+        ([(NORTH + 1, EAST)], "more than its width"),
     ],
 )
 def test_bad_stops(stops, cause):
     with pytest.raises(InputError, match=cause):
         Instance.from_networkx(town()).through(stops)
+
+
+@pytest.mark.filterwarnings("ignore:the stops were moved")
+def test_titled_stops_keep_their_order_where_both_lie_in_the_network():
+    streets = nx.MultiDiGraph(nx.grid_2d_graph(11, 11), crs="epsg:4326")
+    for (row, column), node in streets.nodes.items():
+        node.update(y=37.004 + 0.05 * row, x=37 + 0.05 * column)
+    network = Instance.from_networkx(streets)
+    stops = pd.DataFrame({"lat": [37.05, 37.1], "lon": [37.404, 37.304]})
+    assert solve(network.through(stops), start=0, end=0).walk[0] == (1, 8)
+    with pytest.raises(InputError, match="could be lat,lon or lon,lat"):
+        network.through(stops.to_numpy())
 
 
 def test_graphs_that_cannot_have_stops():

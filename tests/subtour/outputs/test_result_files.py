@@ -18,6 +18,7 @@ import vrplib
 
 import subtour
 from subtour import InputError, Instance, itinerary, solve, write_result
+from subtour.outputs.result_files import WRITERS
 from tests.helpers import ROOT, SAMPLES
 
 NAMES = ["Bath, UK", 'The "Mill"', "<b>&amp;</b>", "Łódź 東京", "=1+1", "@SUM(A1)", "-x", "#N/A!"]
@@ -143,8 +144,7 @@ def test_geojson_of_a_plane_says_so(tmp_path):
     path = written(tmp_path, ".geojson", points, result)
     line = shapely.geometry.shape(json.loads(path.read_text())["features"][-1]["geometry"])
     assert line.length == pytest.approx(result.length)
-    with pytest.warns(subtour.InputWarning, match="only points"):
-        assert solve(path, path=True).length == pytest.approx(result.length)
+    assert solve(path, path=True).length == pytest.approx(result.length)
 
 
 def test_gpx(solved, tmp_path):
@@ -215,11 +215,44 @@ def test_tsplib(tmp_path):
     assert (tours, tsplib95.load(source).trace_tours(tours)) == ([result.tour], [result.length])
 
 
-@pytest.mark.parametrize("suffix", [".json", ".sol", ".tour"])
-def test_verify_takes_what_was_written(solved, fleet, tmp_path, suffix):
-    for instance, result in (solved, fleet):
-        verdict = subtour.verify(instance, tour=written(tmp_path, suffix, instance, result))
-        assert verdict.length == pytest.approx(result.length)
+RULES = {
+    "a tour": lambda labels: {},
+    "vans": lambda labels: {"demand": dict.fromkeys(labels[1:], 1), "capacity": 3},
+    "one left out": lambda labels: {"prizes": {labels[2]: 0}},
+    "the depot alone": lambda labels: {"prizes": dict.fromkeys(labels[1:], 0)},
+}
+
+
+@pytest.mark.parametrize("rules", RULES)
+@pytest.mark.parametrize("names", [NAMES, ZIPS, list("30124567"), ["'a", "a", " b\x1b", *"cdefg"]])
+def test_every_file_reads_back_as_the_same_routes(write, tmp_path, names, rules):
+    """Whatever the user's own columns are called."""
+    own = {
+        "order": [501, 77, 9, 12, 4, 3, 2, 1],
+        "route": list("NNSSWWEE"),
+        "Position": 3,
+        "tour": 1,
+    }
+    instance = subtour.read(write(STOPS.assign(name=names, **own).to_csv(index=False)))
+    instance = instance.with_rules(**RULES[rules](instance.labels))
+    result = solve(instance)
+    for suffix in WRITERS:
+        path = written(tmp_path, suffix, instance, result)
+        assert subtour.read_tour(path, instance) == (result.routes or result.tour), suffix
+        assert subtour.verify(instance, tour=path).length == pytest.approx(result.length)
+
+
+def test_an_itinerary_that_a_spreadsheet_sorted_and_saved(fleet, tmp_path):
+    table = pd.read_csv(path := written(tmp_path, ".csv", *fleet))
+    table.sort_values("city").to_csv(path, sep=";", decimal=",", index=False)
+    assert subtour.read_tour(path, fleet[0]) == fleet[1].routes
+
+
+def test_a_sol_file_leaves_out_a_depot_that_was_named_as_the_start(tmp_path):
+    vans = Instance.from_coordinates([(0, 0), (10, 0), (10, 10), (0, 10), (50, 50)], "EUC_2D")
+    vans = vans.with_rules(demand={0: 5, 1: 5, 3: 5, 4: 5}, capacity=10)
+    result = solve(vans, start=2, end=2)
+    assert subtour.read_tour(written(tmp_path, ".sol", vans, result), vans) == result.routes
 
 
 def test_json(solved, tmp_path):

@@ -1,13 +1,12 @@
 """Graphs as callers hold them: networkx, matrices, DataFrames and rows of edges."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Ints, ints, renumbered
-from mincut.base.errors import InputError, warn
+from mincut.base.arrays import ints
+from mincut.base.errors import InputError
 from mincut.graph.labelled import (
     Label,
     LabelledGraph,
@@ -17,49 +16,23 @@ from mincut.graph.labelled import (
     is_undirected,
     labelled,
 )
-from mincut.tables.frames import as_floats, is_frame, pair_frame, square_frame
-from mincut.tables.headers import words
-from mincut.tables.labels import are_automatic
-from mincut.tables.pair_columns import WEIGHT
+from mincut.tables.labels import are_ids, numbered_ends
+from mincut.tables.titles import WEIGHT, Told, words
+from mincut.tables.values import as_floats, is_frame
 
 
 def _from_columns(columns: Sequence[np.ndarray]) -> LabelledGraph:
     if len({column.shape for column in columns}) != 1 or columns[0].ndim != 1:
         raise InputError("edge arrays must be one-dimensional and equally long")
     weight = columns[2] if len(columns) == 3 else np.ones(len(columns[0]))
+    if not all(ends.dtype.kind != "f" or are_ids(ends) for ends in columns[:2]):
+        raise InputError("the first two columns of an edge array must hold whole numbers")
     labels, tail, head = numbered_ends(columns[0], columns[1])
     return labelled(labels, tail, head, weight)
 
 
 def _from_dense(labels: Sequence[Label], matrix: Any) -> LabelledGraph:
     return from_adjacency(labels, *dense_entries(labels, as_floats(matrix, "matrix")))
-
-
-def numbered_ends(tail: np.ndarray, head: np.ndarray) -> tuple[Sequence[Label], Ints, Ints]:
-    """The labels in two columns, and each end's place among them."""
-    if tail.dtype.kind not in "iuf" or head.dtype.kind not in "iuf":
-        position: dict[Label, int] = {}
-        pairs = zip(tail.tolist(), head.tolist(), strict=True)
-        places = ints([position.setdefault(end, len(position)) for pair in pairs for end in pair])
-        return list(position), places[::2], places[1::2]
-    if "f" not in (tail.dtype.kind, head.dtype.kind) and (span := _unbroken_span(tail, head)):
-        tail, head = ints(tail), ints(head)
-        return (span, tail - 1, head - 1) if span.start else (span, tail, head)
-    ends = np.concatenate([tail, head])
-    if ends.dtype.kind == "f" and not (np.isfinite(ends) & (ends == np.rint(ends))).all():
-        raise InputError("the first two columns of an edge array must hold whole numbers")
-    labels, places = renumbered(ints(ends))
-    return labels.tolist(), places[: len(tail)], places[len(tail) :]
-
-
-def _unbroken_span(tail: np.ndarray, head: np.ndarray) -> range | None:
-    """The whole numbers in two columns, if they count up from 0 or 1 and leave none out."""
-    last = max(int(tail.max(initial=0)), int(head.max(initial=0)))
-    if last > 2 * len(tail) or min(tail.min(initial=0), head.min(initial=0)) < 0:
-        return None
-    is_used = np.zeros(last + 1, bool)
-    is_used[tail] = is_used[head] = True
-    return range(1 - int(is_used[0]), last + 1) if is_used[1:].all() else None
 
 
 def is_adjacency(rows: Any) -> bool:
@@ -86,20 +59,21 @@ def check_attribute(graph: Any, weight: Any) -> None:
     have = f"; they have {', '.join(map(repr, list(names)[:10]))}" if names else ""
     if weight != "weight" and graph.number_of_edges():
         raise InputError(f"no edge has the attribute {weight!r}{have}")
-    if any(re.search(rf"\b({WEIGHT.titles}|time)\b", words(name)) for name in names):
-        warn(f"no edge has the attribute 'weight', so each counts 1{have}, for weight=")
+    if usual := [name for name in names if WEIGHT.is_in(name) or "time" in words(name).split()]:
+        readings = f"{usual[0]!r} (weight={usual[0]!r}) or 1 (weight=None)"
+        raise InputError(f"no edge has the attribute 'weight', so its weight could be {readings}")
 
 
 def _from_frame(frame: Any, weight: str) -> LabelledGraph:
-    titles = list(frame.columns)
-    is_labelled = set(map(str, titles)) == set(map(str, frame.index)) and not are_automatic(titles)
-    may_be_square = len(titles) > 3 or is_labelled or is_adjacency(frame.to_numpy())
-    if may_be_square and (square := square_frame(frame)):
-        entries, labels = square
-        return _from_dense(labels, entries)
-    tail, head, column = pair_frame(frame, WEIGHT, None if weight == "weight" else weight)
-    weights = np.ones(len(tail)) if column is None else as_floats(column, "weights")
-    return _from_columns([tail, head, weights])
+    """Its parallel edges are summed, as those of any caller are."""
+    from mincut.formats.duplicates import to_graph
+    from mincut.formats.plain.graph_layouts import in_table
+    from mincut.tables.sources import frame_table
+
+    table = frame_table(frame)
+    return to_graph(
+        table.text, in_table(table, Told(), None if weight == "weight" else weight), "sum"
+    )
 
 
 def as_graph(graph: Any, weight: str = "weight") -> LabelledGraph:

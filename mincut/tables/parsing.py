@@ -1,0 +1,103 @@
+"""Delimited text as a DataFrame, by the quickest way through pandas' parser."""
+
+import io
+import warnings
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mincut.base.threads import map_on_threads, thread_count
+from mincut.tables.separators import CACHED_BYTES, occurrences
+from mincut.tables.values import ABSENT
+
+_MARKS = sorted({spelled for mark in ABSENT for spelled in (mark, mark.lower(), mark.upper())})
+_WIDE = 200  # columns, from which each costs pandas more than its numbers do
+_LABEL_COLUMNS = 2  # of a wide table
+_PIECE_CELLS = 2**20
+_WORD_BYTES = 8
+_LONGEST_NAME = 32  # bytes, up to which names are compared without making strings of them
+
+
+class Delimited(NamedTuple):
+    data: bytes
+    start: int  # of the first row
+    separator: str
+    width: int
+
+    def as_text(self) -> Any:
+        return self._read(dtype=object, na_filter=False).to_numpy()
+
+    def as_numbers(self, decimal: str, names: Mapping[int, int]) -> Any:
+        """`names` are the columns that stay text, with the bytes that their cells usually take."""
+        options = {"na_values": _MARKS, "keep_default_na": False, "decimal": decimal}
+        is_wide = self.width >= _WIDE and max(names, default=0) < _LABEL_COLUMNS
+        if is_wide and (parts := self._as_one_block(options)) is not None:
+            labels, entries = parts
+            return pd.concat([labels.as_numbers(decimal, names), entries], axis=1)
+        if len(names) == 2 and max(names.values()) <= _LONGEST_NAME:
+            room = {c: f"S{(2 + size // _WORD_BYTES) * _WORD_BYTES}" for c, size in names.items()}
+            frame = self._read(dtype=room, **options)
+            found = {column: _as_categories(frame[column].to_numpy()) for column in names}
+            if all(cells is not None for cells in found.values()):
+                return pd.DataFrame(dict(frame.items()) | found, copy=False)
+        return self._read(dtype=dict.fromkeys(names, object), **options)
+
+    def _read(self, **options: Any) -> Any:
+        stream = io.BytesIO(self.data)
+        stream.seek(self.start)
+        options["skipinitialspace"] = is_padded = self._is_padded()  # which slows pandas by half
+        options["sep"] = r"\s+" if self.separator == " " and is_padded else self.separator
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            return pd.read_csv(stream, names=range(self.width), index_col=False, **options)
+
+    def _is_padded(self) -> bool:
+        if self.separator != " ":
+            return b" " in self.data and (self.separator + " ").encode() in self.data
+        letters = np.frombuffer(self.data, np.uint8)[self.start :]
+        starts = range(0, len(letters), CACHED_BYTES)
+        spaces = (letters[at : at + CACHED_BYTES + 1] <= ord(" ") for at in starts)
+        return int(letters[0]) <= ord(" ") or any((each[1:] & each[:-1]).any() for each in spaces)
+
+    def _as_one_block(self, options: dict[str, Any]) -> tuple["Delimited", Any] | None:
+        """The first columns, and the numbers of the others, which are read as one long column."""
+        mark, width = self.separator.encode(), self.width - _LABEL_COLUMNS
+        if b'"' in self.data or (mark == b" " and self._is_padded()):
+            return None
+        stream = io.BytesIO(self.data)
+        stream.seek(self.start)
+        rows = [line.split(mark, _LABEL_COLUMNS) for line in stream if line != b"\n"]
+        entries, step = np.empty((len(rows), width)), 1 + _PIECE_CELLS // width
+        layout = {"lineterminator": self.separator, "sep": "\x01", "skip_blank_lines": False}
+
+        def read(first: int) -> None:
+            piece = [memoryview(row[-1])[:-1] for row in rows[first : first + step]]
+            if any(occurrences(row, self.separator) != width - 1 for row in piece):
+                raise ValueError("the rows are uneven")
+            long = io.BytesIO(mark.join([*piece, b""]))
+            cells = pd.read_csv(long, names=[0], dtype=float, **layout, **options)[0]
+            entries[first : first + step] = cells.to_numpy().reshape(-1, width)
+
+        try:
+            map_on_threads(read, range(0, len(rows), step), thread_count(None))
+        except ValueError:
+            return None
+        heads = b"".join(mark.join(row[:-1]) + b"\n" for row in rows)
+        block = pd.DataFrame(entries, columns=range(_LABEL_COLUMNS, self.width), copy=False)
+        return Delimited(heads, 0, self.separator, _LABEL_COLUMNS), block
+
+
+def _as_categories(cells: Any) -> Any:
+    """From bytes of one length, eight at a time. None if a cell may have been cut short."""
+    letters = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
+    if letters[:, -1].any():
+        return None
+    codes = np.zeros(len(cells), np.int64)
+    for word in filter(np.any, letters.view(np.uint64).T):
+        own, found = pd.factorize(word)
+        codes = pd.factorize(codes * len(found) + own)[0] if codes.any() else own
+    example = np.empty(codes.max() + 1, np.int64)
+    example[codes] = np.arange(len(cells))
+    names = pd.Index([name.decode() for name in cells[example].tolist()], dtype=object)
+    return pd.Categorical.from_codes(np.where(letters[:, 0], codes, -1), names)
