@@ -1,8 +1,12 @@
-"""Reading large tables, beside pandas. We also check every cell and build the instance or graph."""
+"""Reading large tables, beside pandas and beside a tenth of the cells.
+
+We also check every cell, and build the instance or graph.
+"""
 
 import argparse
 import tempfile
-from collections.abc import Iterator
+import tracemalloc
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -33,20 +37,46 @@ def _edge_lists(rng: np.random.Generator) -> Iterator[tuple[str, pd.DataFrame, d
     yield "edges, named", "node" + edges.astype(str), {"index": False}
 
 
+def _point_tables(rng: np.random.Generator) -> Iterator[tuple[str, pd.DataFrame, dict]]:
+    points = pd.DataFrame(rng.random((EDGES, 2)).round(6) * 80, columns=["lat", "lon"])
+    yield "points, bare", points.set_axis(["x", "y"], axis=1), {"index": False}
+    yield "places, named", points.rename("stop {}".format), {"index_label": "name"}
+
+
+def _peak_bytes(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def _tenth(frame: pd.DataFrame) -> pd.DataFrame:
+    side = round(len(frame) / 10**0.5)
+    return frame.iloc[:side, :side] if len(frame) == frame.shape[1] else frame[: len(frame) // 10]
+
+
 def measure() -> Iterator[Row]:
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
-        for read, tables in ((subtour.read, _matrices), (mincut.read, _edge_lists)):
+        kinds = {_matrices: subtour.read, _point_tables: subtour.read, _edge_lists: mincut.read}
+        for tables, read in kinds.items():
             for name, frame, options in tables(rng):
-                frame.to_csv(path, **options)
+                row, ours = {"table": name}, partial(read, path)
+                for part, cells in (("tenth_", _tenth(frame)), ("", frame)):
+                    cells.to_csv(path, **options)
+                    row |= {
+                        f"{part}seconds": best_of(5, ours)[0],
+                        f"{part}bytes": _peak_bytes(ours),
+                    }
                 peer = partial(pd.read_csv, path, sep=options.get("sep", ","))
-                ours, theirs = (best_of(5, work)[0] for work in (partial(read, path), peer))
-                yield {"table": name, "seconds": ours, "pandas_seconds": theirs}
+                yield row | {"pandas_seconds": best_of(5, peer)[0]}
 
 
 def summarise(rows: list[Row]) -> Row:
-    return {row["table"]: round(row["seconds"] / row["pandas_seconds"], 2) for row in rows}
+    ratios = [("seconds", "pandas_seconds"), ("seconds", "tenth_seconds"), ("bytes", "tenth_bytes")]
+    return {row["table"]: [round(row[a] / row[b], 2) for a, b in ratios] for row in rows}
 
 
 if __name__ == "__main__":
