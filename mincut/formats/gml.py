@@ -3,7 +3,7 @@
 import re
 
 from mincut.base.arrays import ints
-from mincut.base.text import Text
+from mincut.base.text import MAX_NODES, Text
 from mincut.formats.attributes import attribute_weights
 from mincut.formats.duplicates import Edges, GraphReading, Listing
 from mincut.tables.labels import as_written
@@ -12,6 +12,8 @@ from mincut.tables.labels import as_written
 def read_gml(text: Text, reading: GraphReading) -> Edges:
     import networkx as nx
 
+    if text.content.count("node [") > MAX_NODES:
+        raise text.error(None, f"there are more than {MAX_NODES:,} nodes")
     # Many files repeat edges without saying so, which networkx refuses.
     content = re.sub(r"(?m)^\s*multigraph\s+[01]\s*$|\bmultigraph [01]\b", "", text.content)
     content = re.sub(r"(?m)^\s*graph\s*\[", "graph [ multigraph 1 ", content, count=1)

@@ -9,7 +9,6 @@ import numpy as np
 from mincut.base.text import MAX_NODES, Text
 
 MOST_DEPTH = 64
-MOST_CONTAINERS = 10_000_000  # each takes up to 200 bytes once it is parsed
 MOST_VALUES = 50_000_000
 
 _NOT_SPACE = re.compile(r"[^\s\x1e]")  # RFC 7464 puts the latter before each document
@@ -46,10 +45,9 @@ def _check_limits(text: Text) -> None:
     if b"\\" in data:
         data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
     structure = data.translate(None, _NOT_STRUCTURE)
-    if structure.count(b"{") > MAX_NODES:
-        raise text.error(None, f"the JSON has more than {MAX_NODES:,} objects")
-    if structure.count(b"[") + structure.count(b"{") > MOST_CONTAINERS:
-        raise text.error(None, f"the JSON has more than {MOST_CONTAINERS:,} arrays and objects")
+    for mark, kind in ((b"{", "objects"), (b"[", "arrays")):  # each takes up to 200 bytes
+        if structure.count(mark) > MAX_NODES + (mark == b"["):
+            raise text.error(None, f"the JSON has more than {MAX_NODES:,} {kind}")
     brackets = b"".join(structure.replace(b'""', b"").split(b'"')[::2])  # those outside strings
     opens = np.isin(np.frombuffer(brackets, np.uint8), list(b"[{"))
     steps = 2 * opens.astype(np.int8) - 1

@@ -16,7 +16,8 @@ from mincut.tables.separators import find_separator, occurrences
 from mincut.tables.values import decimal_mark, is_value
 
 _TOP_ROWS, _TOP_CELLS, _LEAST_TOP_ROWS = 200, 5000, 4  # that show a table's shape
-_MOST_DIGITS = 15
+_MOST_LINES, _LONGEST_LINE = 30_000_000, 2**26
+_MOST_DIGITS = 15  # that a float holds
 _MOST_PADDING = 2**22  # cells that short rows may lack, beyond two for each that a file could hold
 _IN_BRACKETS = re.compile(r"(?m)^ *[\[(]+([^][()\n]*)[])]+,? *$")  # a row as Python prints it
 _DECLARED = re.compile(r'\s*"?sep=([\t ,;:|^~!/])"?\n', re.IGNORECASE)
@@ -67,7 +68,7 @@ class Rows:
         """A row for each filled one, with the columns numbered from 0, and at least `width`."""
         import pandas as pd
 
-        filled = [cells for _, cells in self._listed if any(map(as_text, cells))]
+        filled = [cells for _, cells in self._listed if any(map(_is_filled, cells))]
         width = max(width, *map(len, filled))
         _check_padding(len(filled), width, sum(map(len, filled)))
         return pd.DataFrame([(*row, *[None] * (width - len(row))) for row in filled], dtype=object)
@@ -140,15 +141,15 @@ class Lines(Rows):
         return frame
 
     def _parsed(self, mark: str) -> Any:
-        from pandas.errors import ParserError
+        from pandas.errors import ParserError, ParserWarning
 
-        with contextlib.suppress(ParserError):
+        with contextlib.suppress(ParserError, ParserWarning):
             return self._delimited().as_numbers(mark, self.are_text)
         spans = [(len(cells), line) for line, cells in self]
         self._width = max(self._width, max(spans)[0])
         try:
             return self._delimited().as_numbers(mark, self.are_text)
-        except ParserError:
+        except (ParserError, ParserWarning):
             raise self.text.error(spans[-1][1], "a quote is not closed") from None
 
     @cached_property
@@ -186,7 +187,12 @@ def delimited(text: Text, comment_marks: str = "#") -> Lines:
         content = content.replace("\t", " ").replace("\u00a0", " ")
     if content.endswith("\nEOF\n"):
         content = content.removesuffix("EOF\n")
-    lines = Lines(text, content.encode(errors="replace"), separator)
+    lines = Lines(text, data := content.encode(errors="replace"), separator)
+    windows = range(0, len(data) - _LONGEST_LINE, _LONGEST_LINE // 2)
+    if any(data.find(b"\n", start, start + _LONGEST_LINE) < 0 for start in windows):
+        raise text.error(None, f"a line is longer than {_LONGEST_LINE >> 20} MiB")
+    if occurrences(data, "\n") > _MOST_LINES:
+        raise text.error(None, f"there are more than {_MOST_LINES:,} lines")
     lines.comments = comments
     return lines
 
@@ -203,6 +209,10 @@ def without_comments(content: str, marks: str) -> tuple[str, list[tuple[int, str
     for number, _ in comments:
         lines[number - 1] = ""
     return "\n".join(lines) + content[end:], comments
+
+
+def _is_filled(cell: object) -> bool:
+    return cell == cell if isinstance(cell, float) else bool(as_text(cell))
 
 
 def _is_name(cell: str) -> bool:

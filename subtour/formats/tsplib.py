@@ -85,7 +85,7 @@ def _check_count(file: Keywords, section: str, found: int, size: int, expected: 
 
 def _points(file: Keywords, section: str, size: int, dimensions: int) -> tuple[list[int], Floats]:
     content = file.section(section).strip()
-    if content.count("\n") > 2 * MAX_NODES:
+    if content.count("\n") - content.count("\n\n") >= MAX_NODES:
         raise file.error(section, f"{section} has more than {MAX_NODES:,} cities")
     table = np.empty((0, 1 + dimensions))
     with contextlib.suppress(ValueError):

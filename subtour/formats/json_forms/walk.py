@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Floats, Ints, ints
+from mincut.base.errors import InputError
+from mincut.base.text import MAX_NODES
 from mincut.tables.records import Record, flat, is_number, is_pair
 from mincut.tables.titles import point_roles, titled_ends
 from subtour.formats.json_forms.geojson import is_geojson
@@ -129,6 +131,8 @@ def _listed(value: dict[str, Any], path: Path) -> list[Found]:
     # A matrix whose cities are letters has an x and a y too.
     is_square = sizes == {len(lists)} and not any(r[at] for at, r in enumerate(lists.values()))
     if not is_square and (point_roles([*lists]) or titled_ends([*lists])):
+        if max(sizes) > MAX_NODES:
+            raise InputError(f"the JSON has more than {MAX_NODES:,} rows")
         rows = zip(*lists.values(), strict=True)
         return _in_records([dict(zip(lists, row, strict=True)) for row in rows], path)
     if len(lists) < len(value) or len(lists) < 3 or any(map(is_measure, lists)):

@@ -7,7 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from mincut.base.arrays import is_whole
-from mincut.base.text import Text
+from mincut.base.text import MAX_NODES, Text
 from mincut.formats.attributes import has_dictionaries
 from mincut.formats.duplicates import Edges
 from mincut.formats.plain.adjacency_list import marked_rows, neighbours
@@ -176,6 +176,8 @@ def _has_pairs(table: Table) -> bool:
 
 def _of_bare_points(table: Table, reading: Reading) -> Instance:
     """Without titles, only two columns of numbers will do, perhaps after the rows' numbers."""
+    if len(table) > MAX_NODES:
+        raise table.text.error(None, f"there are more than {MAX_NODES:,} rows of cities")
     if (column := places.place_column(table)) is not None:
         return _of_points(table, point_tables.in_one_column(table, column), reading)
     filled = [column for column in range(table.width) if not table.is_blank(column)]

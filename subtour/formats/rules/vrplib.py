@@ -30,6 +30,7 @@ _KNOWN = {
     *("COST_LIMIT", "NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "EDGE_DATA_SECTION"),
     *("FIXED_EDGES_SECTION", "DISPLAY_DATA_SECTION", "TOUR_SECTION", "DEPOT_SECTION", *_BY_CITY),
 }
+_IN_PYVRP = re.compile("CAPACITY|BACKHAUL|RELEASE_TIME|VEHICLES_|MUTUALLY_EXCLUSIVE")
 # Numbers that only describe a file. Any other under an unknown keyword could be a rule.
 _DESCRIPTION = re.compile(r".*(OPT|BEST|BKS|BOUND|SOL|SEED|YEAR|DATE|VERSION|AUTHOR|SOURCE).*")
 
@@ -38,14 +39,11 @@ def refuse_unknown_rules(file: Keywords) -> None:
     for key in file.lines:
         value = as_number(file.word(key) or "")
         is_number = value is not None and value == value and not _DESCRIPTION.fullmatch(key)
-        if (
-            key not in _KNOWN
-            and (key in file.sections or is_number)
-            and not _is_one_capacity(file, key)
-        ):
-            raise file.error(
-                key, f"{key[:40]} is a rule that is not supported; --no-rules drops all"
-            )
+        is_rule = key not in _KNOWN and (key in file.sections or is_number)
+        if is_rule and not _is_one_capacity(file, key):
+            peer = ", but PyVRP has it" if _IN_PYVRP.match(key) else ""
+            cause = f"{key[:40]} is a rule that is not supported{peer}"
+            raise file.error(key, f"{cause}; --no-rules drops all")
 
 
 def _is_one_capacity(file: Keywords, key: str) -> bool:
@@ -83,20 +81,15 @@ def with_listed_rules(file: Keywords, instance: Instance) -> Instance:
 
 def _fleet(file: Keywords) -> dict[str, Any]:
     numbers = {"CAPACITY": "capacity", "COST_LIMIT": "budget"}
-    given: dict[str, Any] = {
-        n: file.number(key) for key, n in numbers.items() if key in file.headers
-    }
+    given: dict[str, Any] = {n: file.number(k) for k, n in numbers.items() if k in file.headers}
     if "CAPACITY_SECTION" in file.sections:  # of vehicles that are all alike
         rows = file.rows("CAPACITY_SECTION")
         line, (*_, capacity) = rows[0]
-        given |= {
-            "capacity": file.text.number(line, capacity, "the capacity"),
-            "vehicles": len(rows),
-        }
+        given["capacity"] = file.text.number(line, capacity, "the capacity")
+        given["vehicles"] = len(rows)
     if "VEHICLES" in file.headers:
-        given["vehicles"] = file.text.whole(
-            file.lines["VEHICLES"], file.require("VEHICLES"), "VEHICLES"
-        )
+        line = file.lines["VEHICLES"]
+        given["vehicles"] = file.text.whole(line, file.require("VEHICLES"), "VEHICLES")
     return given
 
 

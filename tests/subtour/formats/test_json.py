@@ -210,11 +210,11 @@ def test_brackets_in_a_name_are_no_nesting(load):
     assert load([STOPS[0] | {"name": name}, STOPS[1] | {"name": "B"}]).labels == [name, "B"]
 
 
-@pytest.mark.parametrize("limit", ["MOST_VALUES", "MOST_CONTAINERS"])
+@pytest.mark.parametrize("limit", ["MOST_VALUES", "MAX_NODES"])
 def test_the_limits_on_size(load, monkeypatch, limit):
-    monkeypatch.setattr(json_files, limit, 4)
+    monkeypatch.setattr(json_files, limit, 2)
     for document in (TIMES.tolist(), {"stops": STOPS}):
-        with pytest.raises(InputError, match="more than 4 "):
+        with pytest.raises(InputError, match="more than 2 "):
             load(document)
 
 

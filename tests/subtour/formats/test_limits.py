@@ -41,8 +41,10 @@ def test_a_formatted_cell_far_away_costs_nothing(tmp_path):
         (b"<gpx>", b"<wpt/>", b"</gpx>"),
         (b"<graphml>", b"<node/>", b"</graphml>"),
         (b"[", b'{"x":1},', b"{}]"),
+        (b"[", b"[1.5,2],", b"[]]"),
+        (b"graph [\n", b"node [ id 1 ]\n", b"]"),
         (b"x,y\n", b"1,2\n", b""),
-        (b"DIMENSION: 9\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n", b"1 1 2\n2 1 2\n", b""),
+        (b"DIMENSION: 9\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n", b"1 1.5 2\n", b""),
     ],
 )
 def test_too_many_cities_are_refused_for_a_few_copies_of_the_text(write, start, item, end):
@@ -54,6 +56,15 @@ def test_too_many_cities_are_refused_for_a_few_copies_of_the_text(write, start, 
             read(path)
 
     assert peak_of(refuse) < 7 * len(content)
+
+
+@pytest.mark.parametrize(
+    ("item", "count", "cause"),
+    [(b"1 2\n", MANY, "5,000,000 rows"), (b"\n", 2**25, "000 lines"), (b",", 2**27, "64 MiB")],
+)
+def test_a_table_past_a_limit_is_refused(write, item, count, cause):
+    with pytest.raises(InputError, match=cause):
+        read(write(gzip.compress(b"5 7\n" + item * count + b"3 4\n", 1)))
 
 
 def test_a_key_for_each_record_is_refused(write):
