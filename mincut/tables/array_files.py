@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,7 @@ def array_rows(text: Text, array: Any) -> Rows:
     rows = array.tolist() if isinstance(array, np.ndarray) else array
     if not rows or not all(isinstance(row, list | tuple) for row in rows):
         raise text.error(None, "expected an array of rows")
-    if not isinstance(array, np.ndarray):  # JSON may nest further
+    if {list, dict} & {*map(type, chain.from_iterable(rows))}:
         rows = [[str(c) if isinstance(c, list | dict) else c for c in row] for row in rows]
     listed = enumerate([titles, *rows], 0) if titles else enumerate(rows, 1)
     return Rows(replace(text, unit="row"), list(listed))

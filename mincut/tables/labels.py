@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ def _plain_label(label: object) -> str:
 
 def are_automatic(titles: Sequence[object]) -> bool:
     """Whether labels only count, as 0, 1, ... or V1, V2, ... do."""
-    found = [_AUTOMATIC_TITLE.fullmatch(str(title)) for title in titles]
+    found = takewhile(bool, (_AUTOMATIC_TITLE.fullmatch(str(title)) for title in titles))
     numbers = [int(match[2]) for match in found if match]
     return numbers in (list(range(len(titles))), list(range(1, len(titles) + 1)))
 
@@ -62,9 +63,9 @@ def as_written(names: Sequence[Any]) -> list[Any]:
 
 def told_apart(names: Sequence[Any], ids: Sequence[object] | None = None) -> list[Any]:
     """Unique labels. A repeated or empty name gets its id, or else its place from 1, added."""
-    count = Counter(names)
-    if len(count) == len(names) and "" not in count:
+    if len({*names, ""}) > len(names):
         return as_written(names)
+    count = Counter(names)
     labels = []
     for name, own in zip(names, ids or range(1, len(names) + 1), strict=True):
         label = name

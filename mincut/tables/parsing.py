@@ -15,7 +15,7 @@ from mincut.tables.values import ABSENT
 _MARKS = sorted({spelled for mark in ABSENT for spelled in (mark, mark.lower(), mark.upper())})
 _WIDE = 200  # columns, from which each costs pandas more than its numbers do
 _LABEL_COLUMNS = 2  # of a wide table
-_PIECE_CELLS = 2**20
+_PIECE_CELLS = 2**18
 _WORD_BYTES = 8
 _LONGEST_NAME = 32  # bytes, up to which names are compared without making strings of them
 
@@ -50,6 +50,7 @@ class Delimited(NamedTuple):
         options["skipinitialspace"] = is_padded = self._is_padded()  # which slows pandas by half
         options["sep"] = r"\s+" if self.separator == " " and is_padded else self.separator
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop cells
             return pd.read_csv(stream, names=range(self.width), index_col=False, **options)
 
     def _is_padded(self) -> bool:
@@ -63,29 +64,40 @@ class Delimited(NamedTuple):
     def _as_one_block(self, options: dict[str, Any]) -> tuple["Delimited", Any] | None:
         """The first columns, and the numbers of the others, which are read as one long column."""
         mark, width = self.separator.encode(), self.width - _LABEL_COLUMNS
-        if b'"' in self.data or (mark == b" " and self._is_padded()):
-            return None
+        is_spaced = mark == b" "
         stream = io.BytesIO(self.data)
         stream.seek(self.start)
-        rows = [line.split(mark, _LABEL_COLUMNS) for line in stream if line != b"\n"]
+        lines = (line for line in stream if not line.isspace() or mark in line.strip(b" "))
+        rows = [line.split(None if is_spaced else mark, _LABEL_COLUMNS) for line in lines]
         entries, step = np.empty((len(rows), width)), 1 + _PIECE_CELLS // width
-        layout = {"lineterminator": self.separator, "sep": "\x01", "skip_blank_lines": False}
+        layout = {"lineterminator": self.separator, "sep": "\x01", "skip_blank_lines": is_spaced}
 
         def read(first: int) -> None:
-            piece = [memoryview(row[-1])[:-1] for row in rows[first : first + step]]
-            if any(occurrences(row, self.separator) != width - 1 for row in piece):
-                raise ValueError("the rows are uneven")
-            long = io.BytesIO(mark.join([*piece, b""]))
-            cells = pd.read_csv(long, names=[0], dtype=float, **layout, **options)[0]
-            entries[first : first + step] = cells.to_numpy().reshape(-1, width)
+            tails = [row[_LABEL_COLUMNS:] for row in rows[first : first + step]]
+            sizes = np.array([self._cell_count(*tail) if tail else 0 for tail in tails])
+            long = mark.join([*(memoryview(tail[0])[:-1] for tail in tails if tail), b""])
+            if b'"' in long:
+                raise ValueError("a quote may hide a separator")
+            cells = pd.read_csv(io.BytesIO(long), names=[0], dtype=float, **layout, **options)[0]
+            piece, is_filled = entries[first : first + step], np.arange(width) < sizes[:, None]
+            piece[~is_filled], piece[is_filled] = np.nan, cells.to_numpy()
 
+        heads = [row[:_LABEL_COLUMNS] for row in rows]
+        if any(cell.count(b'"') % 2 for head in heads for cell in head):
+            return None
         try:
             map_on_threads(read, range(0, len(rows), step), thread_count(None))
-        except ValueError:
+        except ValueError:  # a word, or a row that is too long
             return None
-        heads = b"".join(mark.join(row[:-1]) + b"\n" for row in rows)
+        labels = b"".join(mark.join(head).rstrip(b"\n") + b"\n" for head in heads)
         block = pd.DataFrame(entries, columns=range(_LABEL_COLUMNS, self.width), copy=False)
-        return Delimited(heads, 0, self.separator, _LABEL_COLUMNS), block
+        return Delimited(labels, 0, self.separator, _LABEL_COLUMNS), block
+
+    def _cell_count(self, line: bytes) -> int:
+        if self.separator != " ":
+            return occurrences(line, self.separator) + 1
+        is_space = np.frombuffer(line, np.uint8) <= ord(" ")
+        return int(np.count_nonzero(is_space[1:] > is_space[:-1]))
 
 
 def _as_categories(cells: Any) -> Any:

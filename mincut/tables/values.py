@@ -1,5 +1,6 @@
 """What cells mean: numbers in either notation, times, and marks for a missing edge."""
 
+import contextlib
 import math
 import re
 import unicodedata
@@ -16,6 +17,7 @@ ABSENT = ["", "NA", "N/A", "n.a.", "#N/A", "#NV", "<NA>", "NaN", "null", "None",
 ABSENT += ["-", "--", "---", "\u2013", "\u2014", "\u221e"]
 
 _ABSENT = {mark.lower() for mark in ABSENT}
+_ONLY_NUMBERS = ("integer", "floating", "mixed-integer-float")
 _LARGEST = np.array([2.0**63, 2.0**64, np.finfo(float).max])  # of int64, uint64 and float64
 _SPREADSHEET_ROUNDING = 1e-5  # relative; they save such a number with six digits
 _LEAST_BIG_M = 999  # on a diagonal; any other constant may be a distance between neighbours
@@ -101,6 +103,9 @@ def values_of(cells: Any, decimal: str | None, usual: str, mark: str | None) -> 
     """Of an array of objects. Each distinct one is looked at once."""
     import pandas as pd
 
+    if pd.api.types.infer_dtype(cells.ravel(), skipna=False) in _ONLY_NUMBERS:
+        with contextlib.suppress(OverflowError):
+            return Values(cells.astype(float), *np.zeros((2, *cells.shape), bool))
     codes, found = pd.factorize(cells.ravel(), use_na_sentinel=False)
     is_real = np.array([isinstance(cell, int | float | np.number) for cell in found], bool)
     words = ["" if real else as_text(cell) for cell, real in zip(found, is_real, strict=True)]

@@ -392,9 +392,8 @@ def assemble(
         names = labels
     elif labels is not None:
         names = [label.item() if isinstance(label, np.generic) else label for label in labels]
-        for label, count in Counter(names).most_common(1):
-            if count > 1:
-                raise InputError(f"the label {label!r} is repeated")
+        if len({*names}) < len(names):
+            raise InputError(f"the label {Counter(names).most_common(1)[0][0]!r} is repeated")
     if len(names) != size:
         raise InputError(f"there are {size} cities but {len(names)} labels")
     return with_fixed_edges(Instance(lengths, names, name, **fields), fixed_edges)

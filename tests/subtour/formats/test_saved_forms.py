@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from subtour import InputError, read
+from subtour import InputError, Instance, read
 from tests.helpers import matrix_of
 
 NAMES = ["Köln", "New York", "Bath, UK", "O'Neill", "Ulm"]
@@ -158,6 +158,31 @@ def test_a_wide_matrix(write, separator, labelled):
     options = {"sep": separator, "decimal": "," if separator == ";" else ".", "na_rep": "NA"}
     path = write(frame.to_csv(header=labelled, index=labelled, index_label="id", **options))
     assert read(path)._fingerprint == read(frame)._fingerprint
+
+
+@pytest.mark.parametrize("name", ["c{}", "c {}", "c,{}"])
+@pytest.mark.parametrize("separator", [",", "\t", " ", "   "])
+@pytest.mark.parametrize("part", ["whole", "lower", "upper"])
+def test_a_wide_matrix_with_uneven_rows(write, name, separator, part):
+    lengths = [[abs(i - j) * (1.25 + i + j) for j in range(210)] for i in range(210)]
+    names = [name.format(i) for i in range(210)]
+    content = ""
+    for i, row in enumerate(lengths):
+        kept = {"whole": row, "lower": row[: i + 1], "upper": row[i:]}[part]
+        content += separator[1:] + separator.join([f'"{names[i]}"', *map(str, kept)]) + "\n"
+    instance = read(write(content))
+    assert instance.labels == names
+    assert instance._fingerprint == Instance.from_matrix(lengths)._fingerprint
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize("size", [209, 212])
+def test_a_malformed_row_of_a_wide_matrix_is_named(write, separator, size):
+    rows = [
+        [abs(i - j) + 0.5 * (i != j) for j in range(size if i == 99 else 210)] for i in range(210)
+    ]
+    with pytest.raises(InputError, match="line 100: "):
+        read(write(text(rows, delimiter=separator)))
 
 
 def test_names_that_grow_longer_far_down(write):
