@@ -7,14 +7,14 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from mincut.base.arrays import floats
 from mincut.base.errors import InputError
 from mincut.base.text import Text
 from mincut.formats.duplicates import Edges, GraphReading
-from mincut.tables.labels import numbered
+from mincut.tables.headers import Heading
+from mincut.tables.pairs import Pairs
 from mincut.tables.rows import delimited, without_comments
+from mincut.tables.sources import table_below
 from mincut.tables.titles import WEIGHT, Measure, Told, weight_among
 
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
@@ -29,17 +29,19 @@ def read_networkx_edges(text: Text, reading: GraphReading) -> Edges:
     """Lines such as ``1 2 {'weight': 3}``."""
     lines = without_comments(text.content, "#%")[0].split("\n")
     parts = [line.partition("{") for line in lines]
-    rows = list(delimited(replace(text, content="\n".join(ends for ends, _, _ in parts) + "\n")))
-    parsed: dict[str, Mapping[str, Any]] = {"": {}}
-    for line, cells in rows:
-        if len(cells) < 2 or any(cells[2:]) or not all(cells[:2]):
-            cause = "expected two nodes and a dictionary; nodes with spaces need another delimiter"
-            raise text.error(line, cause)
-        if (rest := parts[line - 1][2]) not in parsed:
-            parsed[rest] = _dictionary(text, line, "{" + rest)
-    labels, ends = numbered(np.array([end for _, cells in rows for end in cells[:2]], object))
-    weight = attribute_weights([parsed[parts[line - 1][2]] for line, _ in rows], reading.columns)
-    return Edges(labels, ends[::2], ends[1::2], weight)
+    rows = delimited(replace(text, content="\n".join(ends for ends, _, _ in parts) + "\n"))
+    table = table_below(rows, Heading(rows.top[0][0]))
+    written = [rest for ends, _, rest in parts if ends.strip(" \t,;|")]
+    cause = "expected two nodes and a dictionary; nodes with spaces need another delimiter"
+    table.refuse(table.frame.iloc[:, 2:].notna().any(axis=1), cause)
+    table.refuse(table.width < 2 or len(table) != len(written), cause)
+    parsed: dict[str, Mapping[str, Any]] = {"": {}}  # most edges share their dictionary
+    for line, (_, brace, rest) in enumerate(parts, 1):
+        if rest not in parsed:
+            parsed[rest] = _dictionary(text, line, brace + rest)
+    weight = dict(zip(parsed, attribute_weights([*parsed.values()], reading.columns), strict=True))
+    pairs = Pairs.of(table, (0, 1))
+    return Edges(pairs.labels, pairs.tail, pairs.head, floats([weight[rest] for rest in written]))
 
 
 def _dictionary(text: Text, line: int, written: str) -> Mapping[str, Any]:

@@ -31,6 +31,12 @@ class Square(NamedTuple):
     def has_void_diagonal(self) -> bool:
         return is_void(self.matrix.diagonal())
 
+    @property
+    def names(self) -> Sequence[Any]:
+        """Its labels, or else the numbers that its rows go by."""
+        first = self.table.numbering.start
+        return self.labels or range(first, first + len(self.matrix))
+
     def numbers(self, what: str) -> Floats:
         """The matrix, with a zero diagonal. Blanks and marks of absence are not finite."""
         table, is_word = self.table, self.values.is_word

@@ -17,8 +17,8 @@ _MARK = re.compile(r"([^:\n]+?)[ \t]*(:(?=\s|$|[^\s:]*[ ,])|->)([^:]*)")
 _SAMPLE_LINES = 200
 
 
-def marked_rows(text: Text) -> Rows | None:
-    """The rows, if the lines are such as "a: b c", "a: [b, c]" or "a -> b, c"."""
+def marked_neighbours(text: Text) -> Edges | None:
+    """If the lines are such as "a: b c", "a: [b, c]" or "a -> b, c"."""
     lines = without_comments(text.start[: text.start.rfind("\n") + 1], "#%")[0].split("\n")
     sample = [line for line in lines[:_SAMPLE_LINES] if line.strip()]
     if not sample or not all(map(_MARK.fullmatch, sample)):
@@ -32,15 +32,14 @@ def marked_rows(text: Text) -> Rows | None:
             rows.append((line, [name.strip(" \t'\"") for name in names]))
         elif row.strip():
             raise text.error(line, "this row lacks the mark after its node")
-    marked = Rows(text, rows)
-    return marked if _could_list_neighbours(marked.top) else None
+    return neighbours(text, rows) if _could_list_neighbours(Rows(text, rows).top) else None
 
 
-def neighbours(rows: Rows) -> Edges:
+def neighbours(text: Text, rows: Iterable[Row]) -> Edges:
     listed = []
     for line, cells in rows:
         if not cells[0]:
-            raise rows.text.error(line, "this row lacks its own node")
+            raise text.error(line, "this row lacks its own node")
         listed.append([*filter(None, cells)])
     labels, node = numbered(np.array([*chain.from_iterable(listed)], object))
     sizes = ints([len(row) for row in listed])
@@ -61,7 +60,7 @@ def unmarked_neighbours(rows: Rows) -> Edges | None:
         return None
     if widths == {len(top)} and all(cells[row] == "0" for row, cells in enumerate(top)):
         return None  # a matrix
-    labels, tail, head, _, _ = edges = neighbours(rows)
+    labels, tail, head, _, _ = edges = neighbours(rows.text, rows)
     size = len(labels)
     spans = [len([*filter(None, cells)]) for _, cells in rows]
     if size > len(spans):  # some nodes have no row, so only uneven rows tell

@@ -7,7 +7,7 @@ from mincut.base.text import Text
 from mincut.formats.attributes import has_dictionaries, read_networkx_edges
 from mincut.formats.duplicates import Edges, GraphReading, Listing
 from mincut.formats.metis import looks_like_metis, read_metis
-from mincut.formats.plain.adjacency_list import marked_rows, neighbours, unmarked_neighbours
+from mincut.formats.plain.adjacency_list import marked_neighbours, neighbours, unmarked_neighbours
 from mincut.formats.plain.edge_list import edge_list
 from mincut.graph.labelled import dense_entries, is_undirected
 from mincut.tables.headers import find_heading
@@ -27,14 +27,14 @@ def read_plain(text: Text, reading: GraphReading) -> Edges:
     layout = reading.format
     if layout in (None, "edges") and has_dictionaries(text):
         return read_networkx_edges(text, reading)
-    if layout in (None, "adjlist") and reading.columns is None and (marked := marked_rows(text)):
-        return neighbours(marked)
+    if layout in (None, "adjlist") and reading.columns is None and (own := marked_neighbours(text)):
+        return own
     return read_rows(text, lambda rows: in_rows(text, rows, reading), reading.sheet, _COMMENT_MARKS)
 
 
 def in_rows(text: Text, rows: Rows, reading: GraphReading) -> Edges:
     if reading.format == "adjlist":
-        return neighbours(rows)
+        return neighbours(text, rows)
     told = Told.of("matrix" if reading.format == "matrix" else reading.columns)
     if reading.format is None and not told.names and (listed := by_neighbours(text, rows)):
         return listed
@@ -46,8 +46,7 @@ def in_table(table: Table, told: Told, weight: str | None = None) -> Edges:
     is_told = told.label_columns is not None
     square = find_square(table, told) if is_told or not told.names else None
     if square and (is_told or _is_adjacency_matrix(square)):
-        first = table.numbering.start
-        labels = square.labels or range(first, first + len(square.matrix))
+        labels = square.names
         return Edges(labels, *dense_entries(labels, square.numbers("the weight")), Listing.MATRIX)
     if is_told:
         raise table.text.error(None, "this is neither a square matrix nor one triangle of it")
@@ -66,7 +65,7 @@ def by_neighbours(text: Text, rows: Rows) -> Edges | None:
             if widths not in ({2}, {3}) and all(map(str.isdecimal, rows.top[0][1])):
                 raise
     if text.suffix == ".adjlist" and not any("." in c for _, cells in rows.top for c in cells):
-        return neighbours(rows)
+        return neighbours(text, rows)
     listed = unmarked_neighbours(rows)
     if listed and widths == {3} and isinstance(listed.labels[0], int):
         cause = "these could be neighbours (--format adjlist) or edges (--columns from,to,weight)"

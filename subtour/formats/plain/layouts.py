@@ -10,7 +10,7 @@ from mincut.base.arrays import is_whole
 from mincut.base.text import MAX_NODES, Text
 from mincut.formats.attributes import has_dictionaries
 from mincut.formats.duplicates import Edges
-from mincut.formats.plain.adjacency_list import marked_rows, neighbours
+from mincut.formats.plain.adjacency_list import marked_neighbours
 from mincut.formats.plain.edge_list import listing_of, pairs_in
 from mincut.formats.plain.graph_layouts import by_neighbours
 from mincut.tables.pairs import Pairs
@@ -44,7 +44,7 @@ def read_plain(text: Text, reading: Reading) -> Instance:
             return ml_lines.read_ml_line(text, reading)
         if has_dictionaries(text):
             return read_graph(text, reading._replace(format="edges"))
-        edges = neighbours(marked) if (marked := marked_rows(text)) else None
+        edges = marked_neighbours(text)
         if edges and 2 * np.isin(edges.head, edges.tail).sum() >= len(edges.head) > 0:
             return of_edges(edges, reading, "an adjacency list")
     return read_rows(text, partial(in_rows, text, reading=reading), reading.sheet)
