@@ -1,6 +1,5 @@
 """What stands above a table's rows: a title, counts, and the header."""
 
-import csv
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,6 +8,7 @@ from mincut.base.arrays import floats
 from mincut.base.errors import InputError
 from mincut.base.text import printable
 from mincut.tables.rows import Rows
+from mincut.tables.separators import split_cells
 from mincut.tables.titles import (
     PLACE,
     RULES,
@@ -57,18 +57,12 @@ def find_heading(rows: Rows, told: Told) -> Heading:
         return Heading(lines[header + 1], top[header], lines[header])
     for line, comment in [each for each in rows.comments if each[0] < lines[first]][-1:]:
         for separator in (rows.separator, ",", " "):
-            for titles in (_cells(comment.lstrip("#% "), separator), _cells(comment, separator)):
+            for titles in (split_cells(c, separator) for c in (comment.lstrip("#% "), comment)):
                 if len(titles) == len(top[first]) and _has_known_titles([titles, *top], 0, told):
                     return Heading(lines[first], titles, line)
     declared = {lines[row]: _counts_in(top[row]) for row in range(first) if _counts_in(top[row])}
     numbers = [count for each in declared.values() for count in each]
     return Heading(lines[first], (), min(declared, default=None), numbers)
-
-
-def _cells(line: str, separator: str) -> Cells:
-    if separator == " ":
-        return line.split()
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator), [])]
 
 
 def _values(cells: Cells) -> int:
@@ -222,7 +216,7 @@ def refuse_commented_rows(rows: Rows, heading: Heading) -> None:
         return
     for line, comment in rows.comments:
         if line > (heading.line or heading.first_line - 2) and re.match(r"[#%] ?\w", comment):
-            cells = _cells(comment.rstrip(rows.separator), rows.separator)
+            cells = split_cells(comment.rstrip(rows.separator), rows.separator)
             is_alike = [*map(is_value, cells[1:])] == [*map(is_value, usual[1:])]
             if is_alike and (line > heading.first_line or _values(cells[1:])):
                 cause = f"{printable(comment, 40)!r} could be a comment or a row"

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mincut.base.arrays import blocks
 from mincut.base.threads import map_on_threads, thread_count
-from mincut.tables.separators import CACHED_BYTES, occurrences
+from mincut.tables.separators import occurrences
 from mincut.tables.values import ABSENT
 
 _MARKS = sorted({spelled for mark in ABSENT for spelled in (mark, mark.lower(), mark.upper())})
@@ -57,9 +58,9 @@ class Delimited(NamedTuple):
         if self.separator != " ":
             return b" " in self.data and (self.separator + " ").encode() in self.data
         letters = np.frombuffer(self.data, np.uint8)[self.start :]
-        starts = range(0, len(letters), CACHED_BYTES)
-        spaces = (letters[at : at + CACHED_BYTES + 1] <= ord(" ") for at in starts)
-        return int(letters[0]) <= ord(" ") or any((each[1:] & each[:-1]).any() for each in spaces)
+        neighbours = zip(blocks(letters[:-1]), blocks(letters[1:]), strict=True)
+        least = (np.maximum(left, right).min() for left, right in neighbours)
+        return int(letters[0]) <= ord(" ") or any(letter <= ord(" ") for letter in least)
 
     def _as_one_block(self, options: dict[str, Any]) -> tuple["Delimited", Any] | None:
         """The first columns, and the numbers of the others, which are read as one long column."""

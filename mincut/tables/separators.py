@@ -6,7 +6,7 @@ from itertools import groupby, islice
 
 import numpy as np
 
-CACHED_BYTES = 2**17  # that are scanned at a time
+from mincut.base.arrays import blocks
 
 _MARKS = ";\t|,"  # the less likely to occur inside a cell, the earlier
 _SAMPLE_LINES, _LINE_CHARACTERS = 100, 1000
@@ -20,7 +20,7 @@ def find_separator(content: str) -> str:
     """The mark that splits most lines in a row, and then the one that frees most numbers."""
     filled = islice(re.finditer(r"[^\n]*?[^\s,;|][^\n]*", content), _SAMPLE_LINES)
     lines = [line[0][:_LINE_CHARACTERS] for line in filled]
-    splits = {mark: [_cells(line, mark) for line in lines] for mark in _MARKS}
+    splits = {mark: [split_cells(line, mark) for line in lines] for mark in _MARKS}
     last_split = [row for row, line in enumerate(lines) if re.search(r"[\s,;|]", line.strip(" "))]
     marks = [m for m in _MARKS if any(len(splits[m][row]) > 1 for row in last_split[-_LAST_LINES:])]
     if not marks:
@@ -38,13 +38,15 @@ def find_separator(content: str) -> str:
 
 def occurrences(data: bytes | memoryview, character: str) -> int:
     """Several times as fast as `bytes.count`, and other threads can run meanwhile."""
-    letters = np.frombuffer(data, np.uint8)
-    pieces = (letters[at : at + CACHED_BYTES] for at in range(0, len(letters), CACHED_BYTES))
+    pieces = blocks(np.frombuffer(data, np.uint8))
     return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
 
 
-def _cells(line: str, mark: str) -> list[str]:
-    return [c.strip() for c in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
+def split_cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return line.split()
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
 
 
 def _fit(rows: list[list[str]]) -> tuple[int, int]:

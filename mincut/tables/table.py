@@ -57,6 +57,11 @@ class Table:
         """Whether the first column only numbers the rows."""
         return self.is_numeric(0) and counts(self.values([0]).numbers[:, 0], in_order=False)
 
+    @property
+    def untitled_row(self) -> list[str]:
+        """The first row's text, unless a header stands above it."""
+        return self.rows.top[0][1] if self.rows and not self.titles else []
+
     def title(self, column: int) -> str:
         return (str(self.titles[column])[:40] if self.titles else "") or str(column + 1)
 
@@ -75,6 +80,14 @@ class Table:
         if np.any(wrong):
             row = int(np.argmax(wrong))
             raise self.error(row, cause if details is None else cause.format(details[row]))
+
+    def refuse_repeats(self, names: Sequence[Any], what: str = "") -> None:
+        """Raise at the first row whose name an earlier one has."""
+        first_row: dict[Any, int] = {}
+        for row, name in enumerate(names):
+            if first_row.setdefault(name, row) != row:
+                earlier = f"{self.text.unit} {self.line_of(first_row[name])}"
+                raise self.error(row, f"{what}{str(name)[:40]!r} is repeated from {earlier}")
 
     def refuse_short_rows(self, column: int, last_may_lack: bool = False) -> None:
         """A row that ends before this column must not pass for one with a blank there."""
@@ -155,5 +168,5 @@ class Table:
     @property
     def starts_with_numbering(self) -> bool:
         """Whether the first row is 0, 1, ..., which pandas writes for columns without names."""
-        first = self.rows.top[0][1] if self.rows and not self.titles and not self.counts else []
+        first = [] if self.counts else self.untitled_row
         return len(first) > 1 and first == [str(column) for column in range(len(first))]

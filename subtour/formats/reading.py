@@ -5,15 +5,12 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mincut.base.arrays import Floats
 from mincut.base.errors import InputError, choose
 from subtour.instance.given_lengths import Given, Missing
+from subtour.instance.graph_attributes import latitude_column
 from subtour.instance.metrics import METRICS
 from subtour.instance.model import Instance, Label, assemble
-
-_MOST_LATITUDE = 90
 
 
 class Reading(NamedTuple):
@@ -81,9 +78,7 @@ def at_points(
         points = points[:, ::-1]
     elif axes is not Axes.LAT_LON and is_spherical and reading.metric and points.shape[1] > 1:
         # Maps have the latitude on y, and lists have it first.
-        latitude = int(axes is Axes.X_Y)
-        if np.abs(points[:, latitude]).max() > _MOST_LATITUDE:
-            latitude = 1 - latitude
+        latitude = latitude_column(points, int(axes is Axes.X_Y))
         points = points[:, [latitude, 1 - latitude]]
         layout = f"{layout or 'coordinates'}, with the latitude {('first', 'second')[latitude]}"
     instance = Instance.from_coordinates(points, metric, labels=labels, rounded=reading.rounded)

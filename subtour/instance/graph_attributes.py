@@ -42,6 +42,11 @@ def fit_degrees(points: Floats) -> bool:
     return points.shape[1] == 2 and bool((np.abs(points) <= _MOST_DEGREES).all())
 
 
+def latitude_column(points: Floats, usual: int) -> int:
+    """The `usual` one of two, unless it is too large for a latitude."""
+    return usual if np.abs(points[:, usual]).max() <= _MOST_DEGREES[0] else 1 - usual
+
+
 def could_be_degrees(points: Floats) -> bool:
     """In either order. Whole numbers are taken for a plane, and so is the unit square."""
     if points.shape[1] != 2 or np.abs(points[0]).max() > _WORLD_WIDE:  # as most planes show at once

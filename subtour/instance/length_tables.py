@@ -45,9 +45,8 @@ def in_square(square: Square, missing: Missing, directed: bool | None) -> Labell
     layout = "a matrix" if is_full or given.directed else "a triangle of a matrix"
     layout += " with labels" if square.labels else ""
     columns = {"label": square.aliases} if square.aliases else {}
-    first = square.table.numbering.start
-    labels = square.labels or range(first, first + len(matrix))
-    return Labelled(given, labels, Origin(layout + times, aliases=square.aliases, columns=columns))
+    origin = Origin(layout + times, aliases=square.aliases, columns=columns)
+    return Labelled(given, square.names, origin)
 
 
 def in_pairs(pairs: Pairs, missing: Missing, directed: bool | None) -> Labelled:

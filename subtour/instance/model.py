@@ -21,6 +21,7 @@ from subtour.instance.graph_attributes import (
     NodePlaces,
     edge_length,
     is_street_network,
+    latitude_column,
     node_places,
 )
 from subtour.instance.lengths import (
@@ -534,7 +535,7 @@ def _frame_points(frame: Any, metric: str) -> tuple[Floats, Sequence[Label], Ori
     if in_degrees and metric is _UNSTATED:
         raise InputError("for degrees, give the metric: 'great-circle', or 'euclidean' for a plane")
     if is_titled and not in_degrees and rule.formula == GREAT_CIRCLE and points.shape[1] == 2:
-        points = points[:, ::-1] if np.abs(points[:, 1]).max() <= 90 else points  # y is north
+        points = points[:, ::-1] if latitude_column(points, 1) else points  # y is north
     return points, labels, origin._replace(layout="")
 
 

@@ -116,15 +116,9 @@ def _labels(table: Table, roles: list[str], role: str) -> list[Any]:
 
 
 def _check_ids(table: Table, ids: Sequence[Any]) -> None:
-    if len({*ids, ""}) > len(ids):  # all at once; the loop is only to name the line
-        return
-    first_seen: dict[Any, int] = {}
-    for row, city in enumerate(ids):
-        if city == "":
-            raise table.error(row, "the id is missing")
-        if first_seen.setdefault(city, row) != row:
-            earlier = f"{table.text.unit} {table.line_of(first_seen[city])}"
-            raise table.error(row, f"id {str(city)[:40]!r} is repeated from {earlier}")
+    if len({*ids, ""}) <= len(ids):  # all at once; the loops are only to name the line
+        table.refuse([city == "" for city in ids], "the id is missing")
+        table.refuse_repeats(ids, "id ")
 
 
 def own_columns(table: Table) -> Columns:

@@ -111,7 +111,7 @@ def _is_first_odd(pairs: Pairs) -> bool:
 def _below_counts(table: Table, is_told: bool) -> tuple[Table, int | None]:
     """The rows below any numbers of nodes and edges, and the former."""
     declared = list(table.counts)
-    first = table.rows.top[0][1] if table.rows and not table.titles and not declared else []
+    first = [] if declared else table.untitled_row
     is_shape = len(first) == 2 or (len(first) == 3 and first[0] == first[1])  # as a matrix's
     if is_shape and first[0].isdecimal() and first[-1] == str(len(table) - 1) != "0":
         nodes, labels = int(first[0][:18]), Pairs.of(table[1:], (0, 1)).labels

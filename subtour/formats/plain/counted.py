@@ -23,7 +23,7 @@ def read_windows(table: Table, reading: Reading) -> Instance | None:
 
 def read_qs(table: Table, reading: Reading) -> Instance | None:
     """The edges after the cities are a drawing, such as the last tour, and limit nothing."""
-    first = table.rows.top[0][1] if table.rows is not None and not table.titles else []
+    first = table.untitled_row
     if len(first) != 2 or not all(map(str.isdecimal, first)):
         return None
     cities, edges = map(int, first)

@@ -89,14 +89,11 @@ def _cities(table: Table, roles: list[str], instance: Instance) -> Sequence[Labe
         return instance.labels
     choices += [[str(label) for label in as_written(names)] for names in choices]
     names = max(choices, key=lambda names: sum(name in named for name in names))
-    first_row: dict[str, int] = {}
     for row, name in enumerate(names):
         if name not in named:
             cause = f"the instance has no city {name[:40]!r}" if name else "this row names no city"
             raise table.error(row, cause)
-        if first_row.setdefault(name, row) != row:
-            earlier = f"{table.text.unit} {table.line_of(first_row[name])}"
-            raise table.error(row, f"{name[:40]!r} is repeated from {earlier}")
+    table.refuse_repeats(names)
     return [named[name] for name in names]
 
 
