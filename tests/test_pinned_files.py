@@ -36,7 +36,13 @@ CHANGED = {
     "solve ../shared/stops/street_stop_rules.csv": {"directed": True},
     "solve ../shared/stops/unlike_capacities.vrp": None,
     "solve ../shared/stops/vroom_rules.json": {"rules": False},
+    "solve ../shared/stops/oneway_column.csv": {"columns": "skip=oneway"},
+    "solve ../shared/fleets/vans20.csv": {"rules": False},
 }
+WITH_OWN_RULES = """clock.csv day_seconds.csv hhmm.csv json_windows.json marked_depot.csv
+    no_rules_flag.csv numbered_customer.csv service_hours.csv service_title.csv sheet_times.xlsx
+    solomon_table.csv usual_titles.csv"""
+CHANGED |= {f"solve ../shared/stops/{name}": {"rules": False} for name in WITH_OWN_RULES.split()}
 
 
 def digest(value):

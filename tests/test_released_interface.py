@@ -151,7 +151,8 @@ def test_names(name, released):
 
 @each("flags")
 def test_flags(name, released):
-    assert released.items() <= describe_flags(name).items()
+    widened = {"--speed": "text: None"} if "--speed" in released else {}  # it may have a unit
+    assert (released | widened).items() <= describe_flags(name).items()
 
 
 @each("keys")

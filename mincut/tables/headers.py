@@ -129,7 +129,7 @@ def _has_known_titles(top: list[Cells], row: int, told: Told) -> bool:
         return False
     if len(cells) < min(map(len, below), default=0) - 1:  # a title, or the rows are malformed
         return "skip" not in (point_roles(cells) or ["skip"])
-    if told.places_in(cells) is not None:
+    if told.places_in(cells) is not None or (told.by_column(cells) and not _values(cells)):
         return True
     if len(cells) == 1:  # above places, each in one cell
         first = below[0] if below else [""]

@@ -1,7 +1,7 @@
 """The role of each column: from --columns, or else from the usual titles."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from mincut.base.errors import InputError
 PLANE, SPACE, SPHERE = ["x", "y"], ["x", "y", "z"], ["lat", "lon"]
 AXES = (*SPACE, *SPHERE)
 RULES = ("opens", "closes", "service", "demand", "prize", "after")
+TOLD_RULES = (*RULES, "window", "before", "depot", "oneway")  # roles that --columns can give
 
 # The usual titles, as `words` gives them. Each role is a title too.
 _USUAL = {
@@ -153,7 +154,7 @@ class Told(NamedTuple):
         if not all("=" in entry for entry in entries):
             return cls(entries)
         roles, names = zip(*(map(str.strip, e.split("=", 1)) for e in entries), strict=True)
-        known = (*AXES, "name", "id", "from", "to", "length", "skip")
+        known = (*AXES, "name", "id", "from", "to", "length", *TOLD_RULES, "skip")
         for role in roles:
             if _role_word(role) not in known:
                 raise InputError(f"--columns has no role {role!r}; use {', '.join(known)}")
@@ -171,6 +172,17 @@ class Told(NamedTuple):
         wanted = [name.casefold() for name in self.names]
         return [folded.index(n) for n in wanted] if wanted and {*wanted} <= {*folded} else None
 
+    def by_column(self, titles: Sequence[object]) -> dict[int, str]:
+        """The roles that came as role=Title, of those titles that are among these."""
+        roles = {name.casefold(): role for name, role in zip(self.names, self.roles, strict=False)}
+        folded = (str(title).casefold() for title in titles)
+        return {column: roles[title] for column, title in enumerate(folded) if title in roles}
+
+    def only(self, is_kept: Callable[[str, str], bool]) -> "Told":
+        """Some of the pairs of a role and a title. The other forms stay whole."""
+        kept = [pair for pair in zip(self.roles, self.names, strict=False) if is_kept(*pair)]
+        return Told([name for _, name in kept], [role for role, _ in kept]) if self.roles else self
+
     def in_turn(self) -> list[str] | None:
         """The names as roles, if all are such."""
         roles = [_role_word(name) for name in self.names]
@@ -181,6 +193,8 @@ def _role_word(word: str) -> str | None:
     bare = words(word)
     if bare in ("", "skip"):
         return "skip"
+    if bare in TOLD_RULES:
+        return bare
     if (role := role_of(word)) != "skip":
         return role
     if titled_ends([word, "to"]) == (0, 1):

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from mincut.base.errors import InputError
 from mincut.base.markup import refuse_entities
 from mincut.base.text import Text
+from mincut.tables.labels import as_text
 from mincut.tables.rows import Rows, delimited
 
 T = TypeVar("T")
@@ -40,23 +41,38 @@ def read_rows(
         return found
 
 
-def _sheets(text: Text, name: str | None) -> list[tuple[str, Callable[[], Rows]]]:
-    """The sheet that is named; or else those that hold a table, with the open one first."""
+def sheet_tops(text: Text) -> dict[str, list[list[str]]]:
+    """The first filled cells of each sheet's first rows. Empty if it is no workbook."""
+    if text.kind != "xlsx":
+        return {}
+    with text.blamed(), _damage_named():
+        _check_xml(text.binary)
+        sheets = _opened(text, values=True).worksheets
+        tops = {sheet.title: islice(_filled(sheet), _ROWS_SEEN) for sheet in sheets}
+        return {
+            title: [[as_text(cell) for cell in row[:200] if cell is not None] for _, row in top]
+            for title, top in tops.items()
+        }
+
+
+def _opened(text: Text, values: bool) -> Any:
     try:
         import openpyxl
     except ImportError:
         cause = "an Excel workbook needs the xlsx extra: pip install openpyxl, or save it as CSV"
         raise InputError(cause) from None
+    return openpyxl.load_workbook(io.BytesIO(text.binary), read_only=True, data_only=values)
 
-    def opened(values: bool) -> Any:
-        return openpyxl.load_workbook(io.BytesIO(text.binary), read_only=True, data_only=values)
+
+def _sheets(text: Text, name: str | None) -> list[tuple[str, Callable[[], Rows]]]:
+    """The sheet that is named; or else those that hold a table, with the open one first."""
 
     def rows_of(sheet: Any) -> Callable[[], Rows]:
         return lambda: _rows(text, sheet, formulas[sheet.title] if formulas else None)
 
     with _damage_named():
-        formulas = opened(values=False) if _check_xml(text.binary) else None
-        book = opened(values=True)
+        formulas = _opened(text, values=False) if _check_xml(text.binary) else None
+        book = _opened(text, values=True)
         sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
         sheets = sheets if name is None else [_named_sheet(book.worksheets, name)]
         likeness = [_likeness(sheet) for sheet in sheets]

@@ -117,7 +117,7 @@ def cycles(request: Request, rng: np.random.Generator) -> Iterator[Case]:
 
 
 def tsplib(request: Request, rng: np.random.Generator) -> Iterator[Case]:
-    instances = {Path(path).stem: read(path) for path in request.files}
+    instances = {Path(path).stem: read(path, rules=False) for path in request.files}
     for name, instance in (
         instances or {"uniform": Instance.from_coordinates(rng.random((200, 2)))}
     ).items():

@@ -23,7 +23,8 @@ class Sweep:
             load_oracle(oracle)
         paths = dict.fromkeys(settings.instances)
         stems = Counter(Path(path).stem for path in paths)
-        instances = {p if stems[Path(p).stem] > 1 else Path(p).stem: read(p) for p in paths}
+        names = (path if stems[Path(path).stem] > 1 else Path(path).stem for path in paths)
+        instances = {name: read(p, rules=False) for name, p in zip(names, paths, strict=True)}
         cells = [
             Cell(name, instance, oracle, seed, settings)
             for name, instance in instances.items()

@@ -95,28 +95,19 @@ class Batch:
             try:
                 contents = self.first or self.session.contents(file)
             except InputError as error:
-                yield _Entry(file, file), error
+                yield _Entry(file, file), _of_file(error, file, file)
                 continue
             self.total += contents.number - 1
             for place, item in enumerate(contents.instances, 1):
                 title = file if contents.number == 1 else f"{file}:{place}"
                 if place == 1 and isinstance(item, Instance):
                     self.session.say_how_read(title, item)
-                item = self._as_asked(item, file, title)
                 if isinstance(item, InputError):
-                    yield _Entry(file, title), item
+                    yield _Entry(file, title), _of_file(item, file, title)
                     continue
                 job = Job(item, self.options | self.session.path_options(item))
                 result = self.stored.find(job) if self.stored else None
                 yield _Entry(file, title, job, result is not None), result or job
-
-    def _as_asked(
-        self, item: Instance | InputError, file: str, title: str
-    ) -> Instance | InputError:
-        try:
-            return item if isinstance(item, InputError) else self.session.as_asked(item, file)
-        except InputError as error:
-            return InputError(f"{title}: {error}")
 
     def _store_and_report(self, entry: _Entry, result: SolveResult) -> _Report:
         """A tour that was interrupted, or could not be stored, is printed under its row."""
@@ -150,6 +141,11 @@ class Batch:
         if self.session.as_json:
             return to_json(row | {"file": entry.file})
         return _line(row | {"file": entry.title})
+
+
+def _of_file(error: InputError, file: str, title: str) -> InputError:
+    """A flag or a second table may fail on one file alone."""
+    return error if printable(file) in str(error) else InputError(f"{title}: {error}")
 
 
 def stored_results(session: Session) -> StoredResults | None:

@@ -1,6 +1,7 @@
 import click
 
 from subtour.cli.common import options
+from subtour.cli.common.commands import StrictCommand
 from subtour.cli.common.progress import live_line
 from subtour.cli.common.session import (
     INTERRUPTED,
@@ -11,7 +12,7 @@ from subtour.cli.common.session import (
 )
 
 
-@click.command("bench", short_help="Compare separation oracles.")
+@click.command("bench", cls=StrictCommand, short_help="Compare separation oracles.")
 @click.argument("instances", nargs=-1)
 @click.option("--config", metavar="FILE", help="A TOML file with these settings. Flags win.")
 @click.option(

@@ -34,8 +34,8 @@ def deliver(session: Session, instance: Instance, result: SolveResult) -> int:
         has_tour_file = session.save(write_tour, given["tour"], instance, solution)
     written = [path for path in given["outputs"] if _write(session, path, instance, result)]
     lists = {} if has_tour_file else solution_lines(result)
-    if result.arrivals is not None:
-        lists["arrivals"] = [f"{city} {readable(time)}" for city, time in result.arrivals.items()]
+    if solution is not None and instance._rules.names:
+        lists |= _plan_lines(instance, result)
     lists["walk"] = result.walk
     if session.report.isatty() and not session.as_json:
         lists = _for_a_terminal(lists, instance, result, is_kept=has_tour_file or bool(written))
@@ -52,6 +52,23 @@ def deliver(session: Session, instance: Instance, result: SolveResult) -> int:
 
         session.save(plot_tour, given["plot"], instance, result)
     return code
+
+
+def _plan_lines(instance: Instance, result: SolveResult) -> dict[str, Any]:
+    from subtour.outputs.itineraries import routes_in
+    from subtour.outputs.timetables import Timetables
+
+    routes = routes_in(instance, result)
+    timetables = Timetables.of(instance, routes, result.is_path)
+    lines: dict[str, Any] = {"left out": result.left_out or None}
+    if result.arrivals is not None:
+        arrivals = timetables.arrivals(routes).items()
+        lines["arrivals"] = [f"{city} {readable(time)}" for city, time in arrivals]
+    if result.routes is not None or result.arrivals is not None:
+        for number, route in enumerate(routes, 1):
+            totals = timetables.totals(route).items()
+            lines[f"totals {number}"] = [f"{name} {readable(value)}" for name, value in totals]
+    return lines
 
 
 def _write(session: Session, path: str, instance: Instance, result: SolveResult) -> bool:

@@ -2,11 +2,12 @@ import click
 
 from mincut.base.errors import choose
 from subtour.cli.common import options
+from subtour.cli.common.commands import StrictCommand
 from subtour.cli.common.progress import live_line
 from subtour.cli.common.session import INTERRUPTED, Session, in_session, to_json
 
 
-@click.command("experiment", short_help="Repeat the paper's experiments.")
+@click.command("experiment", cls=StrictCommand, short_help="Repeat the paper's experiments.")
 @click.argument("name")
 @click.argument("files", nargs=-1)
 @click.option("--quick", is_flag=True, help="A small size, to try it out.")

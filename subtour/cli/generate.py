@@ -2,10 +2,11 @@ import click
 
 from mincut.base.errors import check_number, choose
 from subtour.cli.common import options
+from subtour.cli.common.commands import StrictCommand
 from subtour.cli.common.session import Session, in_session
 
 
-@click.command("generate", short_help="Make a random instance.")
+@click.command("generate", cls=StrictCommand, short_help="Make a random instance.")
 @click.argument("kind")
 @click.argument("cities", type=int)
 @click.option("--output", "-o", metavar="OUT", help="Write here, not to standard output.")

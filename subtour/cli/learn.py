@@ -2,10 +2,13 @@ import click
 
 import mincut
 from subtour.cli.common import options
+from subtour.cli.common.commands import StrictCommand
 from subtour.cli.common.session import Session, in_session
 
 
-@click.command("learn", short_help="Learn minimum cut predictions from sample graphs.")
+@click.command(
+    "learn", cls=StrictCommand, short_help="Learn minimum cut predictions from sample graphs."
+)
 @click.argument("graphs", nargs=-1, required=True)
 @click.option("--output", "-o", metavar="OUT", required=True, help="For mincut --predictions.")
 @click.option("--held-out", type=float, default=0.25, help="Share of GRAPHS.  [default: 0.25]")

@@ -2,11 +2,12 @@ import click
 
 import mincut
 from subtour.cli.common import options
+from subtour.cli.common.commands import StrictCommand
 from subtour.cli.common.progress import live_line
 from subtour.cli.common.session import Session, in_session
 
 
-@click.command("mincut", short_help="Find a global minimum cut of a graph.")
+@click.command("mincut", cls=StrictCommand, short_help="Find a global minimum cut of a graph.")
 @click.argument("graph")
 @click.option(
     "--algorithm", default="exact", metavar="NAME", help=f"{options.ALGORITHMS}.  [default: exact]"

@@ -66,7 +66,6 @@ def command(session: Session) -> int:
     if isinstance(instance := next(first.instances), InputError):
         raise instance
     session.say_how_read(files[0], instance)
-    instance = session.as_asked(instance, files[0])
     session.signals.hold()
     return _solve_one(session, instance)
 
@@ -83,6 +82,7 @@ def _solve_batch(session: Session, first: "Contents | None") -> int:
         from subtour.cli.batch import Batch
 
         session.signals.hold()
+        session.remind_of_stopping()
         return Batch(session, first).run(workers)
 
 
@@ -117,6 +117,7 @@ def _find_or_solve(
     needs_search = given["certificate"] or given["checkpoint"] or "initial_tour" in settings
     if stored and not needs_search and (result := stored.find(job)):
         return result
+    session.remind_of_stopping()
     log = Watcher(Log(sys.stderr), None) if session.options["log"] else None
     try:
         with contextlib.nullcontext(log) if log else live_rounds(session) as show:

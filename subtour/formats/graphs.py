@@ -12,8 +12,9 @@ from mincut.formats.graphml import parse_graphml
 from mincut.tables.titles import LENGTH, WEIGHT
 from subtour.formats.reading import Reading, described, of_lengths
 from subtour.instance.given_lengths import Given, from_arcs, from_pairs, sparse_lengths
-from subtour.instance.graph_attributes import edge_length, node_places
+from subtour.instance.graph_attributes import edge_length, node_places, street_durations
 from subtour.instance.model import Instance, of_graph
+from subtour.instance.units import unit_in
 
 _LAYOUTS = {
     "mtx": "a Matrix Market file",
@@ -36,7 +37,9 @@ def read_graph(text: Text, reading: Reading) -> Instance:
         return _read_graphml(text, reading, columns)
     edges = read_edges(text, GraphReading(name, columns, reading.decimal, reading.sheet))
     instance = of_edges(edges, reading, _LAYOUTS[name])
-    return described(instance, weight=reading.weight) if is_named else instance
+    if is_named:
+        return described(instance, weight=reading.weight, unit=unit_in(reading.weight))
+    return instance
 
 
 def of_edges(edges: Edges, reading: Reading, layout: str) -> Instance:
@@ -52,7 +55,8 @@ def of_edges(edges: Edges, reading: Reading, layout: str) -> Instance:
         road = ~reading.missing.among(weight)
         lengths = sparse_lengths(len(labels), tail[road], head[road], weight[road], directed=False)
         given = Given(lengths, directed=False)
-    return of_lengths(given, labels, f"{layout}, with lengths of 1" if is_unweighted else layout)
+    layout += ", with lengths of 1" if is_unweighted else ""
+    return described(of_lengths(given, labels, layout), has_ids=True)
 
 
 def _read_graphml(text: Text, reading: Reading, columns: str | None) -> Instance:
@@ -75,9 +79,13 @@ def _read_graphml(text: Text, reading: Reading, columns: str | None) -> Instance
     directed = bool(reading.directed) or not np.all(is_two_way)
     back = is_road & is_two_way
     arcs = np.append(tail[is_road], head[back]), np.append(head[is_road], tail[back])
-    values = np.append(values[is_road], values[back])
-    lengths = sparse_lengths(len(labels), *arcs, values, directed=True)
+    both_ways = np.append(values[is_road], values[back])
+    lengths = sparse_lengths(len(labels), *arcs, both_ways, directed=True)
+    unit, durations = street_durations(
+        lengths, (tail, head, values), graph.edges, name, "crs" in graph.own, reading.times_name
+    )
     places = node_places(graph.nodes, "crs" in graph.own)
     instance = of_graph(lengths, labels, (), "", directed, places)
     layout = "GraphML" if name else "GraphML, with lengths of 1"
+    instance = described(instance, unit=unit, durations=durations, has_ids=True)
     return described(instance, layout=layout, weight=name or "", crs=str(graph.own.get("crs", "")))

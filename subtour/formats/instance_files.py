@@ -1,16 +1,18 @@
 """Reading an instance, whatever its format."""
 
+import os
 import pkgutil
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mincut.base.errors import InputError
 from mincut.base.text import Source, Text, open_file
 from mincut.tables.values import is_frame
-from subtour.formats.reading import Reading
+from subtour.formats.planning import planned
+from subtour.formats.reading import Asked, Reading, described
 from subtour.instance.given_lengths import Missing
-from subtour.instance.model import Instance
+from subtour.instance.model import Instance, Label
 from subtour.instance.rules import Rules
 
 if TYPE_CHECKING:
@@ -46,13 +48,20 @@ def read(
     metric: str | None = None,
     sheet: str | int | None = None,
     format: str | None = None,
-    rules: bool = True,
+    rules: "bool | Source | DataFrame" = True,
+    times: Any = None,
+    time_unit: str | None = None,
+    speed: float | str | None = None,
+    depot: Label | None = None,
+    capacity: float | None = None,
+    vehicles: int | None = None,
+    budget: float | None = None,
 ) -> Instance:
     """Read an instance: TSPLIB, a table, a workbook, an array, JSON, GPX or a graph.
 
     The content decides which, and the instance's `read_as` says what was found. "-" is standard
-    input, and a DataFrame is read as the same table in a file would be. Files of SOP, CVRP, time
-    windows and orienteering bring their rules.
+    input, and a DataFrame is read as the same table in a file would be. The rules that it states
+    count.
 
     Parameters
     ----------
@@ -60,7 +69,7 @@ def read(
         False leaves out TSPLIB's rounding of distances to whole numbers.
     columns
         What a table's columns hold, such as "name,lat,lon", "id,x,y,skip" or "from,to,length";
-        the titles of those that count; roles by title, such as "lat=North,lon=East"; or "matrix".
+        the titles of those that count; roles by title, such as "lat=North,opens=Von"; or "matrix".
     missing, directed
         As in `Instance.from_matrix`.
     decimal
@@ -76,7 +85,13 @@ def read(
     format
         A graph's format, as in `mincut.read`, where the content does not tell it.
     rules
-        False leaves out the rules that the file states, and gives the plain tour.
+        False leaves out the rules that the file states, and gives the plain tour. A second table of
+        stops, as a file or a DataFrame, adds its rules and its other columns.
+    times
+        The travel times: the name of a column or a matrix in the file, another file, or whatever
+        `Instance.with_rules` takes.
+    time_unit, speed, depot, capacity, vehicles, budget
+        As in `Instance.with_rules`. They replace the file's own.
 
     Raises
     ------
@@ -84,6 +99,19 @@ def read(
         With the file, the line and the cause. Where there are two readings, it names the option
         for each.
     """
+    if not (isinstance(rules, bool | str | os.PathLike) or is_frame(rules)):
+        raise InputError(f"rules is True, False, a file or a DataFrame, not {rules!r:.80}")
+    asked = Asked(
+        table=None if isinstance(rules, bool) or (rules is path and is_frame(path)) else rules,
+        times=times,
+        time_unit=time_unit,
+        speed=speed,
+        depot=depot,
+        capacity=capacity,
+        vehicles=vehicles,
+        budget=budget,
+        encoding=encoding,
+    )
     reading = Reading.of(
         rounded=rounded,
         columns=columns,
@@ -94,10 +122,9 @@ def read(
         metric=metric,
         sheet=sheet,
         format=format,
-        rules=rules,
+        rules=rules is not False,
+        asked=asked,
     )
-    if not isinstance(rules, bool):
-        raise InputError(f"rules is True or False, not {rules!r:.80}")
     if is_frame(path):
         return _of_frame(path, reading)
     return instance_of(open_file(path, encoding), reading)
@@ -115,17 +142,36 @@ def instance_of(
     text: Text, reading: Reading, reader: Reader | None = None, name: str | None = None
 ) -> Instance:
     """`name` is for an instance that brings none; by default it is the file's."""
-    if reading.sheet is not None and text.kind != "xlsx":
+    instance = as_filed(text, reading, reader)
+    instance = replace(instance, name=instance.name or name or text.unpacked_name.stem)
+    return planned(instance, text, reading, as_filed)
+
+
+def as_filed(text: Text, reading: Reading, reader: Reader | None = None) -> Instance:
+    """Without what the options add, and without the rules in its table."""
+    if reading.sheet is not None and text.kind != "xlsx" and reading.asked.table is None:
         raise text.error(None, "--sheet is for a workbook, and this is none")
     if text.kind not in FORMATS:
         raise text.refusal("an instance")
     own = FORMATS[text.kind] if reading.format is None else _GRAPHS
     reader = reader or pkgutil.resolve_name(f"subtour.formats.{own}")
+    if text.kind not in (None, "xlsx", "json") or reading.format is not None:
+        reading = _without_roles_of_stops(reading)
     with text.blamed():
         instance = reader(text, reading)
     _check_options(text, instance, reading)
     instance = instance if reading.rules else replace(instance, _rules=Rules())
-    return replace(instance, name=instance.name or name or text.unpacked_name.stem)
+    has_ids = instance._origin.has_ids or not instance._origin.layout  # as a named format has
+    return described(instance, has_ids=has_ids)
+
+
+def _without_roles_of_stops(reading: Reading) -> Reading:
+    """A graph or an array leaves them to the table of its stops."""
+    if not reading.told.roles or (reading.asked.table is None and reading.asked.stops is None):
+        return reading
+    own = reading.told.only(lambda role, _: role in ("from", "to", "length"))
+    pairs = (f"{role}={name}" for role, name in zip(own.roles, own.names, strict=True))
+    return reading._replace(columns=",".join(pairs) or None)
 
 
 def _check_options(text: Text, instance: Instance, reading: Reading) -> None:

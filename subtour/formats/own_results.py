@@ -13,6 +13,7 @@ from subtour.exceptions import NoSuchCity
 from subtour.instance.model import Instance
 
 RESULT = ("subtour-result", 1)  # the format of `write_result` in JSON, and its version
+ITINERARY = "itinerary"  # the sheet of a workbook
 
 Visit = tuple[int | None, Any, Any, Any]  # a line, a position, a route and a city
 
@@ -42,7 +43,8 @@ def routes_in_gpx(text: Text, instance: Instance) -> list[Ints]:
     visits: list[Visit] = []
     for point in parse_xml(text.content, "wpt").findall("{*}wpt"):
         if found := re.fullmatch(r"route (\d+), stop (\d+)", point.findtext("{*}desc", "")):
-            visits.append((None, found[2], found[1], point.findtext("{*}name", "")))
+            label = point.findtext("{*}cmt") or point.findtext("{*}name", "")
+            visits.append((None, found[2], found[1], label))
     return _routes(text, visits, instance)
 
 

@@ -1,16 +1,39 @@
 """What the readers of instances share: the options, and making an instance of what they found."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from mincut.base.arrays import Floats
 from mincut.base.errors import InputError, choose
+from mincut.tables.titles import Told
 from subtour.instance.given_lengths import Given, Missing
 from subtour.instance.graph_attributes import latitude_column
 from subtour.instance.metrics import METRICS
 from subtour.instance.model import Instance, Label, assemble
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """What the options add to a file."""
+
+    table: Any = None  # of rules: a file or a DataFrame
+    times: Any = None
+    time_unit: str | None = None
+    speed: float | str | None = None
+    depot: Label | None = None
+    capacity: float | None = None
+    vehicles: int | None = None
+    budget: float | None = None
+    stops: Callable[[Instance], Instance] | None = None  # from a network to its stops
+    encoding: str | None = None  # of every file
+
+    @property
+    def has_rules(self) -> bool:
+        options = (self.table, self.times, self.speed, self.capacity, self.budget)
+        return any(option is not None for option in options) or self.vehicles not in (None, 1)
 
 
 class Reading(NamedTuple):
@@ -26,6 +49,8 @@ class Reading(NamedTuple):
     sheet: str | None = None
     format: str | None = None
     rules: bool = True
+    asked: Asked = Asked()
+    wants_times: bool = False  # whether the file is read for its durations
     has_stops: bool = False  # whose network shows whether they are degrees, and in which order
 
     @classmethod
@@ -36,6 +61,15 @@ class Reading(NamedTuple):
             choose("metric", metric, METRICS)
         title = None if sheet is None else str(sheet)
         return cls(missing=Missing.of(missing), metric=metric, sheet=title, **others)
+
+    @property
+    def told(self) -> Told:
+        """Without the key of a table in JSON or of an array."""
+        return Told.of(self.columns and re.sub(r"^[^=,]*:", "", self.columns))
+
+    @property
+    def times_name(self) -> str | None:
+        return self.asked.times if isinstance(self.asked.times, str) else None
 
 
 class Axes(Enum):
@@ -50,11 +84,14 @@ def described(instance: Instance, **origin: Any) -> Instance:
     return replace(instance, _origin=instance._origin._replace(**origin))
 
 
-def refuse_rules(keys: list[str], reading: Reading) -> None:
-    """Rules that a file states, but that are not read from its format."""
-    if keys and reading.rules:
-        cause = f"these rules are not read here: {', '.join(keys[:12])}"
-        raise InputError(f"{cause}; say --no-rules, and give those that you need with --rules")
+def noted(instance: Instance, *notes: str) -> Instance:
+    """For `read_as`."""
+    return described(instance, notes=(*instance._origin.notes, *filter(None, notes)))
+
+
+def refuse_rule(cause: str) -> NoReturn:
+    """One that a file states, and that cannot be obeyed."""
+    raise InputError(f"{cause}; --no-rules gives the plain tour")
 
 
 def of_lengths(given: Given, labels: Iterable[Label], layout: str) -> Instance:

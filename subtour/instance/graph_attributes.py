@@ -7,9 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, floats, is_whole
+from mincut.base.arrays import Floats, Ints, floats, is_whole
 from mincut.base.errors import InputError
+from mincut.tables.values import as_number
+from subtour.instance.lengths import Lengths
+from subtour.instance.travel import Durations, beside
+from subtour.instance.units import METRE, SECOND, Unit, unit_in
 
+_OSMNX_UNITS = {"length": METRE, "travel_time": SECOND}
 _MOST_DEGREES = (90, 180)  # of latitude and longitude
 _WORLD_WIDE, _INHABITED = 180, 72  # degrees of longitude, and of latitude
 # The chance that random points from the origin outward lie as close together as a region's. Those
@@ -36,6 +41,32 @@ def is_street_network(graph: Any) -> bool:
     """OSMnx names a reference system, and gives each edge a length and no weight."""
     edges = graph.edges(data=True)
     return "crs" in graph.graph and all("length" in d and "weight" not in d for _, _, d in edges)
+
+
+def street_durations(
+    lengths: Lengths,
+    listed: tuple[Ints, Ints, Floats],
+    edges: Sequence[Mapping[str, Any]],
+    weight: str | None,
+    is_streets: bool,
+    asked: str | None = None,
+) -> tuple[Unit, dict[str, Durations]]:
+    """The unit of the lengths, and the durations beside them; or only those that are `asked` for.
+
+    `listed` has the ends and the length of each of the `edges`.
+    """
+
+    def unit_of(name: str | None) -> Unit:
+        return (_OSMNX_UNITS.get(name or "") if is_streets else None) or unit_in(name or "")
+
+    unit, names = unit_of(weight), [str(name) for name in (edges[0] if edges else ())]
+    usual = [] if unit.is_duration else [name for name in names if unit_in(name).is_duration]
+    durations = {}
+    for name in [asked] if asked in names and asked is not None else usual:
+        times = floats([as_number(edge.get(name)) for edge in edges])
+        table = beside(lengths, *listed, times)
+        durations[name] = Durations(table, unit_of(name).seconds, name, name == asked)
+    return unit, durations
 
 
 def fit_degrees(points: Floats) -> bool:

@@ -43,6 +43,11 @@ class Lengths(NamedTuple):
         np.fill_diagonal(table, 0)
         return Lengths(MATRIX, table, self.cities)
 
+    def among(self, cities: Ints) -> "Lengths":
+        """The MATRIX of these cities."""
+        rows = [self.between(np.full_like(cities, city), cities) for city in cities]
+        return Lengths(MATRIX, np.array(rows), len(cities))
+
     def between(self, tail: Ints, head: Ints) -> Floats:
         result = np.empty(len(tail))
         _measure(self.for_kernels(), ints(tail), ints(head), result)

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -17,12 +17,15 @@ from mincut.formats.graph_input import check_attribute
 from mincut.tables.labels import namesakes
 from mincut.tables.values import as_floats, is_frame
 from subtour.instance.given_lengths import Missing, from_square, sparse_lengths
+from subtour.instance.given_rules import Cities, extended
+from subtour.instance.given_times import durations_of
 from subtour.instance.graph_attributes import (
     NodePlaces,
     edge_length,
     is_street_network,
     latitude_column,
     node_places,
+    street_durations,
 )
 from subtour.instance.lengths import (
     GEO,
@@ -38,10 +41,18 @@ from subtour.instance.matrix_input import read_matrix
 from subtour.instance.metrics import METRICS
 from subtour.instance.origin import Origin
 from subtour.instance.rule_checks import Route, RouteChecker
-from subtour.instance.rules import Rules, Trip, extended
+from subtour.instance.rules import Rules, Trip, check_size
 from subtour.instance.shortest_paths import Network
 from subtour.instance.stops import check_passable, find_stops
+from subtour.instance.travel import (
+    Durations,
+    Travel,
+    by_durations,
+    by_lengths,
+    usual_durations,
+)
 from subtour.instance.tsplib95_input import unpack
+from subtour.instance.units import KILOMETRE, METRE, Unit
 
 Label = Hashable
 Pairs = Iterable[tuple[Label, Label]]
@@ -52,6 +63,7 @@ class _Default(str):
 
 
 _UNSTATED = _Default("euclidean")
+_MOST_KILOMETRES = 10_000  # of the Earth's radius; TSPLIB's GEOM has it in metres
 
 
 class TooLong(InputError):
@@ -123,17 +135,24 @@ class Instance:
         self,
         *,
         before: Pairs | None = None,
-        windows: Mapping[Label, tuple[float | None, float | None]] | None = None,
-        service: Mapping[Label, float] | None = None,
-        speed: float | None = None,
-        demand: Mapping[Label, float] | None = None,
+        windows: Any = None,
+        service: Any = None,
+        speed: float | str | None = None,
+        times: Any = None,
+        time_unit: str | None = None,
+        demand: Any = None,
         capacity: float | None = None,
         vehicles: int | None = None,
-        prizes: Mapping[Label, float] | None = None,
+        prizes: Any = None,
         budget: float | None = None,
         depot: Label | None = None,
     ) -> "Instance":
-        """This instance with more rules. A city that a mapping leaves out has no such rule.
+        """This instance with more rules.
+
+        Windows, service, demand and prizes are each a mapping by label, a sequence in the cities'
+        order, or one value for all; of the amounts, the depot then has none. NaN, None, or a city
+        that a mapping leaves out, is no rule. A time is a number, one of `datetime`'s types, or
+        text such as "08:30".
 
         Parameters
         ----------
@@ -142,8 +161,16 @@ class Instance:
         windows
             When service may start, as (opens, closes); None leaves a side open. Waiting is free.
             The depot's window bounds leaving and coming back. Without one, time starts at 0.
-        service, speed
-            How long service takes. A leg takes its length over the speed, which is 1 by default.
+        service
+            How long service takes.
+        speed
+            Lengths in a unit of time; or text such as "30km/h", where the lengths' unit is known.
+        times
+            How long each leg takes, as a matrix, a DataFrame, a mapping from pairs or an instance.
+            By default it takes the duration that stood beside its length, or else its length over
+            the speed. That is 1 by default, but places in degrees need one.
+        time_unit
+            "s", "min" or "h": the unit of bare numbers, where other times have one.
         demand, capacity
             What each city needs, and what one vehicle carries.
         vehicles
@@ -166,14 +193,16 @@ class Instance:
         >>> square.with_rules(before=[("c", "b"), ("c", "d")]).tour_length("acbd")
         18.0
         """
-        rules = extended(
-            self._rules,
-            self.labels,
-            partial(positions, self),
+        if service is not None and windows is None:  # it asks for arrivals
+            windows = {}
+        instance = with_more_rules(
+            self,
             before=before,
             windows=windows,
             service=service,
             speed=speed,
+            times=times,
+            time_unit=time_unit,
             demand=demand,
             capacity=capacity,
             vehicles=vehicles,
@@ -181,9 +210,12 @@ class Instance:
             budget=budget,
             depot=depot,
         )
-        if len(self._fixed) and rules.names:
-            raise InputError(f"{rules.names[0]} cannot go with fixed edges")
-        return replace(self, _rules=rules)
+        if demand is not None and instance._rules.capacity is None:
+            raise InputError("a demand needs a capacity; give both")
+        if speed is not None:
+            instance._rules.check_timed()
+        check_rules(instance)
+        return instance
 
     def through(self, stops: Any = None) -> "Instance":
         """The instance of some stops under shortest paths, which may pass any city many times.
@@ -195,6 +227,7 @@ class Instance:
         stops
             Cities; by default all. Or places, which move to the nearest city of the graph's main
             part: pairs of coordinates, a mapping from names to pairs, a DataFrame, or an instance.
+            The last two bring their rules.
 
         Examples
         --------
@@ -204,23 +237,23 @@ class Instance:
         """
         if len(self._fixed):
             raise InputError("fixed edges cannot be kept where cities may be passed again")
-        rules = self._rules
-        if rules.last is not None or (
-            stops is not None and (rules.names or rules.depot is not None)
-        ):
+        if self._rules.last is not None:
             raise InputError("the rules of this instance cannot be kept among other stops")
         own = Network(self._lengths, self.labels, self.directed, self._places)
         network, nodes = self._stops_in or (own, np.arange(self.size))
-        stops = self.labels if stops is None else stops
-        labels, cities, degrees, source = find_stops(stops, own, self._position, self._places)
+        listed = self.labels if stops is None else stops
+        found = find_stops(listed, own, self._position, self._places)
+        cities = found.nodes
+        rules = self._rules.among(None if stops is None else cities, found.rules, network is own)
         table = network.between(nodes[cities])
-        check_passable(table, labels)
+        check_passable(table, found.labels)
         lengths, directed = from_square(table, Missing(), None, triangles=False)
         places = self._places
         if places.coordinates is not None:
             places = places._replace(coordinates=places.coordinates[cities])
-        instance = of_graph(lengths, labels, (), self.name, directed, places)
-        origin = self._origin.of_stops(source, cities)._replace(unmoved=degrees)
+        instance = of_graph(lengths, found.labels, (), self.name, directed, places)
+        origin = self._origin.of_stops(found.origin, cities, self._unit)
+        origin = origin._replace(unmoved=found.degrees)
         return replace(instance, _stops_in=(network, nodes[cities]), _rules=rules, _origin=origin)
 
     @classmethod
@@ -293,15 +326,18 @@ class Instance:
             By default an asymmetric matrix is directed, but a triangle beside zeros or NaN
             stands for both directions. True takes it as it is; False refuses an asymmetric one.
         """
+        origin = Origin()
         if is_frame(matrix):
             from mincut.tables.sources import frame_table
             from subtour.instance.length_tables import given_lengths
 
-            given, own, _ = given_lengths(frame_table(matrix), Missing.of(missing), directed)
+            given, own, found = given_lengths(frame_table(matrix), Missing.of(missing), directed)
+            origin = Origin(unit=found.unit, durations=found.durations, has_ids=found.has_ids)
             labels = own if labels is None else labels
         else:
             given = read_matrix(matrix, Missing.of(missing), directed)
-        return assemble(given.lengths, labels, fixed_edges, name, directed=given.directed)
+        fields: dict[str, Any] = {"directed": given.directed, "_origin": origin}
+        return assemble(given.lengths, labels, fixed_edges, name, **fields)
 
     @classmethod
     def from_networkx(
@@ -315,7 +351,8 @@ class Instance:
         """
         if not hasattr(graph, "is_directed"):
             raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
-        if weight == "weight" and is_street_network(graph):
+        is_streets = is_street_network(graph)
+        if weight == "weight" and is_streets:
             weight = "length"
         check_attribute(graph, weight)
         index = {label: position for position, label in enumerate(graph)}
@@ -326,7 +363,12 @@ class Instance:
         tails, heads, values = np.reshape(edges, (-1, 3)).T
         lengths = sparse_lengths(len(index), ints(tails), ints(heads), values, graph.is_directed())
         places = node_places(list(graph.nodes.values()), "crs" in graph.graph)
-        return of_graph(lengths, index, fixed_edges, str(graph.name), graph.is_directed(), places)
+        name = str(graph.name)
+        instance = of_graph(lengths, index, fixed_edges, name, graph.is_directed(), places)
+        attributes = [own for _, _, own in graph.edges(data=True)]
+        listed = ints(tails), ints(heads), values
+        unit, durations = street_durations(lengths, listed, attributes, weight, is_streets)
+        return replace(instance, _origin=Origin(unit=unit, durations=durations))
 
     @classmethod
     def from_tsplib95(cls, problem: Any) -> "Instance":
@@ -351,6 +393,40 @@ class Instance:
         if self._lengths.formula == GEO:  # its coordinates have minutes after the point
             return NodePlaces(np.degrees(self._lengths.table[:, :2]), in_degrees=True)
         return NodePlaces(self.coordinates, self._in_degrees or bool(self._lengths.radius))
+
+    @property
+    def _unit(self) -> Unit:
+        if radius := self._lengths.radius:
+            return METRE if radius > _MOST_KILOMETRES else KILOMETRE
+        return self._origin.unit
+
+    @cached_property
+    def _durations(self) -> Durations | None:
+        """Those that time the legs, unless a speed does."""
+        rules = self._rules
+        if rules.opens is None or rules.speed is not None:
+            return None
+        return rules.times or usual_durations(self._origin.durations)
+
+    @cached_property
+    def _travel(self) -> Travel | None:
+        """None if nothing is timed. Raises `InputError` while a speed or a unit is lacking."""
+        rules = self._rules
+        if rules.opens is None:
+            return None
+        try:
+            if (durations := self._durations) is None:
+                return by_lengths(rules.speed, self._unit, self._places.in_degrees, rules.clock)
+            if durations.of_streets and self._stops_in is not None:
+                check_size(self.size)
+                network, nodes = self._stops_in
+                summed = network.durations_between(nodes, durations.table)
+                durations = durations._replace(table=summed)
+            return by_durations(durations, rules.clock)
+        except InputError:
+            if rules.has_a_window or rules.speed or rules.times:
+                raise
+            return None  # service alone rules out no plan
 
     @cached_property
     def _position(self) -> dict[Label, int]:
@@ -460,6 +536,20 @@ def positions(instance: Instance, labels: Iterable[Label]) -> Ints:
         raise InputError(f"expected a sequence of cities, not {labels!r:.80}") from None
 
 
+def with_more_rules(instance: Instance, times: Any = None, **given: Any) -> Instance:
+    """Whether they go together is left to `check_rules`."""
+    if times is not None:
+        times = durations_of(times, instance.labels, instance._origin)
+    cities = Cities(instance.labels, partial(positions, instance))
+    return replace(instance, _rules=extended(instance._rules, cities, times=times, **given))
+
+
+def check_rules(instance: Instance) -> None:
+    instance._rules.check_together(instance.labels)
+    if len(instance._fixed) and instance._rules.names:
+        raise InputError(f"{instance._rules.names[0]} cannot go with fixed edges")
+
+
 def trip_of(
     instance: Instance, path: bool = False, start: Label | None = None, end: Label | None = None
 ) -> Trip:
@@ -471,9 +561,9 @@ def route_checker(
     instance: Instance, path: bool = False, start: Label | None = None, end: Label | None = None
 ) -> RouteChecker:
     trip = trip_of(instance, path, start, end)
-    instance._rules.check_at(trip, instance.labels)
     lengths, labels = instance._lengths, instance.labels
-    return RouteChecker(instance._rules, trip, lengths, labels, instance._integral)
+    rules = instance._rules.on(trip, labels)
+    return RouteChecker(rules, trip, lengths, instance._travel, labels, instance._integral)
 
 
 def routes_of(instance: Instance, checker: RouteChecker, given: Iterable[Any]) -> list[Route]:
@@ -492,7 +582,8 @@ def as_tours(given: Any) -> list[Any]:
 
 def refuse_rules(instance: Instance, what: str) -> None:
     if names := instance._rules.names:
-        raise InputError(f"{what} cannot go with rules, and this instance has {', '.join(names)}")
+        cause = f"{what} cannot go with rules, and this instance has {', '.join(names)}"
+        raise InputError(f"{cause}; --no-rules (rules=False) leaves out those of a file")
 
 
 def checked_length(instance: Instance, order: Ints, path: bool) -> float:
@@ -522,7 +613,10 @@ def walk_along(instance: Instance, order: Ints, path: bool) -> list[Label] | Non
         return None
     network, nodes = instance._stops_in
     order = order if path else np.append(order, order[0])
-    return network.walk(nodes[order], instance._lengths.between(order[:-1], order[1:]))
+    legs = instance._lengths.between(order[:-1], order[1:])
+    durations = instance._travel and instance._durations
+    of_streets = durations.table if durations and durations.of_streets else None
+    return network.walk(nodes[order], legs, of_streets)
 
 
 def _frame_points(frame: Any, metric: str) -> tuple[Floats, Sequence[Label], Origin]:
@@ -536,7 +630,7 @@ def _frame_points(frame: Any, metric: str) -> tuple[Floats, Sequence[Label], Ori
         raise InputError("for degrees, give the metric: 'great-circle', or 'euclidean' for a plane")
     if is_titled and not in_degrees and rule.formula == GREAT_CIRCLE and points.shape[1] == 2:
         points = points[:, ::-1] if latitude_column(points, 1) else points  # y is north
-    return points, labels, origin._replace(layout="")
+    return points, labels, origin._replace(layout="", tables=())
 
 
 def _finite_points(coordinates: Any) -> Floats:

@@ -12,7 +12,8 @@ from mincut.tables.rows import Lines
 from mincut.tables.table import Table
 from mincut.tables.titles import AXES, SPACE, SPHERE, axes_of, point_roles, role_of
 from subtour.instance import places
-from subtour.instance.origin import Origin
+from subtour.instance.origin import Origin, StopTable
+from subtour.instance.units import Unit, unit_in
 
 
 class Points(NamedTuple):
@@ -50,9 +51,8 @@ def in_one_column(table: Table, column: int, order: list[str] | None = None) -> 
     else:
         roles = ["skip" if table.is_numeric(other) else "name" for other in range(table.width)]
         roles[0] = "id" if table.is_counted else roles[0]
-    roles = [
-        role if role in ("name", "id") and c != column else "skip" for c, role in enumerate(roles)
-    ]
+    roles = [role if role in ("name", "id") else "skip" for role in roles]
+    roles[column] = "place"
     layout = f"column {table.title(column)}, as {','.join(axes)}"
     coordinates = coordinates[:, ::-1] if axes[0] in ("lon", "y") else coordinates
     return _cities(table, roles, coordinates, "lat" in axes, layout)
@@ -108,6 +108,14 @@ def _cities(
     aliases = ids if names else ()
     columns = _own_columns(table, roles)
     origin = Origin(layout, aliases=aliases, columns=columns, has_coordinates=True)
+    used = [
+        r if r in (*AXES, "name", "id", "place") and roles.index(r) == c else "skip"
+        for c, r in enumerate(roles)
+    ]
+    stops = (StopTable(table, used, range(len(table))),)
+    axes = {unit_in(table.title(c)).metres for c, role in enumerate(roles) if role in SPACE}
+    unit = Unit(axes.pop()) if len(axes) == 1 else Unit()
+    origin = origin._replace(tables=stops, unit=unit, has_ids=bool(ids))
     return Points(points, in_degrees, labels, origin)
 
 
@@ -142,7 +150,7 @@ def _own_columns(table: Table, roles: Sequence[str]) -> Columns:
         else:
             columns.append(cells.where(cells.notna(), None).tolist())
     names = (
-        title or (f"column {column}" if role == "skip" else role)
+        title or (f"column {column}" if role in ("skip", "place") else role)
         for column, (title, role) in enumerate(zip(titles, roles, strict=True), 1)
     )
     return dict(zip(map(str, told_apart([*names])), columns, strict=True))

@@ -6,7 +6,7 @@ the twin of city v, and the edge to it stands for leaving v out.
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -15,13 +15,15 @@ import numpy as np
 
 from mincut.base.arrays import Flags, Floats, Ints, ints
 from mincut.base.errors import InputError
+from mincut.base.readable import listed
 from mincut.graph.adjacency import Graph, build_graph
 from mincut.graph.sets import Sets, sets_where
 from subtour.instance.model import Instance
-from subtour.instance.rules import Rules, Trip
+from subtour.instance.rules import Rules, Trip, check_size
+from subtour.instance.travel import check_durations
 
-_MOST_CITIES = 5000  # each matrix then takes 200 MB, and there are several
 _MOST_NODES_FOR_FLOYD = 400  # it then takes a tenth of a second, and runs a few times
+_MOST_EXPLAINED = 8  # of the cities that cannot be served; the others are only named
 # Limits are widened by this share for the rounding of sums; a window, by so much at most.
 _ROUNDING, _MOST_LATE = 1e-12, 1e-4
 FULL_LOAD = 1 + _ROUNDING
@@ -47,7 +49,8 @@ class Routing:
     is_integral: bool  # whether the values of solutions are whole numbers
     vehicles: int
     before: Flags  # (nodes, nodes) whether one comes before the other in every solution
-    timetable: Timetable | None
+    timetable: Timetable | None  # None if no window closes
+    speed: float  # length over travel time, on the whole
     load: Floats  # in vehicles
     optional: Flags
     prize: Floats  # also of cities that must be visited
@@ -105,6 +108,18 @@ class Routing:
 
     def name(self, node: int) -> str:
         return repr(self.labels[self.cities[node]])
+
+    def names(self, nodes: Ints) -> str:
+        return listed([self.name(node) for node in nodes.tolist()])
+
+    def refuse(self, is_unserved: Flags, why: Callable[[int], str], others: str) -> None:
+        """Raise `Infeasible` with every required node among these, and `why` for the first few."""
+        nodes = np.flatnonzero(is_unserved & self.required)
+        causes = [why(node) for node in nodes[:_MOST_EXPLAINED].tolist()]
+        if len(nodes) > _MOST_EXPLAINED:
+            causes.append(others.format(self.names(nodes[_MOST_EXPLAINED:])))
+        if causes:
+            raise Infeasible("; ".join(causes))
 
     def without(self, ruled_out: Flags) -> "Routing":
         """Less these arcs."""
@@ -168,9 +183,8 @@ class Routing:
 
 
 def routing_of(instance: Instance, trip: Trip) -> Routing:
-    rules, size = instance._rules, instance.size
-    if size > _MOST_CITIES:
-        raise InputError(f"rules are for up to {_MOST_CITIES:,} cities, not {size:,}")
+    rules, size = instance._rules.on(trip, instance.labels), instance.size
+    check_size(size)
     depot = -1 if trip.start is None else trip.start
     cities = np.append(depot, np.flatnonzero(np.arange(size) != depot))
     node = np.argsort(cities)[-size:]
@@ -178,7 +192,10 @@ def routing_of(instance: Instance, trip: Trip) -> Routing:
     optional = np.append(False, rules.optional(size)[cities[1:]])
     before = np.zeros(lengths.shape, bool)
     before[tuple(node[rules.before].T)] = True
-    timetable = _timetable(rules, cities, lengths, trip.path)
+    timetable, speed = None, 1.0
+    if rules.closes is not None and np.isfinite(rules.closes).any():
+        driving, speed = _driving(instance, cities, lengths)
+        timetable = _timetable(rules, cities, driving, trip.path)
     if trip.path:
         lengths[1:, 0] = 0.0
     if trip.end is not None:
@@ -199,6 +216,7 @@ def routing_of(instance: Instance, trip: Trip) -> Routing:
         vehicles=int(min(rules.most_routes, max(size - 1, 1))),
         before=before,
         timetable=timetable,
+        speed=speed,
         load=demand[cities] / (rules.capacity or 1.0),
         optional=optional,
         prize=prizes[cities],
@@ -207,8 +225,7 @@ def routing_of(instance: Instance, trip: Trip) -> Routing:
 
 
 def _lengths(instance: Instance, cities: Ints) -> Floats:
-    real = cities.clip(0)
-    lengths = np.array([instance._lengths.between(np.full_like(real, city), real) for city in real])
+    lengths = instance._lengths.among(cities.clip(0)).table
     if cities[0] < 0:
         lengths[0] = lengths[:, 0] = 0.0
     np.fill_diagonal(lengths, np.inf)
@@ -219,17 +236,25 @@ def _lengths(instance: Instance, cities: Ints) -> Floats:
     return lengths
 
 
-def _timetable(rules: Rules, cities: Ints, lengths: Floats, is_path: bool) -> Timetable | None:
-    """None if no window closes."""
-    if rules.opens is None or rules.closes is None or rules.service is None:
-        return None
+def _driving(instance: Instance, cities: Ints, lengths: Floats) -> tuple[Floats, float]:
+    """How long each leg takes, and the speed on the whole."""
+    travel = instance._travel
+    assert travel is not None
+    if travel.durations is None:
+        return lengths / travel.speed, travel.speed
+    is_leg = lengths < np.inf
+    driving = np.where(is_leg, travel.durations.among(cities).table / travel.speed, np.inf)
+    check_durations(driving[is_leg], instance.labels, *(cities[ends] for ends in is_leg.nonzero()))
+    return driving, float(lengths[is_leg].sum() / (driving[is_leg].sum() or 1.0))
+
+
+def _timetable(rules: Rules, cities: Ints, driving: Floats, is_path: bool) -> Timetable:
+    assert rules.opens is not None and rules.closes is not None and rules.service is not None
     opens, closes = rules.opens[cities], rules.closes[cities]
-    if np.isinf(closes).all():
-        return None
     start = opens[0] if opens[0] > -math.inf else 0.0
     opens = np.maximum(opens, start)
     closes = closes + np.minimum(_ROUNDING * np.maximum(np.abs(closes), abs(start)), _MOST_LATE)
-    travel = lengths / rules.speed + rules.service[cities, None]
+    travel = driving + rules.service[cities, None]
     if is_path:
         travel[1:, 0] = 0.0
         closes[0] = math.inf if closes[0] >= start else closes[0]

@@ -12,6 +12,7 @@ from mincut.base.arrays import ints
 from mincut.base.errors import InputError
 from subtour.instance.lengths import Lengths
 from subtour.instance.rules import Rules, Trip
+from subtour.instance.travel import Travel, check_durations
 
 # For its rounding, a sum may exceed its limit by this share; a time, by so much at most.
 _ROUNDING, _MOST_LATE = 2e-12, 2e-4
@@ -23,12 +24,21 @@ class Measured(NamedTuple):
     length: float
     objective: float
     arrivals: dict[Hashable, float] | None
+    left_out: list[Hashable] | None
+
+
+class Visit(NamedTuple):
+    city: int
+    reached: float
+    starts: float
+    leaves: float
 
 
 class RouteChecker(NamedTuple):
     rules: Rules
     trip: Trip
     lengths: Lengths
+    travel: Travel | None
     labels: Sequence[Hashable]
     is_integral: bool  # whether all lengths are whole numbers
 
@@ -59,12 +69,14 @@ class RouteChecker(NamedTuple):
             self._check_order(route)
             self._check_load(route)
         arrivals: dict[Hashable, float] | None = None
-        if rules.opens is not None:
-            arrivals = {}
-            for route, its_legs in zip(routes, legs, strict=True):
-                arrivals |= self._arrivals(route, its_legs)
+        if self.travel is not None:
+            visits = (v for route in routes for v in self._timely(route)[: len(route)])
+            arrivals = {self.labels[visit.city]: visit.starts for visit in visits}
         length = int(length) if self.is_integral else length
-        return Measured(length, self._objective(routes, length), arrivals)
+        visited = {city for route in routes for city in route}
+        left_out = [label for city, label in enumerate(self.labels) if city not in visited]
+        objective = self._objective(routes, length)
+        return Measured(length, objective, arrivals, None if rules.prizes is None else left_out)
 
     def _check_visits(self, routes: list[Route]) -> None:
         labels, trip = self.labels, self.trip
@@ -108,20 +120,33 @@ class RouteChecker(NamedTuple):
             which = f"the route through {self.labels[route[-1]]!r}"
             raise InputError(f"{which} carries {load:.15g}, over the capacity {capacity:.15g}")
 
-    def _arrivals(self, route: Route, legs: list[float]) -> dict[Hashable, float]:
-        opens, closes, service = self.rules.opens, self.rules.closes, self.rules.service
-        assert opens is not None and closes is not None and service is not None
+    def visits(self, route: Route) -> list[Visit]:
+        """Each as early as it can be. The last is the return, if there is one."""
+        opens, service, travel = self.rules.opens, self.rules.service, self.travel
+        assert opens is not None and service is not None and travel is not None
         stops = self._stops(route)
-        times = [float(opens[stops[0]]) if opens[stops[0]] > -math.inf else 0.0]
-        for (tail, head), leg in zip(pairwise(stops), legs, strict=True):
-            arrival = times[-1] + service[tail] + leg / self.rules.speed
-            times.append(float(max(arrival, opens[head])))
-        for city, time in zip(stops, times, strict=True):
-            allowance = min(_ROUNDING * max(abs(closes[city]), abs(times[0])), _MOST_LATE)
+        durations = travel.between(self.lengths, ints(stops[:-1]), ints(stops[1:])).tolist()
+        check_durations(np.array(durations), self.labels, stops[:-1], stops[1:])
+        visits = []
+        reached = float(opens[stops[0]]) if opens[stops[0]] > -math.inf else 0.0
+        for city, duration in zip(stops, [*durations, 0.0], strict=True):
+            starts = float(max(reached, opens[city]))
+            leaves = float(starts + service[city])
+            visits.append(Visit(city, reached, starts, leaves))
+            reached = leaves + duration
+        return visits
+
+    def _timely(self, route: Route) -> list[Visit]:
+        closes, clock, visits = self.rules.closes, self.rules.clock, self.visits(route)
+        assert closes is not None
+        for city, _, time, _ in visits:
+            allowance = min(_ROUNDING * max(abs(closes[city]), abs(visits[0].starts)), _MOST_LATE)
             if time > closes[city] + allowance:
-                late = f"{self.labels[city]!r} is reached at {time:.15g}"
-                raise InputError(f"{late}, after its window closes at {closes[city]:.15g}")
-        return {self.labels[city]: time for city, time in zip(route, times, strict=False)}
+                late = f"{self.labels[city]!r} is reached at {clock.text(time, 15)}"
+                raise InputError(
+                    f"{late}, after its window closes at {clock.text(closes[city], 15)}"
+                )
+        return visits
 
     def _objective(self, routes: list[Route], length: float) -> float:
         rules = self.rules

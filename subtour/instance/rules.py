@@ -2,19 +2,23 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
-from numbers import Real
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, int_zeros, ints, is_whole
-from mincut.base.errors import InputError, check_number
+from mincut.base.arrays import Flags, Floats, Ints, int_zeros, is_whole
+from mincut.base.errors import InputError
+from subtour.instance.clock import Clock
+from subtour.instance.travel import Durations, Travel
+from subtour.instance.units import Speed
 
-_LARGEST = 2.0**53  # sums up to here are exact
+MOST_CITIES = 5000  # each matrix then takes 200 MB, and there are several
+NO_AMOUNT = {"service": 0.0, "demand": 0.0, "prizes": math.nan}  # of a city without that rule
 
-Locate = Callable[[Iterable[Hashable]], Ints]  # from labels to positions
+_HASHED = ["depot", "last", "is_open", "before", "opens", "closes", "service", "speed", "demand"]
+_HASHED += ["capacity", "vehicles", "prizes", "budget"]
 
 
 class Trip(NamedTuple):
@@ -35,13 +39,17 @@ class Rules:
     before: Ints = field(default_factory=lambda: int_zeros((0, 2)))
     opens: Floats | None = None
     closes: Floats | None = None
-    service: Floats | None = None
-    speed: float = 1.0
-    demand: Floats | None = None
+    service: Floats | None = None  # without windows it binds nothing
+    clock: Clock = field(default_factory=Clock)
+    speed: Speed | None = None
+    times: Durations | None = None
+    demand: Floats | None = None  # nor does this, without a capacity
     capacity: float | None = None
     vehicles: int | None = None
     prizes: Floats | None = None  # NaN for a city that must be visited
     budget: float | None = None
+    # The amounts that came as one number for all. The depot, which may be named later, has none.
+    blanket: Mapping[str, Flags] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -64,20 +72,36 @@ class Rules:
     def has_whole_prizes(self) -> bool:
         return self.prizes is None or is_whole(np.nan_to_num(self.prizes))
 
+    @property
+    def has_a_window(self) -> bool:
+        sides = (side for side in (self.opens, self.closes) if side is not None)
+        return any(np.isfinite(side).any() for side in sides)
+
     def optional(self, size: int) -> Flags:
         """The cities with a prize."""
         return np.zeros(size, bool) if self.prizes is None else ~np.isnan(self.prizes)
 
-    def fingerprint(self) -> str:
+    def fingerprint(self, travel: Travel | None = None) -> str:
         """Stored files hold it, so it must not change for rules that it covers now."""
+        parts = {name: getattr(self._binding, name) for name in _HASHED}
+        parts["speed"] = 1.0 if travel is None else travel.speed
+        parts |= {f"all {name}": flags for name, flags in self.blanket.items()}
+        if travel is not None and travel.durations is not None:
+            parts |= {"times": travel.durations.table, "arcs": travel.durations.arcs}
         digest = hashlib.sha256()
-        for name in (each.name for each in fields(self)):
-            if (value := getattr(self, name)) is not None:
+        for name, value in parts.items():
+            if value is not None:
                 digest.update(name.encode() + (np.asarray(value, "<f8") + 0.0).tobytes())
         return digest.hexdigest()
 
+    @property
+    def _binding(self) -> "Rules":
+        service = None if self.opens is None else self.service
+        return replace(self, service=service, demand=None if self.capacity is None else self.demand)
+
     def trip(self, path: bool, start: int | None, end: int | None) -> Trip:
         """What a caller's `path`, `start` and `end` ask for under these rules."""
+        self.check_timed()
         if self.last is not None:
             if start not in (None, self.depot) or end not in (None, self.last):
                 raise InputError("this is a path from its first city to its last, and no other")
@@ -95,118 +119,66 @@ class Rules:
                 raise InputError(f"{name} cannot go with an open path that has no start")
         return Trip(True, start, end)
 
-    def check_at(self, trip: Trip, labels: Sequence[Hashable]) -> None:
-        if self.demand is not None and self.demand[trip.start] > 0:
+    def on(self, trip: Trip, labels: Sequence[Hashable]) -> "Rules":
+        """Those that bind, once the depot is known."""
+        is_depot = np.arange(len(labels)) == trip.start
+        amounts: dict[str, Any] = {
+            name: np.where(flags & is_depot, NO_AMOUNT[name], getattr(self, name))
+            for name, flags in self.blanket.items()
+        }
+        rules = replace(self, **amounts)._binding
+        if rules.demand is not None and rules.demand[trip.start] > 0:
             depot = labels[trip.start or 0]
             raise InputError(f"the depot {depot!r} has a demand; remove it, or name another depot")
+        return rules
+
+    def among(self, cities: Ints | None, theirs: "Rules | None", is_network: bool) -> "Rules":
+        """For `through`: all of them; or for some `cities`, those that bind nothing yet.
+
+        Stops that have rules of their own keep `theirs`.
+        """
+        times = self.times
+        if times is not None and is_network:
+            times = times._replace(of_streets=True)
+        if cities is None:
+            return replace(self, times=times)
+        if self.names or self.depot is not None:
+            cause = "the rules of this instance cannot be kept among other stops"
+            raise InputError(f"{cause}; give them with the stops, and say --no-rules (rules=False)")
+        if times is not None and not times.of_streets:
+            times = times._replace(table=times.table.among(cities))
+        if theirs is None:
+            service, demand = (a if a is None else a[cities] for a in (self.service, self.demand))
+            return replace(self, service=service, demand=demand, times=times)
+        if times is not None and times.seconds is None and self.clock.is_stated:
+            times = times._replace(seconds=self.clock.unit)
+        clock = self.clock if theirs.clock.unit is None else theirs.clock
+        speed, times = (
+            (theirs.speed, theirs.times) if theirs.speed or theirs.times else (self.speed, times)
+        )
+        return replace(theirs, clock=clock, speed=speed, times=times)
+
+    def check_timed(self) -> None:
+        if self.opens is None and (self.speed or self.times):
+            what = "a speed needs" if self.speed else "travel times need"
+            raise InputError(f"{what} windows, and there are none")
+
+    def check_together(self, labels: Sequence[Hashable]) -> None:
+        if self.capacity is not None and self.demand is None:
+            raise InputError("a capacity needs a demand, and there is none")
+        if self.budget is not None and self.prizes is None:
+            raise InputError("a budget needs prizes, and there are none")
+        for name in ("precedence", "budget"):
+            if name in self.names and self.most_routes > 1:
+                hint = "; a capacity allows any number, unless vehicles is 1" * (not self.vehicles)
+                raise InputError(f"{name} cannot go with several vehicles{hint}")
+        ordered = self.before[self.optional(len(labels))[self.before]]
+        if len(ordered):
+            city = labels[ordered[0]]
+            raise InputError(f"precedence cannot go with prizes at one city, as at {city!r}")
 
 
-def extended(rules: Rules, labels: Sequence[Hashable], locate: Locate, **given: Any) -> Rules:
-    """`given` are the arguments of `Instance.with_rules`."""
-    cities = _Cities(labels, locate)
-    changes: dict[str, Any] = {"before": _pairs(rules.before, given["before"], locate)}
-    if given["depot"] is not None:
-        changes["depot"] = int(locate([given["depot"]])[0])
-        if rules.last is not None and changes["depot"] != rules.depot:
-            raise InputError("this is a path from its first city, so it takes no other depot")
-    if given["windows"] is not None or given["service"] is not None:
-        changes |= cities.windows(rules, given["windows"])
-        changes["service"] = cities.amounts("service", rules.service, given["service"], 0.0)
-    if given["demand"] is not None:
-        changes["demand"] = cities.amounts("demand", rules.demand, given["demand"], 0.0)
-    if given["prizes"] is not None:
-        changes["prizes"] = cities.amounts("prize", rules.prizes, given["prizes"], math.nan)
-    for name in ("speed", "capacity", "budget"):
-        if (value := given[name]) is not None:
-            changes[name] = _amount(f"the {name}", value)
-            if value == 0 and name != "budget":
-                raise InputError(f"the {name} must be above 0")
-    if given["vehicles"] is not None:
-        check_number("vehicles", given["vehicles"], 1, whole=True)
-        changes["vehicles"] = min(int(given["vehicles"]), int(_LARGEST))
-    rules = replace(rules, **changes)
-    _check_together(rules, labels)
-    return rules
-
-
-def _check_together(rules: Rules, labels: Sequence[Hashable]) -> None:
-    needs = (
-        (rules.demand is not None and rules.capacity is None, "a demand needs a capacity"),
-        (rules.capacity is not None and rules.demand is None, "a capacity needs a demand"),
-        (rules.budget is not None and rules.prizes is None, "a budget needs prizes"),
-        (rules.speed != 1 and rules.opens is None, "a speed needs windows"),
-    )
-    for is_missing, cause in needs:
-        if is_missing:
-            raise InputError(f"{cause}; give both, as arguments or with flags and --rules")
-    for name in ("precedence", "budget"):
-        if name in rules.names and rules.most_routes > 1:
-            hint = "" if rules.vehicles else "; a capacity allows any number, unless vehicles is 1"
-            raise InputError(f"{name} cannot go with several vehicles{hint}")
-    for city in rules.before[rules.optional(len(labels))[rules.before]][:1]:
-        raise InputError(f"precedence cannot go with prizes at one city, as at {labels[city]!r}")
-
-
-def _pairs(earlier: Ints, given: Any, locate: Locate) -> Ints:
-    if given is None:
-        return earlier
-    if not isinstance(given, Iterable) or isinstance(given, str):
-        raise InputError(f"before must list pairs of cities, not {given!r:.80}")
-    cities = []
-    for pair in given:
-        cities += _two(pair, "before must list pairs of cities")
-    return ints(np.unique(np.vstack([earlier, locate(cities).reshape(-1, 2)]), axis=0))
-
-
-def _two(pair: Any, demand: str) -> list[Any]:
-    is_ordered = isinstance(pair, Iterable) and not isinstance(pair, str | set | frozenset)
-    if not is_ordered or len(items := list(pair)) != 2:
-        raise InputError(f"{demand}, not {pair!r:.80}")
-    return items
-
-
-def _amount(what: str, value: Any) -> float:
-    if not isinstance(value, Real) or not 0 <= value < _LARGEST:  # type: ignore[operator]
-        raise InputError(f"{what} must be a number from 0 to 2^53, not {value!r:.80}")
-    return float(value)
-
-
-class _Cities(NamedTuple):
-    """Turns mappings by label into arrays by position."""
-
-    labels: Sequence[Hashable]
-    locate: Locate
-
-    def amounts(self, name: str, earlier: Floats | None, given: Any, default: float) -> Floats:
-        values = self._copy(earlier, default)
-        for city, value in self._items(name, given):
-            values[city] = _amount(f"the {name} of {self.labels[city]!r}", value)
-        if np.nansum(values) >= _LARGEST:
-            raise InputError(f"the total {name} is too large to sum exactly; scale it down")
-        return values
-
-    def windows(self, rules: Rules, given: Any) -> dict[str, Floats]:
-        opens, closes = self._copy(rules.opens, -math.inf), self._copy(rules.closes, math.inf)
-        for city, window in self._items("windows", given):
-            what = f"the window of {self.labels[city]!r}"
-            first, last = _two(window, f"{what} must be (opens, closes)")
-            first = -math.inf if first is None else first
-            last = math.inf if last is None else last
-            are_numbers = isinstance(first, Real) and isinstance(last, Real)
-            if not (are_numbers and first < _LARGEST and last > -_LARGEST):
-                raise InputError(f"{what} must be two numbers below 2^53, not {window!r:.80}")
-            if first > last:
-                raise InputError(f"{what} closes at {last}, before it opens at {first}")
-            opens[city], closes[city] = first, last
-        return {"opens": opens, "closes": closes}
-
-    def _copy(self, earlier: Floats | None, default: float) -> Floats:
-        return np.full(len(self.labels), default) if earlier is None else earlier.copy()
-
-    def _items(self, name: str, given: Any) -> Iterable[tuple[int, Any]]:
-        if given is None:
-            return []
-        if not hasattr(given, "items"):
-            raise InputError(f"{name} must be a mapping from cities, not {type(given).__name__}")
-        by_label = dict(given.items())
-        return zip(self.locate(by_label).tolist(), by_label.values(), strict=True)
+def check_size(size: int) -> None:
+    if size > MOST_CITIES:
+        cause = f"rules are for up to {MOST_CITIES:,} cities, not {size:,}"
+        raise InputError(f"{cause}; --no-rules (rules=False) gives the plain tour")

@@ -21,6 +21,7 @@ _MOST_ROUNDED_POINTS = 5000  # rounding can make a detour shorter, so all pairs 
 # Floyd and Warshall's algorithm is quicker once stops times arcs exceed this share of nodes cubed.
 _FLOYD_SHARE = 0.2
 _ROUNDING = 1e-9  # relative, between two sums of the same lengths
+_TIE = 1e-13  # relative, between two paths that are equally short
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Network:
         if count > _MOST_STOPS:
             raise InputError(f"{count:,} stops are too many; the limit is {_MOST_STOPS:,}")
         if self._is_metric:
-            return np.array([self.lengths.between(np.full(count, node), nodes) for node in nodes])
+            return self.lengths.among(nodes).table
         if count * self._arcs.nnz > _FLOYD_SHARE * size**3:
             table = csgraph.floyd_warshall(self._arcs)[np.ix_(nodes, nodes)]
         else:
@@ -56,11 +57,32 @@ class Network:
         # The two directions add the same lengths in another order.
         return table if self.directed else np.minimum(table, table.T)
 
-    def walk(self, nodes: Ints, legs: Floats) -> list[Hashable]:
+    def durations_between(self, nodes: Ints, durations: Lengths) -> Lengths:
+        """Along the shortest paths between these nodes; of several, along the quickest."""
+        if self._is_metric:
+            return durations.among(nodes)
+        of_arcs = durations.between(self._tails, self._arcs.indices)
+        rows = [self._quickest(node, of_arcs)[0][nodes] for node in nodes.tolist()]
+        return Lengths(MATRIX, np.array(rows), len(nodes))
+
+    def _quickest(self, source: int, of_arcs: Floats) -> tuple[Floats, Ints]:
+        """Each node's time and predecessor, over the arcs that lie on shortest paths."""
+        from scipy.sparse import csgraph
+
+        arcs = self._arcs.copy()
+        reached = csgraph.dijkstra(arcs, indices=source)
+        is_shortest = reached[self._tails] + arcs.data <= reached[arcs.indices] * (1 + _TIE)
+        arcs.data = np.where(is_shortest, of_arcs, np.inf)
+        return csgraph.dijkstra(arcs, indices=source, return_predecessors=True)
+
+    def walk(self, nodes: Ints, legs: Floats, durations: Lengths | None) -> list[Hashable]:
         """Every node passed from the first of these to the last. `legs` are their lengths apart."""
+        of_arcs = None
+        if durations is not None and not self._is_metric:
+            of_arcs = durations.between(self._tails, self._arcs.indices)
         walk = [int(nodes[0])]
         for (tail, head), leg in zip(itertools.pairwise(nodes.tolist()), legs, strict=True):
-            walk += self._way(tail, head, leg)
+            walk += self._way(tail, head, leg, of_arcs)
         walked = math.fsum(self.lengths.between(ints(walk[:-1]), ints(walk[1:])).tolist())
         if not math.isclose(walked, math.fsum(legs.tolist()), rel_tol=_ROUNDING):
             raise SolverError("the walk through the network does not have the tour's length")
@@ -75,16 +97,19 @@ class Network:
         part = csgraph.connected_components(self._arcs, connection="strong")[1]
         return part == np.bincount(part).argmax()
 
-    def _way(self, tail: int, head: int, length: float) -> list[int]:
+    def _way(self, tail: int, head: int, length: float, of_arcs: Floats | None) -> list[int]:
         """The nodes after `tail`, up to `head`."""
         from scipy.sparse import csgraph
 
         if tail == head:
             return []
-        if self.lengths.between(ints([tail]), ints([head]))[0] <= length:
+        if of_arcs is not None:
+            before = self._quickest(tail, of_arcs)
+        elif self.lengths.between(ints([tail]), ints([head]))[0] <= length:
             return [head]
-        limit = length * (1 + _ROUNDING)
-        before = csgraph.dijkstra(self._arcs, indices=tail, return_predecessors=True, limit=limit)
+        else:
+            near = {"indices": tail, "limit": length * (1 + _ROUNDING)}
+            before = csgraph.dijkstra(self._arcs, return_predecessors=True, **near)
         way = [head]
         while (node := int(before[1][way[-1]])) not in (tail, -9999):  # SciPy's mark for none
             way.append(node)
@@ -93,6 +118,10 @@ class Network:
     @property
     def _is_metric(self) -> bool:
         return self.lengths.formula < MATRIX and self.lengths.rounding == UNROUNDED
+
+    @cached_property
+    def _tails(self) -> Ints:
+        return np.arange(self.lengths.cities).repeat(np.diff(self._arcs.indptr))
 
     @cached_property
     def _arcs(self) -> Any:

@@ -12,6 +12,7 @@ from mincut.tables.values import as_floats, is_frame
 from subtour.instance.graph_attributes import NodePlaces, fit_degrees
 from subtour.instance.metrics import METRICS
 from subtour.instance.origin import Origin
+from subtour.instance.rules import Rules
 from subtour.instance.shortest_paths import Network
 
 _EARTH_METRES = 1000 * METRICS["great-circle"].radius
@@ -23,6 +24,7 @@ class Stops(NamedTuple):
     nodes: Ints
     degrees: Floats | None = None  # where they were before they moved, if that is sure
     origin: Origin | None = None  # if they came as a table
+    rules: Rules | None = None  # and their own
 
 
 class _Places(NamedTuple):
@@ -30,16 +32,20 @@ class _Places(NamedTuple):
     points: Floats
     in_degrees: bool = False  # whether their titles say so
     origin: Origin | None = None
+    rules: Rules | None = None
 
 
 def find_stops(
     stops: Any, network: Network, position: Mapping[Hashable, int], nodes: NodePlaces
 ) -> Stops:
     """A node that is listed again is one stop."""
+    if isinstance(stops, Stops):
+        return stops
     if (places := _as_table(stops)) is not None:
         is_sure = places.in_degrees and nodes.in_degrees and fit_degrees(places.points)
         nearest = _nearest_nodes(places, network, nodes)
-        return Stops(places.labels, nearest, places.points if is_sure else None, places.origin)
+        degrees = places.points if is_sure else None
+        return Stops(places.labels, nearest, degrees, places.origin, places.rules)
     if isinstance(stops, str | bytes) or not isinstance(stops, Iterable):
         raise InputError(f"stops are a collection of nodes or of places, not {stops!r:.80}")
     listed = stops.tolist() if isinstance(stops, np.ndarray) else stops
@@ -71,15 +77,17 @@ def _as_table(stops: Any) -> _Places | None:
     if hasattr(stops, "through"):
         if stops.coordinates is None:
             raise InputError("the stops have lengths, but no coordinates")
-        return _Places(
-            list(stops.labels), stops.coordinates, stops._places.in_degrees, stops._origin
-        )
+        in_degrees = stops._places.in_degrees
+        return _Places([*stops.labels], stops.coordinates, in_degrees, stops._origin, stops._rules)
     if is_frame(stops):
         from mincut.tables.sources import frame_table
         from subtour.instance.point_tables import given_points
+        from subtour.instance.rule_columns import own_rules
 
         found, _ = given_points(frame_table(stops), on_sphere=None)
-        return _Places(list(found.labels), found.coordinates, found.in_degrees, found.origin)
+        rules = own_rules(found.origin.tables, found.labels)
+        origin = found.origin._replace(tables=())
+        return _Places(list(found.labels), found.coordinates, found.in_degrees, origin, rules)
     if isinstance(stops, Mapping) and all(isinstance(at, Sequence) for at in stops.values()):
         return _Places(list(stops), as_floats(list(stops.values()), "coordinates"))
     return None

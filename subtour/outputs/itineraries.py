@@ -3,16 +3,17 @@
 import itertools
 import math
 import re
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, is_whole
 from mincut.base.errors import InputError
 from mincut.tables.own_columns import Written
 from mincut.tables.values import as_number
 from subtour.formats.any_instance import as_instance
 from subtour.instance.model import Instance, positions
+from subtour.outputs.timetables import Route, Timetables
 from subtour.solving.results import SolveResult
 
 Row = dict[str, Any]
@@ -21,18 +22,15 @@ _ROUNDING = 1e-9  # relative, between two sums of the same lengths
 _EXACT_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")  # a spreadsheet keeps 15 digits
 
 
-class Route(NamedTuple):
-    cities: Ints
-    legs: Floats  # from each city to the next; a path has none from its last
-
-
 def itinerary(instance: Any, result: SolveResult) -> list[Row]:
     """A row for each visit, in order. pandas takes the list as it is.
 
     A row has the `position` in its `route`, both from 1; the `city`; the `leg` from there to the
     next city; and the `total` of all legs so far, which ends at the result's length. With windows
-    it has the `arrival`, and with a capacity the `load` that the route has served so far. Then
-    come the input's own columns. If one of those has a title of ours, ours starts with "tour_".
+    it has the `arrival`, when service starts; the `wait` before that; the `departure`; and in a
+    route's last row the `return`. With a capacity it has the `load` that the route has served so
+    far, and with several vehicles its `route_total`. Then come the input's own columns. If one of
+    those has a title of ours, ours starts with "tour_".
 
     Parameters
     ----------
@@ -73,7 +71,31 @@ def rows_of(instance: Instance, result: SolveResult, as_written: bool = False) -
     routes = routes_in(instance, result)
     cities = [city for route in routes for city in route.cities.tolist()]
     ours = _our_columns(instance, result, routes)
-    theirs = _their_columns(instance, cities, as_written)
+    return _side_by_side(ours, _their_columns(instance, cities, as_written))
+
+
+def drivers_rows(instance: Instance, result: SolveResult) -> Iterator[list[Row]]:
+    """For each route its visits, the times first, and a last row for the return to the depot."""
+    routes = routes_in(instance, result)
+    timetables = Timetables.of(instance, routes, result.is_path)
+    for route in routes:
+        cities, ours = route.cities.tolist(), timetables.columns(route)
+        back = ours.pop("return", [None])[-1]
+        ours = {title: ours[title] for title in sorted(ours, key=lambda title: title == "load")}
+        ours["leg"] = [int(leg) if instance._integral else leg for leg in route.legs.tolist()]
+        if not result.is_path:
+            cities.append(cities[0])
+            ours = {t: [*cells, back if t == "arrival" else None] for t, cells in ours.items()}
+        else:
+            ours["leg"].append(None)
+        names = {
+            "position": [*range(1, len(cities) + 1)],
+            "city": [instance.labels[c] for c in cities],
+        }
+        yield _side_by_side(names | ours, _their_columns(instance, cities, as_written=False))
+
+
+def _side_by_side(ours: dict[str, list[Any]], theirs: dict[str, list[Any]]) -> list[Row]:
     if [str(cell) for cell in theirs.get("city", ())] == [str(label) for label in ours["city"]]:
         ours["city"] = theirs.pop("city")
     taken = {title.casefold() for title in theirs}
@@ -82,8 +104,7 @@ def rows_of(instance: Instance, result: SolveResult, as_written: bool = False) -
         while title in taken:
             title = f"tour_{title}"
         columns[title] = cells
-    columns |= theirs
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return _rows(columns | theirs)
 
 
 def _our_columns(
@@ -101,13 +122,33 @@ def _our_columns(
         "leg": legs,
         "total": [*itertools.accumulate(legs[:-1]), result.length],  # which is rounded only once
     }
-    if result.arrivals is not None:
-        columns["arrival"] = [result.arrivals[label] for label in labels]
-    demand = instance._rules.demand
-    if demand is not None and instance._rules.capacity is not None:
-        loads = np.concatenate([demand[route.cities].cumsum() for route in routes])
-        columns["load"] = loads.astype(int if is_whole(demand) else float).tolist()
+    if not instance._rules.names:
+        return columns
+    timetables = Timetables.of(instance, routes, result.is_path)
+    of_routes = [timetables.columns(route) for route in routes]
+    columns |= {title: [cell for own in of_routes for cell in own[title]] for title in of_routes[0]}
+    if result.routes is not None:
+        sums = np.concatenate([route.legs.cumsum() for route in routes])
+        columns["route_total"] = sums.astype(int if instance._integral else float).tolist()
     return columns
+
+
+def totals_of(instance: Instance, result: SolveResult) -> list[Row]:
+    """A row for each route."""
+    routes = routes_in(instance, result)
+    timetables = Timetables.of(instance, routes, result.is_path)
+    return [{"route": n} | timetables.totals(route) for n, route in enumerate(routes, 1)]
+
+
+def left_out_rows(instance: Instance, result: SolveResult) -> list[Row]:
+    """A row for each city that is not visited, with the input's own columns."""
+    labels = result.left_out or []
+    theirs = _their_columns(instance, positions(instance, labels).tolist(), as_written=False)
+    return _rows({"tour_city" if "city" in theirs else "city": labels} | theirs)
+
+
+def _rows(columns: dict[str, list[Any]]) -> list[Row]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _their_columns(instance: Instance, cities: list[int], as_written: bool) -> dict[str, list[Any]]:

@@ -17,7 +17,7 @@ from subtour.formats.own_results import RESULT
 from subtour.formats.tour_files import tour_text
 from subtour.instance.model import Instance
 from subtour.outputs.cells import for_json
-from subtour.outputs.itineraries import routes_in, rows_of
+from subtour.outputs.itineraries import routes_in, rows_of, totals_of
 from subtour.outputs.maps import as_geojson, as_gpx
 from subtour.outputs.tables import as_csv, as_workbook
 from subtour.solving.batch_results import row_of
@@ -29,6 +29,8 @@ _MOST_SHEET_ROWS = 2**20 - 1  # below the header
 def _as_json(instance: Instance, result: SolveResult) -> str:
     rows = [] if result.length is None else rows_of(instance, result)
     fields = row_of(instance, result) | {"is_path": result.is_path, "itinerary": rows}
+    if rows and instance._rules.names:
+        fields["totals"] = totals_of(instance, result)
     return json.dumps(for_json(document(*RESULT) | fields)) + "\n"
 
 

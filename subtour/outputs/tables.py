@@ -6,13 +6,14 @@ import math
 from datetime import date, time, timedelta
 from typing import Any
 
+from subtour.formats.own_results import ITINERARY
 from subtour.instance.model import Instance
 from subtour.outputs.cells import for_csv, for_xml
-from subtour.outputs.itineraries import rows_of
+from subtour.outputs.itineraries import Row, drivers_rows, left_out_rows, rows_of, totals_of
 from subtour.solving.results import SolveResult
 
 _EXACT = 10**15  # a workbook rounds larger whole numbers
-_WIDTHS = (9, 40)  # of a column, in characters
+_LEAST_WIDTH, _MOST_WIDTH = 9, 40  # of a column, in characters
 _ROWS_MEASURED = 200
 
 
@@ -27,23 +28,38 @@ def as_csv(instance: Instance, result: SolveResult) -> str:
 
 
 def as_workbook(instance: Instance, result: SolveResult) -> bytes:
+    """Under rules it also has the totals, the stops left out, and a sheet for each driver."""
     import openpyxl
-    from openpyxl.utils import get_column_letter
 
     rows = rows_of(instance, result)
+    sheets = {ITINERARY: rows}
+    if instance._rules.names:
+        sheets["totals"] = totals_of(instance, result)
+        sheets["left out"] = left_out_rows(instance, result)
+        for totals, visits in zip(sheets["totals"], drivers_rows(instance, result), strict=True):
+            below = [{"name": name, "value": value} for name, value in totals.items()]
+            sheets[f"route {totals['route']}"] = [*visits, {}, *below[1:]]
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("itinerary")
-    sheet.freeze_panes = "A2"
-    for column, title in enumerate(rows[0], 1):
-        texts = (row[title] for row in rows[:_ROWS_MEASURED] if not isinstance(row[title], float))
-        width = 2 + max(len(str(text)) for text in (title, *texts))
-        sheet.column_dimensions[get_column_letter(column)].width = sorted([width, *_WIDTHS])[1]
-    sheet.append([_cell(sheet, title) for title in rows[0]])
-    for row in rows:
-        sheet.append([_cell(sheet, value) for value in row.values()])
+    for title, listed in sheets.items():
+        if listed:
+            _add_sheet(book.create_sheet(title), listed)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def _add_sheet(sheet: Any, rows: list[Row]) -> None:
+    from openpyxl.utils import get_column_letter
+
+    sheet.freeze_panes = "A2"
+    for column, title in enumerate(rows[0], 1):
+        cells = (row.get(title) for row in rows[:_ROWS_MEASURED])
+        width = 2 + max(len(str(c)) for c in (title, *cells) if not isinstance(c, float))
+        width = min(max(width, _LEAST_WIDTH), _MOST_WIDTH)
+        sheet.column_dimensions[get_column_letter(column)].width = width
+    sheet.append([_cell(sheet, title) for title in rows[0]])
+    for row in rows:
+        sheet.append([_cell(sheet, value) for value in row.values()])
 
 
 def _cell(sheet: Any, value: Any) -> Any:

@@ -16,6 +16,8 @@ _MOST_STREETS = 200_000  # arcs
 _MOST_STREETS_AT_A_NODE = 10  # on average; a denser graph would be a grey blot
 _ARROWS = 24  # over all routes
 _SHORTEST_ARROWED = 0.025  # of the picture's size; a shorter leg would vanish under its arrow
+_MADE_UP = "positions are made up, as the input has no coordinates"
+_NUMBER_POINTS = 11  # from a stop to the number of its route
 _GREY = "#d4d4d4"
 
 
@@ -27,7 +29,8 @@ class Canvas:
         self.width = float(np.clip(30 / np.sqrt(instance.size), 0.15, 1.6))
         self.aspect = 1.0
         self.is_over_the_date_line = False
-        if instance.coordinates is None:
+        self.is_made_up = instance.coordinates is None
+        if self.is_made_up:
             self.points = _invented_places(instance._lengths, order)
             return
         self.points = map_points(instance._places)
@@ -48,6 +51,8 @@ class Canvas:
         lengths, points = self.instance._lengths, self.points
         if self.instance._stops_in is not None:
             network = self.instance._stops_in[0]
+            if network.places.coordinates is None:
+                return
             lengths, points = network.lengths, self._unwrapped(map_points(network.places))
         most = min(_MOST_STREETS, _MOST_STREETS_AT_A_NODE * lengths.cities)
         if lengths.formula == SPARSE and len(lengths.arcs) <= most:
@@ -91,10 +96,24 @@ class Canvas:
         if self.instance.size > _MOST_NAMED_CITIES:
             return
         names: dict[tuple[float, ...], str] = {}  # one for each place
-        for label, point in zip(self.instance.labels, self.points.tolist(), strict=True):
+        for label, point in zip(
+            self.instance._origin.names or self.instance.labels, self.points.tolist(), strict=True
+        ):
             names.setdefault(tuple(point), plain(label))
         for place, name in names.items():
             panel.annotate(name, place, (4, 4), textcoords="offset points", fontsize=8)
+
+    def number(self, cities: Ints, number: int, colour: str) -> None:
+        """Beyond a route's furthest stop from the depot, where few other routes pass."""
+        away = (self.points[cities] - self.points[cities[0]]) * (1, self.aspect)
+        furthest = int(np.hypot(*away.T).argmax())
+        offset = _NUMBER_POINTS * away[furthest] / (np.hypot(*away[furthest]) or 1.0)
+        box = {"boxstyle": "circle,pad=0.2", "facecolor": colour, "linewidth": 0}
+        style = {"color": "white", "weight": "bold", "fontsize": 8, "ha": "center", "va": "center"}
+        place = self.points[cities[furthest]]
+        self.panel.annotate(
+            number, place, offset, textcoords="offset points", bbox=box, zorder=5, **style
+        )
 
     def mark(self, city: int, marker: str, name: str) -> None:
         style = {"facecolors": "white", "edgecolors": "black", "linewidths": 1.6, "zorder": 4}
@@ -105,8 +124,10 @@ class Canvas:
         panel.set_aspect(self.aspect, adjustable="datalim")
         panel.set_axis_off()
         panel.set_title(title)
+        if self.is_made_up:
+            panel.text(0.5, 1, _MADE_UP, transform=panel.transAxes, ha="center", va="top", size=9)
         if panel.get_legend_handles_labels()[0]:
-            panel.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False)
+            panel.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False)
 
 
 def _invented_places(lengths: Lengths, order: Ints) -> Floats:

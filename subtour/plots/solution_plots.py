@@ -17,9 +17,12 @@ from subtour.solving.held_karp import BoundResult
 from subtour.solving.results import SolveResult
 
 _INCHES = 7
-_MOST_LISTED_ROUTES = 10  # in the legend
+_MOST_LISTED_ROUTES = 6  # in the legend; more have their numbers beside them
 _MOST_CITIES_WITH_ARROWS = 60  # in a tour that is as long in either direction
-_MORE_COLOURS = ["#882255", "#999933", "#332288", "#44aa99", "#a6761d"]
+_MORE_COLOURS = [
+    *("#882255", "#999933", "#332288", "#44aa99", "#a6761d", "#e41a1c", "#7b3fe4"),
+    *("#1b5e20", "#f7309a", "#37474f", "#62a800", "#6d3b12", "#00838f", "#b300b3"),
+]
 
 
 def plot(instance: Any, result: SolveResult | BoundResult, ax: Any = None) -> Any:
@@ -63,14 +66,20 @@ def _draw_routes(panel: Any, instance: Instance, result: SolveResult) -> None:
     has_direction = instance.directed or result.is_path or bool(instance._rules.names)
     has_arrows = has_direction or instance.size <= _MOST_CITIES_WITH_ARROWS
     colours = [*COLOURS[:-1], *_MORE_COLOURS]
+    is_crowded = len(routes) > _MOST_LISTED_ROUTES
     for number, cities in enumerate(routes):
         is_visited[cities] = True
         line = canvas.line(cities, result.is_path)
         colour = colours[number % len(colours)]
-        label = f"route {number + 1}" if 1 < len(routes) <= _MOST_LISTED_ROUTES else None
+        if is_crowded and len(cities) > 1:  # the legs at the depot would hide the others
+            panel.plot(*line.T, color=colour, lw=0.5 * canvas.width, alpha=0.35, ls="--")
+            line = canvas.line(cities[1:], is_path=True)
+        label = f"route {number + 1}" if len(routes) > 1 and not is_crowded else None
         panel.plot(*line.T, color=colour, lw=canvas.width, label=label)
         if has_arrows:
             canvas.draw_arrows(line, colour, share=1 / len(routes))
+        if is_crowded:
+            canvas.number(cities, number + 1, colour)
     canvas.draw_cities(is_visited if routes else ~is_visited)
     if routes:
         _mark_ends(canvas, routes[0], result.is_path)

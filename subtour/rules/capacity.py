@@ -29,9 +29,12 @@ class Capacity(RouteRule):
     def tighten(routing: Routing) -> Routing:
         load, capacity = routing.load, routing.rules.capacity or 1.0
         is_too_heavy = load > FULL_LOAD
-        for node in np.flatnonzero(is_too_heavy & routing.required)[:1]:
+
+        def why(node: int) -> str:
             demand = f"the demand of {routing.name(node)}, {load[node] * capacity:.12g},"
-            raise Infeasible(f"{demand} is above the capacity, {capacity:.12g}")
+            return f"{demand} is above the capacity, {capacity:.12g}"
+
+        routing.refuse(is_too_heavy, why, "so are those of {}")
         if (total := load[routing.required].sum()) > routing.vehicles * FULL_LOAD:
             fleet = f"{routing.vehicles} x {capacity:.12g}"
             raise Infeasible(f"the total demand, {total * capacity:.12g}, is above {fleet}")

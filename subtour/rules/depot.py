@@ -31,8 +31,8 @@ class FromTheDepot(RouteRule):
     def tighten(routing: Routing) -> Routing:
         is_usable = routing.lengths < np.inf
         for axis, way in enumerate(("to", "from")):
-            for node in np.flatnonzero(routing.required & ~is_usable.any(axis=axis))[:1]:
-                raise Infeasible(f"no leg that the rules allow leads {way} {routing.name(node)}")
+            if len(nodes := np.flatnonzero(routing.required & ~is_usable.any(axis=axis))):
+                raise Infeasible(f"no leg that the rules allow leads {way} {routing.names(nodes)}")
         return routing
 
     def enforce(self, point: Point) -> Cuts:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mincut.algorithms.flow import Flows
 from mincut.graph.adjacency import Graph, merge_parallel
-from subtour.instance.routing import Infeasible, Routing, Timetable, earliest_times
+from subtour.instance.routing import Routing, Timetable, earliest_times
 from subtour.rules.route_rule import RouteRule
 from subtour.search.constraints import Point
 from subtour.separation.cuts import (
@@ -44,8 +44,11 @@ class Prizes(RouteRule):
         lengths, budget = routing.lengths, routing.budget
         window = np.zeros(routing.size), np.full(routing.size, budget)
         there, back = (earliest_times(Timetable(way, *window)) for way in (lengths, lengths.T))
-        for node in np.flatnonzero(routing.required & (there + back > budget))[:1]:
-            raise Infeasible(f"no route through {routing.name(node)} is within the budget")
+        routing.refuse(
+            there + back > budget,
+            lambda node: f"no route through {routing.name(node)} is within the budget",
+            "nor is one through {}",
+        )
         is_too_long = there[:, None] + lengths + back > budget
         return routing.without(is_too_long if routing.directed else is_too_long & is_too_long.T)
 

@@ -6,15 +6,18 @@ the triangle inequality.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from mincut.base.arrays import Flags
+from mincut.base.arrays import Flags, Floats
 from subtour.instance.routing import Infeasible, Routing, Timetable, earliest_times
 from subtour.rules.route_rule import RouteRule
 from subtour.search.constraints import Point
 from subtour.separation.cuts import NO_CUTS, Cuts
 from subtour.separation.late_paths import tournament_cuts
+
+_MOST_PAIRS = 10  # that a reason names
 
 
 class Windows(RouteRule):
@@ -48,8 +51,8 @@ def _within_reach(routing: Routing) -> Routing:
     travel = np.where(routing.lengths < np.inf, travel, np.inf)
     earliest = earliest_times(Timetable(travel, opens, closes))
     latest = -earliest_times(Timetable(travel.T, -closes, -earliest))
-    for node in np.flatnonzero(routing.required & (earliest > latest))[:1]:
-        raise Infeasible(_why_out_of_reach(routing, node, earliest[node]))
+    why = partial(_why_out_of_reach, routing, earliest)
+    routing.refuse(earliest > latest, why, "nor can {} be served in time")
     is_in_reach = earliest <= latest
     is_late = earliest[:, None] + travel > latest
     is_late |= ~is_in_reach | ~is_in_reach[:, None]
@@ -57,12 +60,16 @@ def _within_reach(routing: Routing) -> Routing:
     return replace(routing.without(is_late), timetable=Timetable(travel, opens, closes))
 
 
-def _why_out_of_reach(routing: Routing, node: int, earliest: float) -> str:
-    assert routing.rules.closes is not None
-    name, closes = routing.name(node), routing.rules.closes[routing.cities[node]]
-    if closes < earliest < np.inf:
-        return f"{name} cannot be reached before {earliest:.10g}, and closes at {closes:.10g}"
-    return f"no route can serve {name} and keep to the windows"
+def _why_out_of_reach(routing: Routing, earliest: Floats, node: int) -> str:
+    closes, clock = routing.rules.closes, routing.rules.clock
+    assert closes is not None
+    name, own, depots = routing.name(node), closes[routing.cities[node]], closes[routing.cities[0]]
+    if own < earliest[node] < np.inf:
+        first = clock.text(earliest[node])
+        return f"{name} cannot be reached before {first}, and closes at {clock.text(own)}"
+    cause = f"no route can serve {name} and keep to the windows"
+    is_too_late_back = earliest[node] < np.inf and depots < np.inf
+    return f"{cause}, as it must be back by {clock.text(depots)}" if is_too_late_back else cause
 
 
 def _in_order(routing: Routing) -> Routing:
@@ -71,9 +78,10 @@ def _in_order(routing: Routing) -> Routing:
     (travel, opens, closes), quickest = routing.timetable, routing.quickest
     both_required = np.outer(routing.required, routing.required)
     implied = (opens[:, None] + quickest > closes).T & both_required
-    for one, other in np.argwhere(implied & implied.T)[:1]:
-        pair = f"{routing.name(one)} and {routing.name(other)}"
-        raise Infeasible(f"one vehicle cannot serve both {pair} within their windows")
+    if len(pairs := np.argwhere(np.triu(implied & implied.T))):
+        named = ", nor ".join(f"both {routing.names(pair)}" for pair in pairs[:_MOST_PAIRS])
+        more = f", nor {len(pairs) - _MOST_PAIRS:,} more pairs" * (len(pairs) > _MOST_PAIRS)
+        raise Infeasible(f"one vehicle cannot serve {named}{more} within their windows")
     before = routing.before | implied
     is_ordered = before & both_required
     for first, second in np.argwhere(is_ordered & implied.T)[:1]:

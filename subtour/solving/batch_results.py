@@ -23,6 +23,8 @@ _PROVEN = (Status.OPTIMAL, Status.INFEASIBLE)
 
 def row_of(instance: Instance, result: SolveResult) -> Row:
     fields = {name: getattr(result, name) for name in (*_FIELDS, *_LATER_FIELDS)}
+    if result.left_out is not None:
+        fields["left_out"] = result.left_out
     return {"name": instance.name, "cities": instance.size, **fields}
 
 
@@ -79,5 +81,6 @@ def _key(job: Job) -> str:
     instance = job.instance
     identity = [instance._fingerprint, list(instance.labels), [job.options[name] for name in _ENDS]]
     if instance._rules.names or instance._rules.depot is not None:
-        identity.append(instance._rules.fingerprint())
+        with contextlib.suppress(InputError):  # solving it will say what it lacks
+            identity.append(instance._rules.fingerprint(instance._travel))
     return hashlib.sha256(json.dumps(identity, default=str).encode()).hexdigest()[:24]

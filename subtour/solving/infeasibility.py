@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mincut.base.readable import listed
 from subtour.instance.reduction import Problem
 
 _MOST_ARCS = 1_000_000  # networkx would take many seconds, and gigabytes, for more
@@ -38,10 +39,7 @@ def why_no_tour(problem: Problem) -> str | None:
 
 
 def _listed(cities: Iterable[Any]) -> str:
-    names = [repr(city) for city in cities]
-    if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return listed([repr(city) for city in cities], _MOST_NAMED)
 
 
 def _of_fixed_edges(problem: Problem) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from mincut.base.errors import InputError, OutputError, check_number, check_run_options
@@ -33,6 +34,8 @@ from subtour.solving.tour_incumbent import TourIncumbent
 
 if TYPE_CHECKING:
     from subtour.solving.routes.route_search import RouteSearch
+
+_STOPPED_EARLY = "the search was stopped before it found any plan; with more time it may find one"
 
 
 def solve(
@@ -134,6 +137,8 @@ def solve(
         if helpers is not None:
             helpers.close()
         result = search.result()
+        if result.length is None and result.status != Status.INFEASIBLE:
+            result = replace(result, reason=_STOPPED_EARLY)
         if search.checkpoint is not None:
             result.seconds["checkpoint"] = search.checkpoint.seconds
         if certificate is not None and isinstance(search, PresolvedSearch):

@@ -46,13 +46,16 @@ class SolveResult:
     walk
         After `Instance.through`: every node passed, and the first again unless it is a path.
     reason
-        For "infeasible": a plain cause, where a simple one is known.
+        Where there is no tour: a plain cause, if one is known.
     routes
         With several vehicles: each one's cities, from the depot.
     arrivals
-        With windows: when service starts at each city that is visited.
+        With windows: when service starts at each city that is visited. With clock times or dates
+        they count from the first midnight, in the `time_unit` or else in seconds.
     is_path
         Whether the tour is open, and does not return to its first city.
+    left_out
+        With prizes: the cities that are not visited.
     """
 
     status: str
@@ -69,6 +72,7 @@ class SolveResult:
     routes: list[list[Label]] | None = None
     arrivals: dict[Label, float] | None = None
     is_path: bool = False
+    left_out: list[Label] | None = None
 
     def __repr__(self) -> str:
         figures = {"length": self.length, "objective": self.objective, "bound": self.bound}

@@ -2,26 +2,23 @@
 
 import click
 
+from subtour.cli.common.commands import StrictCommand
+
 _GROUPS = {
     "Common options": "output plot time-limit gap start end log json quiet help",
     "Reading the file": (
         "columns metric weight sheet missing directed unrounded format decimal encoding"
     ),
     "Paths, streets and rules": (
-        "path stops revisit rules no-rules depot capacity vehicles budget speed"
+        "path stops revisit rules no-rules depot capacity vehicles budget speed times time-unit"
     ),
     "Tours and proofs": "tour initial-tour certificate checkpoint results",
     "Computing": "threads workers scheduler seed",
 }
 _OTHERS = "Separation of subtours"
-WORDS = "words"  # the key in click's `meta` for the command line as it was typed
 
 
-class GroupedCommand(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta[WORDS] = list(args)
-        return super().parse_args(ctx, args)
-
+class GroupedCommand(StrictCommand):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         records = {}
         for option in self.get_params(ctx):

@@ -35,13 +35,16 @@ graph_format = click.option(
     help="A graph's: mtx, dimacs, metis, graphml, gml, konect, edges, adjlist or matrix.",
 )
 reading = _group(
-    click.option("--columns", metavar="ROLES", help="Such as name,lat,lon or lat=Title or matrix."),
+    click.option(
+        "--columns", metavar="ROLES", help="Such as name,lat,lon or opens=Title or matrix."
+    ),
     click.option("--metric", metavar="NAME", help="Such as great-circle, manhattan or EUC_2D."),
     click.option("--weight", metavar="NAME", help="Which lengths, of several; such as distance."),
     click.option("--sheet", metavar="NAME", help="A workbook's sheet, of several tables."),
     click.option("--missing", metavar="VALUE", help="The length that means no road, such as -1."),
     click.option("--directed/--undirected", default=None, help="Of a triangle or a list of pairs."),
     click.option("--unrounded", is_flag=True, help="Leave out TSPLIB's rounding of distances."),
+    click.option("--no-rules", is_flag=True, help="Leave out the rules that the file states."),
     graph_format,
     decimal,
     encoding,
@@ -61,17 +64,14 @@ paths = _group(
     click.option("--end", metavar="CITY", help="The path's last city; or the first again."),
 )
 rules = _group(
-    click.option(
-        "--rules",
-        metavar="FILE",
-        help="A table with any of the columns opens, closes, service, demand, prize and after.",
-    ),
-    click.option("--no-rules", is_flag=True, help="Leave out the rules that the file states."),
+    click.option("--rules", metavar="FILE", help="A second table, with stops' rules and names."),
     click.option("--depot", metavar="CITY", help="Where routes start.  [default: the first city]"),
     click.option("--capacity", type=float, metavar="Q", help="What one vehicle carries."),
     click.option("--vehicles", type=int, metavar="K", help="[default: 1; with a capacity, any]"),
     click.option("--budget", type=float, metavar="L", help="The most length, to collect prizes."),
-    click.option("--speed", type=float, metavar="S", help="Length per unit of time.  [default: 1]"),
+    click.option("--speed", metavar="S", help="Such as 30km/h; or lengths per unit of time."),
+    click.option("--times", metavar="NAME|FILE", help="Travel times, apart from the lengths."),
+    click.option("--time-unit", metavar="s|min|h", help="Of the times that are bare numbers."),
 )
 boosting = _group(
     click.option("--boost", "-B", type=float, help="The paper's B."),

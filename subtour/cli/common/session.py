@@ -6,6 +6,7 @@ import json
 import os
 import re
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -20,8 +21,7 @@ from mincut.base import compile_notice
 from mincut.base.errors import InputError, OutputError, check_number
 from mincut.base.readable import readable
 from mincut.base.statuses import Status
-from subtour.cli.common.cities import city_called
-from subtour.cli.common.grouped_help import WORDS
+from subtour.cli.common.commands import WORDS
 from subtour.cli.common.signals import Signals
 from subtour.cli.common.streams import ForgivingStream
 from subtour.exceptions import SolverError
@@ -29,11 +29,14 @@ from subtour.exceptions import SolverError
 if TYPE_CHECKING:
     from mincut.graph.labelled import LabelledGraph
     from subtour.formats.batch_files import Contents
+    from subtour.formats.reading import Reading
 
 REFUSED, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 CLOSED_PIPE = 141  # as if SIGPIPE had ended the process
 _LEAST_ODD_GAP = 0.5  # nobody wants a tour of twice the bound
-_RULES = ("depot", "capacity", "vehicles", "budget", "speed")
+_LONG_SECONDS = 5.0
+_HOW_TO_STOP = "note: Ctrl-C gives the best plan so far; --time-limit SECONDS stops by itself"
+_RULES = ("depot", "capacity", "vehicles", "budget", "speed", "times", "time_unit")
 _READING = ("columns", "missing", "directed", "decimal", "weight", "metric", "sheet", "format")
 _EXIT_CODES = {Status.INFEASIBLE: REFUSED, Status.INTERRUPTED: INTERRUPTED}
 
@@ -86,7 +89,7 @@ class Session:
         """Refuse, before any work, a path that cannot be written or that names a file in use."""
         from mincut.base.files import STANDARD_OUTPUT, check_writable
 
-        read = [*inputs, *(self.options.get(name) or "-" for name in ("stops", "rules"))]
+        read = [*inputs, *(self.options.get(name) or "-" for name in ("stops", "rules", "times"))]
         taken = {os.path.realpath(path) for path in read if path != "-"}
         given = {name: self.options[name] for name in names}
         several = given.pop("outputs", ())
@@ -111,51 +114,47 @@ class Session:
                 check_plot(path)
 
     def instance(self, path: str) -> "subtour.Instance":
-        instance = subtour.read(path, encoding=self.options["encoding"], **self._reading())
+        from mincut.base.text import open_file
+        from subtour.formats.instance_files import instance_of
+
+        instance = instance_of(open_file(path, self.options["encoding"]), self._reading())
         self.say_how_read(path, instance)
-        return self.as_asked(instance, path)
+        return instance
 
     def contents(self, path: str) -> "Contents":
         """The instances of a file that may hold many."""
         from subtour.formats.batch_files import open_instances
-        from subtour.formats.reading import Reading
 
-        return open_instances(path, Reading.of(**self._reading()), self.options["encoding"])
+        return open_instances(path, self._reading(), self.options["encoding"])
 
-    def _reading(self) -> dict[str, Any]:
-        rounded, rules = (not self.options.get(flag) for flag in ("unrounded", "no_rules"))
-        return self.pick(*_READING) | {"rounded": rounded, "rules": rules}
+    def _reading(self) -> "Reading":
+        from subtour.formats.reading import Asked, Reading
+
+        given = self.options
+        asked = Asked(
+            table=given.get("rules"),
+            stops=self._at_stops if given["stops"] is not None or given["revisit"] else None,
+            encoding=given["encoding"],
+            **{name: given.get(name) for name in _RULES},
+        )
+        rounded, rules = not given["unrounded"], not given["no_rules"]
+        return Reading.of(**self.pick(*_READING), rounded=rounded, rules=rules, asked=asked)
 
     def say_how_read(self, path: str, instance: "subtour.Instance") -> None:
         is_told = self.options["columns"] or self.options["format"]
-        if instance.read_as and not is_told:
+        if instance.read_as and (not is_told or instance._rules.names):
             self.note(f"{'standard input' if path == '-' else path}: {instance.read_as}")
-
-    def as_asked(self, instance: "subtour.Instance", file: str) -> "subtour.Instance":
-        """With the stops and the rules that the flags give."""
-        instance = self._at_stops(instance)
-        given = {name: self.options[name] for name in _RULES if self.options.get(name) is not None}
-        if "depot" in given:
-            given["depot"] = city_called(instance, given["depot"])
-        if (path := self.options.get("rules")) is not None:
-            from subtour.formats.rules.rule_tables import read_rules
-
-            is_own = os.path.realpath(path) == os.path.realpath(file)
-            sheet = self.options["sheet"] if is_own else None
-            given |= read_rules(
-                path, instance, sheet, **self.pick("columns", "decimal", "encoding")
-            )
-        return instance.with_rules(**given) if given else instance
 
     def _at_stops(self, instance: "subtour.Instance") -> "subtour.Instance":
         """With --stops or --revisit, the instance under shortest paths."""
         if (path := self.options["stops"]) is None:
-            return instance.through() if self.options["revisit"] else instance
+            return instance.through()
+        from subtour.formats.cities import city_called
         from subtour.formats.stop_files import at_stops
 
-        named = (self.options.get(key) for key in ("start", "end", "depot"))
-        ends = [city_called(instance, city) for city in named if city is not None]
-        return at_stops(path, instance, self.options["encoding"], more=ends)
+        named = (city_called(instance, self.options.get(key)) for key in ("start", "end", "depot"))
+        ends = [city for city in named if city in instance._position]
+        return at_stops(path, instance, self._reading(), more=ends)
 
     def graph(self, path: str) -> "LabelledGraph":
         settings = self.pick("format", "columns", "duplicates", "decimal", "encoding")
@@ -163,6 +162,8 @@ class Session:
 
     def path_options(self, instance: "subtour.Instance") -> dict[str, Any]:
         """The options for an open path, with its ends as the instance's labels."""
+        from subtour.formats.cities import city_called
+
         start, end = self.options["start"], self.options["end"]
         return self.pick("path") | {
             "start": city_called(instance, start),
@@ -181,6 +182,14 @@ class Session:
             self.note(
                 f"note: --gap {gap:g} is {100 * gap:g}%; for {gap:g}%, say --gap {gap / 100:g}"
             )
+
+    def remind_of_stopping(self) -> None:
+        """Once, if a search with no time limit goes on for long."""
+        if self.options["time_limit"] is None:
+            timer = threading.Timer(_LONG_SECONDS, self.note, [_HOW_TO_STOP])
+            timer.daemon = True
+            self.cleanup.callback(timer.cancel)
+            timer.start()
 
     def oracle(self) -> "subtour.Oracle":
         from subtour.separation.oracles.built_in import load_oracle

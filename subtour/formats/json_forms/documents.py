@@ -9,19 +9,19 @@ from mincut.base.errors import InputError
 from mincut.base.text import Text
 from mincut.tables.array_files import array_rows
 from mincut.tables.json_files import load_json
-from mincut.tables.records import Listed, flat, record_table
+from mincut.tables.records import flat, record_table
 from subtour.formats.json_forms.geojson import read_geojson
 from subtour.formats.json_forms.keys import ENDS, STARTS, key_words
-from subtour.formats.json_forms.matrices import read_matrices, with_names
+from subtour.formats.json_forms.matrices import keys_on, read_matrices, with_names
 from subtour.formats.json_forms.services import measures_of, refuse_error
+from subtour.formats.json_forms.stated_rules import with_stated_rules
 from subtour.formats.json_forms.vroom import is_vroom, read_vroom
 from subtour.formats.json_forms.walk import Found, Kind, walk
 from subtour.formats.plain.layouts import in_rows, in_table
-from subtour.formats.reading import Reading, described, refuse_rules
+from subtour.formats.reading import Reading, described
 from subtour.instance.model import Instance
 
 _MOST_FINDINGS = 1000
-_RULES = re.compile(r"(?i)window|demand|capacit|pickup|num.*vehicle|vehicle.*(count|number)")
 
 
 def read_json(text: Text, reading: Reading) -> Instance:
@@ -29,6 +29,7 @@ def read_json(text: Text, reading: Reading) -> Instance:
     if is_vroom(document):
         return read_vroom(document, reading)
     found = list(islice(walk(document), _MOST_FINDINGS))
+    used = {key for each in found if each.kind is not Kind.PLACES for key in each.path[-1:]}
     key, _, roles = (reading.columns or "").partition(":")
     if chosen := [each for each in found if key and key in (_key(each), *each.path[-1:])]:
         found, reading = chosen, reading._replace(columns=roles or None)
@@ -36,18 +37,20 @@ def read_json(text: Text, reading: Reading) -> Instance:
     if not lists:
         refuse_error(document)
         raise InputError("this JSON has no places, with lat and lon or x and y, and no matrix")
-    beside = document if isinstance(document, dict) and len(document) < _MOST_FINDINGS else {}
-    stated = [k for k in beside if _RULES.search(k) and beside[k] not in (1, "1", None, [])]
-    refuse_rules(stated, reading)
     if matrices := [each for each in lists if each.kind in (Kind.MATRIX, Kind.REPLY)]:
-        return read_matrices(document, matrices, reading)
-    if pairs := [each for each in lists if each.kind is Kind.PAIRS]:
-        return _read_pairs(text, beside, _only(pairs), lists, reading)
-    main = _only([each for each in lists if not _is_under(each, STARTS)] or lists)
-    before = [each for each in found if each is not main and _is_under(each, STARTS)]
-    after = [each for each in found if _is_lone(each) and _is_under(each, ENDS)]
-    instance = _read_list(text, [*before, main, *after], main, reading)
-    return with_names(instance, document, main.path) if _has_rows(main) else instance
+        instance, main = read_matrices(document, matrices, reading)
+    elif pairs := [each for each in lists if each.kind is Kind.PAIRS]:
+        main = _only(pairs)
+        instance = _read_pairs(text, keys_on(document, main.path), main, lists, reading)
+    else:
+        main = _only([each for each in lists if not _is_under(each, STARTS)] or lists)
+        before = [each for each in found if each is not main and _is_under(each, STARTS)]
+        after = [each for each in found if _is_lone(each) and _is_under(each, ENDS)]
+        instance = _read_list(text, [*before, main, *after], main, reading)
+        instance = with_names(instance, document, main.path) if _has_rows(main) else instance
+        used |= {key for each in [*before, *after] for key in each.path[-1:]}
+    used |= {*main.path, *map(str, instance._origin.titles)}
+    return with_stated_rules(text, instance, keys_on(document, main.path), used, reading)
 
 
 def _key(found: Found) -> str:
@@ -117,11 +120,6 @@ def _read_list(text: Text, parts: list[Found], main: Found, reading: Reading) ->
         table = record_table(text, items, reading.decimal)
         instance = in_table(table, reading)
         layout = re.sub(r"\bcolumn(s?) ", r"key\1 ", instance._origin.layout, count=1)
-        lists = (
-            t for c, t in enumerate(table.titles) if Listed in map(type, table.frame[c].values)
-        )
-        unused = [title for title in lists if f"key {title}," not in layout]
-        layout += f", not by the lists under {', '.join(unused[:5])}" if unused else ""
     where = f"{' and '.join(map(_key, parts))}, in " if main.path else ""
     return described(instance, layout=where + layout)
 

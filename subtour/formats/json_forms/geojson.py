@@ -9,6 +9,7 @@ from mincut.tables.labels import told_apart
 from mincut.tables.own_columns import record_columns
 from mincut.tables.titles import role_of
 from mincut.tables.values import as_floats
+from subtour.formats.json_forms.stated_rules import with_own_columns
 from subtour.formats.reading import Axes, Reading, at_points, described
 from subtour.instance.graph_attributes import fit_degrees, is_geographic
 from subtour.instance.model import Instance
@@ -66,7 +67,8 @@ def read_geojson(text: Text, geojson: Any, reading: Reading) -> Instance:
     feature_ids = columns.pop(_OWN_ID, [])
     if any(own is not None for own in feature_ids):
         columns.setdefault("id", feature_ids)
-    return described(instance, aliases=aliases, columns=columns, crs=crs or "")
+    instance = described(instance, aliases=aliases, columns=columns, crs=crs or "")
+    return with_own_columns(text, instance, columns, reading)
 
 
 def _are_degrees(table: Any, crs: str) -> bool:

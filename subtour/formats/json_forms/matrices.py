@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from mincut.base.arrays import Floats
 from mincut.base.errors import InputError
 from mincut.tables.labels import as_written, told_apart
@@ -16,27 +18,65 @@ from subtour.formats.doubts import refuse_marks
 from subtour.formats.json_forms.keys import DURATIONS, key_words
 from subtour.formats.json_forms.walk import Entries, Found, Kind
 from subtour.formats.reading import Reading, described, of_lengths
-from subtour.instance.given_lengths import from_pairs
+from subtour.instance.given_lengths import Missing, from_pairs
+from subtour.instance.given_times import durations_of
 from subtour.instance.graph_attributes import fit_degrees
 from subtour.instance.matrix_input import read_matrix
 from subtour.instance.model import Instance
+from subtour.instance.rules import MOST_CITIES
+from subtour.instance.travel import Durations
+from subtour.instance.units import SECOND, Unit, unit_in
 
+_OF_SERVICES = {"code", "sources", "destinations", "sources_to_targets", "metadata", "info"}
 _CITY_KEYS = key_words("names labels cities places locations stops nodes addresses index ids")
 
 
-def read_matrices(document: Any, matrices: list[Found], reading: Reading) -> Instance:
+def read_matrices(document: Any, matrices: list[Found], reading: Reading) -> tuple[Instance, Found]:
+    """And the one of the lengths."""
     keys = [each.path[-1].removesuffix(".value") if each.path else "" for each in matrices]
     named = {
         ".".join(matrix.path) if keys.count(key) > 1 else key: matrix
         for key, matrix in zip(keys, matrices, strict=True)
     }
-    if reading.columns not in (None, "matrix"):
+    if reading.columns not in (None, "matrix") and not reading.told.roles:
         names = ", ".join([*named][:10])
         raise InputError(f"there is no table {reading.columns!r}; --weight chooses among {names}")
     weight = choose_matrix([*named], reading.weight)
-    instance = _of_matrix(document, named.pop(weight), reading)
+    main = named.pop(weight)
+    instance, unit = _of_matrix(document, main, reading), _unit(document, main)
+    durations = {}
+    for name in times_among([*named], unit, reading) if instance.size <= MOST_CITIES else ():
+        own = _of_matrix(
+            document, named[name], reading._replace(missing=Missing(np.inf), directed=None)
+        )
+        table = durations_of(own, instance.labels, instance._origin).table
+        is_asked_for = reading.times_name is not None
+        durations[name] = Durations(table, _unit(document, named[name]).seconds, name, is_asked_for)
     others = f" (--weight also takes {', '.join([*named][:5])})" if named else ""
-    return described(instance, weight=weight + others)
+    return described(instance, weight=weight + others, unit=unit, durations=durations), main
+
+
+def times_among(names: list[str], unit: Unit, reading: Reading) -> list[str]:
+    """The matrix that --times names; or without it, the plainest durations beside the lengths."""
+    if reading.times_name is None and unit.is_duration:
+        return []
+    with contextlib.suppress(InputError):
+        return [choose_matrix(names, reading.times_name or "duration")]
+    return [] if reading.times_name else [name for name in names if key_words(name) & DURATIONS]
+
+
+def _unit(document: Any, matrix: Found) -> Unit:
+    """A routing service gives seconds and metres, unless its reply names another length."""
+    name, keys = "".join(matrix.path[-1:]), keys_on(document, matrix.path)
+    unit = unit_in(name)
+    is_service = matrix.kind is Kind.REPLY and name not in ("durations", "distances")
+    if unit.metres or unit.seconds or not (is_service or keys.keys() & _OF_SERVICES):
+        return unit
+    if unit.is_duration or not key_words(name) & {"distance", "length"}:
+        return SECOND if unit.is_duration else unit
+    stated = flat({"metadata": keys.get("metadata")}).get("metadata.query.units")  # ORS's
+    usual = "km" if "sources_to_targets" in keys else "m"  # Valhalla's differs
+    return unit_in(keys.get("units") or stated or usual)
 
 
 def choose_matrix(names: list[str], asked: str | None) -> str:
@@ -97,20 +137,21 @@ def with_names(instance: Instance, document: Any, path: Sequence[str]) -> Instan
     return instance
 
 
-def _beside(value: Any, path: Sequence[str], size: int) -> dict[str, list[Any]]:
-    """The lists of this size in the objects on the way to the path's end. The innermost counts."""
+def keys_on(value: Any, path: Sequence[str]) -> dict[str, Any]:
+    """Those of the objects on the way to the path's end. The innermost counts."""
     beside: dict[str, Any] = {}
-    for key in path:
+    for key in path or [""]:
         value = value[0] if isinstance(value, list) and len(value) == 1 else value
         if not isinstance(value, dict):
             break
         beside |= value
         value = value.get(key)
-    return {
-        key: items
-        for key, items in beside.items()
-        if isinstance(items, list) and len(items) == size
-    }
+    return beside
+
+
+def _beside(value: Any, path: Sequence[str], size: int) -> dict[str, list[Any]]:
+    lists = keys_on(value, path).items() if path else ()
+    return {key: items for key, items in lists if isinstance(items, list) and len(items) == size}
 
 
 def _coordinates(items: list[Any], is_waypoint: bool) -> tuple[Floats, bool] | None:

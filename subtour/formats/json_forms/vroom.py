@@ -6,20 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mincut.base.arrays import Floats
 from mincut.base.errors import InputError
 from mincut.tables.labels import told_apart
-from mincut.tables.records import is_pair
+from mincut.tables.records import is_number, is_pair
 from mincut.tables.values import as_floats
 from subtour.formats.json_forms.keys import as_index
-from subtour.formats.json_forms.matrices import choose_matrix
-from subtour.formats.reading import Axes, Reading, at_points, described, of_lengths, refuse_rules
-from subtour.instance.given_lengths import from_square
+from subtour.formats.json_forms.matrices import choose_matrix, times_among
+from subtour.formats.json_forms.vroom_rules import with_vroom_rules
+from subtour.formats.reading import Axes, Reading, at_points, described, of_lengths
+from subtour.instance.given_lengths import Missing, from_square
 from subtour.instance.model import Instance
 from subtour.instance.rules import Rules
+from subtour.instance.travel import Durations
+from subtour.instance.units import METRE, SECOND, Unit
 
 _LAYOUT = "VROOM's input"
-_NO_RULES = {"id", "description", "profile", "location", "location_index", "service", "setup"}
-_NO_RULES |= {"start", "start_index", "end", "end_index", "type", "steps", "costs", "speed_factor"}
+_MOST_SPEED_FACTOR = 5  # VROOM's own limit
 
 
 class _Stop(NamedTuple):
@@ -56,21 +59,19 @@ def read_vroom(document: dict[str, Any], reading: Reading) -> Instance:
         stops.insert(0, start)
     if end in ends and not is_round_trip:
         stops.append(end)
-    refuse_rules(_rules_in(document), reading)
     labels = told_apart([stop.name for stop in stops])
     if matrices := _matrices(document, vehicle):
-        instance = _from_matrix(
-            stops, labels, matrices, _weight(vehicle, matrices, reading), reading
-        )
+        instance = _from_matrices(stops, labels, matrices, vehicle, reading)
     elif stray := next((stop for stop in stops if not is_pair(stop.location)), None):
         raise InputError(f"{stray.name!r} has no location, and there is no matrix")
     else:
         degrees = as_floats([stop.location[::-1] for stop in stops], "locations")
         instance = at_points(degrees, Axes.LAT_LON, labels, reading, _LAYOUT)
-    if is_round_trip:
-        return instance
-    depot, last = 0 if start in ends else None, len(stops) - 1 if end in ends else None
-    return replace(instance, _rules=Rules(depot=depot, last=last, is_open=True))
+    if not is_round_trip:
+        depot, last = 0 if start in ends else None, len(stops) - 1 if end in ends else None
+        instance = replace(instance, _rules=Rules(depot=depot, last=last, is_open=True))
+    jobs = dict(enumerate(_objects(document, "jobs"), start in ends))
+    return with_vroom_rules(instance, document, jobs) if reading.rules else instance
 
 
 def _tasks(document: dict[str, Any]) -> Iterator[_Stop]:
@@ -80,13 +81,6 @@ def _tasks(document: dict[str, Any]) -> Iterator[_Stop]:
     for kind, task in named:
         task = task if isinstance(task, dict) else {}
         yield _Stop(f"{kind}{task.get('id', '')}", task.get("location"), task.get("location_index"))
-
-
-def _rules_in(document: dict[str, Any]) -> list[str]:
-    parts = _objects(document, "vehicles") + _objects(document, "jobs")
-    rules = sorted({key for part in parts for key in part if part[key]} - _NO_RULES)
-    rules += ["the order of shipments"] * bool(document.get("shipments"))
-    return rules + ["the other vehicles"] * (len(document["vehicles"]) > 1)
 
 
 def _matrices(document: dict[str, Any], vehicle: dict[str, Any]) -> dict[str, Any]:
@@ -109,16 +103,35 @@ def _weight(vehicle: dict[str, Any], matrices: dict[str, Any], reading: Reading)
     return choose_matrix([*matrices], "distances" if rates.get("per_km") else None)
 
 
-def _from_matrix(
-    stops: list[_Stop], labels: list[Any], matrices: dict[str, Any], weight: str, reading: Reading
+def _from_matrices(
+    stops: list[_Stop],
+    labels: list[Any],
+    matrices: dict[str, Any],
+    vehicle: dict[str, Any],
+    reading: Reading,
 ) -> Instance:
-    table = as_floats(matrices[weight], "matrix")
+    factor = vehicle.get("speed_factor") or 1
+    if not is_number(factor) or not 0 < factor <= _MOST_SPEED_FACTOR:
+        raise InputError(f"the speed_factor must be above 0 and up to {_MOST_SPEED_FACTOR}")
+    weight, seconds = _weight(vehicle, matrices, reading), 1 / factor
+    unit = {"durations": SECOND._replace(seconds=seconds), "distances": METRE}.get(weight, Unit())
+    given = from_square(
+        _rows(stops, matrices[weight]), reading.missing, reading.directed, triangles=False
+    )
+    durations = {}
+    for name in times_among([*matrices], unit, reading):
+        table = from_square(_rows(stops, matrices[name]), Missing(), None, triangles=False).lengths
+        durations[name] = Durations(table, seconds, name, reading.times_name is not None)
+    instance = of_lengths(given, labels, _LAYOUT)
+    return described(instance, weight=weight, unit=unit, durations=durations)
+
+
+def _rows(stops: list[_Stop], matrix: Any) -> Floats:
+    table = as_floats(matrix, "matrix")
     if table.ndim != 2 or len(table) != len(table.T):
         raise InputError(f"the matrix is not square, but of shape {table.shape}")
     rows = [as_index(stop.row) for stop in stops]
     for stop, row in zip(stops, rows, strict=True):
         if not 0 <= row < len(table):
             raise InputError(f"{stop.name!r} needs an index from 0 to {len(table) - 1}")
-    table = table[np.ix_(rows, rows)]
-    given = from_square(table, reading.missing, reading.directed, triangles=False)
-    return described(of_lengths(given, labels, _LAYOUT), weight=weight)
+    return table[np.ix_(rows, rows)]

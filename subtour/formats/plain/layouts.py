@@ -9,7 +9,7 @@ import numpy as np
 from mincut.base.arrays import is_whole
 from mincut.base.text import MAX_NODES, Text
 from mincut.formats.attributes import has_dictionaries
-from mincut.formats.duplicates import Edges
+from mincut.formats.duplicates import Edges, Listing
 from mincut.formats.plain.adjacency_list import marked_neighbours
 from mincut.formats.plain.edge_list import listing_of, pairs_in
 from mincut.formats.plain.graph_layouts import by_neighbours
@@ -19,7 +19,16 @@ from mincut.tables.rows import Rows
 from mincut.tables.sources import read_table
 from mincut.tables.squares import Square, find_square
 from mincut.tables.table import Table
-from mincut.tables.titles import AXES, LENGTH, Told, axes_of, point_roles, titled_ends, words
+from mincut.tables.titles import (
+    AXES,
+    LENGTH,
+    TOLD_RULES,
+    Told,
+    axes_of,
+    point_roles,
+    titled_ends,
+    words,
+)
 from mincut.tables.workbooks import read_rows
 from subtour.formats import doubts
 from subtour.formats.graphs import of_edges, read_graph
@@ -27,6 +36,8 @@ from subtour.formats.plain import counted, ml_lines
 from subtour.formats.reading import Axes, Reading, at_points, described, of_lengths
 from subtour.instance import length_tables, places, point_tables
 from subtour.instance.model import Instance
+from subtour.instance.one_way import one_way_streets
+from subtour.instance.units import unit_in
 
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)
 _SURELY_A_NODE = re.compile("source|from|origin|node")  # u and v could be coordinates
@@ -57,12 +68,42 @@ def in_rows(text: Text, rows: Rows, reading: Reading) -> Instance:
 
 
 def in_table(table: Table, reading: Reading) -> Instance:
+    instance = _by_layout(table, _with_weight(table, reading))
+    return described(instance, titles=table.titles)
+
+
+def _with_weight(table: Table, reading: Reading) -> Reading:
+    """Of two columns beside pairs, the one that is not the times is the length."""
+    if reading.weight is not None or not (reading.times_name or reading.wants_times):
+        return reading
+    measures = [str(title) for title in table.titles if LENGTH.is_in(title)]
+    if reading.wants_times:
+        others = [title for title in measures if unit_in(title).is_duration]
+    else:
+        others = [t for t in measures if t.casefold() != str(reading.times_name).casefold()]
+    is_settled = len(others) == 1 < len(measures) and titled_ends(table.titles)
+    return reading._replace(weight=others[0]) if is_settled else reading
+
+
+def _told_of_layout(table: Table, reading: Reading) -> Told:
+    """A title that this table lacks may be that of another."""
+    titles = {str(title).casefold() for title in table.titles}
+    asked = reading.asked
+    is_alone = asked.table is None and asked.stops is None and table.text.kind is None
+    told = Told.of(reading.columns).only(lambda role, _: role != "oneway")
+    is_elsewhere = (*TOLD_RULES, "skip") if is_alone else (*TOLD_RULES, *AXES, "name", "id", "skip")
+    is_elsewhere += ("from", "to", "length") * reading.has_stops
+    return told.only(lambda role, name: name.casefold() in titles or role not in is_elsewhere)
+
+
+def _by_layout(table: Table, reading: Reading) -> Instance:
     """Labels on both sides make a matrix. Then the titles decide, and last the shape."""
     last = (cell for cell in table.frame.iloc[-1, :3] if isinstance(cell, str))
     if _TOTAL.fullmatch(next(last, "")):
         raise table.error(-1, "this looks like a row of totals; remove it, or rename the city")
-    if (told := Told.of(reading.columns)).names:
-        return _as_told(table, told, reading)
+    told = _told_of_layout(table, reading)
+    if told.names and (found := _as_told(table, told, reading)):
+        return found
     if found := counted.read_windows(table, reading) or counted.read_qs(table, reading):
         return found
     square = find_square(table, told, reading.missing.word)
@@ -77,7 +118,8 @@ def in_table(table: Table, reading: Reading) -> Instance:
     return _of_bare_points(table, reading)
 
 
-def _as_told(table: Table, told: Told, reading: Reading) -> Instance:
+def _as_told(table: Table, told: Told, reading: Reading) -> Instance | None:
+    """None if it only tells of rules, and leaves the layout to the usual titles."""
     if told.label_columns is not None:
         square = find_square(table, told, reading.missing.word)
         return _of_square(square or _refuse_as_matrix(table), reading)
@@ -88,6 +130,8 @@ def _as_told(table: Table, told: Told, reading: Reading) -> Instance:
         return _of_points(table, point_tables.in_columns(table, roles), reading)
     if told_pairs(roles):
         return _of_pairs(pairs_in(table, roles, LENGTH, reading.weight, bool(told.roles)), reading)
+    if told.roles and {*told.roles} <= {*TOLD_RULES, "skip"}:
+        return None
     cause = "--columns must give x,y or x,y,z or lat,lon or from,to,length, once each"
     raise table.error(None, cause)
 
@@ -205,9 +249,11 @@ def _refuse_columns(table: Table, numeric: int) -> NoReturn:
         _refuse_as_matrix(table)
     count = "one column holds" if numeric == 1 else f"{numeric} columns hold"
     many = f", or {ml_lines.ONE_A_LINE} for one a line" if numeric > _MOST_COLUMNS_OF_POINTS else ""
+    titles = f" among {', '.join(map(table.title, range(min(table.width, 20))))}" * table.is_titled
     raise table.error(
         0,
-        f"{count} numbers, and no header names the coordinates; say what they are with --columns, "
+        f"{count} numbers, and no header names the coordinates{titles}; "
+        "say what they are with --columns, "
         f"such as id,x,y or name,lat,lon or from,to,length or matrix{many}",
     )
 
@@ -243,10 +289,13 @@ def _of_square(square: Square, reading: Reading) -> Instance:
 def _of_pairs(pairs: Pairs, reading: Reading) -> Instance:
     table, labels, tail, head, ends, weight = pairs
     if weight is not None:
-        return _of_lengths(
-            length_tables.in_pairs(pairs, reading.missing, reading.directed), reading
-        )
-    edges = Edges(labels, tail, head, np.ones(len(tail)), listing_of(table))
+        options = reading.missing, reading.directed, Told.of(reading.columns), reading.times_name
+        return _of_lengths(length_tables.in_pairs(pairs, *options), reading)
+    listing = listing_of(table)
+    if reading.directed is not False and (streets := one_way_streets(pairs, reading.told)):
+        tail, head = np.append(tail, head)[streets.is_open], np.append(head, tail)[streets.is_open]
+        listing = Listing.DIRECTED
+    edges = Edges(labels, tail, head, np.ones(len(tail)), listing)
     return of_edges(edges, reading, f"pairs in columns {' and '.join(map(table.title, ends))}")
 
 

@@ -8,6 +8,7 @@ from mincut.base.text import Row, Text
 from mincut.tables.titles import words
 from mincut.tables.values import is_value
 from subtour.exceptions import NoSuchCity
+from subtour.formats.own_results import ITINERARY
 from subtour.instance.model import Instance
 
 Listed = list[tuple[int, int]]  # each city's line and number
@@ -52,11 +53,12 @@ def _name_lines(text: Text, named: dict[str, int]) -> list[Row]:
 
 
 def rows_of(text: Text) -> list[Row]:
-    from mincut.tables.workbooks import read_rows
+    from mincut.tables.workbooks import read_rows, sheet_tops
 
     if text.content.lstrip()[:1] == "[":  # a list, as Python prints it
         text = replace(text, content=text.content.strip(" \n[]") + "\n")
-    return read_rows(text, lambda rows: list(rows) if rows.top else [])
+    sheet = ITINERARY if ITINERARY in sheet_tops(text) else None
+    return read_rows(text, lambda rows: list(rows) if rows.top else [], sheet)
 
 
 def _rows(text: Text, named: dict[str, int]) -> list[Row]:

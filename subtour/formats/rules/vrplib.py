@@ -5,7 +5,7 @@ from typing import Any
 
 from mincut.tables.values import as_number
 from subtour.formats.keywords import Keywords
-from subtour.instance.model import Instance
+from subtour.instance.model import Instance, with_more_rules
 
 _DEMAND, _WINDOWS = ("CAPACITY", "DEMAND_SECTION"), ("TIME_WINDOW_SECTION",)
 # The sections decide the rules. A type only says which must be there, in a file that is whole.
@@ -55,12 +55,11 @@ def with_listed_rules(file: Keywords, instance: Instance) -> Instance:
     for key in TYPES[file.word("TYPE") or "VRP"]:
         if key not in file.lines and (key != "CAPACITY" or "capacity" not in given):
             raise file.error("TYPE", f"this type needs {key}, which is missing")
-    if "capacity" not in given or "DEMAND_SECTION" not in file.sections:  # one alone binds nothing
+    if "DEMAND_SECTION" not in file.sections:  # there is nothing to carry
         given.pop("capacity", None)
-        file.sections.pop("DEMAND_SECTION", None)
     if not given and not {"SERVICE_TIME", "DISTANCE", *_BY_CITY} & {*file.headers, *file.sections}:
         return instance
-    depot = given["depot"] = _depot(file, instance)
+    depot = _depot(file, instance)
     if "SERVICE_TIME" in file.headers:
         time = file.number("SERVICE_TIME")
         given["service"] = {city: time for city in instance.labels if city != depot}
@@ -76,7 +75,13 @@ def with_listed_rules(file: Keywords, instance: Instance) -> Instance:
     is_fleet = file.word("TYPE") not in _ONE_VEHICLE and "budget" not in given
     if is_fleet and "windows" in given and "capacity" not in given:
         given.setdefault("vehicles", max(1, instance.size - 1))
-    return instance.with_rules(**given)
+    if given.keys() != {"demand"} or depot != instance.labels[0]:  # a demand alone binds nothing
+        given["depot"] = depot
+    if "service" in given:
+        given.setdefault("windows", {})
+    if "windows" in given:
+        given["speed"] = 1  # by the format's definition, also on the Earth
+    return with_more_rules(instance, **given)
 
 
 def _fleet(file: Keywords) -> dict[str, Any]:

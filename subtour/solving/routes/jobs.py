@@ -122,7 +122,7 @@ class Jobs:
         prices = self._prices()
         haste = 0.0
         if self.incumbent.solution is None and routing.timetable is not None:
-            haste = routing.rules.speed  # early labels are the likeliest to end in a route
+            haste = routing.speed  # early labels are the likeliest to end in a route
         run = partial(beam_search, routing, prices, cutoff, width, haste, self.halt)
         return Job(run, width * routing.size**2 * _LABEL_SECONDS, may_prove=True)
 

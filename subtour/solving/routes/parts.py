@@ -11,10 +11,11 @@ from mincut.base.arrays import Ints
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.graph.adjacency import Graph
-from subtour.instance.routing import Routing
+from subtour.instance.routing import Infeasible, Routing
 from subtour.relaxation.route_lp import RouteFormulation
 from subtour.rules.capacity import Capacity
 from subtour.rules.depot import FromTheDepot
+from subtour.rules.fleet_size import check_fleet_size
 from subtour.rules.precedence import Precedence
 from subtour.rules.prizes import Prizes
 from subtour.rules.route_rule import RouteRule
@@ -41,11 +42,17 @@ def tightened(routing: Routing) -> Routing:
     """What one rule rules out may let another go further. Raises `Infeasible`."""
     for _ in range(_MOST_PASSES if routing.has_quickest else 1):
         legs = np.count_nonzero(routing.lengths < np.inf)
+        causes = []
         for rule in RULES:
-            if rule.applies(routing):
-                routing = rule.tighten(routing)
+            try:
+                routing = rule.tighten(routing) if rule.applies(routing) else routing
+            except Infeasible as cause:
+                causes.append(str(cause))
+        if causes:
+            raise Infeasible("; ".join(causes))
         if np.count_nonzero(routing.lengths < np.inf) == legs:
             break
+    check_fleet_size(routing)
     return routing
 
 

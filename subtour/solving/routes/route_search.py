@@ -7,6 +7,7 @@ from typing import Any
 
 from mincut.base.errors import InputError
 from mincut.base.interrupts import Control
+from mincut.base.readable import listed
 from mincut.base.statuses import Status
 from mincut.base.text import Source
 from subtour.exceptions import SolverError
@@ -133,9 +134,22 @@ class RouteSearch:
             nodes=nodes,
             seconds=total.seconds,
             cuts_by_source=dict(total.cuts),
-            reason=self.reason,
+            reason=self._reason if status == Status.INFEASIBLE else None,
             **fields,
         )
+
+    @property
+    def _reason(self) -> str:
+        rules = self.routing.rules
+        names = listed([name for name in rules.names if name not in ("vehicles", "prizes")])
+        cause = f"no plan keeps to the {names or 'roads'}"
+        if rules.most_routes < self.routing.size - 1 and not self.checker.trip.path:
+            cause += (
+                " with one vehicle"
+                if rules.most_routes == 1
+                else f" with {rules.vehicles} vehicles"
+            )
+        return self.reason or f"{cause}, as the whole search shows"
 
     def _checked_solution(self) -> dict[str, Any]:
         try:
@@ -150,7 +164,7 @@ class RouteSearch:
     @property
     def _identity(self) -> dict[str, Any]:
         instance, (path, start, end) = self.instance, self.checker.trip
-        fingerprint = f"{instance._fingerprint}+{instance._rules.fingerprint()}"
+        fingerprint = f"{instance._fingerprint}+{instance._rules.fingerprint(instance._travel)}"
         named = {"name": instance.name, "fingerprint": fingerprint}
         return {"instance": named, "path": path, "ends": [start, end]}
 

@@ -104,17 +104,6 @@ def test_a_pair_of_degrees_has_no_sure_order(load):
     assert load(stops, columns="lat,lon").coordinates[0].tolist() == [10.125, 60.5]
 
 
-def test_rules_that_are_not_read_are_refused(load):
-    data = {"time_matrix": TIMES.tolist(), "time_windows": [[0, 9]] * 4, "num_vehicles": 2}
-    jobs = [{"id": 1, "location": [10.5, 60], "skills": [1]}]
-    vroom = {"jobs": jobs, "vehicles": [{"start": [10, 60], "end": [10, 60], "capacity": [4]}]}
-    for document, rules in ((data, "time_windows, num_vehicles"), (vroom, "capacity, skills")):
-        with pytest.raises(InputError, match=f"{rules}; say --no-rules"):
-            load(document)
-    assert (matrix_of(load(data, rules=False)) == TIMES).all()
-    assert load(vroom, rules=False).coordinates[1].tolist() == [60, 10.5]
-
-
 @pytest.mark.parametrize("flags", [[], ["--start", "start", "--end", "end"]])
 def test_a_vroom_vehicle_that_ends_elsewhere(cli, write, flags):
     document = vroom_input(TIMES)
@@ -155,11 +144,10 @@ def test_google_leaves_out_a_distance_of_0(load):
 
 def test_a_list_in_a_record_is_obeyed_or_named(cli, write):
     after = {7: [], 8: [9], 9: []}
-    stops = [stop | {"after": after[stop["id"]], "slot": [8, 12]} for stop in STOPS]
+    stops = [stop | {"after": after[stop["id"]], "skills": [8, 12]} for stop in STOPS]
     path = write(json.dumps(stops))
-    assert "not by the lists under after, slot" in read(path).read_as
-    assert "'slot' holds lists" in cli("solve", path, "--rules", path, code=2).stderr
-    done = cli("solve", path, "--rules", path, "--columns", "skip=slot", "--json")
+    assert "'skills' could be a rule" in cli("solve", path, code=2).stderr
+    done = cli("solve", path, "--columns", "skip=skills", "--json")
     assert json.loads(done.stdout)["tour"] == [7, 9, 8]
 
 

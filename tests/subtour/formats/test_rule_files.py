@@ -92,7 +92,7 @@ def test_files_bring_their_rules(write, content, objective, tour):
         (f"CAPACITY_SECTION\n1 6\n2 3\n{CVRP}", "line 1: CAPACITY_SECTION is a rule that is not"),
         (VRPTW.replace("3 0 5", "3 5"), "3 fields in a row, and this one has 2"),
         (SOLOMON.replace("9   3\n", "9\n"), "line 11: a customer has 7 fields"),
-        (PLAIN.replace("3 10", "13 10"), "window of 1 closes at 10.0, before it opens"),
+        (PLAIN.replace("3 10", "13 10"), "window of 1 closes at 10, before it opens"),
     ],
 )
 def test_bad_files_name_the_cause(write, content, cause):
@@ -150,7 +150,7 @@ def test_stored_results_tell_rules_apart(cli, write):
         ("name,after\nOld Mill,Inn\nFarm,Inn\n", [], 16),
         ("stop;after\nInn;Old Mill, Farm\n", [], 16),
         ("id,name,after\n7,Inn,8 9\n8,Farm,\n9,Old Mill,NA\n", [], 16),
-        ("Customer,Opens,Closes (min)\nInn,,2.5\n", ["--speed", 2], 16),
+        ("Customer,Opens,Closes (min)\nInn,,2.5\n", ["--speed", 2, "--time-unit", "min"], 16),
         ("name,demand\nInn,3\nFarm,2\nOld Mill,3\n", ["--capacity", 5], 18),
         ("name;demand\nDepot;1,5\nFarm;1,5\n", ["--capacity", 2, "--depot", "Inn"], 18),
         ("x,y,prize\n0,0,\n0,3,2\n4,3,4\n4,0,3\n", ["--budget", 12], 7),
@@ -175,15 +175,14 @@ def test_rules_in_the_instances_own_workbook(cli):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ("name,weight\nInn,3\n", "no column with rows has one of the titles opens"),
+        ("name,floor\nInn,3\n", "no column with rows has one of the titles opens"),
         ("name,prize\nMill,3\n", "line 2: the instance has no city 'Mill'"),
         ("name,prize\nInn,3\nInn,4\n", "line 3: 'Inn' is repeated from line 2"),
         ("name,prize\nInn,3\n,4\n", "line 3: this row names no city"),
-        ("name,prize,Prize\nInn,3,4\n", "two columns have the title prize"),
-        ("name,opens\nInn,8:30\n", "line 2: under opens, '8:30' is not a number"),
+        ("name,prize,Prize\nInn,3,4\n", "two columns have the role prize"),
+        ("name,opens\nInn,8:70\n", "line 2: under opens, '8:70' is no number, clock time"),
         ("name,after\nInn,Farm|Mill\n", "line 2: under after, the instance has no city 'Mill'"),
         ("prize,service\n1,2\n", "the rows are not 4 cities"),
-        ("name,demand\nInn,3\n", "a demand needs a capacity"),
     ],
 )
 def test_bad_tables_name_the_cause(cli, write, table, cause):

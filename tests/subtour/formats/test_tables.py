@@ -139,8 +139,8 @@ def test_pgrouting_closes_a_direction_with_a_negative_cost(write):
 
 
 def test_from_and_to_beside_coordinates_may_be_a_window(write):
-    rows = "".join(f"{100 * i},{i * i},{8 + i % 3},{9 + i % 4},5\n" for i in range(9))
-    assert read(write("x,y,from,to,duration\n" + rows)).size == 9
+    rows = "".join(f"{100 * i},{i * i},{8 + i % 3},{10 + i % 4},5\n" for i in range(9))
+    assert "9 cities, windows" in repr(read(write("x,y,from,to,duration\n" + rows)))
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,12 @@ def test_a_workbook(solved, tmp_path):
 
 def test_a_workbooks_own_cells_keep_their_types(tmp_path):
     day = datetime.datetime(2031, 5, 4, 8, 30)
-    rows = [["x", "y", "code", "due"], [0, 0, "12", day], [300, 0, 12, None], [0, 400, "a  b", 1.5]]
+    rows = [
+        ["x", "y", "code", "seen"],
+        [0, 0, "12", day],
+        [300, 0, 12, None],
+        [0, 400, "a  b", 1.5],
+    ]
     book = openpyxl.Workbook()
     for row in rows:
         book.active.append([None, *row])

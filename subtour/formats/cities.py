@@ -1,21 +1,19 @@
 """Finding the city that a flag names."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from subtour import Instance
+from mincut.tables.labels import namesakes
+from subtour.instance.model import Instance
 
 
-def city_called(instance: "Instance", text: str | None, last: bool = False) -> Any:
+def city_called(instance: Instance, text: str | None, last: bool = False) -> Any:
     """By its label, or else by its id or name in the file. What is neither comes back as it is.
 
     A depot that is listed again is its first row, or its `last`.
     """
-    from mincut.tables.labels import namesakes
-
     if text is None:
         return None
-    for names in (instance.labels, instance._origin.aliases):
+    for names in (instance.labels, instance._origin.aliases, instance._origin.names):
         for label, name in zip(instance.labels, names, strict=False):
             if str(name) == text:
                 return label

@@ -1,0 +1,159 @@
+"""Rules that stand beside a document's matrix or places, as in the data of OR-Tools' examples."""
+
+import re
+from collections.abc import Container
+from dataclasses import replace
+from typing import Any
+
+from mincut.base.errors import InputError
+from mincut.base.text import Text
+from mincut.tables.own_columns import record_columns
+from mincut.tables.records import is_number, record_table
+from mincut.tables.titles import TOLD_RULES
+from subtour.formats.cities import city_called
+from subtour.formats.json_forms.keys import as_index
+from subtour.formats.reading import Reading, described, noted, refuse_rule
+from subtour.instance.model import Instance, with_more_rules
+from subtour.instance.origin import StopTable
+from subtour.instance.rule_titles import rule_titled, speaks_of_a_rule
+from subtour.instance.units import all_words
+
+_FLEET = {
+    "capacity": "((vehicles?|truck|van) )?capacit(y|ies)",
+    "vehicles": "((num|n|number of|max) )?(vehicles|trucks|vans)"
+    "|(vehicle|fleet) (count|number|size)",
+    "depot": "depots?( (index|id))?|starts?( index)?",
+    "end": "ends?( index)?",
+    "budget": "budget",
+}
+_SURELY_A_RULE = re.compile(r"window|demand|capacit|pickup|preced|vehicle|^max ")
+_SIDES = ("sources", "destinations", "targets")  # a service's own records of the places
+
+
+def with_stated_rules(
+    text: Text, instance: Instance, beside: dict[str, Any], used: Container[str], reading: Reading
+) -> Instance:
+    """`beside` has the keys on the way to the cities, of which some are `used` already."""
+    others = {k: v for k, v in beside.items() if k not in used and v not in (None, [], {}, "")}
+    told = reading.told.by_column(keys := list(others))
+    columns: dict[str, list[Any]] = {}
+    fleet: dict[str, Any] = {}
+    strays = []
+    for place, (key, value) in enumerate(others.items()):
+        role = told.get(place) or rule_titled(key).role
+        name = next(
+            (n for n, titles in _FLEET.items() if re.fullmatch(titles, all_words(key))), None
+        )
+        if told.get(place) == "skip" or key in _SIDES:
+            continue
+        if name is not None and place not in told:
+            fleet[name] = value
+        elif _are_records(value, instance) and not instance._lengths.has_points:
+            columns |= record_columns(value)
+        elif cells := _column(value, instance, role):
+            columns[key] = cells
+        else:
+            strays.append(key)
+    instance = described(instance, titles=[*instance._origin.titles, *keys])
+    if reading.rules:
+        has_rules = bool(fleet) or any(rule_titled(title).role != "skip" for title in columns)
+        _refuse_strays(strays, has_rules)
+        instance = _with_fleet(instance, fleet)
+    return with_own_columns(text, instance, columns, reading)
+
+
+def with_own_columns(
+    text: Text, instance: Instance, columns: dict[str, list[Any]], reading: Reading
+) -> Instance:
+    """They become a table only if they may hold rules, as pandas is slow to import."""
+    instance = described(instance, titles=[*instance._origin.titles, *columns])
+    has_rules = any(rule_titled(title).role in TOLD_RULES for title in columns)
+    if not columns or not (has_rules or reading.asked.has_rules or reading.told.roles):
+        return instance
+    records = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    table = record_table(text, records, reading.decimal)
+    stops = StopTable(table, ["skip"] * table.width, range(instance.size))
+    origin = instance._origin
+    return described(
+        instance, tables=(*origin.tables, stops), columns={**origin.columns, **columns}
+    )
+
+
+def _are_records(value: Any, instance: Instance) -> bool:
+    is_list = isinstance(value, list) and len(value) == instance.size
+    return is_list and all(isinstance(item, dict) for item in value)
+
+
+def _column(value: Any, instance: Instance, role: str) -> list[Any] | None:
+    """A list with an entry for each city; or of a rule, also an object by label."""
+    if isinstance(value, list) and len(value) == instance.size:
+        return value if role != "skip" else None
+    if isinstance(value, dict) and role != "skip":
+        names = [str(label) for label in instance.labels]
+        is_labelled = not instance._origin.only_numbers(instance.labels) and value.keys() <= {
+            *names
+        }
+        return [value.get(name) for name in names] if is_labelled else None
+    return None
+
+
+def _refuse_strays(keys: list[str], has_rules: bool) -> None:
+    for key in keys:
+        words = all_words(key)
+        if "pickup" in words:
+            refuse_rule(f"{key}: pickup and delivery is not supported, but PyVRP has it")
+        if _SURELY_A_RULE.search(words) or (has_rules and speaks_of_a_rule(key)):
+            cause = f"{key[:40]!r} could be a rule, but is none that is read, with an entry a city"
+            refuse_rule(f"{cause}; if it is none, say --columns skip={key[:40]}")
+
+
+def _with_fleet(instance: Instance, fleet: dict[str, Any]) -> Instance:
+    if not fleet:
+        return instance
+    if isinstance(vehicles := fleet.get("vehicles"), list):
+        fleet |= _of_vehicles(vehicles)
+    elif isinstance(fleet.get("capacity"), list):
+        fleet.setdefault("vehicles", len(fleet["capacity"]))
+    capacity = _alike(fleet.get("capacity"), "unlike vehicles")
+    depot, end = (_city(instance, _alike(fleet.get(n), "several depots")) for n in ("depot", "end"))
+    is_path = end not in (None, depot or 0)
+    count = as_index(fleet["vehicles"]) if "vehicles" in fleet else None
+    given = {"capacity": capacity, "vehicles": count if count != 1 or capacity else None}
+    instance = with_more_rules(instance, budget=fleet.get("budget"), **given)
+    rules = replace(instance._rules, depot=depot or None)
+    rules = replace(rules, depot=depot or 0, last=end) if is_path else rules
+    instance = replace(instance, _rules=rules)
+    stated = {**given, "depot": instance.labels[depot] if depot else None}
+    return noted(instance, ", ".join(f"{n} {v}" for n, v in stated.items() if v is not None))
+
+
+def _of_vehicles(vehicles: list[Any]) -> dict[str, Any]:
+    records = [each if isinstance(each, dict) else {} for each in vehicles]
+    if unread := sorted({key for each in records for key in each} - {"id", "name", "capacity"}):
+        refuse_rule(f"of the vehicles only the capacity is read, and they have {unread[0][:40]!r}")
+    capacities = [each.get("capacity") for each in records]
+    return {"vehicles": len(records)} | ({"capacity": capacities} if any(capacities) else {})
+
+
+def _alike(values: Any, others: str) -> Any:
+    if not isinstance(values, list):
+        return values
+    if any(value != values[0] for value in values):
+        refuse_rule(f"{others} are not supported, but PyVRP has them")
+    return values[0]
+
+
+def _city(instance: Instance, given: Any) -> int | None:
+    """By its name, or by its index from 0."""
+    if isinstance(given, str):
+        return instance._position.get(city_called(instance, given))
+    if not is_number(given):
+        return None
+    index, by_id = as_index(given), instance._position.get(given)
+    if instance._origin.has_ids and by_id not in (None, index):
+        raise InputError(
+            f"the depot {given} could be an id or an index; remove it, and say --depot"
+        )
+    if not 0 <= index < instance.size:
+        raise InputError(f"the depot needs an index from 0 to {instance.size - 1}, not {given}")
+    return index

@@ -1,0 +1,121 @@
+"""From the instance in a file to the one that was asked for: its stops, its times and its rules."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from mincut.base.errors import InputError
+from mincut.base.text import Text, open_file
+from subtour.formats.cities import city_called
+from subtour.formats.reading import Asked, Reading, described, noted
+from subtour.instance.model import Instance, check_rules, with_more_rules
+
+if TYPE_CHECKING:
+    from subtour.formats.rules.table_rules import TableRules
+
+_OF_PAIRS = ("from", "to", "length")
+
+Opener = Callable[[Text, Reading], Instance]
+
+
+def planned(instance: Instance, text: Text, reading: Reading, opened: Opener) -> Instance:
+    """`opened` reads the travel times, if they lie in another matrix."""
+    asked, tables = reading.asked, None
+    titles = [*instance._origin.titles]
+    if instance._origin.tables or asked.table is not None or asked.stops or text.kind == "xlsx":
+        from subtour.formats.rules.table_rules import TableRules  # pandas is slow to import
+
+        tables = TableRules(text, reading)
+    times = _times(instance, text, reading, opened)
+    if tables is not None:
+        instance = tables.add_own(instance)
+    if asked.stops is not None:
+        instance, times = _at_stops(described(instance, tables=()), asked, times)
+        titles += instance._origin.titles
+        instance = tables.add_own(instance) if tables is not None else instance
+    if tables is not None:
+        instance = tables.add_other(instance)
+        titles += tables.titles
+    _refuse_unknown_titles(text, reading, titles)
+    instance = _with_flags(instance, asked, times, tables)
+    if tables is not None:
+        instance = tables.finish(instance)
+    check_rules(instance)
+    return noted(described(instance, tables=()), _timing(instance))
+
+
+def _times(instance: Instance, text: Text, reading: Reading, opened: Opener) -> Any:
+    """A name is first looked for in the file, and then as a file."""
+    name = reading.asked.times
+    if not isinstance(name, str | os.PathLike):
+        return name
+    if own := [each for each in instance._origin.durations.values() if each.is_asked_for]:
+        return own[0]
+    plain = Reading(decimal=reading.decimal, rules=False, wants_times=True)
+    if not os.path.exists(name) and isinstance(name, str):  # noqa: PTH110 (any text will do)
+        option = {"xlsx": "sheet", "npz": "columns"}.get(str(text.kind), "weight")
+        if text.kind is None and reading.format is None:
+            raise text.error(None, f"--times {name} is no column of this table, and no file")
+        where: dict[str, Any] = {option: name, "format": reading.format, "missing": reading.missing}
+        return opened(text, plain._replace(directed=reading.directed, **where))
+    return opened(open_file(name, reading.asked.encoding), plain)
+
+
+def _at_stops(network: Instance, asked: Asked, times: Any) -> tuple[Instance, Any]:
+    """And the travel times, if they are not the network's but the stops'."""
+    assert asked.stops is not None
+    if times is not None:
+        with contextlib.suppress(InputError):
+            network, times = with_more_rules(network, times=times, time_unit=asked.time_unit), None
+    instance = asked.stops(network)
+    notes = (network.read_as, *instance._origin.notes)
+    return described(instance, notes=notes), times
+
+
+def _refuse_unknown_titles(text: Text, reading: Reading, titles: list[object]) -> None:
+    """A graph has no titles, and its reader checks the attribute of its lengths."""
+    known = {str(title).casefold() for title in titles}
+    told = reading.told.only(
+        lambda role, name: name.casefold() not in known and role not in _OF_PAIRS
+    )
+    if told.roles:
+        listed = ", ".join(map(str, titles[:30])) or "none"
+        cause = f"--columns names the title {told.names[0][:40]!r}, which no table has"
+        raise text.error(None, f"{cause}; the titles are {listed}")
+
+
+def _with_flags(
+    instance: Instance, asked: Asked, times: Any, tables: "TableRules | None"
+) -> Instance:
+    depot = asked.depot
+    if isinstance(depot, str):
+        depot = city_called(instance, depot)
+    instance = with_more_rules(
+        instance,
+        times=times,
+        time_unit=asked.time_unit,
+        speed=asked.speed,
+        depot=depot,
+        capacity=asked.capacity,
+        vehicles=asked.vehicles,
+        budget=asked.budget,
+    )
+    rules = instance._rules
+    if rules.capacity is not None and rules.demand is None and asked.capacity is None:
+        rules = replace(rules, capacity=None)  # a file's own, with nothing to carry
+    if tables is not None and rules.names and rules.depot is None and not rules.is_open:
+        names = instance._origin.names or instance.labels
+        called = [city for city, name in enumerate(names) if str(name).casefold() == "depot"]
+        if len(called) == 1 and called != [0]:
+            rules = replace(rules, depot=called[0])
+            instance = noted(instance, f"the depot is {names[called[0]]}")
+    return replace(instance, _rules=rules)
+
+
+def _timing(instance: Instance) -> str:
+    with contextlib.suppress(InputError):  # a later `with_rules` may settle it
+        if (durations := instance._durations) is not None and durations.name:
+            return f"travel times from {durations.name}"
+    return ""

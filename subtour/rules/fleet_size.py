@@ -1,0 +1,75 @@
+"""Plain proofs that the vehicles are too few: stops that exclude each other, and too much work."""
+
+import numpy as np
+
+from mincut.base.arrays import Flags, Floats, Ints
+from mincut.base.readable import readable
+from subtour.instance.routing import FULL_LOAD, Infeasible, Routing, Timetable
+
+_MOST_STARTS = 30  # of the greedy search for a clique
+_MARGIN = 1e-9  # relative, for the rounding of long sums
+
+
+def check_fleet_size(routing: Routing) -> None:
+    """Raises `Infeasible`."""
+    if routing.vehicles >= np.count_nonzero(routing.required):
+        return
+    fleet = "one vehicle" if routing.vehicles == 1 else f"{routing.vehicles} vehicles"
+    is_heavy = routing.load[:, None] + routing.load > FULL_LOAD
+    is_late = np.zeros_like(is_heavy) if routing.timetable is None else _too_far_apart(routing)
+    clique = _clique((is_heavy | is_late) & routing.required & routing.required[:, None])
+    if len(clique) > routing.vehicles:
+        pairs = np.ix_(clique, clique)
+        causes = (("loads", is_heavy), ("windows", is_late))
+        why = " and ".join(name for name, flags in causes if np.triu(flags[pairs], 1).any())
+        cause = f"by their {why}, no two of {routing.names(clique)} can share a route"
+        raise Infeasible(f"{cause}, so {fleet} cannot serve them")
+    if routing.timetable is not None:
+        _check_work(routing, routing.timetable, fleet)
+
+
+def _too_far_apart(routing: Routing) -> Flags:
+    """The pairs that one vehicle can serve in neither order."""
+    assert routing.timetable is not None
+    travel, opens, closes = routing.timetable
+    quickest = routing.quickest
+    if quickest is None:  # a detour leaves the one and enters the other
+        quickest = np.minimum(travel, travel.min(axis=1)[:, None] + travel.min(axis=0))
+    is_late = opens[:, None] + quickest > closes
+    return is_late & is_late.T
+
+
+def _clique(are_joined: Flags) -> Ints:
+    """A large one, found greedily."""
+    np.fill_diagonal(are_joined, False)
+    degree = are_joined.sum(axis=1)
+    best: list[int] = []
+    for start in np.argsort(-degree, kind="stable")[:_MOST_STARTS].tolist():
+        members, are_left = [start], are_joined[start].copy()
+        while are_left.any():
+            members.append(int(np.argmax(degree * are_left)))
+            are_left &= are_joined[members[-1]]
+        best = max(best, members, key=len)
+    return np.sort(best)
+
+
+def _check_work(routing: Routing, timetable: Timetable, fleet: str) -> None:
+    """Each stop takes its service and its quickest way on, which must all fit between two times."""
+    nodes = np.flatnonzero(routing.required)
+    usable = np.where(routing.lengths < np.inf, timetable.travel, np.inf)
+    work: Floats = usable[nodes].min(axis=1)
+    opens = timetable.opens[nodes] - timetable.opens[0]
+    ends = timetable.closes[nodes] - timetable.opens[0] + work
+    order = ends.argsort(kind="stable")
+    nodes, work, opens, ends = nodes[order], work[order], opens[order], ends[order]
+    slack = _MARGIN * (abs(timetable.opens[0]) + ends) * routing.vehicles
+    for start in np.unique(opens):
+        is_later = opens >= start
+        total = np.cumsum(work * is_later)
+        excess = np.where(is_later, total - routing.vehicles * (ends - start) - slack, 0)
+        if excess[last := int(excess.argmax())] > 0:
+            clock, stops = routing.rules.clock, np.sort(nodes[: last + 1][is_later[: last + 1]])
+            first, end = (clock.text(timetable.opens[0] + t, 7) for t in (start, ends[last]))
+            needed = readable(clock.duration(float(total[last])))
+            cause = f"{routing.names(stops)} need {needed} of service and driving"
+            raise Infeasible(f"{cause} between {first} and {end}, which is too much for {fleet}")
