@@ -300,3 +300,20 @@ def adjacency_table(random, path):
     written = random.choice([matrix, matrix, np.triu(matrix), np.where(matrix, matrix, np.nan)])
     _save_square(random, written, path)
     return graph
+
+
+def street_graphml(streets):
+    """As OSMnx saves it. The networkx that tsplib95 holds us to cannot write beside NumPy 2."""
+
+    def data(attributes):
+        return "".join(f'<data key="{key}">{value}</data>' for key, value in attributes.items())
+
+    owners = {"crs": "graph", "x": "node", "y": "node", "length": "edge", "travel_time": "edge"}
+    keys = "".join(f'<key id="{k}" for="{of}" attr.name="{k}"/>' for k, of in owners.items())
+    nodes = "".join(f'<node id="{n}">{data(own)}</node>' for n, own in streets.nodes.items())
+    edges = "".join(
+        f'<edge source="{u}" target="{v}">{data({k: own[k] for k in owners if k in own})}</edge>'
+        for u, v, own in streets.edges(data=True)
+    )
+    graph = f'<graph edgedefault="directed">{data(streets.graph)}{nodes}{edges}</graph>'
+    return f'<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{keys}{graph}</graphml>'

@@ -36,7 +36,8 @@ _NODE = "(node|vertex|city|stop|station|place|location|point|id|name|index|code)
 _NUMBERED = re.compile(r"(.*?[a-z]) ?\d|(.*?[a-z]) [a-c]|(node|vertex|id)[a-c]")  # node1, gene_a
 _NO_WEIGHT = re.compile(
     r"|(edge |row )?(key|index|no|nr|number)|(.* )?(year|month|day|date|timestamp|ts|type|label"
-    r"|name|colou?r|class|category|group|layer|sign|id|(lat|lon|lng|latitude|longitude|x|y) ?\d?)"
+    r"|name|colou?r|class|category|group|layer|sign|id|one ?way"
+    r"|(lat|lon|lng|latitude|longitude|x|y) ?\d?)"
 )
 _MOST_LETTERS = 4  # one-letter titles; more are the labels of a matrix, which include I and J
 

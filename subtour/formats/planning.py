@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mincut.base.errors import InputError
 from mincut.base.text import Text, open_file
@@ -12,9 +12,7 @@ from subtour.formats.cities import city_called
 from subtour.formats.reading import Asked, Reading, described, noted
 from subtour.instance.model import Instance, check_rules, with_more_rules
 
-if TYPE_CHECKING:
-    from subtour.formats.rules.table_rules import TableRules
-
+_NUMBERS = ("time_unit", "speed", "capacity", "vehicles", "budget")
 _OF_PAIRS = ("from", "to", "length")
 
 Opener = Callable[[Text, Reading], Instance]
@@ -30,18 +28,17 @@ def planned(instance: Instance, text: Text, reading: Reading, opened: Opener) ->
         tables = TableRules(text, reading)
     times = _times(instance, text, reading, opened)
     if tables is not None:
-        instance = tables.add_own(instance)
+        instance = tables.add_sheet(tables.add_own(instance))
     if asked.stops is not None:
         instance, times = _at_stops(described(instance, tables=()), asked, times)
         titles += instance._origin.titles
         instance = tables.add_own(instance) if tables is not None else instance
     if tables is not None:
-        instance = tables.add_other(instance)
+        instance = tables.add_second(instance)
         titles += tables.titles
     _refuse_unknown_titles(text, reading, titles)
-    instance = _with_flags(instance, asked, times, tables)
-    if tables is not None:
-        instance = tables.finish(instance)
+    instance = _with_flags(instance, asked, times)
+    instance = instance if tables is None else tables.finish(_at_its_depot(instance))
     check_rules(instance)
     return noted(described(instance, tables=()), _timing(instance))
 
@@ -53,12 +50,12 @@ def _times(instance: Instance, text: Text, reading: Reading, opened: Opener) -> 
         return name
     if own := [each for each in instance._origin.durations.values() if each.is_asked_for]:
         return own[0]
-    plain = Reading(decimal=reading.decimal, rules=False, wants_times=True)
+    plain = Reading(decimal=reading.decimal, missing=reading.missing, rules=False, wants_times=True)
     if not os.path.exists(name) and isinstance(name, str):  # noqa: PTH110 (any text will do)
         option = {"xlsx": "sheet", "npz": "columns"}.get(str(text.kind), "weight")
         if text.kind is None and reading.format is None:
             raise text.error(None, f"--times {name} is no column of this table, and no file")
-        where: dict[str, Any] = {option: name, "format": reading.format, "missing": reading.missing}
+        where: dict[str, Any] = {option: name, "format": reading.format}
         return opened(text, plain._replace(directed=reading.directed, **where))
     return opened(open_file(name, reading.asked.encoding), plain)
 
@@ -86,32 +83,30 @@ def _refuse_unknown_titles(text: Text, reading: Reading, titles: list[object]) -
         raise text.error(None, f"{cause}; the titles are {listed}")
 
 
-def _with_flags(
-    instance: Instance, asked: Asked, times: Any, tables: "TableRules | None"
-) -> Instance:
-    depot = asked.depot
-    if isinstance(depot, str):
-        depot = city_called(instance, depot)
-    instance = with_more_rules(
-        instance,
-        times=times,
-        time_unit=asked.time_unit,
-        speed=asked.speed,
-        depot=depot,
-        capacity=asked.capacity,
-        vehicles=asked.vehicles,
-        budget=asked.budget,
-    )
-    rules = instance._rules
+def _with_flags(instance: Instance, asked: Asked, times: Any) -> Instance:
+    depot = city_called(instance, asked.depot) if isinstance(asked.depot, str) else asked.depot
+    given = {name: getattr(asked, name) for name in _NUMBERS} | {"times": times, "depot": depot}
+    if any(value is not None for value in given.values()):
+        instance = with_more_rules(instance, **given)
+    rules = instance._rules  # a file's own limit binds nothing if there is nothing to count
     if rules.capacity is not None and rules.demand is None and asked.capacity is None:
-        rules = replace(rules, capacity=None)  # a file's own, with nothing to carry
-    if tables is not None and rules.names and rules.depot is None and not rules.is_open:
-        names = instance._origin.names or instance.labels
-        called = [city for city, name in enumerate(names) if str(name).casefold() == "depot"]
-        if len(called) == 1 and called != [0]:
-            rules = replace(rules, depot=called[0])
-            instance = noted(instance, f"the depot is {names[called[0]]}")
-    return replace(instance, _rules=rules)
+        rules = replace(rules, capacity=None)
+    if rules.budget is not None and rules.prizes is None and asked.budget is None:
+        rules = replace(rules, budget=None)
+    return instance if rules is instance._rules else replace(instance, _rules=rules)
+
+
+def _at_its_depot(instance: Instance) -> Instance:
+    """Where no depot is marked, a stop may be called so."""
+    rules = instance._rules
+    if not rules.names or rules.depot is not None or rules.is_open:
+        return instance
+    names = instance._origin.names or instance.labels
+    called = [city for city, name in enumerate(names) if str(name).casefold() == "depot"]
+    if len(called) != 1 or called == [0]:
+        return instance
+    instance = replace(instance, _rules=replace(rules, depot=called[0]))
+    return noted(instance, f"the depot is {names[called[0]]}")
 
 
 def _timing(instance: Instance) -> str:

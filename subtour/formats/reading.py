@@ -32,7 +32,7 @@ class Asked:
 
     @property
     def has_rules(self) -> bool:
-        options = (self.table, self.times, self.speed, self.capacity, self.budget)
+        options = (self.table, self.times, self.time_unit, self.speed, self.capacity, self.budget)
         return any(option is not None for option in options) or self.vehicles not in (None, 1)
 
 

@@ -36,10 +36,10 @@ class Cities(NamedTuple):
         if _is_single(given):
             return dict.fromkeys(range(size), given)
         if hasattr(given, "items") and not self._is_in_order(given):
-            is_table = is_frame(given)
-            by_label = dict(
-                zip(given.index, _rows(given), strict=True) if is_table else given.items()
+            pairs = (
+                zip(given.index, _rows(given), strict=True) if is_frame(given) else given.items()
             )
+            by_label = dict(pairs)
             return dict(zip(self.locate(by_label).tolist(), by_label.values(), strict=True))
         if isinstance(given, set | frozenset):
             raise InputError(f"{name} must be in the cities' order, and a set has none")
@@ -68,7 +68,8 @@ def extended(rules: Rules, cities: Cities, titles: Mapping[str, str] = {}, **giv
     A table gives `opens` and `closes` apart, and its `titles` for errors.
     """
     given = {name: value for name, value in given.items() if value is not None}
-    rules = _with_times(rules, cities, titles, given)
+    by_city = {name: cities.items(name, given.get(name)) for name in {*_TIMES, *NO_AMOUNT}}
+    rules = _with_times(rules, cities, titles, given, by_city)
     changes: dict[str, Any] = {"blanket": dict(rules.blanket)}
     if "before" in given:
         changes["before"] = _pairs(rules.before, given["before"], cities)
@@ -77,7 +78,7 @@ def extended(rules: Rules, cities: Cities, titles: Mapping[str, str] = {}, **giv
         if rules.last is not None and changes["depot"] != rules.depot:
             raise InputError("this is a path from its first city, so it takes no other depot")
     for name in NO_AMOUNT.keys() & given.keys():
-        values = cities.items(name, given[name])
+        values = by_city[name]
         if name != "service":
             changes[name] = _amounts(name, getattr(rules, name), values, cities)
         if name in rules.blanket or _is_single(given[name]):
@@ -96,11 +97,10 @@ def extended(rules: Rules, cities: Cities, titles: Mapping[str, str] = {}, **giv
 
 
 def _pairs(earlier: Ints, given: Any, cities: Cities) -> Ints:
+    demand = "before must list pairs of cities"
     if _is_single(given):
-        raise InputError(f"before must list pairs of cities, not {given!r:.80}")
-    listed = [
-        city for pair in _rows(given) for city in _two(pair, "before must list pairs of cities")
-    ]
+        raise InputError(f"{demand}, not {given!r:.80}")
+    listed = [city for pair in _rows(given) for city in _two(pair, demand)]
     return ints(np.unique(np.vstack([earlier, cities.locate(listed).reshape(-1, 2)]), axis=0))
 
 
@@ -132,10 +132,14 @@ def _amounts(name: str, earlier: Floats | None, given: ByCity, cities: Cities) -
 
 
 def _with_times(
-    rules: Rules, cities: Cities, titles: Mapping[str, str], given: dict[str, Any]
+    rules: Rules,
+    cities: Cities,
+    titles: Mapping[str, str],
+    given: dict[str, Any],
+    by_city: dict[str, ByCity],
 ) -> Rules:
     unit = time_unit_of(given.get("time_unit"))
-    stated = _stated_times(cities, given)
+    stated = _stated_times(cities, by_city, given.get("windows"))
     earlier = (getattr(rules, name) for name in _TIMES)
     has_bare = any(is_bare(float(t)) for times in earlier if times is not None for t in times)
     clock = rules.clock.counting({n: [*stated[n].values()] for n in _TIMES}, unit, has_bare)
@@ -152,9 +156,10 @@ def _with_times(
     return _with_windows(rules, stated, unit, cities.labels, titles) if is_timed else rules
 
 
-def _stated_times(cities: Cities, given: dict[str, Any]) -> dict[str, dict[int, Stated]]:
-    raw = {name: cities.items(name, given.get(name)) for name in _TIMES}
-    windows = given.get("windows")
+def _stated_times(
+    cities: Cities, by_city: dict[str, ByCity], windows: Any
+) -> dict[str, dict[int, Stated]]:
+    raw = {name: by_city[name] for name in _TIMES}
     if isinstance(windows, tuple | list) and len(windows) == 2 and all(map(_is_side, windows)):
         windows = [windows] * len(cities.labels)
     for city, window in cities.items("windows", windows).items():
@@ -190,7 +195,7 @@ def _on_clock(rules: Rules, clock: Clock) -> Rules:
     for name in _TIMES:
         if (times := getattr(rules, name)) is not None:
             numbers = [clock.number(time, former.unit) for time in times.tolist()]
-            changes[name] = np.array(numbers) + shift * (name != "service")
+            changes[name] = np.array(numbers) + (0.0 if name == "service" else shift)
     return replace(rules, clock=clock, **changes)
 
 
@@ -225,11 +230,12 @@ def _with_windows(
     if is_wrong.any():
         city = int(is_wrong.argmax())
         first, last = clock.text(opens[city]), clock.text(closes[city])
-        cause = f"closes at {last}, before it opens at {first}"
-        cause += "; after midnight, give dates or count on as 25:30" * clock.shows_time_of_day
-        cause = cause if opens[city] > closes[city] else "must be two numbers below 2^53"
+        cause = f"the window of {labels[city]!r} closes at {last}, before it opens at {first}"
+        if opens[city] <= closes[city]:
+            cause = f"the window of {labels[city]!r} must be two numbers below 2^53"
+        elif clock.shows_time_of_day:
+            cause += "; after midnight, give dates or count on as 25:30"
         columns = " and ".join({titles[side]: None for side in _TIMES[:2] if side in titles})
-        under = f"under {columns}, " * bool(columns)
-        raise InputError(f"{under}the window of {labels[city]!r} {cause}")
+        raise InputError(f"under {columns}, {cause}" if columns else cause)
     service = np.zeros(size) if rules.service is None else rules.service
     return replace(rules, opens=opens, closes=closes, service=service)

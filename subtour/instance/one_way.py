@@ -43,11 +43,12 @@ def one_way_streets(pairs: Pairs, told: Told) -> Streets | None:
     if {"b", "f"} <= known.keys() or {"b", "t"} <= known.keys():  # Geofabrik's: both, from, to
         known |= {"f": _FORWARD, "t": _BACKWARD}
     if column not in roles and _TWO_WAY.fullmatch(bare[column]):
-        known = {cell: _BOTH if cell in YES else _FORWARD * (cell in NO) for cell in known}
+        known = {cell: _BOTH if cell in YES else _FORWARD if cell in NO else 0 for cell in known}
     ways = np.array([known[cell] for cell in cells])
-    title = table.title(column)
-    cause = f"under {title}, {{!r:.40}} is neither yes nor no; or say --columns skip={title}"
-    table.refuse(ways == 0, cause, cells)
+    if not ways.all():
+        row, title = int(ways.argmin()), table.title(column)
+        cause = f"under {title}, {cells[row][:40]!r} is neither yes nor no"
+        raise table.error(row, f"{cause}; if it is no rule, say --columns skip={title}")
     # OSMnx lists a two-way street in each direction, and each row then has only its own.
     is_two_way = ways == _BOTH
     is_listed_back = np.isin(head * len(labels) + tail, (tail * len(labels) + head)[is_two_way])

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from mincut.tables.titles import words
 from subtour.instance.units import SECONDS, all_words, size_of
 
+BINDING = ("window", "opens", "closes", "prize", "after", "before")  # with no capacity or budget
+
 _WINDOW = "((delivery|service|visit|arrival|appointment) )?(time ?)?(windows?|slots?)|tw"
 _ACT = "(deliver|delivery|arrive|arrival|available)"
 _LOADS = "kgs?|t|tons?|tonnes?|lbs?|l|litres|liters|m3|cbm|units?|pcs|pieces|items|parcels|packages"
@@ -28,11 +30,11 @@ _SURE = {
     "|((stop|visit|job|task) )?duration|time (on site|at stop)",
     "demand": f"({_KIND} )?demands?( ({_LOADS}|weight|volume|quantity|qty))?",
     "prize": "prizes?|profits?|rewards?|((skip|drop) )?penalt(y|ies)",
-    "after": "((must )?(be|come|comes|visit|go) )?after( (stop|id|ids))?|depends on|preceded by"
+    "after": "((must )?(be|come|comes|visit|go) )?after( (stop|id|ids))?|depends ?on|preceded by"
     "|(predecessors?|prerequisites?)( ids?)?|(must follow|follows)|precedence",
     "before": "((must )?(be|come|comes|visit|go) )?before( (stop|id|ids))?|successors?( ids?)?"
     "|must precede|precedes",
-    "depot": "(is )?depot( flag)?",
+    "depot": "(is ?)?depot( flag)?",
 }
 # These count only in company: a side with the other, a load with no demand, a score with a budget.
 _LIKELY = {
@@ -63,8 +65,11 @@ _OFTEN_MISSPELT = [
     *("duration", "demand", "quantity", "prize", "profit", "reward", "penalty", "after", "before"),
     *("predecessor", "depot", "readytime", "duedate", "duetime", "servicetime", "timewindow"),
     *("twstart", "twend", "starttime", "endtime", "opentime", "closetime", "isdepot"),
+    *("opening", "closing", "dwell", "handling", "unloading", "weight", "volume", "successor"),
+    *("depends", "dependson", "follows", "prerequisite", "windowstart", "windowend", "dwelltime"),
 ]
-_OTHER_WORDS = {"price", "dept", "deposit", "quality", "profile", "award", "donation", "server"}
+_OTHER_WORDS = {"price", "deposit", "quality", "profile", "award", "donation", "server"}
+_OTHER_WORDS |= {"height", "well", "success", "landing", "pending", "followers", "volumes"}
 _LEAST_LIKENESS = 0.8  # two swapped letters of five
 
 
@@ -97,6 +102,9 @@ def speaks_of_a_rule(title: object) -> bool:
 
 
 def is_misspelt_rule(title: object) -> bool:
+    if rule_titled(title).role != "skip":
+        return False
     bare = words(title)
-    parts = {bare.replace(" ", ""), *bare.split()} - _OTHER_WORDS - {*_OFTEN_MISSPELT}
+    parts = {*bare.split()} - {*_OFTEN_MISSPELT}
+    parts = {bare.replace(" ", ""), *parts} - _OTHER_WORDS
     return any(difflib.get_close_matches(p, _OFTEN_MISSPELT, 1, _LEAST_LIKENESS) for p in parts)

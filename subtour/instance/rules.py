@@ -144,7 +144,7 @@ class Rules:
             return replace(self, times=times)
         if self.names or self.depot is not None:
             cause = "the rules of this instance cannot be kept among other stops"
-            raise InputError(f"{cause}; give them with the stops, and say --no-rules (rules=False)")
+            raise InputError(f"{cause}; say --no-rules (rules=False), and give the stops' own")
         if times is not None and not times.of_streets:
             times = times._replace(table=times.table.among(cities))
         if theirs is None:
@@ -170,8 +170,9 @@ class Rules:
             raise InputError("a budget needs prizes, and there are none")
         for name in ("precedence", "budget"):
             if name in self.names and self.most_routes > 1:
-                hint = "; a capacity allows any number, unless vehicles is 1" * (not self.vehicles)
-                raise InputError(f"{name} cannot go with several vehicles{hint}")
+                cause = f"{name} cannot go with several vehicles"
+                hint = "a capacity allows any number, unless vehicles is 1"
+                raise InputError(cause if self.vehicles else f"{cause}; {hint}")
         ordered = self.before[self.optional(len(labels))[self.before]]
         if len(ordered):
             city = labels[ordered[0]]

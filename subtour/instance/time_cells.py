@@ -21,6 +21,10 @@ _HALF_DAY = re.compile(r"(0?[1-9]|1[0-2])(?:[:.]([0-5]\d)(?::([0-5]\d))?)?\s?([a
 _AMOUNT = re.compile(r"(\d{1,15}(?:\.\d+)?)\s?([a-z]+)[.,]?\s?")
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?:,?\s+(.+))?")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d\d?)\2(\d\d?)(?:,?\s+(.+))?")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH_NAMED = re.compile(
+    r"(\d\d?)?[ -]?([a-z]{3})[a-z.]*[ -](?(1)|(\d\d?),? )(\d{4})(?:,?\s+(.+))?"
+)
 _BETWEEN = re.compile(r"\s(?:to|until|till|bis)\s|\.\.|[-\u2013\u2014~/,;]", re.IGNORECASE)
 _LONGEST = 200  # characters of a cell that could be times
 
@@ -79,6 +83,8 @@ def _date(text: str, day_first: bool | None) -> date | None:
     with contextlib.suppress(ValueError, OverflowError):
         if match := _YEAR_FIRST.fullmatch(text):
             year, month, day = int(match[1]), int(match[3]), int(match[4])
+        elif match := _MONTH_NAMED.fullmatch(text.lower()):
+            year, month, day = int(match[4]), _MONTHS.index(match[2]) + 1, int(match[1] or match[3])
         elif match := _DAY_AND_MONTH.fullmatch(text):
             day, month = int(match[1]), int(match[3])
             day_first = order_of_dates([text]) if day_first is None else day_first

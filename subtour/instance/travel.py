@@ -82,7 +82,7 @@ def by_lengths(speed: Speed | None, unit: Unit, in_degrees: bool, clock: Clock) 
         if unit.metres and (in_degrees or clock.unit):
             what = "places in degrees" if in_degrees else "these lengths are distances, and"
             raise InputError(f"{what} have no default speed; {_GIVE_A_SPEED}")
-        what = "the lengths, which are the travel times unless --speed or --times is given,"
+        what = "the lengths (the travel times, without --speed or --times)"
         return Travel(_in_one_unit(unit.seconds, clock, what))
     if speed.metres is None:
         return Travel(speed.value * _in_one_unit(speed.seconds, clock, "the speed"))
@@ -101,7 +101,7 @@ def by_lengths(speed: Speed | None, unit: Unit, in_degrees: bool, clock: Clock) 
 def _in_one_unit(seconds: float | None, clock: Clock, what: str) -> float:
     """How many of this unit make one of the clock's."""
     if seconds is None and clock.unit is not None and not clock.is_stated:
-        raise InputError(f"other times have a unit, but not {what.rstrip(',')}; {SAY_THE_UNIT}")
+        raise InputError(f"other times have a unit, but not {what}; {SAY_THE_UNIT}")
     if seconds is not None and clock.unit is None:
         raise InputError(f"{what} have a unit, but other times are bare numbers; {SAY_THE_UNIT}")
     return 1.0 if seconds is None or clock.unit is None else clock.unit / seconds

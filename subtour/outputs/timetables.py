@@ -29,14 +29,17 @@ class Timetables(NamedTuple):
         return cls(RouteChecker(rules, trip, instance._lengths, travel, labels, instance._integral))
 
     def _visits(self, route: Route) -> list[Visit]:
-        """A depot with no opening time is left just in time, and not at midnight."""
         rules, visits = self.checker.rules, self.checker.visits(route.cities.tolist())
-        assert rules.opens is not None
-        if rules.clock.shows_time_of_day and rules.opens[visits[0].city] == -math.inf:
-            delay = max((v.starts - v.reached for v in visits[1:2]), default=0.0)
-            visits[0] = Visit(visits[0].city, *(time + delay for time in visits[0][1:]))
-            visits[1:2] = [visit._replace(reached=visit.starts) for visit in visits[1:2]]
-        return visits
+        assert rules.opens is not None and rules.closes is not None
+        if not rules.clock.shows_time_of_day or rules.opens[visits[0].city] > -math.inf:
+            return visits
+        # A depot with no opening time is left not at midnight, but just in time for the first wait.
+        first = next((n for n, visit in enumerate(visits) if visit.starts > visit.reached), 0)
+        slacks = (float(rules.closes[visit.city]) - visit.starts for visit in visits[:first])
+        delay = max(0.0, min([visits[first].starts - visits[first].reached, *slacks]))
+        later = [Visit(city, *(time + delay for time in times)) for city, *times in visits[:first]]
+        waiting = visits[first]._replace(reached=visits[first].reached + delay)
+        return [*later, waiting, *visits[first + 1 :]]
 
     def columns(self, route: Route) -> dict[str, list[Any]]:
         """Those of the rules, with a cell for each visit."""

@@ -24,6 +24,7 @@ def check_fleet_size(routing: Routing) -> None:
         why = " and ".join(name for name, flags in causes if np.triu(flags[pairs], 1).any())
         cause = f"by their {why}, no two of {routing.names(clique)} can share a route"
         raise Infeasible(f"{cause}, so {fleet} cannot serve them")
+    _check_packing(routing, fleet)
     if routing.timetable is not None:
         _check_work(routing, routing.timetable, fleet)
 
@@ -51,6 +52,17 @@ def _clique(are_joined: Flags) -> Ints:
             are_left &= are_joined[members[-1]]
         best = max(best, members, key=len)
     return np.sort(best)
+
+
+def _check_packing(routing: Routing, fleet: str) -> None:
+    """Of the heaviest stops, some vehicle takes more than its even share."""
+    nodes = np.flatnonzero(routing.required)
+    nodes = nodes[np.argsort(-routing.load[nodes], kind="stable")]
+    for share in range(2, (len(nodes) - 1) // routing.vehicles + 1):
+        heaviest = nodes[: share * routing.vehicles + 1]
+        if routing.load[heaviest[-share - 1 :]].sum() > FULL_LOAD + _MARGIN:
+            cause = f"a vehicle holds at most {share} of {routing.names(np.sort(heaviest))}"
+            raise Infeasible(f"{cause}, so {fleet} cannot serve them")
 
 
 def _check_work(routing: Routing, timetable: Timetable, fleet: str) -> None:

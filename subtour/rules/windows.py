@@ -80,8 +80,9 @@ def _in_order(routing: Routing) -> Routing:
     implied = (opens[:, None] + quickest > closes).T & both_required
     if len(pairs := np.argwhere(np.triu(implied & implied.T))):
         named = ", nor ".join(f"both {routing.names(pair)}" for pair in pairs[:_MOST_PAIRS])
-        more = f", nor {len(pairs) - _MOST_PAIRS:,} more pairs" * (len(pairs) > _MOST_PAIRS)
-        raise Infeasible(f"one vehicle cannot serve {named}{more} within their windows")
+        if len(pairs) > _MOST_PAIRS:
+            named += f", nor {len(pairs) - _MOST_PAIRS:,} more pairs"
+        raise Infeasible(f"one vehicle cannot serve {named} within their windows")
     before = routing.before | implied
     is_ordered = before & both_required
     for first, second in np.argwhere(is_ordered & implied.T)[:1]:

@@ -9,21 +9,20 @@ from mincut.base.errors import InputError
 from mincut.base.text import Text
 from mincut.tables.own_columns import record_columns
 from mincut.tables.records import is_number, record_table
-from mincut.tables.titles import TOLD_RULES
 from subtour.formats.cities import city_called
 from subtour.formats.json_forms.keys import as_index
 from subtour.formats.reading import Reading, described, noted, refuse_rule
 from subtour.instance.model import Instance, with_more_rules
 from subtour.instance.origin import StopTable
-from subtour.instance.rule_titles import rule_titled, speaks_of_a_rule
+from subtour.instance.rule_titles import BINDING, rule_titled, speaks_of_a_rule
 from subtour.instance.units import all_words
 
 _FLEET = {
     "capacity": "((vehicles?|truck|van) )?capacit(y|ies)",
     "vehicles": "((num|n|number of|max) )?(vehicles|trucks|vans)"
     "|(vehicle|fleet) (count|number|size)",
-    "depot": "depots?( (index|id))?|starts?( index)?",
-    "end": "ends?( index)?",
+    "depot": "depots?( (index|id))?|starts|start index",
+    "end": "ends|end index",
     "budget": "budget",
 }
 _SURELY_A_RULE = re.compile(r"window|demand|capacit|pickup|preced|vehicle|^max ")
@@ -41,9 +40,7 @@ def with_stated_rules(
     strays = []
     for place, (key, value) in enumerate(others.items()):
         role = told.get(place) or rule_titled(key).role
-        name = next(
-            (n for n, titles in _FLEET.items() if re.fullmatch(titles, all_words(key))), None
-        )
+        name = _of_fleet(key, value, instance)
         if told.get(place) == "skip" or key in _SIDES:
             continue
         if name is not None and place not in told:
@@ -56,10 +53,19 @@ def with_stated_rules(
             strays.append(key)
     instance = described(instance, titles=[*instance._origin.titles, *keys])
     if reading.rules:
-        has_rules = bool(fleet) or any(rule_titled(title).role != "skip" for title in columns)
-        _refuse_strays(strays, has_rules)
         instance = _with_fleet(instance, fleet)
+        binds = any(rule_titled(title).role in BINDING for title in columns)
+        _refuse_strays(strays, binds or bool(instance._rules.names))
     return with_own_columns(text, instance, columns, reading)
+
+
+def _of_fleet(key: str, value: Any, instance: Instance) -> str | None:
+    """Under start and end, only a city's name is surely no date and no page."""
+    words = all_words(key)
+    if isinstance(value, str) and words in ("depot", "start", "end"):
+        is_city = city_called(instance, value) in instance._position
+        return {"start": "depot"}.get(words, words) if is_city else None
+    return next((name for name, keys in _FLEET.items() if re.fullmatch(keys, words)), None)
 
 
 def with_own_columns(
@@ -67,16 +73,19 @@ def with_own_columns(
 ) -> Instance:
     """They become a table only if they may hold rules, as pandas is slow to import."""
     instance = described(instance, titles=[*instance._origin.titles, *columns])
-    has_rules = any(rule_titled(title).role in TOLD_RULES for title in columns)
+    titled = [rule_titled(title) for title in columns]
+    has_rules = any(own.is_sure or own.role not in ("skip", "depot") for own in titled)
     if not columns or not (has_rules or reading.asked.has_rules or reading.told.roles):
         return instance
+    from subtour.formats.rules.joins import roles_in
+
     records = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     table = record_table(text, records, reading.decimal)
-    stops = StopTable(table, ["skip"] * table.width, range(instance.size))
-    origin = instance._origin
-    return described(
-        instance, tables=(*origin.tables, stops), columns={**origin.columns, **columns}
+    stops = StopTable(
+        table, roles_in(table, reading.told.by_column(table.titles)), range(instance.size)
     )
+    tables, earlier = instance._origin.tables, instance._origin.columns
+    return described(instance, tables=(*tables, stops), columns={**earlier, **columns})
 
 
 def _are_records(value: Any, instance: Instance) -> bool:
@@ -90,10 +99,8 @@ def _column(value: Any, instance: Instance, role: str) -> list[Any] | None:
         return value if role != "skip" else None
     if isinstance(value, dict) and role != "skip":
         names = [str(label) for label in instance.labels]
-        is_labelled = not instance._origin.only_numbers(instance.labels) and value.keys() <= {
-            *names
-        }
-        return [value.get(name) for name in names] if is_labelled else None
+        if value.keys() <= {*names} and not instance._origin.only_numbers(instance.labels):
+            return [value.get(name) for name in names]
     return None
 
 
@@ -102,8 +109,9 @@ def _refuse_strays(keys: list[str], has_rules: bool) -> None:
         words = all_words(key)
         if "pickup" in words:
             refuse_rule(f"{key}: pickup and delivery is not supported, but PyVRP has it")
-        if _SURELY_A_RULE.search(words) or (has_rules and speaks_of_a_rule(key)):
-            cause = f"{key[:40]!r} could be a rule, but is none that is read, with an entry a city"
+        speaks = has_rules and speaks_of_a_rule(key) and "time limit" not in words  # a solver's
+        if _SURELY_A_RULE.search(words) or speaks:
+            cause = f"{key[:40]!r} could be a rule, but is unknown or lacks an entry for each city"
             refuse_rule(f"{cause}; if it is none, say --columns skip={key[:40]}")
 
 
@@ -151,9 +159,7 @@ def _city(instance: Instance, given: Any) -> int | None:
         return None
     index, by_id = as_index(given), instance._position.get(given)
     if instance._origin.has_ids and by_id not in (None, index):
-        raise InputError(
-            f"the depot {given} could be an id or an index; remove it, and say --depot"
-        )
+        raise InputError(f"the depot {given} could be an id or an index; give it as text")
     if not 0 <= index < instance.size:
         raise InputError(f"the depot needs an index from 0 to {instance.size - 1}, not {given}")
     return index

@@ -23,6 +23,7 @@ Path = tuple[str, ...]
 
 _PAIR_KEYS = {"edge", "arc", "link", "road", "pair"}
 _NOT_PLACES = {"window", "pickup", "demand", "route", "tour", "bbox", "bound", "polyline"}
+_OF_VEHICLES = ("starts", "ends")  # in OR-Tools' data, an index for each
 _SAMPLE = 100  # items that show what a list or an object holds
 
 
@@ -79,7 +80,7 @@ def _beside_table(value: dict[str, Any], path: Path, own: Container[str]) -> lis
 def _under_keys(value: dict[str, Any], path: Path) -> Iterator[Found]:
     for key, item in value.items():
         is_one = is_pair(item) or (isinstance(item, dict) and has_place(flat(item)))
-        if is_one and key_words(key) & (STARTS | ENDS):
+        if is_one and key_words(key) & (STARTS | ENDS) and key not in _OF_VEHICLES:
             yield Found((*path, key), Kind.PLACE, [item])
         elif side := is_measure(key) and _side_of_flat_matrix(item):
             rows = [item[first : first + side] for first in range(0, len(item), side)]

@@ -42,9 +42,8 @@ def roles_in(table: Table, told: Mapping[int, str]) -> list[str]:
     """Of the columns that label or place the cities. The others are "skip"."""
     free = [c for c in range(table.width) if c not in told and not table.is_blank(c)]
     titles = [title if column in free else "" for column, title in enumerate(table.titles)]
-    roles = [
-        role if role in AXES else "skip" for role in point_roles(titles) or ["skip"] * table.width
-    ]
+    roles = point_roles(titles) or ["skip"] * table.width
+    roles = [role if role in AXES else "skip" for role in roles]
     for column, role in told.items():
         roles[column] = role if role in (*AXES, *_LABELS) else "skip"
     usual = [(role_of(titles[c], in_part), c) for in_part in (False, True) for c in free]
@@ -65,30 +64,37 @@ def join(
     is_numbered = instance._origin.only_numbers(instance.labels)
     found = [(_matches(table, key, instance, is_numbered), key) for key in keys]
     cities, key = max(found, key=lambda each: np.count_nonzero(each[0] >= 0), default=(None, None))
+    if cities is not None and (cities < 0).all() and len(table) == instance.size:
+        instance, is_numbered = _as_numbered(instance)
     if cities is None or key is None or (is_numbered and (cities < 0).all()):
         return _by_number(table, roles, keys, instance, are_nodes or "id" in told.values())
-    names, title = table.strings(key), table.title(key).replace("{", "(").replace("}", ")")
-    table.refuse([name == "" for name in names], "this row names no city")
-    lacks = (
-        "the stop {!r:.40} is no node of the graph"
-        if are_nodes
-        else "the instance has no city {!r:.40}"
-    )
-    table.refuse(cities < 0, f"{lacks} (under {title})", names)
+    if (cities < 0).any():
+        row = int(np.argmax(cities < 0))
+        name = table.strings(key)[row][:40]
+        cause = f"the instance has no city {name!r}"
+        cause = f"the stop {name!r} is no node of the graph" if are_nodes else cause
+        cause = cause if name else "this row names no city"
+        raise table.error(row, f"{cause} (under {table.title(key)})")
     if not are_nodes:
         table.refuse_repeats([instance.labels[city] for city in cities])
     roles[key] = roles[key] if roles[key] in _LABELS else "id"
     return Join(instance, StopTable(table, roles, cities.tolist()), f"by {table.title(key)}")
 
 
+def _as_numbered(instance: Instance) -> tuple[Instance, bool]:
+    """A matrix that pandas saved has its rows' numbers as labels, which are as good as none."""
+    for numbers in (range(instance.size), range(1, instance.size + 1)):
+        if not instance._origin.has_ids and [*instance.labels] == [*numbers]:
+            return replace(instance, labels=numbers), True
+    return instance, False
+
+
 def _keys(table: Table, roles: list[str], told: Mapping[int, str]) -> list[int]:
     """The columns that could say which city a row is, the likeliest first."""
     if named := [column for column, role in told.items() if role == "id"]:
         return named
-    free = [c for c, role in enumerate(roles) if role == "skip" and c not in told]
-    free = [
-        c for c in free if rule_titled(table.titles[c]).role == "skip" and not table.is_blank(c)
-    ]
+    untold = (c for c in range(table.width) if c not in told and not table.is_blank(c))
+    free = [c for c in untold if roles[c] == "skip" == rule_titled(table.titles[c]).role]
     titled = [roles.index(role) for role in _LABELS if role in roles]
     others = [c for c in free if is_key_title(table.titles[c]) or (c == 0 and not titled)]
     return titled + others + [c for c in free if c not in others and not table.is_numeric(c)]
@@ -97,9 +103,7 @@ def _keys(table: Table, roles: list[str], told: Mapping[int, str]) -> list[int]:
 def _matches(table: Table, key: int, instance: Instance, is_numbered: bool) -> Any:
     """Each row's city, or -1. Made-up numbers are no labels."""
     origin, cells = instance._origin, table.strings(key)
-    same = (
-        origin.columns.get(str(table.titles[key])) if instance.size <= len(cells) + 10**5 else None
-    )
+    same = origin.columns.get(str(table.titles[key]))  # which the instance's own table may have
     own = [] if same is None else [same[city] for city in range(instance.size)]
     spellings = [cells, as_written(cells), told_apart(cells), [c.casefold() for c in cells]]
     best = np.full(len(cells), -1)
@@ -156,23 +160,15 @@ def named_by(stops: StopTable, instance: Instance) -> tuple[Instance, StopTable]
     table, roles, _ = stops
     if not instance._origin.only_numbers(instance.labels):
         return instance, stops
-    if not {*roles} & {*_LABELS}:
-        free = (
-            c
-            for c, title in enumerate(table.titles)
-            if roles[c] == "skip" == rule_titled(title).role
-        )
-        text = (
-            c for c in free if not table.is_numeric(c) and len({*table.strings(c)}) == len(table)
-        )
-        first = next(text, None)
-        roles = ["name" if column == first else role for column, role in enumerate(roles)]
+    is_free = roles[0] == "skip" == rule_titled(table.titles[0]).role and not table.is_numeric(0)
+    if is_free and not {*roles} & {*_LABELS} and len({*table.strings(0), ""}) > len(table):
+        roles = ["name", *roles[1:]]
     names, ids = (table.strings(roles.index(role)) if role in roles else [] for role in _LABELS)
     if not (names or ids):
         return instance, stops
     labels = told_apart(names, as_written(ids)) if names else told_apart(ids)
-    instance = described(replace(instance, labels=labels), aliases=ids if names else ())
-    return instance, stops._replace(roles=roles)
+    aliases = (ids or instance.labels) if names else ()
+    return described(replace(instance, labels=labels), aliases=aliases), stops._replace(roles=roles)
 
 
 def with_columns(instance: Instance, stops: StopTable) -> Instance:
@@ -182,19 +178,15 @@ def with_columns(instance: Instance, stops: StopTable) -> Instance:
     rows = [row_of.get(city) for city in range(instance.size)]
     columns, earlier = own_columns(table), instance._origin.columns
     if None in rows:
-        partial = {
-            t: [None if r is None else cells[r] for r in rows] for t, cells in columns.items()
-        }
-        columns = {**earlier, **{title: c for title, c in partial.items() if title not in earlier}}
+        new = {title: cells for title, cells in columns.items() if title not in earlier}
+        gapped = {t: [None if row is None else own[row] for row in rows] for t, own in new.items()}
+        columns = {**earlier, **gapped}
     else:
         columns = {**earlier, **some_rows(columns, [row_of[city] for city in range(len(rows))])}
     instance = described(instance, columns=columns)
     if "name" in roles:
-        cells = table.strings(roles.index("name"))
-        names = [
-            str(label) if r is None else cells[r] or str(label)
-            for label, r in zip(instance.labels, rows, strict=True)
-        ]
+        name_of = dict(zip(cities, table.strings(roles.index("name")), strict=True))
+        names = [name_of.get(city) or str(label) for city, label in enumerate(instance.labels)]
         is_numbered = all(isinstance(label, int) for label in instance.labels)
         aliases = instance._origin.aliases or (names if is_numbered else ())
         instance = described(instance, names=names, aliases=aliases)

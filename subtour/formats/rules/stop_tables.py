@@ -1,6 +1,6 @@
 """Opening a table of stops that stands apart from the lengths: a file, a sheet or a DataFrame."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from mincut.base.text import Text, open_file
@@ -8,7 +8,7 @@ from mincut.tables.records import only_records, record_table
 from mincut.tables.rows import Rows
 from mincut.tables.sources import frame_table, read_table
 from mincut.tables.table import Table
-from mincut.tables.titles import Told
+from mincut.tables.titles import Told, titled_ends
 from mincut.tables.values import is_frame, is_value
 from mincut.tables.workbooks import read_rows, sheet_tops
 from subtour.formats.reading import Reading
@@ -26,7 +26,7 @@ def open_table(source: Any, reading: Reading, sheet: str | None) -> Table:
             return record_table(text, records, reading.decimal)
     if text.kind not in (None, "xlsx"):
         raise text.refusal("a table of rules")
-    return table_of(text, reading, sheet or sheet_with_rules(text, reading.told))
+    return table_of(text, reading, sheet or sheet_with_rules(text, reading.told, lambda _: True))
 
 
 def table_of(text: Text, reading: Reading, sheet: str | None) -> Table:
@@ -61,13 +61,20 @@ def header_in(top: Sequence[list[str]], told: Told) -> list[str]:
     return next((c for c in rows if _has_a_rule(c, told) or any(map(is_key_title, c))), [])
 
 
-def sheet_with_rules(text: Text, told: Told) -> str | None:
-    """Of a workbook with several sheets."""
-    tops = sheet_tops(text)
-    found = [title for title, top in tops.items() if _has_a_rule(header_in(top, told), told)]
+def sheet_with_rules(text: Text, told: Told, suits: Callable[[list[str]], bool]) -> str | None:
+    """Of a workbook with several sheets: the one whose header has a rule, and `suits`."""
+    headers = {title: header_in(top, told) for title, top in sheet_tops(text).items()}
+    of_stops = {title: cells for title, cells in headers.items() if not _has_pairs(cells)}
+    found = [
+        title for title, cells in of_stops.items() if _has_a_rule(cells, told) and suits(cells)
+    ]
     if len(found) > 1:
         cause = f"the rules could be those of the sheet {' or '.join(map(repr, found[:5]))}"
-        raise text.error(
-            None, f"{cause}; save the one that counts as a file, and name it in --rules"
-        )
-    return found[0] if found and len(tops) > 1 else None
+        remedy = "save one as a file for --rules, or say --no-rules for none"
+        raise text.error(None, f"{cause}; {remedy}")
+    return found[0] if found and len(headers) > 1 else None
+
+
+def _has_pairs(titles: list[str]) -> bool:
+    """From and to may also be a window, beside the stop's name."""
+    return titled_ends(titles) is not None and not is_key_title(titles[0])

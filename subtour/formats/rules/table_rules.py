@@ -6,7 +6,7 @@ from functools import partial
 
 from mincut.base.text import Text
 from mincut.tables.table import Table
-from mincut.tables.titles import AXES, RULES
+from mincut.tables.titles import AXES, RULES, point_roles
 from mincut.tables.values import is_frame
 from subtour.formats.reading import Reading, noted
 from subtour.formats.rules.joins import join, named_by, roles_in, with_columns
@@ -14,7 +14,10 @@ from subtour.formats.rules.stop_tables import open_table, sheet_with_rules, tabl
 from subtour.instance.given_rules import Cities
 from subtour.instance.model import Instance, positions, with_more_rules
 from subtour.instance.origin import StopTable
-from subtour.instance.rule_columns import Fleet, RuleColumns
+from subtour.instance.rule_columns import with_table
+from subtour.instance.rule_roles import Fleet, RuleColumns
+from subtour.instance.rule_titles import BINDING, rule_titled
+from subtour.instance.rules import Rules
 
 
 class TableRules:
@@ -23,6 +26,7 @@ class TableRules:
     def __init__(self, text: Text, reading: Reading) -> None:
         self.text, self.reading, self.asked = text, reading, reading.asked
         self.read: list[tuple[RuleColumns, str]] = []  # each with how it was joined
+        self.named: list[RuleColumns] = []  # those in the file of --rules
         self.is_pending = self.asked.table is not None
 
     def add_own(self, instance: Instance) -> Instance:
@@ -33,22 +37,35 @@ class TableRules:
                 instance = self._add(instance, stops, "", is_named)
         return instance
 
-    def add_other(self, instance: Instance) -> Instance:
-        """That of --rules; or else, for a matrix in a workbook, a sheet beside it."""
-        reading, text = self.reading, self.text
-        if self.is_pending:
-            sheet = None if text.kind == "xlsx" else reading.sheet
-            table = open_table(self.asked.table, reading, sheet)
-            name = table.text.name
-        elif reading.rules and not self.read and (sheet := sheet_with_rules(text, reading.told)):
-            table, name = table_of(text, reading, sheet), f"the sheet {sheet}"
-            if list(table.titles) == list(instance._origin.titles):
-                return instance
-        else:
+    def add_sheet(self, instance: Instance) -> Instance:
+        """A workbook may have its rules on a sheet beside the instance's."""
+        text, reading, is_named = self.text, self.reading, self._is_named(self.text)
+        if text.kind != "xlsx" or self.asked.stops or not (reading.rules or is_named):
             return instance
-        instance, stops, how = join(table, reading.told.by_column(table.titles), instance)
-        instance = with_columns(instance, stops)
-        return self._add(instance, stops, f"{name} joined {how}", self.is_pending)
+
+        def suits(titles: list[str]) -> bool:
+            is_another_instance = instance._lengths.has_points and point_roles(titles)
+            roles = {titled.role for titled in map(rule_titled, titles) if titled.is_sure}
+            binds = self.asked.has_rules or roles & {*BINDING} or reading.told.by_column(titles)
+            is_own = {*titles} <= {*map(str, instance._origin.titles)}
+            return bool(binds) and not (is_another_instance or is_own)
+
+        if (sheet := sheet_with_rules(text, reading.told, suits)) is None:
+            return instance
+        self.is_pending &= not is_named
+        return self._join(instance, table_of(text, reading, sheet), f"the sheet {sheet}", is_named)
+
+    def add_second(self, instance: Instance) -> Instance:
+        """That of --rules, unless it was read already."""
+        if not self.is_pending:
+            return instance
+        sheet = None if self.text.kind == "xlsx" else self.reading.sheet
+        table = open_table(self.asked.table, self.reading, sheet)
+        return self._join(instance, table, table.text.name, is_named=True)
+
+    def _join(self, instance: Instance, table: Table, name: str, is_named: bool) -> Instance:
+        instance, stops, how = join(table, self.reading.told.by_column(table.titles), instance)
+        return self._add(with_columns(instance, stops), stops, f"{name} joined {how}", is_named)
 
     def _is_named(self, text: Text) -> bool:
         source = self.asked.table
@@ -65,15 +82,15 @@ class TableRules:
             is_in_play=asked.has_rules or bool(rules.names),
         )
         columns = RuleColumns(stops, told, fleet)
-        if columns.is_in_play and not how and instance._origin.only_numbers(instance.labels):
+        is_numbered = instance._origin.only_numbers(instance.labels)
+        if is_numbered and columns.roles and columns.is_in_play and not how:
             instance, stops = self._named(instance, stops, told)
             columns = RuleColumns(stops, told, fleet)
         columns.refuse_strays(columns.is_in_play)
-        if is_named and not columns.roles and not _brings_places(columns, instance):
-            cause = f"no column with rows has one of the titles {', '.join(RULES)}"
-            raise table.error(None, f"{cause}; give one its role, as in --columns demand=Title")
+        if is_named:
+            self.named.append(columns)
         cities = Cities(instance.labels, partial(positions, instance))
-        rules = columns.added_to(rules, cities, time_unit=asked.time_unit)
+        rules = with_table(rules, columns, cities, asked.time_unit)
         instance = replace(instance, _rules=rules)
         self.read.append((columns, how))
         is_timed = is_named and "service" in columns.roles.values()
@@ -101,15 +118,34 @@ class TableRules:
         return told.by_column(table.titles)
 
     def finish(self, instance: Instance) -> Instance:
+        if self.named and not any(own.roles or _brings_places(own, instance) for own in self.named):
+            cause = f"no column with rows has one of the titles {', '.join(RULES)}"
+            remedy = "give one its role, as in --columns demand=Title"
+            raise self.named[-1].table.error(None, f"{cause}; {remedy}")
         for columns, how in self.read:
             columns.refuse_strays(bool(instance._rules.names))
             note = columns.note(has_capacity=instance._rules.capacity is not None)
             instance = noted(instance, how, note)
+        if self.read:
+            _refuse_idle_limits(instance._rules, self.read[-1][0])
         return instance
 
     @property
     def titles(self) -> list[object]:
         return [title for columns, _ in self.read for title in columns.table.titles]
+
+
+def _refuse_idle_limits(rules: Rules, columns: RuleColumns) -> None:
+    """With the columns that might have been meant."""
+    table = columns.table
+    numeric = [
+        table.title(c) for c in columns.free if c not in columns.roles and table.is_numeric(c)
+    ]
+    limits = ("capacity", rules.capacity, rules.demand), ("budget", rules.budget, rules.prizes)
+    for (name, limit, amounts), role in zip(limits, ("demand", "prize"), strict=True):
+        if limit is not None and amounts is None and numeric:
+            flags = " or ".join(f"--columns {role}={title}" for title in numeric[:10])
+            raise table.error(None, f"a {name} needs a {role}, and no column is one; say {flags}")
 
 
 def _brings_places(columns: RuleColumns, instance: Instance) -> bool:

@@ -14,6 +14,7 @@ KINDS = ("before", "windows", "capacity", "vehicles", "prizes", "budget", "path"
 def random_problem(kinds, size, seed):
     """A matrix, the arguments of `with_rules`, and those of `solve`. Halves keep sums exact."""
     rng = np.random.default_rng(seed)
+    kinds = [*kinds, "windows"] if "times" in kinds else kinds
     step = rng.choice([1, 0.5])
     lowest = 0 if {"windows", "budget"} & set(kinds) or rng.random() < 0.8 else -10
     matrix = rng.integers(lowest, 30, (size, size)) * step * 1.0
@@ -45,6 +46,9 @@ def random_problem(kinds, size, seed):
             rules["windows"][depot] = (int(rng.integers(-5, 5)), int(rng.integers(5, 30 * size)))
         rules["service"] = {city: int(rng.integers(5)) for city in some(range(size))}
         rules["speed"] = rng.choice([1, 2])
+    if "times" in kinds:  # unlike the lengths, and directed even if those are not
+        rules["times"] = rng.integers(1, rng.choice([12, 30]), (size, size)) * step
+        del rules["speed"]
     if "capacity" in kinds:
         rules["demand"] = {city: int(rng.integers(11)) * step for city in some(others, 0.9)}
         rules["capacity"] = int(rng.integers(9, 25)) * step
@@ -79,7 +83,8 @@ def route_length(matrix, rules, route, is_path):
         time = rules["windows"].get(route[0], (0, 0))[0]
         for (tail, head), leg in zip(itertools.pairwise(stops), legs, strict=True):
             opens, closes = rules["windows"].get(head, (-math.inf, math.inf))
-            time = max(opens, time + rules["service"].get(tail, 0) + Fraction(leg / rules["speed"]))
+            driving = rules["times"][tail, head] if "times" in rules else leg / rules["speed"]
+            time = max(opens, time + rules["service"].get(tail, 0) + Fraction(driving))
             if time > closes:
                 return math.inf
     return sum(legs)

@@ -23,7 +23,8 @@ TRIPLES = [
     ("before", "windows", "path"),
     ("before", "windows", "budget", "path"),
 ]
-ALLOWED = [*((kind,) for kind in KINDS[:-1]), *PAIRS, *TRIPLES]
+TIMED = [("times", kind) for kind in KINDS]
+ALLOWED = [*((kind,) for kind in KINDS[:-1]), *PAIRS, *TRIPLES, *TIMED]
 
 
 def without_heuristics():
