@@ -3,6 +3,7 @@
 import contextlib
 import os
 import tempfile
+from collections.abc import Mapping
 from typing import Any
 
 from mincut.base.errors import OutputError
@@ -16,6 +17,7 @@ from subtour.solving.results import SolveResult
 
 _MOST_SHOWN = 300  # cities on a terminal, which is about a screen
 _ENDS_SHOWN = 8
+_MOST_TOTALS = 30  # on a terminal
 _MOST_LINES = 12  # of routes, if they are shortened
 
 
@@ -34,15 +36,18 @@ def deliver(session: Session, instance: Instance, result: SolveResult) -> int:
         has_tour_file = session.save(write_tour, given["tour"], instance, solution)
     written = [path for path in given["outputs"] if _write(session, path, instance, result)]
     lists = {} if has_tour_file else solution_lines(result)
+    totals: dict[str, Any] = {}
     if solution is not None and instance._rules.names:
-        lists |= _plan_lines(instance, result)
+        totals, arrivals = _plan_lines(instance, result)
+        lists |= {"left out": result.left_out or None, "arrivals": arrivals}
     lists["walk"] = result.walk
     if session.report.isatty() and not session.as_json:
+        totals = dict(list(totals.items())[:_MOST_TOTALS])
         lists = _for_a_terminal(lists, instance, result, is_kept=has_tour_file or bool(written))
     row = row_of(instance, result)
     about = ", ".join([f"{instance.size} cities", *instance._rules.names])
     lines = {"instance": f"{instance.name} ({about})", **for_people(row)}
-    code = session.show(row, lines | lists | {"reason": result.reason})
+    code = session.show(row, lines | totals | lists | {"reason": result.reason})
     if solution is None and (
         given["tour"] or given["plot"] or len(written) < len(given["outputs"])
     ):
@@ -54,21 +59,21 @@ def deliver(session: Session, instance: Instance, result: SolveResult) -> int:
     return code
 
 
-def _plan_lines(instance: Instance, result: SolveResult) -> dict[str, Any]:
+def _plan_lines(instance: Instance, result: SolveResult) -> tuple[dict[str, Any], list[str] | None]:
+    """Each route's totals, where they say more than the length; and the arrivals."""
     from subtour.outputs.itineraries import routes_in
     from subtour.outputs.timetables import Timetables
 
+    if result.routes is None and result.arrivals is None:
+        return {}, None
     routes = routes_in(instance, result)
     timetables = Timetables.of(instance, routes, result.is_path)
-    lines: dict[str, Any] = {"left out": result.left_out or None}
-    if result.arrivals is not None:
-        arrivals = timetables.arrivals(routes).items()
-        lines["arrivals"] = [f"{city} {readable(time)}" for city, time in arrivals]
-    if result.routes is not None or result.arrivals is not None:
-        for number, route in enumerate(routes, 1):
-            totals = timetables.totals(route).items()
-            lines[f"totals {number}"] = [f"{name} {readable(value)}" for name, value in totals]
-    return lines
+    totals = {f"totals {n}": _in_words(timetables.totals(r)) for n, r in enumerate(routes, 1)}
+    return totals, None if result.arrivals is None else _in_words(timetables.arrivals(routes))
+
+
+def _in_words(figures: Mapping[Any, Any]) -> list[str]:
+    return [f"{name} {readable(value)}" for name, value in figures.items()]
 
 
 def _write(session: Session, path: str, instance: Instance, result: SolveResult) -> bool:
