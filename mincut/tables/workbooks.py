@@ -42,10 +42,13 @@ def read_rows(
 
 
 def sheet_tops(text: Text) -> dict[str, list[list[str]]]:
-    """The first filled cells of each sheet's first rows. Empty if it is no workbook."""
+    """The first filled cells of each sheet's first rows. Empty unless there are several."""
     if text.kind != "xlsx":
         return {}
     with text.blamed(), _damage_named():
+        parts = zipfile.ZipFile(io.BytesIO(text.binary)).namelist()
+        if sum("worksheets/" in part and part.endswith(".xml") for part in parts) < 2:
+            return {}
         _check_xml(text.binary)
         sheets = _opened(text, values=True).worksheets
         tops = {sheet.title: islice(_filled(sheet), _ROWS_SEEN) for sheet in sheets}

@@ -161,8 +161,8 @@ def as_filed(text: Text, reading: Reading, reader: Reader | None = None) -> Inst
         instance = reader(text, reading)
     _check_options(text, instance, reading)
     instance = instance if reading.rules else replace(instance, _rules=Rules())
-    has_ids = instance._origin.has_ids or not instance._origin.layout  # as a named format has
-    return described(instance, has_ids=has_ids)
+    # A format that states its own layout also states its ids.
+    return instance if instance._origin.layout else described(instance, has_ids=True)
 
 
 def _without_roles_of_stops(reading: Reading) -> Reading:

@@ -21,8 +21,12 @@ Opener = Callable[[Text, Reading], Instance]
 def planned(instance: Instance, text: Text, reading: Reading, opened: Opener) -> Instance:
     """`opened` reads the travel times, if they lie in another matrix."""
     asked, tables = reading.asked, None
+    has_tables = bool(instance._origin.tables) or text.kind == "xlsx"
+    has_options = asked.has_rules or asked.stops or asked.depot is not None or asked.vehicles
+    if not (has_tables or has_options or reading.columns or instance._rules.names):
+        return instance  # at once, as a file may hold many thousands
     titles = [*instance._origin.titles]
-    if instance._origin.tables or asked.table is not None or asked.stops or text.kind == "xlsx":
+    if has_tables or asked.table is not None or asked.stops:
         from subtour.formats.rules.table_rules import TableRules  # pandas is slow to import
 
         tables = TableRules(text, reading)

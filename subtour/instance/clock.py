@@ -22,9 +22,10 @@ class Clock(NamedTuple):
         """A clock time or a date, if the windows were such."""
         if not self.shows_time_of_day or self.midnight is None:
             return self.duration(number, digits=2)
-        if not self._seconds(number) < 1000 * 365 * DAY:  # far beyond, dates end
+        try:
+            then = self.midnight + timedelta(seconds=self._seconds(number))
+        except OverflowError:  # dates end with the year 9999
             return self.duration(number)
-        then = self.midnight + timedelta(seconds=self._seconds(number))
         return then.isoformat(" ", "seconds" if self.shows_seconds else "minutes")
 
     def duration(self, number: float, digits: int = 1) -> float | str:

@@ -65,9 +65,8 @@ def as_geojson(instance: Instance, result: SolveResult) -> str:
     features = [_feature("Point", point, row) for point, row in stops]
     for route, totals in zip(routes, totals_of(instance, result), strict=True):
         line, *more = pieces = _pieces(instance, route, result.is_path)
-        figures = (
-            totals if instance._rules.names else {key: totals[key] for key in ("route", "length")}
-        )
+        plain = {"route": totals["route"], "length": totals["length"]}
+        figures = totals if instance._rules.names else plain
         if more:
             features.append(_feature("MultiLineString", pieces, figures))
         else:

@@ -27,7 +27,7 @@ from subtour.instance.rules import MOST_CITIES
 from subtour.instance.travel import Durations
 from subtour.instance.units import SECOND, Unit, unit_in
 
-_OF_SERVICES = {"code", "sources", "destinations", "sources_to_targets", "metadata", "info"}
+_OF_SERVICES = {"code", "sources", "destinations", "sources_to_targets"}
 _CITY_KEYS = key_words("names labels cities places locations stops nodes addresses index ids")
 
 
@@ -45,10 +45,9 @@ def read_matrices(document: Any, matrices: list[Found], reading: Reading) -> tup
     main = named.pop(weight)
     instance, unit = _of_matrix(document, main, reading), _unit(document, main)
     durations = {}
+    as_given = reading._replace(missing=Missing(np.inf), directed=None)
     for name in times_among([*named], unit, reading) if instance.size <= MOST_CITIES else ():
-        own = _of_matrix(
-            document, named[name], reading._replace(missing=Missing(np.inf), directed=None)
-        )
+        own = _of_matrix(document, named[name], as_given)
         table = durations_of(own, instance.labels, instance._origin).table
         is_asked_for = reading.times_name is not None
         durations[name] = Durations(table, _unit(document, named[name]).seconds, name, is_asked_for)
@@ -69,8 +68,14 @@ def _unit(document: Any, matrix: Found) -> Unit:
     """A routing service gives seconds and metres, unless its reply names another length."""
     name, keys = "".join(matrix.path[-1:]), keys_on(document, matrix.path)
     unit = unit_in(name)
-    is_service = matrix.kind is Kind.REPLY and name not in ("durations", "distances")
-    if unit.metres or unit.seconds or not (is_service or keys.keys() & _OF_SERVICES):
+    # A user's own matrices may well be called durations and distances.
+    is_marked = name not in ("durations", "distances") or keys.keys() & _OF_SERVICES
+    is_graphhoppers = {"times", "info"} <= keys.keys()
+    if (
+        unit.metres
+        or unit.seconds
+        or not (is_graphhoppers or (matrix.kind is Kind.REPLY and is_marked))
+    ):
         return unit
     if unit.is_duration or not key_words(name) & {"distance", "length"}:
         return SECOND if unit.is_duration else unit

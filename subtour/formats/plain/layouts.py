@@ -7,6 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from mincut.base.arrays import is_whole
+from mincut.base.readable import listed
 from mincut.base.text import MAX_NODES, Text
 from mincut.formats.attributes import has_dictionaries
 from mincut.formats.duplicates import Edges, Listing
@@ -88,12 +89,17 @@ def _with_weight(table: Table, reading: Reading) -> Reading:
 def _told_of_layout(table: Table, reading: Reading) -> Told:
     """A title that this table lacks may be that of another."""
     titles = {str(title).casefold() for title in table.titles}
-    asked = reading.asked
-    is_alone = asked.table is None and asked.stops is None and table.text.kind is None
-    told = Told.of(reading.columns).only(lambda role, _: role != "oneway")
-    is_elsewhere = (*TOLD_RULES, "skip") if is_alone else (*TOLD_RULES, *AXES, "name", "id", "skip")
-    is_elsewhere += ("from", "to", "length") * reading.has_stops
-    return told.only(lambda role, name: name.casefold() in titles or role not in is_elsewhere)
+    asked, told = reading.asked, Told.of(reading.columns)
+    has_others = asked.table is not None or asked.stops or table.text.kind == "xlsx"
+
+    def is_ours(role: str, title: str) -> bool:
+        if title.casefold() in titles:
+            return role != "oneway"
+        if role in ("from", "to", "length"):
+            return not reading.has_stops
+        return role not in (*TOLD_RULES, "skip") and not has_others
+
+    return told.only(is_ours)
 
 
 def _by_layout(table: Table, reading: Reading) -> Instance:
@@ -249,7 +255,7 @@ def _refuse_columns(table: Table, numeric: int) -> NoReturn:
         _refuse_as_matrix(table)
     count = "one column holds" if numeric == 1 else f"{numeric} columns hold"
     many = f", or {ml_lines.ONE_A_LINE} for one a line" if numeric > _MOST_COLUMNS_OF_POINTS else ""
-    titles = f" among {', '.join(map(table.title, range(min(table.width, 20))))}" * table.is_titled
+    titles = f" among {listed([*map(str, table.titles)], 20)}" if table.is_titled else ""
     raise table.error(
         0,
         f"{count} numbers, and no header names the coordinates{titles}; "

@@ -18,7 +18,7 @@ from subtour.instance.rule_titles import rule_titled
 
 def open_table(source: Any, reading: Reading, sheet: str | None) -> Table:
     if is_frame(source):
-        return _titled(frame_table(source, reading.decimal))
+        return _of_frame(source, reading)
     text = open_file(source, reading.asked.encoding)
     if text.kind == "json":
         with text.blamed():
@@ -27,6 +27,18 @@ def open_table(source: Any, reading: Reading, sheet: str | None) -> Table:
     if text.kind not in (None, "xlsx"):
         raise text.refusal("a table of rules")
     return table_of(text, reading, sheet or sheet_with_rules(text, reading.told, lambda _: True))
+
+
+def _of_frame(frame: Any, reading: Reading) -> Table:
+    table = _titled(frame_table(frame, reading.decimal))
+    is_in_order = table.has_index or list(frame.index) == list(range(len(frame)))
+    has_key = any(map(is_key_title, table.titles)) or not all(
+        map(table.is_numeric, range(table.width))
+    )
+    if not (is_in_order or has_key):
+        readings = "name the cities (rename_axis('id')) or not (reset_index(drop=True))"
+        raise table.error(None, f"its index could {readings}")
+    return table
 
 
 def table_of(text: Text, reading: Reading, sheet: str | None) -> Table:
@@ -72,7 +84,7 @@ def sheet_with_rules(text: Text, told: Told, suits: Callable[[list[str]], bool])
         cause = f"the rules could be those of the sheet {' or '.join(map(repr, found[:5]))}"
         remedy = "save one as a file for --rules, or say --no-rules for none"
         raise text.error(None, f"{cause}; {remedy}")
-    return found[0] if found and len(headers) > 1 else None
+    return next(iter(found), None)
 
 
 def _has_pairs(titles: list[str]) -> bool:

@@ -80,6 +80,13 @@ def test_a_join_that_could_be_off_is_refused(bare, table, cause):
         read(bare, rules=pd.DataFrame(table), capacity=10)
 
 
+def test_an_index_of_numbers_must_say_whether_it_names_the_cities(bare):
+    backwards = pd.DataFrame({"demand": DEMAND})[::-1]
+    with pytest.raises(InputError, match="its index could name the cities"):
+        read(bare, rules=backwards)
+    assert read(bare, rules=backwards.rename_axis("id"))._rules.demand.tolist() == DEMAND
+
+
 def test_the_flags_that_settle_a_join(bare):
     shuffled = pd.DataFrame({"Customer": [1, 3, 2, 4, 5, 6], "demand": DEMAND})
     for columns, demand in (("skip=Customer", DEMAND), ("id=Customer", [0, 2, 6, 5, 3, 4])):
@@ -197,6 +204,7 @@ def test_a_vroom_shift_with_no_end_holds_until_the_last_service_is_done(write):
     [
         {"stops": STOPS.drop(columns=["x", "y"]).to_dict("records"), "capacity": 10},
         {"names": NAMES, "demands": dict(zip(NAMES, DEMAND, strict=True)), "vehicle_capacity": 10}
+        | {"metadata": {"by": "us"}, "time_limit": 5}
         | {"time_windows": STOPS[["opens", "closes"]].values.tolist(), "service": [*STOPS.service]},
     ],
 )

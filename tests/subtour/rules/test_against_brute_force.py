@@ -1,6 +1,7 @@
 import itertools
 from unittest import mock
 
+import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
@@ -96,3 +97,23 @@ def test_verify_agrees_with_brute_force_on_any_order(kinds):
                 expected = None
             verdict = verify(instance, tour=route, **ends)
             assert (verdict.valid, verdict.objective) == (expected is not None, expected)
+
+
+def test_too_few_vehicles_are_called_so_only_if_they_are():
+    """Long service in wide windows, and loads that pack badly, which the other problems lack."""
+    reasons = []
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        matrix, customers = rng.integers(1, 6, (6, 6)) * (1.0 - np.eye(6)), range(1, 6)
+        rules = {"depot": 0, "vehicles": 2}
+        if seed % 3:
+            opens, width = rng.integers(0, 20, 6).tolist(), rng.integers(20, 50)
+            rules["windows"] = {city: (opens[city], opens[city] + width) for city in customers}
+            rules |= {"service": {city: rng.integers(15, 40) for city in customers}, "speed": 1}
+        else:
+            rules |= {"demand": {city: rng.integers(3, 6) for city in customers}, "capacity": 10}
+        result = solve(instance_of(matrix, rules), threads=1)
+        assert result.objective == brute_force.optimum(matrix, rules, {})
+        reasons.append(result.reason or "")
+    for cause in ("of service and driving", "holds at most 2", "can share a route"):
+        assert any(cause in reason for reason in reasons)
