@@ -8,7 +8,7 @@ import subtour
 from mincut.base.errors import InputError, OutputError
 from subtour.cli.common import options
 from subtour.cli.common.grouped_help import GroupedCommand
-from subtour.cli.common.progress import live_rounds
+from subtour.cli.common.progress import live_rounds, remind_of_stopping
 from subtour.cli.common.session import Session, in_session
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def _solve_batch(session: Session, first: "Contents | None") -> int:
         from subtour.cli.batch import Batch
 
         session.signals.hold()
-        session.remind_of_stopping()
+        remind_of_stopping(session)
         return Batch(session, first).run(workers)
 
 
@@ -117,7 +117,7 @@ def _find_or_solve(
     needs_search = given["certificate"] or given["checkpoint"] or "initial_tour" in settings
     if stored and not needs_search and (result := stored.find(job)):
         return result
-    session.remind_of_stopping()
+    remind_of_stopping(session)
     log = Watcher(Log(sys.stderr), None) if session.options["log"] else None
     try:
         with contextlib.nullcontext(log) if log else live_rounds(session) as show:

@@ -1,13 +1,18 @@
-"""One live line on a terminal; nothing on a pipe."""
+"""One live line on a terminal, and one reminder of how to stop a long run."""
 
 import contextlib
 import functools
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import subtour
+from mincut.base.compile_notice import compilations
 from subtour.cli.common.session import Session
+
+_LONG_SECONDS = 8.0
+_HOW_TO_STOP = "note: Ctrl-C gives the best plan so far; --time-limit SECONDS stops by itself"
 
 
 def _is_shown(session: Session) -> bool:
@@ -47,3 +52,20 @@ def live_rounds(session: Session) -> Iterator["Callable[[subtour.Round], None] |
 
     with live_line(session) as show:
         yield (lambda latest: show(description=describe(latest))) if _is_shown(session) else None
+
+
+def remind_of_stopping(session: Session) -> None:
+    """Once, if a search with no time limit goes on for long. Compiling is no searching."""
+    has_ended = threading.Event()
+
+    def watch() -> None:
+        compiled = compilations()
+        while not has_ended.wait(_LONG_SECONDS):
+            if compiled == compilations():
+                session.note(_HOW_TO_STOP)
+                return
+            compiled = compilations()
+
+    if session.options["time_limit"] is None:
+        session.cleanup.callback(has_ended.set)
+        threading.Thread(target=watch, name="reminder", daemon=True).start()

@@ -6,7 +6,6 @@ import json
 import os
 import re
 import sys
-import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -34,8 +33,6 @@ if TYPE_CHECKING:
 REFUSED, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 CLOSED_PIPE = 141  # as if SIGPIPE had ended the process
 _LEAST_ODD_GAP = 0.5  # nobody wants a tour of twice the bound
-_LONG_SECONDS = 5.0
-_HOW_TO_STOP = "note: Ctrl-C gives the best plan so far; --time-limit SECONDS stops by itself"
 _RULES = ("depot", "capacity", "vehicles", "budget", "speed", "times", "time_unit")
 _READING = ("columns", "missing", "directed", "decimal", "weight", "metric", "sheet", "format")
 _EXIT_CODES = {Status.INFEASIBLE: REFUSED, Status.INTERRUPTED: INTERRUPTED}
@@ -182,14 +179,6 @@ class Session:
             self.note(
                 f"note: --gap {gap:g} is {100 * gap:g}%; for {gap:g}%, say --gap {gap / 100:g}"
             )
-
-    def remind_of_stopping(self) -> None:
-        """Once, if a search with no time limit goes on for long."""
-        if self.options["time_limit"] is None:
-            timer = threading.Timer(_LONG_SECONDS, self.note, [_HOW_TO_STOP])
-            timer.daemon = True
-            self.cleanup.callback(timer.cancel)
-            timer.start()
 
     def oracle(self) -> "subtour.Oracle":
         from subtour.separation.oracles.built_in import load_oracle

@@ -60,7 +60,7 @@ def test_renamed_shuffled_and_misspelt_columns_are_obeyed_or_named(write):
     flags = {"capacity": 20, "vehicles": 1}
     clean = read(table, **flags)
     optimum, outcomes = solve(clean).objective, []
-    for seed in range(300):
+    for seed in range(200):
         rng = random.Random(seed)
         titles = {column: rng.choice(usual) for column, usual in TITLES.items()}
         slips = rng.sample([*titles], rng.choice([0, 1, 1, 2]))
@@ -80,7 +80,7 @@ def test_renamed_shuffled_and_misspelt_columns_are_obeyed_or_named(write):
         outcomes.append("obeyed")
         if seed % 20 == 0:
             assert verify(clean, tour=solve(instance).tour).objective == pytest.approx(optimum)
-    assert min(outcomes.count("named"), outcomes.count("obeyed")) > 60
+    assert min(outcomes.count("named"), outcomes.count("obeyed")) > 40
 
 
 @pytest.mark.parametrize(

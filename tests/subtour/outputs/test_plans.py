@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import subtour
 from subtour import Instance, itinerary, plot, read, solve, write_result
-from subtour.cli.common import session
+from subtour.cli.common import progress
 from tests.helpers import eventually
 from tests.subtour.rules.test_against_brute_force import without_heuristics
 
@@ -153,17 +153,10 @@ def test_an_early_stop_with_no_plan_says_so(cli, write):
 @pytest.mark.parametrize(("flags", "count"), [([], 1), (["--time-limit", 99], 0), (["-q"], 0)])
 def test_a_long_run_says_once_how_to_stop(cli, write, monkeypatch, flags, count):
     def slow_solve(*arguments, **options):
-        eventually(
-            lambda: (
-                not any(
-                    isinstance(t, threading.Timer) and t.interval == 0
-                    for t in threading.enumerate()
-                )
-            )
-        )
+        eventually(lambda: all(thread.name != "reminder" for thread in threading.enumerate()))
         return solve(*arguments, **options)
 
-    monkeypatch.setattr(session, "_LONG_SECONDS", 0)
+    monkeypatch.setattr(progress, "_LONG_SECONDS", 0)
     monkeypatch.setattr(subtour, "solve", slow_solve)
     done = cli("solve", write(DAY), *FLAGS, *flags)
     assert len(re.findall("Ctrl-C gives the best plan so far; --time-limit", done.stderr)) == count

@@ -80,7 +80,7 @@ def test_the_command_says_so_without_a_traceback(own):
         own.scheduler.kill()
         errors = batch.communicate(timeout=120)[1]
     assert batch.returncode == 3 and "workers were lost" in errors
-    assert all(line.startswith(("error: ", "warning: ")) for line in errors.splitlines())
+    assert all(line.startswith(("error: ", "warning: ", "note: ")) for line in errors.splitlines())
 
 
 @pytest.mark.parametrize("paused", ["scheduler", "worker"])
