@@ -548,6 +548,8 @@ def check_rules(instance: Instance) -> None:
     instance._rules.check_together(instance.labels)
     if len(instance._fixed) and instance._rules.names:
         raise InputError(f"{instance._rules.names[0]} cannot go with fixed edges")
+    if instance._rules.has_a_window and (instance._rules.speed or instance._rules.times):
+        _ = instance._travel  # nothing more is to come, so a unit that is lacking is an error now
 
 
 def trip_of(

@@ -17,6 +17,7 @@ from subtour.instance.given_rules import Cities, extended
 from subtour.instance.one_way import YES
 from subtour.instance.origin import StopTable
 from subtour.instance.rule_roles import TIMES, Fleet, RuleColumns
+from subtour.instance.rule_titles import DEPOTS
 from subtour.instance.rules import MOST_CITIES, Rules, check_size
 from subtour.instance.time_columns import or_skip, ranges_in, refuse_disguised, times_in
 
@@ -53,8 +54,9 @@ def _depot(columns: RuleColumns, labels: Labels) -> Hashable:
     for column, role in columns.roles.items():
         if role != "depot":
             continue
-        title, cells = table.title(column), table.strings(column)
-        rows = [row for row, cell in enumerate(cells) if cell.lower() in (*YES, "depot")]
+        title, cells = table.title(column), [cell.lower() for cell in table.strings(column)]
+        marks = ("depot",) if "depot" in cells else (*YES, *DEPOTS)
+        rows = [row for row, cell in enumerate(cells) if cell in marks]
         if len(rows) > 1:
             cause = f"under {title}, a second depot is marked, and several are not supported"
             raise table.error(rows[1], f"{cause}, but PyVRP has them; {or_skip(title)}")

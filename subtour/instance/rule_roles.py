@@ -11,6 +11,7 @@ from subtour.instance.one_way import NO, YES
 from subtour.instance.origin import StopTable
 from subtour.instance.rule_titles import (
     BINDING,
+    DEPOTS,
     Titled,
     is_misspelt_rule,
     rule_titled,
@@ -74,8 +75,9 @@ class RuleColumns:
         cells = [cell.lower() for cell in table[:MOST_CITIES].strings(column)]
         if role in TIMES:
             return any(re.search(r"\d", cell) for cell in cells)
-        are_marks = all(is_absent(cell) or cell in (*YES, *NO, "depot") for cell in cells)
-        return "depot" in cells or (titled.is_sure and are_marks)
+        if titled.is_sure:
+            return all(is_absent(cell) or cell in (*YES, *NO, "depot") for cell in cells)
+        return "depot" in cells or sum(cell in DEPOTS for cell in cells) == 1
 
     def _add_usual(self, titled: dict[int, Titled]) -> None:
         """A role that was told is taken. A title that is not sure counts only in company."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mincut.tables.titles import words
 from subtour.instance.units import SECONDS, all_words, size_of
 
+DEPOTS = ("depot", "warehouse", "hub")  # in a column of the stops' kinds
 BINDING = ("window", "opens", "closes", "prize", "after", "before")  # with no capacity or budget
 
 _WINDOW = "((delivery|service|visit|arrival|appointment) )?(time ?)?(windows?|slots?)|tw"
@@ -18,15 +19,16 @@ _EVENT = "( (possible )?(arrival|start|delivery|visit|service))?( time)?"
 _SURE = {
     "window": f"{_WINDOW}|time ?frame",
     "opens": "opens( at| from)?|(open|opening|ready)( ?time| at| from| date)|ready"
-    f"|earliest{_EVENT}|not before|{_ACT} (after|from|start)|min (start |arrival )?time"
-    "|time (from|min)"
+    f"|earliest{_EVENT}|not before|{_ACT} (after|from|start)"
+    "|visit from|min (start |arrival )?time|time (from|min)"
     f"|({_WINDOW}) ?(start|begin|opens?|opening|from|early|earliest|min|lower|lb)( time)?"
     f"|(start|begin) (of )?({_WINDOW})",
     "closes": f"closes( at)?|(close|closing|due)( ?time| at| by| ?date)|due|latest{_EVENT}"
-    f"|(delivery )?deadline|not after|open (until|till|to)|{_ACT} (before|by|until|to|end)"
+    f"|(delivery )?deadline|not after|(open|visit) (until|till|to|by)"
+    f"|{_ACT} (before|by|until|to|end)"
     f"|max (start|arrival) time|time (to|until|max)|end (of )?({_WINDOW})"
     f"|({_WINDOW}) ?(end|closes?|closing|to|until|late|latest|max|upper|ub|finish)( time)?",
-    "service": "(service|dwell|handling|unload|unloading|on ?site|stay)( ?times?| ?durations?)?"
+    "service": "(service|serv|svc|dwell|handling|unload|unloading|on ?site|stay)( ?times?| ?durations?)?"
     "|((stop|visit|job|task) )?duration|time (on site|at stop)",
     "demand": f"({_KIND} )?demands?( ({_LOADS}|weight|volume|quantity|qty))?",
     "prize": "prizes?|profits?|rewards?|((skip|drop) )?penalt(y|ies)",
@@ -34,7 +36,7 @@ _SURE = {
     "|(predecessors?|prerequisites?)( ids?)?|(must follow|follows)|precedence",
     "before": "((must )?(be|come|comes|visit|go) )?before( (stop|id|ids))?|successors?( ids?)?"
     "|must precede|precedes",
-    "depot": "(is ?)?depot( flag)?",
+    "depot": "(is ?)?depot( flag)?|is (warehouse|hub)",
 }
 # These count only in company: a side with the other, a load with no demand, a score with a budget.
 _LIKELY = {

@@ -38,13 +38,13 @@ class Travel(NamedTuple):
 
 def check_durations(durations: Floats, labels: Sequence[Hashable], tail: Any, head: Any) -> None:
     """Of legs that can be driven."""
-    is_wrong = ~((durations >= 0) & (durations < np.inf))
+    is_wrong = ~((durations >= 0) & (durations < 2**53))
     if is_wrong.any():
         leg = int(is_wrong.argmax())
         ends = f"from {labels[tail[leg]]!r} to {labels[head[leg]]!r}"
-        raise InputError(
-            f"the travel time {ends} is {'negative' if durations[leg] < 0 else 'missing'}"
-        )
+        if durations[leg] == np.inf:
+            raise InputError(f"the travel time {ends} is missing")
+        raise InputError(f"the travel time {ends} is negative, or beyond 2^53")
 
 
 def beside(lengths: Lengths, tail: Ints, head: Ints, listed: Floats, durations: Floats) -> Lengths:

@@ -8,7 +8,7 @@ from typing import Any
 from mincut.base.errors import InputError
 from mincut.base.text import Text
 from mincut.tables.own_columns import record_columns
-from mincut.tables.records import is_number, record_table
+from mincut.tables.records import is_number, is_pair, record_table
 from subtour.formats.cities import city_called
 from subtour.formats.json_forms.keys import as_index
 from subtour.formats.reading import Reading, described, noted, refuse_rule
@@ -54,9 +54,22 @@ def with_stated_rules(
     instance = described(instance, titles=[*instance._origin.titles, *keys])
     if reading.rules:
         instance = _with_fleet(instance, fleet)
+        if _bounds_only_leaving(
+            columns.get("time_windows", []), depot := instance._rules.depot or 0
+        ):
+            windows = columns["time_windows"] = [*columns["time_windows"]]
+            windows[depot] = [windows[depot][0], None]
+            instance = noted(instance, "the depot's window bounds only leaving")
         binds = any(rule_titled(title).role in BINDING for title in columns)
         _refuse_strays(strays, binds or bool(instance._rules.names))
     return with_own_columns(text, instance, columns, reading)
+
+
+def _bounds_only_leaving(windows: list[Any], depot: int) -> bool:
+    """In OR-Tools' example the depot closes before others open, and vehicles return later."""
+    if not windows or not all(map(is_pair, windows)):
+        return False
+    return windows[depot][1] < max(opens for opens, _ in windows)
 
 
 def _of_fleet(key: str, value: Any, instance: Instance) -> str | None:

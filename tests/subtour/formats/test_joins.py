@@ -191,6 +191,11 @@ def test_a_rule_that_we_lack_is_refused_by_name(write, document, cause):
     assert solve(read(path, rules=False)).length == best(ROADS)
 
 
+def test_or_tools_depot_that_closes_at_once_bounds_only_leaving(write):
+    data = {"time_matrix": [[0, 6], [6, 0]], "time_windows": [[2, 5], [7, 12]], "depot": 0}
+    assert solve(read(write(json.dumps(data)))).arrivals == {1: 2, 2: 8}
+
+
 def test_a_vroom_shift_with_no_end_holds_until_the_last_service_is_done(write):
     jobs = [{"id": 1, "location_index": 1, "service": 10}]
     for end, status in ((15, "optimal"), (14, "infeasible")):

@@ -170,6 +170,11 @@ def test_a_stop_called_depot_is_the_depot():
     assert "the depot is DEPOT" in instance.read_as
 
 
+def test_a_lone_warehouse_among_the_kinds_is_the_depot():
+    instance = read(STOPS.assign(kind=["Warehouse", *["shop"] * 5])[::-1], capacity=10)
+    assert solve(instance).routes[0][0] == "Yard"
+
+
 def test_a_score_is_a_prize_under_a_budget():
     prizes = {city: prize for city, prize in enumerate(PRIZES) if prize}
     instance = read(PLAIN.assign(Score=PRIZES), budget=90)
