@@ -24,12 +24,12 @@ _SURE = {
     f"|({_WINDOW}) ?(start|begin|opens?|opening|from|early|earliest|min|lower|lb)( time)?"
     f"|(start|begin) (of )?({_WINDOW})",
     "closes": f"closes( at)?|(close|closing|due)( ?time| at| by| ?date)|due|latest{_EVENT}"
-    f"|(delivery )?deadline|not after|(open|visit) (until|till|to|by)"
+    "|(delivery )?deadline|not after|(open|visit) (until|till|to|by)"
     f"|{_ACT} (before|by|until|to|end)"
     f"|max (start|arrival) time|time (to|until|max)|end (of )?({_WINDOW})"
     f"|({_WINDOW}) ?(end|closes?|closing|to|until|late|latest|max|upper|ub|finish)( time)?",
-    "service": "(service|serv|svc|dwell|handling|unload|unloading|on ?site|stay)( ?times?| ?durations?)?"
-    "|((stop|visit|job|task) )?duration|time (on site|at stop)",
+    "service": "(service|serv|svc|dwell|handling|unload|unloading|on ?site|stay)"
+    "( ?times?| ?durations?)?|((stop|visit|job|task) )?duration|time (on site|at stop)",
     "demand": f"({_KIND} )?demands?( ({_LOADS}|weight|volume|quantity|qty))?",
     "prize": "prizes?|profits?|rewards?|((skip|drop) )?penalt(y|ies)",
     "after": "((must )?(be|come|comes|visit|go) )?after( (stop|id|ids))?|depends ?on|preceded by"
