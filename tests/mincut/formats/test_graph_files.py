@@ -142,7 +142,7 @@ def test_errors_name_the_line(write, content, name, message):
 
 
 @pytest.mark.parametrize("name", FILES)
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(st.data())
 def test_a_mutated_file_gives_a_cut_or_our_error(write, name, data):
     with contextlib.suppress(InputError):

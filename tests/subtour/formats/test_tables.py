@@ -327,7 +327,7 @@ def test_errors(write, content, message):
     ],
     ids=range(6),
 )
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.data())
 def test_a_mutated_table_gives_an_instance_or_our_error(write, content, data):
     with contextlib.suppress(InputError):

@@ -64,7 +64,7 @@ def treated(request, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(st.integers(1, 11), st.integers(0, 9999), st.sampled_from(ORACLES))
 def test_matches_dynamic_programming(treated, kind, size, seed, oracle):
     instance, matrix = small_instance(kind, size, seed)

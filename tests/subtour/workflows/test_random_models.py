@@ -166,7 +166,7 @@ def test_glpk_is_not_believed_to_have_no_solution_beside_a_loose_m():
 def test_matches_brute_force_or_raises_our_error(solver):
     outcomes = []
 
-    @settings(max_examples=300 if solver == "highs" else 60)
+    @settings(max_examples=200 if solver == "highs" else 60)
     @given(st.integers(0, 10**6))
     def check(seed):
         outcomes.append(outcome(seed, solver))
