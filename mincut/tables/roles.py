@@ -2,9 +2,7 @@
 
 from mincut.base.errors import InputError
 from mincut.tables.table import Table
-from mincut.tables.titles import AXES, SPHERE, Told, point_roles, role_of, titled_ends
-
-_PAIR = ["from", "to", "length"]
+from mincut.tables.titles import AXES, PAIR, SPHERE, Told, point_roles, role_of, titled_ends
 
 
 def told_roles(table: Table, told: Told, may_be_points: bool) -> list[str]:
@@ -25,7 +23,7 @@ def told_roles(table: Table, told: Told, may_be_points: bool) -> list[str]:
             f"--columns {','.join(told.names)!r} must give each column's role, such as "
             "name,lat,lon or from,to,length; or titles of the header; or role=Title; or be matrix"
         )
-    is_bare_pair = not table.titles and in_turn[-2:] == _PAIR[:2]  # whatever follows is left out
+    is_bare_pair = not table.titles and in_turn[-2:] == PAIR[:2]  # whatever follows is left out
     if len(in_turn) != table.width and not (is_bare_pair and len(in_turn) < table.width):
         cause = f"the table has {table.width} columns, and --columns lists {len(in_turn)}"
         raise table.error(0, f"{cause}; call the others skip")
@@ -41,13 +39,13 @@ def _of_titles(table: Table, told: Told, places: list[int], may_be_points: bool)
     if may_be_points and (roles := point_roles(told.names)):
         return roles
     if ends := titled_ends(told.names):
-        return [_PAIR[ends.index(c) if c in ends else 2] for c in range(len(places))]
+        return [PAIR[ends.index(c) if c in ends else 2] for c in range(len(places))]
     labels = [role_of(name, in_part=True) for name in told.names]
     unknown = [place for place, role in zip(places, labels, strict=True) if role == "skip"]
     if may_be_points and len(unknown) == 2 and all(map(table.is_numeric, unknown)):
         axes = iter(AXES)
         return [next(axes) if role == "skip" else role for role in labels]
-    return _PAIR
+    return PAIR
 
 
 def _with_usual_roles(table: Table, given: dict[int, str]) -> list[str]:
@@ -56,9 +54,9 @@ def _with_usual_roles(table: Table, given: dict[int, str]) -> list[str]:
     taken = set(given.values())
     usual = point_roles(titles) or [role_of(title, in_part=True) for title in titles]
     titles = [given.get(column, title) for column, title in enumerate(titles)]
-    if taken & {*_PAIR} or not ({*usual} | taken) & {*AXES}:
+    if taken & {*PAIR} or not ({*usual} | taken) & {*AXES}:
         ends = titled_ends(titles) or ()
-        usual = [_PAIR[ends.index(c)] if c in ends else "skip" for c in range(table.width)]
+        usual = [PAIR[ends.index(c)] if c in ends else "skip" for c in range(table.width)]
     elif taken & {*AXES}:
         is_sphere = bool(taken & {*SPHERE})
         taken |= {axis for axis in AXES if (axis in SPHERE) != is_sphere}
@@ -67,7 +65,7 @@ def _with_usual_roles(table: Table, given: dict[int, str]) -> list[str]:
 
 def told_pairs(roles: list[str]) -> tuple[tuple[int, int], int | None] | None:
     """The columns of the ends and of the weight, if the roles are those of pairs."""
-    if [roles.count(role) for role in _PAIR] not in ([1, 1, 0], [1, 1, 1]):
+    if [roles.count(role) for role in PAIR] not in ([1, 1, 0], [1, 1, 1]):
         return None
     weight = roles.index("length") if "length" in roles else None
     return (roles.index("from"), roles.index("to")), weight

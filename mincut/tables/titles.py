@@ -9,6 +9,7 @@ from mincut.base.errors import InputError
 
 PLANE, SPACE, SPHERE = ["x", "y"], ["x", "y", "z"], ["lat", "lon"]
 AXES = (*SPACE, *SPHERE)
+PAIR = ["from", "to", "length"]
 RULES = ("opens", "closes", "service", "demand", "prize", "after")
 TOLD_RULES = (*RULES, "window", "before", "depot", "oneway")  # roles that --columns can give
 
@@ -155,7 +156,7 @@ class Told(NamedTuple):
         if not all("=" in entry for entry in entries):
             return cls(entries)
         roles, names = zip(*(map(str.strip, e.split("=", 1)) for e in entries), strict=True)
-        known = (*AXES, "name", "id", "from", "to", "length", *TOLD_RULES, "skip")
+        known = (*AXES, "name", "id", *PAIR, *TOLD_RULES, "skip")
         for role in roles:
             if _role_word(role) not in known:
                 raise InputError(f"--columns has no role {role!r}; use {', '.join(known)}")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from mincut.base.errors import InputError
 from mincut.base.text import Source, Text, open_file
+from mincut.tables.titles import PAIR
 from mincut.tables.values import is_frame
 from subtour.formats.planning import planned
 from subtour.formats.reading import Asked, Reading, described
@@ -169,7 +170,7 @@ def _without_roles_of_stops(reading: Reading) -> Reading:
     """A graph or an array leaves them to the table of its stops."""
     if not reading.told.roles or (reading.asked.table is None and reading.asked.stops is None):
         return reading
-    own = reading.told.only(lambda role, _: role in ("from", "to", "length"))
+    own = reading.told.only(lambda role, _: role in PAIR)
     pairs = (f"{role}={name}" for role, name in zip(own.roles, own.names, strict=True))
     return reading._replace(columns=",".join(pairs) or None)
 

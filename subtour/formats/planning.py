@@ -8,12 +8,12 @@ from typing import Any
 
 from mincut.base.errors import InputError
 from mincut.base.text import Text, open_file
+from mincut.tables.titles import PAIR
 from subtour.formats.cities import city_called
 from subtour.formats.reading import Asked, Reading, described, noted
 from subtour.instance.model import Instance, check_rules, with_more_rules
 
 _NUMBERS = ("time_unit", "speed", "capacity", "vehicles", "budget")
-_OF_PAIRS = ("from", "to", "length")
 
 Opener = Callable[[Text, Reading], Instance]
 
@@ -43,12 +43,13 @@ def planned(instance: Instance, text: Text, reading: Reading, opened: Opener) ->
     _refuse_unknown_titles(text, reading, titles)
     instance = _with_flags(instance, asked, times)
     instance = instance if tables is None else tables.finish(_at_its_depot(instance))
-    check_rules(instance)
-    return noted(described(instance, tables=()), _timing(instance))
+    instance = noted(described(instance, tables=()), _timing(instance))
+    check_rules(instance)  # last, so that the instance keeps the travel times that this sums
+    return instance
 
 
 def _times(instance: Instance, text: Text, reading: Reading, opened: Opener) -> Any:
-    """A name is first looked for in the file, and then as a file."""
+    """A name is that of durations beside the lengths, or of a file, or of another matrix."""
     name = reading.asked.times
     if not isinstance(name, str | os.PathLike):
         return name
@@ -78,9 +79,7 @@ def _at_stops(network: Instance, asked: Asked, times: Any) -> tuple[Instance, An
 def _refuse_unknown_titles(text: Text, reading: Reading, titles: list[object]) -> None:
     """A graph has no titles, and its reader checks the attribute of its lengths."""
     known = {str(title).casefold() for title in titles}
-    told = reading.told.only(
-        lambda role, name: name.casefold() not in known and role not in _OF_PAIRS
-    )
+    told = reading.told.only(lambda role, name: name.casefold() not in known and role not in PAIR)
     if told.roles:
         listed = ", ".join(map(str, titles[:30])) or "none"
         cause = f"--columns names the title {told.names[0][:40]!r}, which no table has"

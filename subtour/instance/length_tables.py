@@ -86,7 +86,8 @@ def in_pairs(
     unit = SECOND if in_seconds else unit_in(table.titles[weight] if table.titles else "")
     durations = {}
     for column in _duration_columns(pairs, unit, told, times):
-        own = table.values((2 * _with_reverse(table, column))[: 1 + is_doubled])
+        back = _with_reverse(table, column)[-1]
+        own = table.values([column, back] if is_doubled else [column])
         seconds = 1.0 if own.is_time.any() else unit_in(table.titles[column]).seconds
         is_plain = own.is_time.any() & ~own.is_time & (own.numbers > 0)  # which has no unit
         numbers = np.where(is_plain, np.nan, own.numbers).ravel(order="F")

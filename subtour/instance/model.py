@@ -536,12 +536,16 @@ def positions(instance: Instance, labels: Iterable[Label]) -> Ints:
         raise InputError(f"expected a sequence of cities, not {labels!r:.80}") from None
 
 
+def cities_of(instance: Instance) -> Cities:
+    return Cities(instance.labels, partial(positions, instance))
+
+
 def with_more_rules(instance: Instance, times: Any = None, **given: Any) -> Instance:
     """Whether they go together is left to `check_rules`."""
     if times is not None:
         times = durations_of(times, instance.labels, instance._origin)
-    cities = Cities(instance.labels, partial(positions, instance))
-    return replace(instance, _rules=extended(instance._rules, cities, times=times, **given))
+    rules = extended(instance._rules, cities_of(instance), times=times, **given)
+    return replace(instance, _rules=rules)
 
 
 def check_rules(instance: Instance) -> None:

@@ -9,6 +9,7 @@ from mincut.base.arrays import Flags
 from mincut.tables.pairs import Pairs
 from mincut.tables.titles import Told, words
 from mincut.tables.values import is_absent
+from subtour.instance.rule_titles import or_skip
 
 YES = ("yes", "y", "true", "t", "x", "1", "1.0")
 NO = ("no", "n", "false", "f", "0", "0.0")
@@ -48,7 +49,7 @@ def one_way_streets(pairs: Pairs, told: Told) -> Streets | None:
     if not ways.all():
         row, title = int(ways.argmin()), table.title(column)
         cause = f"under {title}, {cells[row][:40]!r} is neither yes nor no"
-        raise table.error(row, f"{cause}; if it is no rule, say --columns skip={title}")
+        raise table.error(row, f"{cause}; {or_skip(title)}")
     # OSMnx lists a two-way street in each direction, and each row then has only its own.
     is_two_way = ways == _BOTH
     is_listed_back = np.isin(head * len(labels) + tail, (tail * len(labels) + head)[is_two_way])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import ints
+from mincut.base.arrays import Flags, ints
 from mincut.base.errors import InputError
 from subtour.instance.lengths import Lengths
 from subtour.instance.rules import Rules, Trip
@@ -73,10 +73,12 @@ class RouteChecker(NamedTuple):
             visits = (v for route in routes for v in self._timely(route)[: len(route)])
             arrivals = {self.labels[visit.city]: visit.starts for visit in visits}
         length = int(length) if self.is_integral else length
-        visited = {city for route in routes for city in route}
-        left_out = [label for city, label in enumerate(self.labels) if city not in visited]
-        objective = self._objective(routes, length)
-        return Measured(length, objective, arrivals, None if rules.prizes is None else left_out)
+        if rules.prizes is None:
+            return Measured(length, length, arrivals, None)
+        is_visited = np.zeros(len(self.labels), bool)
+        is_visited[[city for route in routes for city in route]] = True
+        left_out = [self.labels[city] for city in np.flatnonzero(~is_visited).tolist()]
+        return Measured(length, self._objective(is_visited, length), arrivals, left_out)
 
     def _check_visits(self, routes: list[Route]) -> None:
         labels, trip = self.labels, self.trip
@@ -148,12 +150,9 @@ class RouteChecker(NamedTuple):
                 )
         return visits
 
-    def _objective(self, routes: list[Route], length: float) -> float:
+    def _objective(self, is_visited: Flags, length: float) -> float:
         rules = self.rules
-        if rules.prizes is None:
-            return length
-        is_visited = np.zeros(len(self.labels), bool)
-        is_visited[[city for route in routes for city in route]] = True
+        assert rules.prizes is not None
         counted = ~is_visited if rules.budget is None else is_visited
         total = math.fsum(np.nan_to_num(rules.prizes)[counted].tolist())
         total = int(total) if rules.has_whole_prizes else total

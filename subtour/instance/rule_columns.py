@@ -17,9 +17,9 @@ from subtour.instance.given_rules import Cities, extended
 from subtour.instance.one_way import YES
 from subtour.instance.origin import StopTable
 from subtour.instance.rule_roles import TIMES, Fleet, RuleColumns
-from subtour.instance.rule_titles import DEPOTS
+from subtour.instance.rule_titles import DEPOTS, or_skip
 from subtour.instance.rules import MOST_CITIES, Rules, check_size
-from subtour.instance.time_columns import or_skip, ranges_in, refuse_disguised, times_in
+from subtour.instance.time_columns import ranges_in, refuse_disguised, times_in
 
 Labels = Sequence[Hashable]
 

@@ -14,11 +14,12 @@ from subtour.instance.rule_titles import (
     DEPOTS,
     Titled,
     is_misspelt_rule,
+    or_skip,
     rule_titled,
     speaks_of_a_rule,
 )
 from subtour.instance.rules import MOST_CITIES
-from subtour.instance.time_columns import holds_clock_times, holds_times, or_skip
+from subtour.instance.time_columns import holds_clock_times, holds_times
 
 TIMES = ("window", "opens", "closes", "service")
 

@@ -110,3 +110,7 @@ def is_misspelt_rule(title: object) -> bool:
     parts = {*bare.split()} - {*_OFTEN_MISSPELT}
     parts = {bare.replace(" ", ""), *parts} - _OTHER_WORDS
     return any(difflib.get_close_matches(p, _OFTEN_MISSPELT, 1, _LEAST_LIKENESS) for p in parts)
+
+
+def or_skip(title: str) -> str:
+    return f"if it is no rule, say --columns skip={title}"

@@ -83,7 +83,8 @@ class Rules:
 
     def fingerprint(self, travel: Travel | None = None) -> str:
         """Stored files hold it, so it must not change for rules that it covers now."""
-        parts = {name: getattr(self._binding, name) for name in _HASHED}
+        binding = self._binding
+        parts = {name: getattr(binding, name) for name in _HASHED}
         parts["speed"] = 1.0 if travel is None else travel.speed
         parts |= {f"all {name}": flags for name, flags in self.blanket.items()}
         if travel is not None and travel.durations is not None:

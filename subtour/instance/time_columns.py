@@ -10,7 +10,7 @@ from mincut.tables.rows import Lines
 from mincut.tables.table import Table
 from mincut.tables.values import is_absent
 from subtour.instance.clock import is_bare
-from subtour.instance.rule_titles import rule_titled
+from subtour.instance.rule_titles import or_skip, rule_titled
 from subtour.instance.time_cells import (
     Stated,
     Time,
@@ -75,10 +75,6 @@ def ranges_in(table: Table, column: int) -> tuple[list[Stated], list[Stated]]:
         [_with_unit(time, unit) for time in side] for side in zip(*ranges, strict=True)
     )
     return opens, closes
-
-
-def or_skip(title: str) -> str:
-    return f"if it is no rule, say --columns skip={title}"
 
 
 def _is_duration(time: Stated) -> bool:

@@ -23,6 +23,7 @@ from mincut.tables.table import Table
 from mincut.tables.titles import (
     AXES,
     LENGTH,
+    PAIR,
     TOLD_RULES,
     Told,
     axes_of,
@@ -95,7 +96,7 @@ def _told_of_layout(table: Table, reading: Reading) -> Told:
     def is_ours(role: str, title: str) -> bool:
         if title.casefold() in titles:
             return role != "oneway"
-        if role in ("from", "to", "length"):
+        if role in PAIR:
             return not reading.has_stops
         return role not in (*TOLD_RULES, "skip") and not has_others
 

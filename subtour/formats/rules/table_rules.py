@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from functools import partial
 
 from mincut.base.text import Text
 from mincut.tables.table import Table
@@ -11,8 +10,7 @@ from mincut.tables.values import is_frame
 from subtour.formats.reading import Reading, noted
 from subtour.formats.rules.joins import join, named_by, roles_in, with_columns
 from subtour.formats.rules.stop_tables import open_table, sheet_with_rules, table_of
-from subtour.instance.given_rules import Cities
-from subtour.instance.model import Instance, positions, with_more_rules
+from subtour.instance.model import Instance, cities_of, with_more_rules
 from subtour.instance.origin import StopTable
 from subtour.instance.rule_columns import with_table
 from subtour.instance.rule_roles import Fleet, RuleColumns
@@ -89,8 +87,7 @@ class TableRules:
         columns.refuse_strays(columns.is_in_play)
         if is_named:
             self.named.append(columns)
-        cities = Cities(instance.labels, partial(positions, instance))
-        rules = with_table(rules, columns, cities, asked.time_unit)
+        rules = with_table(rules, columns, cities_of(instance), asked.time_unit)
         instance = replace(instance, _rules=rules)
         self.read.append((columns, how))
         is_timed = is_named and "service" in columns.roles.values()
