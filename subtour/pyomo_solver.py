@@ -34,6 +34,7 @@ _OUTCOMES: dict[str, tuple[Any, Any]] = {
     Status.INFEASIBLE: (SolverStatus.warning, TerminationCondition.infeasible),
     Status.UNBOUNDED: (SolverStatus.warning, TerminationCondition.unbounded),
     Status.TIME_LIMIT: (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
+    Status.SOLVER_ERROR: (SolverStatus.warning, TerminationCondition.solverFailure),
     Status.INTERRUPTED: (SolverStatus.aborted, TerminationCondition.userInterrupt),
 }
 _OPTIONS = {"edges", *inspect.signature(tighten).parameters} - {"model", "x", "block"}

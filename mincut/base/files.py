@@ -29,7 +29,21 @@ def _scratch_beside(target: Path) -> Path:
     return target.with_name(f".{uuid.uuid4().hex}.part")
 
 
-def check_writable(path: Source) -> None:
+def same_file(one: Source, other: Source) -> bool:
+    """Neither need exist yet. In many folders the case of letters does not count."""
+    one, other = Path(os.path.realpath(one)), Path(os.path.realpath(other))
+    with contextlib.suppress(OSError):
+        if one.exists() or other.exists():
+            return one.samefile(other)
+        if one != other and str(one).casefold() == str(other).casefold():
+            (scratch := _scratch_beside(one)).touch()
+            is_same = other.with_name(scratch.name.upper()).exists()
+            scratch.unlink()
+            return is_same
+    return one == other
+
+
+def check_writable(path: Source, *, appends: bool = False) -> None:
     """Find out before long work whether its result could be saved."""
     try:
         if path == STANDARD_OUTPUT or _is_stream(path):
@@ -39,6 +53,8 @@ def check_writable(path: Source) -> None:
             raise cannot_write(path, "it is a directory")
         if target.exists() and not os.access(target, os.W_OK):
             raise cannot_write(path, "it is read-only")
+        if target.exists() and not appends:
+            target.replace(target)  # Windows refuses this while another program has the file open
         scratch = _scratch_beside(target)
         scratch.touch()
         scratch.unlink()

@@ -5,6 +5,7 @@ import math
 import threading
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextvars import ContextVar
@@ -12,11 +13,13 @@ from typing import Any, TypeVar
 
 from mincut.base.arrays import int_zeros
 from mincut.base.compile_notice import compilations
+from mincut.base.readable import listed
 from mincut.base.statuses import Status
 
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05  # too short for a person to notice, and too rare to slow the work
+_NOTICEABLE_SECONDS = 0.5  # past a time limit
 _COMPILED_IN_TIME = (
     "the time limit was reached, and compiling kernels took a part of it; "
     "`subtour compile` does that beforehand"
@@ -38,6 +41,8 @@ class Control:
         self.time_limit = math.inf if time_limit is None else time_limit
         self.reason: Status | None = None  # why the work must stop
         self.halt = int_zeros(1)  # set together with `reason`, for kernels to poll
+        self.failure: str | None = None
+        self._overruns = defaultdict[str, float](float)  # each step's seconds past the time limit
         self._hooks: list[Callable[[], object]] = []
         self._calling_hooks = threading.Lock()  # so that none runs after its block has ended
         # An exception may hit the caller's thread anywhere. So a callback stays in `_call` until
@@ -60,6 +65,20 @@ class Control:
     def stop(self, reason: Status) -> None:
         self.reason = self.reason or reason
         self.halt[0] = 1
+
+    def fail(self, error: Exception) -> None:
+        """Stop as at a time limit, so that what the work has found so far is still returned."""
+        self.failure = self.failure or str(error) or "out of memory"
+        self.stop(Status.SOLVER_ERROR)
+
+    @contextlib.contextmanager
+    def unstoppable(self, step: str) -> Iterator[None]:
+        """Name a step that cannot be cut short, in case the time limit passes in it."""
+        began = self.elapsed
+        try:
+            yield
+        finally:
+            self._overruns[step] += max(0.0, self.elapsed - max(began, self.time_limit))
 
     @contextlib.contextmanager
     def on_stop(self, hook: Callable[[], object]) -> Iterator[None]:
@@ -111,6 +130,11 @@ class Control:
         thread.join()
         if compilations() > compiled and 0 < self.time_limit < self.elapsed:
             warnings.warn(_COMPILED_IN_TIME, stacklevel=3)
+        elif (total := sum(self._overruns.values())) > _NOTICEABLE_SECONDS:
+            steps = [step for step, seconds in self._overruns.items() if seconds > total / 10]
+            warnings.warn(overrun_note(self.elapsed - self.time_limit, steps), stacklevel=3)
+        if self.failure is not None:
+            warnings.warn(f"the run ended early: {self.failure}", stacklevel=3)
         return result.result()
 
     def unless_stuck(self, work: Callable[[], T], grace: float) -> T | None:
@@ -159,6 +183,10 @@ class Control:
         with self._calling_hooks:
             for hook in list(self._hooks):
                 hook()
+
+
+def overrun_note(seconds: float, steps: list[str]) -> str:
+    return f"the time limit was passed by {seconds:.1f} s, as {listed(steps)} cannot be cut short"
 
 
 class _Bell:

@@ -10,6 +10,7 @@ class Status(StrEnum):
     GAP_REACHED = auto()  # proven to be within the gap that was asked for
     TIME_LIMIT = auto()
     INTERRUPTED = auto()  # by Ctrl-C, a signal or a callback
+    SOLVER_ERROR = auto()  # an LP or the workers failed; what was found until then holds
 
     # No result has these.
     STOPPED = auto()  # for a reason above, which the `Control` knows

@@ -113,7 +113,7 @@ def _sample(given: LabelledGraph, position: dict[Edge, int]) -> Sample:
 
 
 def learn_predictions(
-    graphs: Iterable[Any], *, held_out: float = 0.25, seed: int = 0
+    graphs: Iterable[Any], *, held_out: float = 0.25, seed: int = 0, weight: str = "weight"
 ) -> LearnedPredictions:
     """Learn which edges the minimum cuts of a family use, from two or more of its graphs.
 
@@ -123,11 +123,13 @@ def learn_predictions(
         In any form that `minimum_cut` takes, with the same labels for the same nodes.
     held_out
         The share of them that chooses the budget b.
+    weight
+        As in `minimum_cut`.
     """
     check_number("held-out share", held_out, 0, 1)
     check_number("seed", seed, 0, whole=True)
     rng = np.random.default_rng(seed)
-    family = [as_graph(graph) for graph in graphs]
+    family = [as_graph(graph, weight) for graph in graphs]
     if len(family) < 2:
         raise InputError(f"learning needs at least 2 graphs, not {len(family)}")
     family = [family[index] for index in rng.permutation(len(family))]

@@ -1,4 +1,7 @@
-"""Predictions in the caller's labels: a mapping from edges to probabilities, with 0 left out."""
+"""Predictions in the caller's labels: a mapping from edges to probabilities, with 0 left out.
+
+Each function takes a graph and its `weight` as `minimum_cut` does.
+"""
 
 from collections.abc import Iterable, Mapping
 from numbers import Real
@@ -60,46 +63,52 @@ def _probabilities(values: list[Any]) -> Floats:
     return floats(values)
 
 
-def predict_fractional(graph: Any) -> Predictions:
+def predict_fractional(graph: Any, *, weight: str = "weight") -> Predictions:
     """Predict the edges whose weights are not whole numbers, as suits an LP solution."""
-    given = as_graph(graph)
+    given = as_graph(graph, weight)
     return _named(given, on_arrays.fractional(given.graph.weight))
 
 
-def predict_from_cuts(graph: Any, sides: Iterable[Iterable[Label]]) -> Predictions:
+def predict_from_cuts(
+    graph: Any, sides: Iterable[Iterable[Label]], *, weight: str = "weight"
+) -> Predictions:
     """Predict each edge by the share of earlier cuts, of related graphs, that it crosses."""
-    given = as_graph(graph)
+    given = as_graph(graph, weight)
     known = [given.positions(node for node in side if node in given.position) for side in sides]
     if not known:
         raise InputError("there are no cuts to predict from")
     return _named(given, np.mean([given.graph.crossing(side) for side in known], axis=0))
 
 
-def predict_by_sampling(graph: Any, runs: int | None = None, seed: int = 0) -> Predictions:
+def predict_by_sampling(
+    graph: Any, runs: int | None = None, seed: int = 0, *, weight: str = "weight"
+) -> Predictions:
     """Predict the edges cut by Karger runs on a random half of the edges."""
     check_number("runs", runs, 1, whole=True)
     check_number("seed", seed, 0, whole=True)
-    given = as_graph(graph)
+    given = as_graph(graph, weight)
     rng = np.random.default_rng(seed)
     return _named(given, on_arrays.sampled(given.graph, runs or usual_runs(given), rng))
 
 
-def predict_synthetic(graph: Any, eta: float, rho: float, seed: int = 0) -> Predictions:
+def predict_synthetic(
+    graph: Any, eta: float, rho: float, seed: int = 0, *, weight: str = "weight"
+) -> Predictions:
     """Spoil the true minimum cut to get the errors eta and rho, as far as the weight reaches."""
     check_number("eta", eta, 0, 1)
     check_number("rho", rho, 0)
     check_number("seed", seed, 0, whole=True)
-    given = as_graph(graph)
+    given = as_graph(graph, weight)
     rng = np.random.default_rng(seed)
     side = exact_cut(given.graph).side
     return _named(given, on_arrays.synthetic(given.graph, side, eta, rho, rng))
 
 
 def prediction_errors(
-    graph: Any, predictions: Any, side: Iterable[Label] | None = None
+    graph: Any, predictions: Any, side: Iterable[Label] | None = None, *, weight: str = "weight"
 ) -> tuple[float, float]:
     """The paper's eta and rho, against the cut around `side` or else a minimum cut."""
-    given = as_graph(graph)
+    given = as_graph(graph, weight)
     prediction = per_edge(given, predictions)
     nodes = exact_cut(given.graph).side if side is None else given.positions(side)
     return on_arrays.errors(given.graph, prediction, nodes)

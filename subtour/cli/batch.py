@@ -12,9 +12,9 @@ from subtour.cli.common.progress import live_line
 from subtour.cli.common.session import (
     BAD_INPUT,
     INTERRUPTED,
-    REFUSED,
     SOLVER_FAILED,
     Session,
+    exit_code,
     say,
     to_json,
 )
@@ -22,7 +22,7 @@ from subtour.formats.batch_files import Contents
 from subtour.instance.model import Instance
 from subtour.parallel.journal import FAILED, Row
 from subtour.parallel.workers import Workers, in_order
-from subtour.solving.batch_results import StoredResults, row_of
+from subtour.solving.batch_results import BROKEN_OFF, StoredResults, row_of
 from subtour.solving.batches import Job, check_options, is_job, run_job
 from subtour.solving.results import SolveResult
 
@@ -110,13 +110,12 @@ class Batch:
                 yield _Entry(file, title, job, result is not None), result or job
 
     def _store_and_report(self, entry: _Entry, result: SolveResult) -> _Report:
-        """A tour that was interrupted, or could not be stored, is printed under its row."""
+        """A tour that was broken off, or could not be stored, is printed under its row."""
         assert entry.job is not None
-        shows_tour = result.status == Status.INTERRUPTED
-        if result.status != Status.INTERRUPTED:
-            self.ended += 1
-            if self.stored and not entry.is_stored:
-                shows_tour = not self.session.save(self.stored.add, entry.job, result)
+        shows_tour = result.status in BROKEN_OFF
+        self.ended += result.status != Status.INTERRUPTED
+        if self.stored and not (shows_tour or entry.is_stored):
+            shows_tour = not self.session.save(self.stored.add, entry.job, result)
         row = row_of(entry.job.instance, result)
         line = self._format(entry, row if self.session.as_json else row | for_people(row))
         if shows_tour and not self.session.as_json:
@@ -126,7 +125,7 @@ class Batch:
             line += f"\n         objective {readable(result.objective)}"
         if result.reason and not self.session.as_json:
             line += f"\n reason  {printable(result.reason, sys.maxsize)}"
-        return _Report(line, REFUSED if result.status == Status.INFEASIBLE else 0)
+        return _Report(line, exit_code(result.status))
 
     def _report_failure(self, entry: _Entry, error: Exception) -> _Report:
         self.ended += 1

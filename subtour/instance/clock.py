@@ -41,7 +41,9 @@ class Clock(NamedTuple):
         exact = self._replace(shows_seconds=True)
         has_seconds = math.isfinite(number) and exact._seconds(number) % 60
         shown = (exact if has_seconds else self).moment(number)
-        return shown if isinstance(shown, str) else f"{shown:.{digits}g}"
+        if isinstance(shown, str):
+            return shown
+        return f"{shown:.0f}" if 10**digits <= abs(shown) < 2**53 else f"{shown:.{digits}g}"
 
     def _seconds(self, number: float) -> int:
         step = 1 if self.shows_seconds else 60

@@ -112,7 +112,8 @@ def _two(pair: Any, demand: str) -> list[Any]:
 
 def _amount(what: str, value: Any) -> float:
     if not isinstance(value, Real) or not 0 <= value < _LARGEST:  # type: ignore[operator]
-        raise InputError(f"{what} must be a number from 0 to 2^53, not {value!r:.80}")
+        shown = str(value) if isinstance(value, Real) else repr(value)
+        raise InputError(f"{what} must be a number from 0 to 2^53, not {shown:.80}")
     return float(value)
 
 

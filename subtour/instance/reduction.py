@@ -31,6 +31,7 @@ class Problem:
     path: bool = False
     ends: tuple[int | None, int | None] = (None, None)
     origin: int = 0  # the city from which a closed tour is listed
+    stake: float = math.inf  # tolerances are shares of it, where a tour's length is more
 
     @property
     def integral(self) -> bool:

@@ -7,25 +7,26 @@ the twin of city v, and the edge to it stands for leaving v out.
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, ints
+from mincut.base.arrays import Flags, Floats, Ints, ints, is_whole
 from mincut.base.errors import InputError
 from mincut.base.readable import listed
 from mincut.graph.adjacency import Graph, build_graph
 from mincut.graph.sets import Sets, sets_where
 from subtour.instance.model import Instance
+from subtour.instance.ranking import HUGE, Ranking, capped, ranked_legs, typical_of
 from subtour.instance.rules import Rules, Trip, check_size
-from subtour.instance.travel import check_durations
+from subtour.instance.travel import allowed_lateness, check_durations
 
 _MOST_NODES_FOR_FLOYD = 400  # it then takes a tenth of a second, and runs a few times
 _MOST_EXPLAINED = 8  # of the cities that cannot be served; the others are only named
-# Limits are widened by this share for the rounding of sums; a window, by so much at most.
-_ROUNDING, _MOST_LATE = 1e-12, 1e-4
+_ROUNDING = 1e-12  # the share by which loads and lengths may exceed their limits
+_LATE = 0.99  # of the check's allowance, so that no solution fails there by the rounding of sums
 FULL_LOAD = 1 + _ROUNDING
 
 
@@ -50,11 +51,13 @@ class Routing:
     vehicles: int
     before: Flags  # (nodes, nodes) whether one comes before the other in every solution
     timetable: Timetable | None  # None if no window closes
-    speed: float  # length over travel time, on the whole
+    epoch: float  # the caller's time at which the timetable's is 0
     load: Floats  # in vehicles
     optional: Flags
     prize: Floats  # also of cities that must be visited
     budget: float
+    ranking: Ranking = field(default_factory=Ranking)  # of its costs, against the caller's
+    typical: float = 1.0  # of the lengths, or under a budget of the prizes; `ranked` finds it
 
     @property
     def size(self) -> int:
@@ -83,6 +86,13 @@ class Routing:
         is_implied = [self.before[row].any(axis=0) for row in self.before]
         return self.before & ~np.array(is_implied)
 
+    @cached_property
+    def speed(self) -> float:
+        """A typical length over a typical travel time."""
+        if self.timetable is None:
+            return 1.0
+        return typical_of(self.lengths) / typical_of(self.timetable.travel)
+
     @property
     def has_quickest(self) -> bool:
         return self.timetable is not None and self.size <= _MOST_NODES_FOR_FLOYD
@@ -101,7 +111,7 @@ class Routing:
     @staticmethod
     def nearest(lengths: Floats, count: int) -> Ints:
         """The columns of each row's least entries, in order."""
-        count = min(count, len(lengths) - 1)
+        count = min(count, lengths.shape[1] - 1)
         near = lengths.argpartition(count, axis=1)[:, :count]
         order = np.take_along_axis(lengths, near, axis=1).argsort(axis=1, kind="stable")
         return ints(np.take_along_axis(near, order, axis=1))
@@ -192,10 +202,11 @@ def routing_of(instance: Instance, trip: Trip) -> Routing:
     optional = np.append(False, rules.optional(size)[cities[1:]])
     before = np.zeros(lengths.shape, bool)
     before[tuple(node[rules.before].T)] = True
-    timetable, speed = None, 1.0
+    timetable, epoch = None, 0.0
     if rules.closes is not None and np.isfinite(rules.closes).any():
-        driving, speed = _driving(instance, cities, lengths)
-        timetable = _timetable(rules, cities, driving, trip.path)
+        epoch = float(rules.closes[np.abs(rules.closes).argmin()])
+        driving = _driving(instance, cities, lengths)
+        timetable = _timetable(rules, cities, driving, epoch, trip.path)
     if trip.path:
         lengths[1:, 0] = 0.0
     if trip.end is not None:
@@ -216,11 +227,49 @@ def routing_of(instance: Instance, trip: Trip) -> Routing:
         vehicles=int(min(rules.most_routes, max(size - 1, 1))),
         before=before,
         timetable=timetable,
-        speed=speed,
+        epoch=epoch,
         load=demand[cities] / (rules.capacity or 1.0),
         optional=optional,
         prize=prizes[cities],
         budget=math.inf if rules.budget is None else rules.budget * (1 + _ROUNDING),
+    )
+
+
+def ranked(routing: Routing) -> Routing:
+    """With costs that the search can resolve. Its best solutions are the same."""
+    if routing.has_budget:
+        return _with_ranked_prizes(routing)
+    costs = routing.lengths.copy()
+    np.fill_diagonal(costs, np.where(routing.optional, routing.prize, np.inf))
+    leaves_once = routing.vehicles == 1 and routing.required.any()
+    found = ranked_legs(costs, routing.directed, 0 if leaves_once else routing.vehicles)
+    if found.ranking.is_plain:
+        return replace(routing, typical=found.typical)
+    prize = np.where(routing.optional, found.costs.diagonal(), 0.0)
+    np.fill_diagonal(found.costs, np.inf)
+    return replace(
+        routing,
+        lengths=found.costs,
+        prize=prize,
+        is_integral=is_whole(found.costs) and is_whole(prize),
+        ranking=found.ranking,
+        typical=found.typical,
+    )
+
+
+def _with_ranked_prizes(routing: Routing) -> Routing:
+    is_open = routing.optional & (routing.lengths < np.inf).any(axis=0)
+    prize = routing.prize * is_open
+    found = capped(np.column_stack([-prize, np.zeros(routing.size)]), np.ones(routing.size))
+    if found.ranking.is_plain and routing.prize.sum() <= HUGE * prize.sum():
+        return replace(routing, typical=found.typical)
+    prize = 0 - found.costs[:, 0]
+    return replace(
+        routing,
+        prize=prize,
+        is_integral=is_whole(prize),
+        ranking=Ranking(-math.fsum(routing.prize[~routing.optional]), found.ranking.tiers),
+        typical=found.typical,
     )
 
 
@@ -236,30 +285,33 @@ def _lengths(instance: Instance, cities: Ints) -> Floats:
     return lengths
 
 
-def _driving(instance: Instance, cities: Ints, lengths: Floats) -> tuple[Floats, float]:
-    """How long each leg takes, and the speed on the whole."""
+def _driving(instance: Instance, cities: Ints, lengths: Floats) -> Floats:
+    """How long each leg takes."""
     travel = instance._travel
     assert travel is not None
     if travel.durations is None:
-        return lengths / travel.speed, travel.speed
+        return lengths / travel.speed
     is_leg = lengths < np.inf
     driving = np.where(is_leg, travel.durations.among(cities).table / travel.speed, np.inf)
     check_durations(driving[is_leg], instance.labels, *(cities[ends] for ends in is_leg.nonzero()))
-    return driving, float(lengths[is_leg].sum() / (driving[is_leg].sum() or 1.0))
+    return driving
 
 
-def _timetable(rules: Rules, cities: Ints, driving: Floats, is_path: bool) -> Timetable:
+def _timetable(
+    rules: Rules, cities: Ints, driving: Floats, epoch: float, is_path: bool
+) -> Timetable:
+    """Counted from the epoch, sums keep the digits that Unix times would cost them."""
     assert rules.opens is not None and rules.closes is not None and rules.service is not None
     opens, closes = rules.opens[cities], rules.closes[cities]
     start = opens[0] if opens[0] > -math.inf else 0.0
-    opens = np.maximum(opens, start)
-    closes = closes + np.minimum(_ROUNDING * np.maximum(np.abs(closes), abs(start)), _MOST_LATE)
+    opens = np.maximum(opens, start) - epoch
+    closes = closes - epoch + _LATE * allowed_lateness(closes, start)
     travel = driving + rules.service[cities, None]
     if is_path:
         travel[1:, 0] = 0.0
-        closes[0] = math.inf if closes[0] >= start else closes[0]
+        closes[0] = math.inf if closes[0] >= opens[0] else closes[0]
     longest = np.max(travel, axis=1, where=travel < np.inf, initial=0)
-    horizon = opens.max() + 2 * longest.sum() + abs(opens.max()) * 1e-9  # no route ends later
+    horizon = opens.max() + 2 * longest.sum() + np.abs(opens).max() * 1e-9  # no route ends later
     return Timetable(travel, opens, np.minimum(closes, horizon))
 
 

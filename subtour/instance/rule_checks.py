@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,10 +13,9 @@ from mincut.base.arrays import Flags, ints
 from mincut.base.errors import InputError
 from subtour.instance.lengths import Lengths
 from subtour.instance.rules import Rules, Trip
-from subtour.instance.travel import Travel, check_durations
+from subtour.instance.travel import Travel, allowed_lateness, check_durations
 
-# For its rounding, a sum may exceed its limit by this share; a time, by so much at most.
-_ROUNDING, _MOST_LATE = 2e-12, 2e-4
+_ROUNDING = 2e-12  # the share by which a sum of loads or lengths may exceed its limit
 
 Route = list[int]  # cities by position, from the depot and without the way back
 
@@ -130,20 +130,21 @@ class RouteChecker(NamedTuple):
         durations = travel.between(self.lengths, ints(stops[:-1]), ints(stops[1:])).tolist()
         check_durations(np.array(durations), self.labels, stops[:-1], stops[1:])
         visits = []
-        reached = float(opens[stops[0]]) if opens[stops[0]] > -math.inf else 0.0
+        # Sums of doubles would drift, by a quarter of a microsecond a step at Unix times.
+        reached = Fraction(opens[stops[0]] if opens[stops[0]] > -math.inf else 0)
         for city, duration in zip(stops, [*durations, 0.0], strict=True):
-            starts = float(max(reached, opens[city]))
-            leaves = float(starts + service[city])
-            visits.append(Visit(city, reached, starts, leaves))
-            reached = leaves + duration
+            starts = Fraction(opens[city]) if float(opens[city]) > reached else reached
+            leaves = starts + Fraction(service[city])
+            visits.append(Visit(city, float(reached), float(starts), float(leaves)))
+            reached = leaves + Fraction(duration)
         return visits
 
     def _timely(self, route: Route) -> list[Visit]:
         closes, clock, visits = self.rules.closes, self.rules.clock, self.visits(route)
         assert closes is not None
+        allowed = allowed_lateness(closes, visits[0].starts)
         for city, _, time, _ in visits:
-            allowance = min(_ROUNDING * max(abs(closes[city]), abs(visits[0].starts)), _MOST_LATE)
-            if time > closes[city] + allowance:
+            if time - closes[city] > allowed[city]:
                 late = f"{self.labels[city]!r} is reached at {clock.text(time, 15)}"
                 raise InputError(
                     f"{late}, after its window closes at {clock.text(closes[city], 15)}"

@@ -12,6 +12,10 @@ from subtour.instance.lengths import SPARSE, Lengths
 from subtour.instance.units import Speed, Unit
 
 _NOISE = 1e-12  # relative, between a length as it was listed and as it is kept
+# A time may be late by a share of itself. For Unix times that would be too much, so there the
+# allowance is a number of time units, or the time's last binary digits if those are more.
+_ROUNDING, _MOST_LATE, _LAST_DIGITS = 2e-12, 2e-4, 2.0**-46
+_LONGEST = 1e100  # of travel times, so that no sum or product of them overflows
 _GIVE_A_SPEED = "give --speed, such as 30km/h, or --times (speed=, times=)"
 
 
@@ -38,13 +42,13 @@ class Travel(NamedTuple):
 
 def check_durations(durations: Floats, labels: Sequence[Hashable], tail: Any, head: Any) -> None:
     """Of legs that can be driven."""
-    is_wrong = ~((durations >= 0) & (durations < 2**53))
+    is_wrong = ~((durations >= 0) & (durations < _LONGEST))
     if is_wrong.any():
         leg = int(is_wrong.argmax())
         ends = f"from {labels[tail[leg]]!r} to {labels[head[leg]]!r}"
         if durations[leg] == np.inf:
             raise InputError(f"the travel time {ends} is missing")
-        raise InputError(f"the travel time {ends} is negative, or beyond 2^53")
+        raise InputError(f"the travel time {ends} is negative, or beyond {_LONGEST:g}")
 
 
 def beside(lengths: Lengths, tail: Ints, head: Ints, listed: Floats, durations: Floats) -> Lengths:
@@ -105,3 +109,9 @@ def _in_one_unit(seconds: float | None, clock: Clock, what: str) -> float:
     if seconds is not None and clock.unit is None:
         raise InputError(f"{what} have a unit, but other times are bare numbers; {SAY_THE_UNIT}")
     return 1.0 if seconds is None or clock.unit is None else clock.unit / seconds
+
+
+def allowed_lateness(closes: Any, start: float) -> Any:
+    """What rounding may have added to a time, on a route that begins at `start`."""
+    size = np.maximum(np.abs(np.nan_to_num(closes, posinf=0)), abs(start))
+    return np.minimum(_ROUNDING * size, np.maximum(_MOST_LATE, _LAST_DIGITS * size))

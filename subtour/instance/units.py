@@ -20,6 +20,7 @@ _METRES = {
     "m|met(er|re)s?": 1.0,
     "ft|feet": 0.3048,
 }
+_MOST_SPEED = 1e50  # any length over a speed is then a travel time that can be summed
 _SPEEDS = {"km/h|kmh|kph": (1000.0, 3600.0), "mph|mi/h": (_MILE, 3600.0), "m/s": (1.0, 1.0)}
 _DURATION = re.compile(r"\b(durations?|times?|secs?|seconds?|mins?|minutes?|hrs?|hours?)\b")
 _NO_DURATION = re.compile(
@@ -86,6 +87,6 @@ def speed_of(given: Any, seconds: float | None) -> Speed:
         speed = Speed(float(match[1]), *sizes) if sizes and match[1].count(".") < 2 else None
     if speed is None:
         raise InputError(f"the speed is a number, perhaps with km/h, mph or m/s, not {given!r:.80}")
-    if not 0 < speed.value < 2**53:
-        raise InputError(f"the speed must be above 0 and below 2^53, not {given!r:.80}")
+    if not 1 / _MOST_SPEED <= speed.value <= _MOST_SPEED:
+        raise InputError(f"the speed must be above 0, from 1e-50 to 1e50, not {given!s:.80}")
     return speed

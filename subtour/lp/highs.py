@@ -134,6 +134,6 @@ def _tried(highs: Any, trial: Trial) -> float:
 
 
 def _run_briefly(highs: Any) -> float:
-    highs.run()
+    running.run_once(highs)
     is_infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
     return np.inf if is_infeasible else float(highs.getObjectiveValue())

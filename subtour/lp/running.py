@@ -53,6 +53,21 @@ def set_options(highs: Any, options: Mapping[str, Any]) -> None:
         highs.setOptionValue(option, value)
 
 
+def release_threads() -> None:
+    """End the helpers that HiGHS keeps for this thread.
+
+    Ours are short-lived, and on Windows a thread that ends with such helpers may deadlock.
+    """
+    highspy.Highs.resetThreadScheduler(False)
+
+
+def run_once(highs: Any) -> Any:
+    try:
+        return highs.run()
+    finally:
+        release_threads()
+
+
 def check(status: Any, action: str) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS refused to {action}")
@@ -76,7 +91,7 @@ def search_briefly(highs: Any, integer: Flags, nodes: int, control: Control) -> 
     highs.changeColsIntegrality(len(columns), columns, integer.astype(np.uint8))
     highs.setOptionValue("mip_max_nodes", nodes)
     highs.setOptionValue("time_limit", max(_LEAST_SECONDS, control.time_limit - control.elapsed))
-    if control.unless_stuck(highs.run, _LEAST_SECONDS) is None:
+    if control.unless_stuck(lambda: run_once(highs), _LEAST_SECONDS) is None:
         return None
     is_feasible = highs.getInfo().primal_solution_status == FEASIBLE
     return np.array(highs.getSolution().col_value) if is_feasible else None
@@ -98,7 +113,7 @@ def run(
         # The simplex method reads it at each iteration, so lowering it interrupts a run without
         # the cost of a callback into Python.
         with control.on_stop(lambda: highs.setOptionValue("time_limit", 0.0)):
-            failed = highs.run() == highspy.HighsStatus.kError
+            failed = run_once(highs) == highspy.HighsStatus.kError
         status = highs.getModelStatus()
         if _MEANINGS.get(status) == Status.STOPPED:
             control.stop(Status.TIME_LIMIT)  # HiGHS's clock may be a moment ahead

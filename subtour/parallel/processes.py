@@ -30,7 +30,7 @@ from subtour.parallel.messages import LostWorker, Parcel, answer, encode, settle
 # A terminal or a job scheduler signals the whole group. The parent decides what that means.
 _START = """
 import signal
-for name in {"SIGINT", "SIGTERM", "SIGHUP"} & vars(signal).keys():
+for name in {"SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"} & vars(signal).keys():
     signal.signal(getattr(signal, name), signal.SIG_IGN)
 import json, sys; sys.path[:], modules = json.loads(sys.argv[1])
 from subtour.parallel.processes import serve; serve(modules)
@@ -207,7 +207,7 @@ def serve(modules: list[str]) -> None:
         with contextlib.suppress(Exception):  # a task that needs it will say so
             __import__(name)
     held: dict[str, Parcel] = {}
-    with contextlib.suppress(BrokenPipeError):
+    with contextlib.suppress(OSError):  # the parent has gone
         while True:
             request, sent = messages.get()
             parcels = [held[item] if isinstance(item, str) else item for item in sent]

@@ -8,10 +8,9 @@ LP's own solution then shows a better one.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from mincut.base.arrays import Floats
 from mincut.graph.adjacency import Graph
+from subtour.separation.tolerances import NOISE
 
 _TYPICAL_BITS = 7  # the solver sees a typical length as about 100
 _CAP = 2.0**22  # typical lengths; a cost that large still leaves the others their digits
@@ -39,11 +38,6 @@ class CostScale(NamedTuple):
     def shifted(self, edges: Graph) -> Floats:
         return edges.weight - self.shift[edges.tail] - self.shift[edges.head]
 
-    def needed(self, edges: Graph, can_fall: np.ndarray, can_rise: np.ndarray) -> float:
-        """The least cap that leaves a solution optimal: dear edges unused, and cheap ones full."""
-        shifted = self.shifted(edges)
-        return float(max(shifted[can_fall].max(initial=0), -shifted[can_rise].min(initial=0)))
-
     def uncapped(self, needed: float) -> "CostScale":
         cap = _HEADROOM * needed
         return CostScale(self.shift, max(self.typical, cap / _CAP), cap)
@@ -56,3 +50,9 @@ class CostScale(NamedTuple):
         """For solutions of about this size."""
         typical = _FINE * accuracy
         return cls(shift, typical, min(_CAP * typical, _CAP_IN_SOLUTIONS * size))
+
+
+def needed_cap(costs: Floats, values: Floats, lower: Floats, upper: Floats) -> float:
+    """The least cap that leaves a solution optimal: dear columns unused, and cheap ones full."""
+    can_fall, can_rise = values > lower + NOISE, values < upper - NOISE
+    return float(max(costs[can_fall].max(initial=0), -costs[can_rise].min(initial=0)))

@@ -14,10 +14,12 @@ from mincut.base.arrays import Floats, Ints, first_places, locate
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.graph.adjacency import build_graph
+from mincut.graph.sets import Sets, sets_of
+from subtour.instance.ranking import HUGE
 from subtour.instance.routing import FULL_LOAD, Routing
 from subtour.lp.protocol import Columns
 from subtour.relaxation.core_lp import BranchingHints
-from subtour.relaxation.cost_scale import CostScale
+from subtour.relaxation.cost_scale import CostScale, needed_cap
 from subtour.relaxation.duals import Duals, Priced
 from subtour.relaxation.matrix_lp import MatrixFormulation, MatrixRelaxation, reduced_costs
 from subtour.relaxation.mip import EdgeTerms, Mip
@@ -28,19 +30,12 @@ _FIRST_NEIGHBOURS = 4  # of each city, in either direction
 _ROUNDING = 2.0**-48  # share of the sizes of a bound's terms
 _NOISE = 1e-9  # in a reduced cost, as a share of a typical one
 _PROBES, _DIRECTED_PROBES, _STEPS = 6, 3, 40  # among arcs, more probes shrank no tree enough
+_MOST_LEVELS = 8  # of huge prizes; the cities at or above each are counted
 _VISIT_PRIORITY = 3.0  # against a leg, as leaving a city out settles many legs
 
 
 def column_count(routing: Routing) -> int:
     return routing.size * (routing.size - 1) // (1 if routing.directed else 2)
-
-
-def typical_cost(routing: Routing) -> float:
-    costs = routing.prize if routing.has_budget else np.abs(routing.lengths).min(axis=1)
-    costs = costs[(costs > 0) & (costs < np.inf)]
-    if len(costs) == 0:
-        costs = np.abs(routing.lengths[np.isfinite(routing.lengths) & (routing.lengths != 0)])
-    return float(np.median(costs)) if len(costs) else 1.0
 
 
 def _mip(routing: Routing, tail: Ints, head: Ints) -> Mip:
@@ -95,6 +90,19 @@ def _mip(routing: Routing, tail: Ints, head: Ints) -> Mip:
     )
 
 
+def _counts(routing: Routing) -> Sets:
+    """Sets whose borders count what has huge costs: the routes, and the cities that are left out.
+
+    The LP saves a part of such a cost by a fractional count. A branch on one column only moves it.
+    """
+    huge = HUGE * routing.typical
+    levels = np.unique(routing.prize[routing.optional & (routing.prize > huge)])[-_MOST_LEVELS:]
+    sets = [routing.size + np.flatnonzero(routing.optional & (routing.prize >= p)) for p in levels]
+    if routing.vehicles > 1 and routing.lengths[0].min() + routing.lengths[:, 0].min() > huge:
+        sets.append(np.zeros(1, int))
+    return sets_of(sets)
+
+
 class RouteFormulation(MatrixFormulation):
     bounds_type = "i1"
 
@@ -104,7 +112,8 @@ class RouteFormulation(MatrixFormulation):
         self.tail, self.head = np.nonzero(is_pair if routing.directed else np.triu(is_pair))
         super().__init__(_mip(routing, self.tail, self.head), np.ones(routing.support_size, bool))
         self.offset = -math.fsum(routing.prize.tolist()) if routing.has_budget else 0.0
-        self.scale = CostScale.first(np.zeros(0), typical_cost(routing))
+        self.scale = CostScale.first(np.zeros(0), routing.typical)
+        self.counts = _counts(routing)
 
     def first_lp(self, walk: Ints | None) -> "RouteRelaxation":
         """With each city's nearest, the legs of a solution, and all that leave a fleet's depot."""
@@ -124,7 +133,7 @@ class RouteFormulation(MatrixFormulation):
         return self.relaxation(self.keys[is_in_core[self.keys]])
 
     def relaxation(self, keys: Ints, scale: CostScale | None = None) -> "RouteRelaxation":
-        return RouteRelaxation(self, keys)
+        return RouteRelaxation(self, keys, scale or self.scale)
 
     def price(self, duals: Duals, relaxation: MatrixRelaxation, stalled: int) -> Priced:
         survivors = self.survivors
@@ -174,8 +183,8 @@ class RouteRelaxation(MatrixRelaxation):
     formulation: RouteFormulation
     scale: CostScale
 
-    def __init__(self, formulation: RouteFormulation, keys: Ints) -> None:
-        self.scale = formulation.scale
+    def __init__(self, formulation: RouteFormulation, keys: Ints, scale: CostScale) -> None:
+        self.scale = scale
         super().__init__(formulation, keys)
 
     @property
@@ -183,8 +192,13 @@ class RouteRelaxation(MatrixRelaxation):
         return max(super().typical_length, self.scale.typical)
 
     def solve(self, control: Control) -> Status:
-        if (status := super().solve(control)) == Status.OPTIMAL:
-            self.objective += self.formulation.offset
+        while (status := super().solve(control)) == Status.OPTIMAL:
+            needed = needed_cap(self.core.cost, self.solution.values, self.lower, self.upper)
+            if needed <= self.scale.cap:
+                self.objective += self.formulation.offset
+                break
+            self.scale = self.scale.uncapped(needed)
+            self.lp.set_costs(self._for_the_solver(self.core.cost))
         return status
 
     def integer_solution(self) -> Any:
@@ -196,14 +210,19 @@ class RouteRelaxation(MatrixRelaxation):
 
     def widen(self, keys: Ints) -> Columns:
         columns = super().widen(keys)
-        return columns._replace(cost=columns.cost / self.scale.unit)
+        return columns._replace(cost=self._for_the_solver(columns.cost))
+
+    def _for_the_solver(self, cost: Floats) -> Floats:
+        return cost.clip(-self.scale.cap, self.scale.cap) / self.scale.unit
 
     def branching_hints(self) -> BranchingHints:
         routing, is_even = self.formulation.routing, self.formulation.is_even
         is_leg = self.keys < len(self.formulation.tail)
         priority = np.where(is_leg, 1.0, _VISIT_PRIORITY)
-        if not routing.directed:
-            return BranchingHints(priority, is_even, _PROBES, steps=(_STEPS,))
-        if not routing.has_budget:  # the long arcs decide which way the parts of a route run
+        if routing.directed and not routing.has_budget:
+            # The long arcs decide which way the parts of a route run.
             priority = priority * (np.abs(self.core.cost) / self.scale.typical + 1)
-        return BranchingHints(priority, is_even, _DIRECTED_PROBES, steps=(_STEPS,))
+        probes = _DIRECTED_PROBES if routing.directed else _PROBES
+        counts = self.formulation.counts
+        hints = BranchingHints(priority, is_even, probes, steps=(_STEPS,))
+        return hints._replace(bundles=counts, bundle_priority=np.ones(counts.number))

@@ -1,6 +1,5 @@
 """The LP of a tour: degree equations over the core edges, and pricing over all the others."""
 
-import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -19,7 +18,7 @@ from subtour.lp.protocol import Columns, Entries, TreeLP
 from subtour.relaxation import pricing, rows
 from subtour.relaxation.arc_bundles import arc_bundles
 from subtour.relaxation.core_lp import LP, BranchingHints, Relaxation
-from subtour.relaxation.cost_scale import CostScale
+from subtour.relaxation.cost_scale import CostScale, needed_cap
 from subtour.relaxation.duals import Duals, Priced, rounding_error
 from subtour.relaxation.initial_core import InitialCore
 from subtour.separation.connectivity import support_of
@@ -262,13 +261,13 @@ class TourRelaxation(Relaxation[LP]):
         self.lp.set_costs(self._costs(self.keys, self.core))
 
     def _needed_cap(self, scale: CostScale) -> float:
-        values = self.solution.values
-        return scale.needed(self.core, values > self.lower + NOISE, values < self.upper - NOISE)
+        return needed_cap(scale.shifted(self.core), self.solution.values, self.lower, self.upper)
 
     def _refit(self, bound: float) -> bool:
         """Change the costs' scale if it is too coarse for this solution, or `bound` falls short."""
         magnitude = self._magnitude
-        accuracy = min(FLOAT_TOLERANCE * magnitude, 1.0 if self.problem.integral else math.inf)
+        accuracy = FLOAT_TOLERANCE * min(magnitude, self.problem.stake)
+        accuracy = min(accuracy, 1.0) if self.problem.integral else accuracy
         if not self.scale.is_coarse(accuracy) and (self.is_perturbed or self.is_met_by(bound)):
             return False
         # Where the lengths serve as they are, potentials could only bring large numbers in.

@@ -42,7 +42,15 @@ class Capacity(RouteRule):
         return replace(routing, load=np.where(is_too_heavy, 0.0, load))
 
     def enforce(self, point: Point) -> Cuts:
-        return self.separate(point) if point.is_integer else NO_CUTS
+        return self.separate(point) if point.is_integer and not self._fits(point) else NO_CUTS
+
+    def _fits(self, point: Point) -> bool:
+        """Whether all legs lie on routes from the depot, and none of those is overloaded."""
+        routing = self.routing
+        walk = routing.walk_of(point.support)
+        legs = round(routing.legs(point.support).weight.sum())
+        loads = np.bincount(np.cumsum(walk == 0), routing.load[walk])
+        return legs <= len(walk) and bool(loads.max() <= FULL_LOAD)
 
     def separate(self, point: Point) -> Cuts:
         """As many arcs enter a set as leave it, so their directions do not matter."""

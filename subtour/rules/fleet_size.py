@@ -70,18 +70,17 @@ def _check_work(routing: Routing, timetable: Timetable, fleet: str) -> None:
     nodes = np.flatnonzero(routing.required)
     usable = np.where(routing.lengths < np.inf, timetable.travel, np.inf)
     work: Floats = usable[nodes].min(axis=1)
-    opens = timetable.opens[nodes] - timetable.opens[0]
-    ends = timetable.closes[nodes] - timetable.opens[0] + work
+    opens, ends = timetable.opens[nodes], timetable.closes[nodes] + work
     order = ends.argsort(kind="stable")
     nodes, work, opens, ends = nodes[order], work[order], opens[order], ends[order]
-    slack = _MARGIN * (abs(timetable.opens[0]) + ends) * routing.vehicles
     for start in np.unique(opens):
         is_later = opens >= start
         total = np.cumsum(work * is_later)
+        slack = _MARGIN * (abs(start) + np.abs(ends)) * routing.vehicles
         excess = np.where(is_later, total - routing.vehicles * (ends - start) - slack, 0)
         if excess[last := int(excess.argmax())] > 0:
             clock, stops = routing.rules.clock, np.sort(nodes[: last + 1][is_later[: last + 1]])
-            first, end = (clock.text(timetable.opens[0] + t, 7) for t in (start, ends[last]))
+            first, end = (clock.text(routing.epoch + t, 7) for t in (start, ends[last]))
             needed = readable(clock.duration(float(total[last])))
             cause = f"{routing.names(stops)} need {needed} of service and driving"
             raise Infeasible(f"{cause} between {first} and {end}, which is too much for {fleet}")

@@ -64,8 +64,8 @@ def _why_out_of_reach(routing: Routing, earliest: Floats, node: int) -> str:
     closes, clock = routing.rules.closes, routing.rules.clock
     assert closes is not None
     name, own, depots = routing.name(node), closes[routing.cities[node]], closes[routing.cities[0]]
-    if own < earliest[node] < np.inf:
-        first = clock.text(earliest[node])
+    if own - routing.epoch < earliest[node] < np.inf:
+        first = clock.text(routing.epoch + earliest[node])
         return f"{name} cannot be reached before {first}, and closes at {clock.text(own)}"
     cause = f"no route can serve {name} and keep to the windows"
     is_too_late_back = earliest[node] < np.inf and depots < np.inf

@@ -20,9 +20,9 @@ def relative_gap(value: float, bound: float) -> float:
     return (value - bound) / abs(value) if 0 < abs(value) < math.inf else math.inf
 
 
-def exact_cutoff(value: float, is_integral: bool) -> float:
+def exact_cutoff(value: float, is_integral: bool, stake: float) -> float:
     """`Objective.cutoff` where bounds are proven, and so need no allowance."""
-    margin = 1 if is_integral else FLOAT_TOLERANCE * abs(value)
+    margin = 1 if is_integral else FLOAT_TOLERANCE * min(abs(value), stake)
     return min(value - margin, math.nextafter(value, -math.inf))
 
 

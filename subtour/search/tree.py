@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from mincut.base.interrupts import Control
+from subtour.exceptions import SolverError
 from subtour.parallel.workers import Workers
 from subtour.relaxation.duals import Priced
 from subtour.search.frontier import Frontier
@@ -82,8 +83,12 @@ class Search:
         workers: Workers | None = None,
         on_progress: Callable[[Round | None], object] = bool,
         gives_up: Callable[[], bool] = bool,
+        on_failure: Callable[[Exception], object] | None = None,
     ) -> None:
-        """Search until no node is left, or the control says stop, or `gives_up` between nodes."""
+        """Search until no node is left, or the control says stop, or `gives_up` between nodes.
+
+        If an LP fails, its node stays open, and by default the control is told to stop.
+        """
 
         def on_round(latest: Round) -> None:
             counts: dict[str, Any] = {"nodes": self.nodes, "open": len(self.state.open)}
@@ -92,16 +97,28 @@ class Search:
         with contextlib.ExitStack() as stack:
             for heuristic in self.solver.parts.heuristics:
                 stack.enter_context(heuristic.running())
-            remote = None
-            if self.state.open and self.own_bound == -math.inf:  # even a stopped root has a bound
+            try:
+                self._solve_nodes(workers, on_round, on_progress, gives_up)
+            except (SolverError, MemoryError) as error:
+                (on_failure or self.control.fail)(error)
+
+    def _solve_nodes(
+        self,
+        workers: Workers | None,
+        on_round: Callable[[Round], object],
+        on_progress: Callable[[Round | None], object],
+        gives_up: Callable[[], bool],
+    ) -> None:
+        remote = None
+        if self.state.open and self.own_bound == -math.inf:  # even a stopped root has a bound
+            self._solve_here(on_round)
+        while self.is_open and not (self.control.stopped or gives_up()):
+            if workers is not None and ROOT not in self.state.open:
+                remote = remote or RemoteNodes(workers, self.solver)
+                self._solve_remotely(remote, on_round)
+            else:
                 self._solve_here(on_round)
-            while self.is_open and not (self.control.stopped or gives_up()):
-                if workers is not None and ROOT not in self.state.open:
-                    remote = remote or RemoteNodes(workers, self.solver)
-                    self._solve_remotely(remote, on_round)
-                else:
-                    self._solve_here(on_round)
-                on_progress(None)
+            on_progress(None)
 
     def _next_task(self) -> Task | None:
         state, incumbent = self.state, self.incumbent

@@ -23,6 +23,7 @@ _FULL = 1e-12  # a load that is over a whole number by less than this share stil
 _MOST_CUTS = 60  # in a round; more are much alike, and each is a dense row
 _SET_OVERLAP = 0.9  # Jaccard index; sets that are more alike cut off much the same points
 _MOST_SEEDS = 200  # nodes to grow a set from; each costs time in the square of the nodes
+_MOST_ENTRIES = 2**24  # in the sets that one search finds; this bounds the memory
 _IDLE_MOVES = 12  # without a better set, before the search goes on to one more vehicle
 _TABU_MOVES = 3  # the tabu tenure: a node that has moved stays for this many moves
 # The penalty for a set whose load needs fewer vehicles than the target: a step, and then a slope.
@@ -135,7 +136,7 @@ def _tabu_sets(point: RootedSupport, load: Floats, starts: Sets, halt: Ints) -> 
     singles = Sets(np.arange(len(seeds) + 1), seeds)
     starts = join_sets([singles, Sets(starts.start, label[starts.nodes - 1])])
     fleet = int(vehicles(load.sum()))
-    room = starts.number * min(count, fleet)
+    room = min(starts.number * min(count, fleet), _MOST_ENTRIES // count)
     found = Sets(int_zeros(room + 1), np.empty(room * count, np.int64))
     scratch = _Scratch(np.zeros(count, bool), np.zeros(count), int_zeros(count))
     number = _search(customers, starts, fleet, scratch, found, halt)

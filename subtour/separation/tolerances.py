@@ -9,5 +9,7 @@ SOLVER_TOLERANCE = 1e-4
 # A comb or the like that is violated by less hardly moves the LP, yet costs it a row.
 WORTHWHILE = 0.01
 # With lengths that are not whole numbers, "optimal" means that no tour is shorter by more than
-# this share of the best tour's length.
+# this share of the best tour's length, or of what is at stake in it if that is less.
 FLOAT_TOLERANCE = 1e-8
+# What is at stake, in typical lengths for each city: more than an ordinary tour or fleet has.
+STAKE = 8

@@ -18,6 +18,7 @@ _ENDS = ("path", "start", "end")
 _RESULTS = Journal(
     "subtour-results", 1, "result of solve", frozenset({"key", "settings", *_FIELDS})
 )
+BROKEN_OFF = (Status.INTERRUPTED, Status.SOLVER_ERROR)  # a later run should try again
 _PROVEN = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
@@ -60,7 +61,7 @@ class StoredResults:
         return None
 
     def add(self, job: Job, result: SolveResult) -> None:
-        if result.status != Status.INTERRUPTED:
+        if result.status not in BROKEN_OFF:
             row = row_of(job.instance, result) | {"key": _key(job), "settings": self.settings}
             infinite = [name for name in ("bound", "gap") if row[name] == float("inf")]
             _RESULTS.append(self.path, row | dict.fromkeys(infinite))

@@ -14,6 +14,7 @@ from mincut.base.statuses import Status
 from mincut.base.text import Source
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets
+from subtour.exceptions import SolverError
 from subtour.formats.any_instance import as_instance
 from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.model import Label
@@ -44,7 +45,7 @@ class BoundResult:
     Attributes
     ----------
     status
-        "optimal", "time_limit", "interrupted" or "infeasible".
+        "optimal", "time_limit", "interrupted", "solver_error" or "infeasible".
     bound
         No tour is shorter. With "optimal" it is the subtour LP's value; with "infeasible", inf.
     min_cut
@@ -141,7 +142,8 @@ def bound(
     check_run_options(seed, time_limit, threads)
     control = Control(time_limit)
     backend = choose("LP back end", lp, BACKENDS)
-    problem = reduce_instance(as_instance(instance), path, start, end)
+    with control.unstoppable("reading the input"):
+        problem = reduce_instance(as_instance(instance), path, start, end)
     subtours = SubtourSeparator(oracle, seed, threads, cuts_per_round, control.halt)
     history: list[Round] = []
     is_large = problem.size >= _LEAST_NODES_FOR_ASCENT and not problem.lacks_a_fixed_edge
@@ -162,7 +164,11 @@ def bound(
         if problem.lacks_a_fixed_edge:
             return Status.INFEASIBLE, relaxed.loop
         relaxed.loop.best = ascent.priced if ascent else trivial_bound(problem, initial.near)
-        return relaxed.solve(), relaxed.loop
+        try:
+            return relaxed.solve(), relaxed.loop
+        except (SolverError, MemoryError) as error:
+            control.fail(error)
+            return Status.STOPPED, relaxed.loop
 
     with watching(callback, progress) as callback:
         status, loop = control.run(work)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from mincut.base.errors import InputError, OutputError, check_number, check_run_options
-from mincut.base.files import cannot_write, check_writable
+from mincut.base.files import cannot_write, check_writable, same_file
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.base.text import Source
@@ -99,7 +99,8 @@ def solve(
     check_workers(workers, scheduler)
     _check_files(certificate, checkpoint)
     control = Control(time_limit)
-    instance = as_instance(instance)
+    with control.unstoppable("reading the input"):
+        instance = as_instance(instance)
     options = SearchOptions(
         oracle=resolve_oracle(oracle),
         seed=seed,
@@ -114,10 +115,11 @@ def solve(
 
         if certificate is not None:
             refuse_rules(instance, "a certificate")
-        checker = route_checker(instance, path, start, end)
-        search = route_search.RouteSearch(
-            instance, checker, options, control, checkpoint, initial_tour
-        )
+        with control.unstoppable("preparing the rules"):
+            checker = route_checker(instance, path, start, end)
+            search = route_search.RouteSearch(
+                instance, checker, options, control, checkpoint, initial_tour
+            )
     else:
         incumbent = TourIncumbent(reduce_instance(instance, path, start, end))
         if initial_tour is not None:
@@ -126,7 +128,7 @@ def solve(
         search = PresolvedSearch(incumbent, options, control, saving, wants_gap=gap > 0)
 
     def report(latest: Round) -> None:
-        if gap and relative_gap(search.incumbent.value, latest.bound) <= gap:
+        if gap and relative_gap(search.value, latest.bound) <= gap:
             control.stop(Status.GAP_REACHED)
         if callback:
             control.notify(callback, search.described(latest))
@@ -136,8 +138,11 @@ def solve(
         search.run(helpers, report)
         if helpers is not None:
             helpers.close()
-        result = search.result()
-        if result.length is None and result.status != Status.INFEASIBLE:
+        with control.unstoppable("tracing the solution"):
+            result = search.result()
+        if result.status == Status.SOLVER_ERROR:
+            result = replace(result, reason=control.failure)
+        elif result.length is None and result.status != Status.INFEASIBLE:
             result = replace(result, reason=_STOPPED_EARLY)
         if search.checkpoint is not None:
             result.seconds["checkpoint"] = search.checkpoint.seconds
@@ -168,7 +173,7 @@ def _check_files(*paths: Source | None) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"expected the path of a file, not {path!r:.80}")
         check_writable(path)
-    if len({os.path.realpath(path) for path in given}) < len(given):
+    if len(given) == 2 and same_file(*given):
         raise InputError("the certificate and the checkpoint must be two files")
 
 

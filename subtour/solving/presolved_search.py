@@ -1,4 +1,8 @@
-"""The searches that one solve takes: on the distinct places if cities coincide, then on all."""
+"""The searches that one solve takes.
+
+If cities coincide, the first is on their distinct places. Then comes that on all cities. If huge
+amounts have made its tolerance too wide, a last one is on ranked lengths.
+"""
 
 import math
 import threading
@@ -21,6 +25,7 @@ from subtour.search.tree import Search
 from subtour.separation.statistics import Statistics
 from subtour.solving.certificates import without_duals, write_proof
 from subtour.solving.infeasibility import why_no_tour
+from subtour.solving.ranked_tours import ranked_problem
 from subtour.solving.results import JOBS, NO_SOLUTION, SolveResult, tour_fields
 from subtour.solving.tour_incumbent import TourIncumbent
 from subtour.solving.tour_parts import tour_parts
@@ -48,11 +53,16 @@ class PresolvedSearch:
             incumbent.offer(self.resumed.tour)
         self.places: Places | None = None
         self.searches: dict[str, Search] = {}
+        self.ranked: PresolvedSearch | None = None
         self._expanded: Ints | None = None
         self._sources: list[TourIncumbent] = []  # of tours that `incumbent` may not have had
         self._newest = TourIncumbent(incumbent.problem)  # the best of those
         self._gathered: dict[int, Ints] = {}  # each source's tour, as `_newest` last saw it
         self._gathering = threading.Lock()
+
+    @property
+    def value(self) -> float:
+        return self.incumbent.value
 
     @property
     def bound(self) -> float:
@@ -97,8 +107,28 @@ class PresolvedSearch:
         is_cut_short = self.places and control.stopped and incumbent.solution is not None
         if "cities" in states or not (is_over or is_cut_short):
             search("cities", incumbent, 0.0)
+        if self._is_proven:
+            self._search_ranked(workers, on_round)
         if self.checkpoint:
             self.checkpoint.save(self.saved, is_last=True)
+
+    @property
+    def _is_proven(self) -> bool:
+        is_met = self.incumbent.solution is not None and self.bound > self.incumbent.cutoff
+        return is_met and (self.ranked is None or self.ranked._is_proven)
+
+    def _search_ranked(self, workers: Workers | None, on_round: Callable[[Round], object]) -> None:
+        """It may only better the tour. The bound and its certificate stay those of the cities."""
+        incumbent, bound = self.incumbent, self.bound
+        if (problem := ranked_problem(incumbent.problem, incumbent.solution, bound)) is None:
+            return
+        best = TourIncumbent(problem)
+        best.offer(incumbent.solution)
+        options = replace(self.options, keeps_proof=False)
+        self.ranked = PresolvedSearch(best, options, self.control, None, wants_gap=False)
+        self.ranked.run(workers, lambda each: on_round(replace(each, objective=bound, bound=bound)))
+        incumbent.offer(best.solution)
+        incumbent.solution = best.solution  # its length may be the same double, and yet be less
 
     def described(self, latest: Round) -> Round:
         """For a callback. A run that ends at its gap returns the search's own tour."""
@@ -110,21 +140,25 @@ class PresolvedSearch:
     def result(self) -> SolveResult:
         incumbent, problem, bound = self.incumbent, self.incumbent.problem, self.bound
         total = Statistics({"total": self.control.elapsed, **dict.fromkeys(JOBS, 0.0)})
-        for search in self.searches.values():
+        searches = [
+            *self.searches.values(),
+            *(self.ranked.searches.values() if self.ranked else ()),
+        ]
+        for search in searches:
             search.statistics.move_to(total)
         fields, gap = NO_SOLUTION, None
         status = Status.INFEASIBLE if bound == math.inf else self.control.reason
         if incumbent.solution is not None:
             order = problem.cities_of(incumbent.solution)
             fields = tour_fields(problem.instance, order, problem.path)
-            status = Status.OPTIMAL if bound > incumbent.cutoff else self.control.reason
+            status = Status.OPTIMAL if self._is_proven else self.control.reason
             bound = min(fields["length"], bound)
             gap = relative_gap(fields["length"], bound)
         return SolveResult(
             status=str(status),
             bound=bound,
             gap=gap,
-            nodes=sum(search.nodes for search in self.searches.values()),
+            nodes=sum(search.nodes for search in searches),
             seconds=total.seconds,
             cuts_by_source=dict(total.cuts),
             reason=why_no_tour(problem) if status == Status.INFEASIBLE else None,

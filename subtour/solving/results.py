@@ -23,7 +23,7 @@ class SolveResult:
     Attributes
     ----------
     status
-        "optimal", "gap_reached", "time_limit", "interrupted" or "infeasible".
+        "optimal", "gap_reached", "time_limit", "interrupted", "solver_error" or "infeasible".
     tour
         Each city that is visited, by its label. None with several vehicles, or if no tour is
         known, which can happen only under rules, in a sparse graph or with fixed edges.
@@ -46,7 +46,7 @@ class SolveResult:
     walk
         After `Instance.through`: every node passed, and the first again unless it is a path.
     reason
-        Where there is no tour: a plain cause, if one is known.
+        Where there is no tour: a plain cause, if one is known. Or how the solver failed.
     routes
         With several vehicles: each one's cities, from the depot.
     arrivals

@@ -95,7 +95,7 @@ class BredTours(Heuristic):
             with control.on_stop(self.breeder.stop):
                 yield
         finally:
-            self.breeder.close(control.reason in (Status.TIME_LIMIT, Status.INTERRUPTED))
+            self.breeder.close(control.reason not in (None, Status.GAP_REACHED))
 
     def after_round(self, node: ActiveNode, loop: CutLoop) -> None:
         breeder, budget = self.breeder, self.breeder.budget

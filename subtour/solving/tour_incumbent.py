@@ -29,7 +29,7 @@ class TourLength(NamedTuple):
     def cutoff(self, value: float) -> float:
         if value == 0 == self.problem.floor:  # duals may miss 0 by a rounding error
             return -math.inf
-        return exact_cutoff(value, self.is_integral)
+        return exact_cutoff(value, self.is_integral, self.problem.stake)
 
     def round_up(self, bound: float) -> float:
         return exact_round_up(bound, self.is_integral)

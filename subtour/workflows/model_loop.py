@@ -44,6 +44,16 @@ class ModelLoop:
 
     def run(self) -> tuple[Status, Solution | None]:
         """The status, and the best solution that passed the check."""
+        try:
+            return self._until_confirmed()
+        except SolverError as error:
+            if (best := self.checker.best()) is None:
+                raise
+            self.control.fail(error)
+            self._forget_bounds()  # they rest on a solver that has just been wrong
+            return Status.STOPPED, best
+
+    def _until_confirmed(self) -> tuple[Status, Solution | None]:
         attempt, checker = self.attempt, self.checker
         while True:
             answer = self._solve()

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import json
-import os
 import re
 import sys
 import time
@@ -33,9 +32,14 @@ if TYPE_CHECKING:
 REFUSED, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 CLOSED_PIPE = 141  # as if SIGPIPE had ended the process
 _LEAST_ODD_GAP = 0.5  # nobody wants a tour of twice the bound
+_STARTING_SECONDS = 1.0  # a time limit that is passed by less goes without saying
 _RULES = ("depot", "capacity", "vehicles", "budget", "speed", "times", "time_unit")
 _READING = ("columns", "missing", "directed", "decimal", "weight", "metric", "sheet", "format")
-_EXIT_CODES = {Status.INFEASIBLE: REFUSED, Status.INTERRUPTED: INTERRUPTED}
+_EXIT_CODES: dict[str, int] = {
+    Status.INFEASIBLE: REFUSED,
+    Status.SOLVER_ERROR: SOLVER_FAILED,
+    Status.INTERRUPTED: INTERRUPTED,
+}
 
 
 class Session:
@@ -79,15 +83,26 @@ class Session:
         limit = self.options["time_limit"]
         check_number("time limit", limit, 0)
         if limit is not None:
-            limit = max(0.0, limit - (time.perf_counter() - self.started))
+            limit -= time.perf_counter() - self.started
+            if limit < -_STARTING_SECONDS:
+                self._note_overrun(-limit)
+            limit = max(0.0, limit)
         return {**self.pick("seed", "threads"), "time_limit": limit}
+
+    def _note_overrun(self, seconds: float) -> None:
+        from mincut.base.interrupts import overrun_note
+
+        steps = ["reading the input"]
+        if self.options.get("stops") or self.options.get("revisit"):
+            steps.append("finding the shortest paths")
+        self.note(f"warning: {overrun_note(seconds, steps)}")
 
     def check_outputs(self, names: Iterable[str], inputs: Iterable[str] = ()) -> None:
         """Refuse, before any work, a path that cannot be written or that names a file in use."""
-        from mincut.base.files import STANDARD_OUTPUT, check_writable
+        from mincut.base.files import STANDARD_OUTPUT, check_writable, same_file
 
         read = [*inputs, *(self.options.get(name) or "-" for name in ("stops", "rules", "times"))]
-        taken = {os.path.realpath(path) for path in read if path != "-"}
+        taken = [path for path in read if path != "-"]
         given = {name: self.options[name] for name in names}
         several = given.pop("outputs", ())
         for name, path in [*given.items(), *(("outputs", path) for path in several)]:
@@ -97,14 +112,14 @@ class Session:
                 from subtour.outputs.result_files import suffix_of
 
                 suffix_of(path)
-            check_writable(path)
+            check_writable(path, appends=name == "results")
             if path == STANDARD_OUTPUT:
                 if name in ("results", "checkpoint"):
                     raise InputError(f"--{name} needs a plain file, as it is read again")
                 self.report = self.stderr
-            if os.path.realpath(path) in taken:
+            if any(same_file(path, other) for other in taken):
                 raise InputError(f"{path}: this command reads or writes that file already")
-            taken.add(os.path.realpath(path))
+            taken.append(path)
             if name == "plot":
                 from subtour.plots.figures import check_plot
 
@@ -199,7 +214,11 @@ class Session:
                 if value is not None:
                     text = printable(readable(value), sys.maxsize)
                     print(f"{name:<{width}}  {text}", file=self.report)
-        return _EXIT_CODES.get(fields.get("status", ""), 0)
+        return exit_code(fields.get("status", ""))
+
+
+def exit_code(status: str) -> int:
+    return _EXIT_CODES.get(status, 0)
 
 
 def allow_local_modules(oracles: Iterable[str]) -> None:
@@ -240,8 +259,6 @@ def in_session(body: Callable[[Session], int]) -> Callable[..., None]:
     @functools.wraps(body)
     def callback(**options: Any) -> None:
         session = Session(options)
-        with contextlib.suppress(AttributeError):  # a name that the terminal cannot show
-            sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
         with (
             contextlib.redirect_stdout(session.stdout),
             contextlib.redirect_stderr(session.stderr),
@@ -270,7 +287,7 @@ def _run_command(body: Callable[[Session], int], session: Session) -> int:
 def _exit_code_of_outputs(session: Session) -> int:
     session.stdout.flush()
     failure = session.stdout.failure
-    if failure is not None and not isinstance(failure, BrokenPipeError):
+    if failure is not None and not session.stdout.has_no_reader:
         session.note_write_error(OutputError(f"cannot write standard output: {failure.strerror}"))
     if session.write_errors:
         return BAD_INPUT

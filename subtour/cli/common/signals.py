@@ -8,7 +8,7 @@ import time
 
 # Signals that are closer than so many seconds count as one. A job's wrapper often passes on a
 # signal that its child has had too; a person needs longer to press Ctrl-C again.
-_SAME_WITHIN = {"SIGINT": 0.05, "SIGTERM": 1.0, "SIGHUP": 1.0}
+_SAME_WITHIN = {"SIGINT": 0.05, "SIGTERM": 1.0, "SIGHUP": 1.0, "SIGBREAK": 0.05}
 
 
 class Signals:
@@ -26,9 +26,10 @@ class Signals:
     def install(self) -> None:
         """A signal that is ignored, as under nohup, stays so."""
         if threading.current_thread() is threading.main_thread():
-            for number in signal.Signals:
+            for name in _SAME_WITHIN.keys() & vars(signal):
+                number = getattr(signal, name)
                 before = signal.getsignal(number)
-                if number.name in _SAME_WITHIN and before not in (signal.SIG_IGN, None):
+                if before not in (signal.SIG_IGN, None):
                     self._cleanup.callback(signal.signal, number, before)
                     signal.signal(number, self._handle)
 

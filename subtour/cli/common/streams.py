@@ -1,6 +1,7 @@
 """Standard output and error that may close or fill up without costing the other outputs."""
 
 import contextlib
+import errno
 import io
 import os
 from collections.abc import Callable
@@ -15,6 +16,15 @@ class ForgivingStream:
         """Python gives None for a stream that was closed before the start."""
         self.stream = stream or io.StringIO()
         self.failure: OSError | None = None
+        if isinstance(stream, io.TextIOWrapper):
+            # A pipe or a file gets UTF-8, as all our files do. Windows would use a small code page.
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="backslashreplace")
+
+    @property
+    def has_no_reader(self) -> bool:
+        """Windows reports a closed pipe as an invalid argument."""
+        return self.failure is not None and self.failure.errno in (errno.EPIPE, errno.EINVAL)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.stream, name)

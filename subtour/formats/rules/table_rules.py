@@ -1,8 +1,8 @@
 """Giving an instance the rules of its tables: its own, that of its stops, and that of --rules."""
 
-import os
 from dataclasses import replace
 
+from mincut.base.files import same_file
 from mincut.base.text import Text
 from mincut.tables.table import Table
 from mincut.tables.titles import AXES, RULES, point_roles
@@ -69,7 +69,7 @@ class TableRules:
         source = self.asked.table
         if source is None or is_frame(source):
             return False
-        return os.path.realpath(source) == os.path.realpath(text.name)
+        return same_file(source, text.name)
 
     def _add(self, instance: Instance, stops: StopTable, how: str, is_named: bool) -> Instance:
         table, asked, rules = stops.table, self.asked, instance._rules

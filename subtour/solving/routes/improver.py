@@ -19,6 +19,8 @@ from subtour.search.records.state import ROOT
 from subtour.solving.routes.jobs import Job, Jobs
 from subtour.tours.routes.beam import Found
 
+_STEP = "a step of the search for routes"
+
 _ROUND_SECONDS, _ROUND_SECONDS_PER_ROW = 1e-3, 4e-5  # what a round of the cut loop takes, roughly
 _POLL_SECONDS, _REPORT_SECONDS = 0.02, 1.0
 # Local search that has long gained nothing rests, for up to so many times its last job, and leaves
@@ -49,7 +51,8 @@ class Improver(Heuristic):
 
     def run_one(self, report: Callable[[], object]) -> None:
         """Wait for the job that has begun, or else for the next."""
-        self._job = job = self._job or next(self._upcoming)
+        with self.control.unstoppable(_STEP):
+            self._job = job = self._job or next(self._upcoming)
         self._future = future = self._future or in_background(lambda: self._timed(job))
         reported = self.control.elapsed
         while not wait([future], _POLL_SECONDS).done:
@@ -103,13 +106,15 @@ class Improver(Heuristic):
 
     def _timed(self, job: Job) -> Found:
         started = self.control.elapsed
-        found = job.run()
+        with self.control.unstoppable(_STEP):
+            found = job.run()
         self.seconds += self.control.elapsed - started
         return found
 
     def _take(self, found: Found) -> None:
         incumbent, earlier = self.incumbent, self.incumbent.value
-        is_sound = found.walk is None or incumbent.offer(found.walk)
+        with self.control.unstoppable(_STEP):
+            is_sound = found.walk is None or incumbent.offer(found.walk)
         if incumbent.value < earlier:
             self._gained_at = self._now
         if is_sound:

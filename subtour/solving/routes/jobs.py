@@ -1,8 +1,8 @@
 """Which heuristics run for which rules, in jobs that grow longer."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
-from typing import NamedTuple
+from functools import cache, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,16 @@ from subtour.search.incumbent import Incumbent
 from subtour.separation.cuts import ALONE, FROM
 from subtour.tours.routes.annealing import Annealer
 from subtour.tours.routes.beam import MOST_TOLLS, Found, Prices, beam_search
+from subtour.tours.routes.nearest import nearest_routes
+
+if TYPE_CHECKING:
+    from subtour.tours.routes.fleet import FleetSearch
 
 _LONGEST_SECONDS = 4.0  # of a job of local search, for each 100 cities
 # What one step takes, roughly: a move, a label for each city, and an iteration of PyVRP.
 _MOVE_SECONDS, _LABEL_SECONDS, _ITERATION_SECONDS = 5e-8, 5e-9, 4e-4
 _FIRST_MOVES, _FIRST_ITERATIONS = 2000, 3  # for each city
+_MOST_FOR_RANDOM_STARTS = 1200  # cities; PyVRP's descent from there cannot be cut short
 _FIRST_WIDTH = 30  # mostly enough for a first solution, and often for the proof under tight windows
 # First temperatures, in typical lengths: from nothing, from the best route, and from an LP's.
 # No one value suits all instances, so they are drawn.
@@ -57,18 +62,24 @@ class Jobs:
         return self._alternating() if self._is_enumerable else self._annealings()
 
     def _fleet_searches(self) -> Iterator[Job]:
-        from subtour.tours.routes.fleet import FleetSearch  # PyVRP is slow to import
+        routing, seed = self.routing, draw_seed(self.rng)
 
-        search = FleetSearch(self.routing, draw_seed(self.rng))
+        @cache
+        def search() -> "FleetSearch":
+            from subtour.tours.routes.fleet import FleetSearch  # PyVRP is slow to import
+
+            return FleetSearch(routing, seed)
 
         def run(walk: Ints | None, iterations: int) -> Found:
-            return Found(search.run(walk, iterations, self.halt))
+            return Found(search().run(walk, iterations, self.halt))
 
-        iterations = _FIRST_ITERATIONS * min(self.routing.size, 100)
         earlier = self.incumbent.value
+        if is_large := routing.size > _MOST_FOR_RANDOM_STARTS:
+            yield Job(lambda: Found(nearest_routes(routing)), routing.size**2 * _LABEL_SECONDS)
+        iterations = _FIRST_ITERATIONS * min(self.routing.size, 100)
         while True:
             # From the best solution it only descends, so it starts anew once that gains nothing.
-            walk = self.incumbent.solution if self.incumbent.value < earlier else None
+            walk = self.incumbent.solution if self.incumbent.value < earlier or is_large else None
             earlier = self.incumbent.value
             yield Job(partial(run, walk, iterations), iterations * _ITERATION_SECONDS)
             iterations = min(2 * iterations, int(self.longest / _ITERATION_SECONDS))
@@ -117,8 +128,8 @@ class Jobs:
                 width = min(_WIDTH_STEP * width, widest)
 
     def _beam(self, width: int) -> Job:
-        routing = self.routing
-        cutoff = self.incumbent.cutoff if routing.is_integral else self.incumbent.value
+        routing, incumbent = self.routing, self.incumbent
+        cutoff = incumbent.cutoff if incumbent.objective.is_integral else incumbent.value
         prices = self._prices()
         haste = 0.0
         if self.incumbent.solution is None and routing.timetable is not None:

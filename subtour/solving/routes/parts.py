@@ -29,6 +29,7 @@ from subtour.separation.cuts import Cuts
 from subtour.separation.pool import CutPool, violated
 from subtour.separation.statistics import Statistics
 from subtour.separation.subtours import SubtourSeparator
+from subtour.separation.tolerances import STAKE
 
 RULES: tuple[type[RouteRule], ...] = (Capacity, Windows, Precedence, Prizes, FromTheDepot)
 
@@ -36,6 +37,9 @@ _MOST_PASSES = 3  # of tightening; later ones rule out next to nothing
 _ROOT_TAILING, _NODE_TAILING = Tailing(0.005), Tailing(0.05)
 _DIRECTED_TAILING = Tailing(0.3)  # those cuts gain ever less for many rounds, and branching more
 _MOST_FROM_POOL = 50  # in a round
+# Under a budget, so many of the least prize are at stake. Countless routes collect the same prizes,
+# so there no tolerance may be finer than the rounding of a bound on their total.
+_PRIZES_AT_STAKE, _LEAST_STAKE, _MOST_WHOLE_PRIZES = 2.0**10, 1e-4, 1e12
 
 
 def tightened(routing: Routing) -> Routing:
@@ -59,21 +63,26 @@ def tightened(routing: Routing) -> Routing:
 class RouteValue(NamedTuple):
     routing: Routing
     floor: float  # no solution has a lower value
+    stake: float
 
     @classmethod
     def of(cls, routing: Routing) -> "RouteValue":
         """Each customer pays for its cheapest way in or for being left out, and routes end."""
         if routing.has_budget:
             is_in_reach = np.append(True, (routing.lengths[:, 1:] < np.inf).any(axis=0))
-            return cls(routing, -math.fsum(routing.prize[is_in_reach].tolist()))
+            prizes = routing.prize[is_in_reach & (routing.prize > 0)]
+            total = math.fsum(prizes.tolist())
+            stake = max(_PRIZES_AT_STAKE * prizes.min(initial=total), _LEAST_STAKE * total)
+            return cls(routing, -total, stake)
         cheapest = routing.lengths.min(axis=0)
         cheapest = np.where(routing.optional, np.minimum(cheapest, routing.prize), cheapest)
         cheapest[0] = routing.vehicles * min(0.0, cheapest[0])
-        return cls(routing, math.fsum(cheapest.tolist()))
+        return cls(routing, math.fsum(cheapest.tolist()), STAKE * routing.size * routing.typical)
 
     @property
     def is_integral(self) -> bool:
-        return self.routing.is_integral
+        is_too_fine = self.routing.has_budget and -self.floor > _MOST_WHOLE_PRIZES
+        return self.routing.is_integral and not is_too_fine
 
     def value(self, solution: Ints) -> float:
         return self.routing.value(solution)
@@ -84,7 +93,7 @@ class RouteValue(NamedTuple):
     def cutoff(self, value: float) -> float:
         if value <= self.floor:
             return -math.inf
-        return exact_cutoff(value, self.is_integral)
+        return exact_cutoff(value, self.is_integral, self.stake)
 
     def round_up(self, bound: float) -> float:
         return exact_round_up(bound, self.is_integral)

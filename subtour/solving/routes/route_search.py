@@ -1,5 +1,6 @@
 """One solve under rules: tightening, a first solution, and then the search with its heuristics."""
 
+import hashlib
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -12,11 +13,11 @@ from mincut.base.statuses import Status
 from mincut.base.text import Source
 from subtour.exceptions import SolverError
 from subtour.instance.model import Instance, routes_of
-from subtour.instance.routing import Infeasible, routing_of
+from subtour.instance.routing import Infeasible, Routing, ranked, routing_of
 from subtour.instance.rule_checks import RouteChecker
 from subtour.parallel.workers import Workers
 from subtour.relaxation.route_lp import MOST_COLUMNS, RouteFormulation, column_count
-from subtour.search.incumbent import relative_gap
+from subtour.search.incumbent import exact_round_up, relative_gap
 from subtour.search.parts import SearchOptions
 from subtour.search.records.checkpoint_json import Saved
 from subtour.search.records.checkpoints import Checkpoint
@@ -30,7 +31,10 @@ from subtour.solving.routes.parts import RouteValue, route_incumbent, route_part
 
 
 class RouteSearch:
-    """It minimises. Under a budget, its values are minus the caller's."""
+    """It minimises, so under a budget its values are minus the caller's.
+
+    Its `value` and `bound` are of the `given` costs. Its parts work on ranked ones.
+    """
 
     def __init__(
         self,
@@ -47,40 +51,69 @@ class RouteSearch:
         self.control = control
         self.checkpoint = None if checkpoint is None else Checkpoint(checkpoint, self._identity)
         self.resumed = self.checkpoint.load() if self.checkpoint else None
-        given = None if initial is None else routes_of(instance, checker, initial)
-        if given is not None:
-            checker.measure(given)
+        first = None if initial is None else routes_of(instance, checker, initial)
+        if first is not None:
+            checker.measure(first)
         self.reason: str | None = None
-        self.routing = routing = routing_of(instance, checker.trip)
+        self.given = routing_of(instance, checker.trip)
         try:
-            self.routing = routing = tightened(routing)
+            self.given = tightened(self.given)
         except Infeasible as error:
             self.reason = str(error)
+        self.routing = routing = ranked(self.given)
+        trees = self.resumed.searches if self.resumed else {}
+        if _tree_name(self.given) in trees and self.given.is_integral:  # its proof is exact
+            self.routing = routing = replace(self.given, typical=routing.typical)
         self.incumbent = route_incumbent(routing, is_possible=self.reason is None)
         self.floor = RouteValue.of(routing).floor
-        if given is not None:
-            self.incumbent.offer(routing.walk_along(given))
+        if first is not None:
+            self.incumbent.offer(routing.walk_along(first))
         if self.resumed is not None:
-            self.floor = max(self.floor, self.resumed.bound)
-            if self.resumed.tour is not None:
-                self.incumbent.offer(self.resumed.tour)
+            self._resume(self.resumed)
         self.improver = Improver(Jobs(routing, self.incumbent, options.seed), options, control)
         self.search: Search | None = None
 
     @property
+    def value(self) -> float:
+        walk = self.incumbent.solution
+        return math.inf if walk is None else self.given.value(walk)
+
+    @property
     def bound(self) -> float:
+        if self.routing.ranking.is_plain:
+            return self._ranked_bound
+        if self._ranked_bound >= self.incumbent.value:
+            return self.value
+        bound = self._given_bound(self._ranked_bound)
+        bound = max(bound, self.resumed.bound) if self.resumed else bound
+        return min(bound, math.nextafter(self.value, -math.inf))
+
+    @property
+    def _ranked_bound(self) -> float:
         of_the_tree = self.search.own_bound if self.search else -math.inf
         return self.incumbent.strengthen(max(self.floor, self.improver.bound, of_the_tree))
+
+    def _given_bound(self, bound: float) -> float:
+        return exact_round_up(self.routing.ranking.given_bound(bound), self.given.is_integral)
+
+    def _resume(self, saved: Saved) -> None:
+        if saved.tour is not None:
+            self.incumbent.offer(saved.tour)
+        if self.routing.ranking.is_plain:
+            self.floor = max(self.floor, saved.bound)
+        elif saved.bound >= self.value:
+            self.incumbent.rule_out_all()
 
     def run(self, workers: Workers | None, on_round: Callable[[Round], object]) -> None:
         def on_progress(latest: Round | None) -> None:
             if self.checkpoint:
                 self.checkpoint.save_if_due(self._saved)
             if latest is not None:
-                on_round(replace(latest, bound=self.bound))
+                objective = self.routing.ranking.given_bound(latest.objective)
+                on_round(replace(latest, objective=objective, bound=self.bound))
 
         def report() -> None:
-            bound = self.bound
+            bound = self._ranked_bound
             on_progress(Round(0, bound, bound, math.nan, 0, 0, self.control.elapsed, nodes=1))
 
         if self._is_open:
@@ -102,9 +135,9 @@ class RouteSearch:
     def described(self, latest: Round) -> Round:
         """For a callback."""
         if (walk := self.incumbent.solution) is not None:
-            gap = relative_gap(self.incumbent.value, latest.bound)
-            best = self._for_the_caller(self.incumbent.value)
-            latest = replace(latest, length=self.routing.length(walk), best=best, gap=gap)
+            gap = relative_gap(value := self.value, latest.bound)
+            best = self._for_the_caller(value)
+            latest = replace(latest, length=self.given.length(walk), best=best, gap=gap)
         objective = self._for_the_caller(latest.objective)
         return replace(latest, objective=objective, bound=self._for_the_caller(latest.bound))
 
@@ -121,10 +154,9 @@ class RouteSearch:
         status = Status.INFEASIBLE if bound == math.inf else self.control.reason
         if incumbent.solution is not None:
             fields = self._checked_solution()
-            status = Status.OPTIMAL if bound > incumbent.cutoff else self.control.reason
-            is_met = bound >= incumbent.value
-            gap = relative_gap(incumbent.value, bound)
-            bound = fields["objective"] if is_met else self._for_the_caller(bound)
+            status = self.control.reason if self._is_open else Status.OPTIMAL
+            gap = relative_gap(self.value, bound)
+            bound = fields["objective"] if bound >= self.value else self._for_the_caller(bound)
         elif status != Status.INFEASIBLE:
             bound = self._for_the_caller(bound)
         return SolveResult(
@@ -170,7 +202,7 @@ class RouteSearch:
 
     @property
     def _is_open(self) -> bool:
-        return self.bound <= self.incumbent.cutoff and self.bound < math.inf
+        return self._ranked_bound <= self.incumbent.cutoff and self._ranked_bound < math.inf
 
     def _branch_and_cut(
         self, workers: Workers | None, on_progress: Callable[[Round | None], object]
@@ -179,7 +211,9 @@ class RouteSearch:
         improver.poll(bool)
         formulation = improver.jobs.formulation = RouteFormulation(self.routing)
         parts = route_parts(formulation, self.incumbent, [improver], self.options, self.control)
-        state = self.resumed.searches.get("routes") if self.resumed else None
+        state = self.resumed.searches.get(_tree_name(self.routing)) if self.resumed else None
+        if state is not None and state.closed <= self.incumbent.cutoff < math.inf:
+            state = None  # a wider tolerance has closed nodes that may hold better solutions
         self.search = search = Search(parts, self.options, self.control, state, self.floor)
         if search.root is not None:
             improver.jobs.duals = search.root.duals
@@ -194,5 +228,14 @@ class RouteSearch:
     def _saved(self) -> Saved:
         states = self.resumed.searches if self.resumed else {}
         if self.search is not None:
-            states = {"routes": self.search.current_state()}
+            states = {_tree_name(self.routing): self.search.current_state()}
         return Saved(self.bound, self.incumbent.solution, None, states)
+
+
+def _tree_name(routing: Routing) -> str:
+    """In a checkpoint. A tree's bounds hold only for the costs that it was searched with."""
+    if routing.ranking.is_plain:
+        return "routes"
+    digest = hashlib.sha256(routing.lengths.tobytes())
+    digest.update(routing.prize.tobytes())
+    return f"routes {digest.hexdigest()[:16]}"

@@ -17,6 +17,7 @@ from mincut.base.jit import helper, kernel, record
 from mincut.base.randomness import below, new_stream, uniform
 from mincut.graph.adjacency import Graph, merge_parallel
 from mincut.graph.sets import Sets, sets_where
+from subtour.instance.ranking import HUGE, typical_of
 from subtour.instance.routing import FULL_LOAD, Routing, Timetable
 
 _NEIGHBOURS, _TYPICAL_NEIGHBOURS = 12, 5  # those that moves try, and those that set the temperature
@@ -44,6 +45,7 @@ class _Course(NamedTuple):
     load: Floats
     budget: float
     typical: float  # length
+    speed: float  # the first price of lateness
 
 
 class _Route(NamedTuple):
@@ -60,7 +62,10 @@ class Annealer:
         near = routing.nearest(routing.lengths, _NEIGHBOURS)
         short = np.take_along_axis(routing.lengths, near, axis=1)[:, :_TYPICAL_NEIGHBOURS]
         short = np.abs(short[short < np.inf])
-        typical = float(short.mean()) if short.any() else 1.0
+        typical = float(
+            short.clip(max=HUGE * typical_of(routing.lengths)).sum() / (len(short) or 1)
+        )
+        typical = typical or 1.0
         longest = np.max(np.abs(routing.lengths), where=is_usable, initial=typical)
         forbidden = 4 * longest + (0 if routing.has_budget else routing.prize.max())
         lengths = np.where(is_usable, routing.lengths, forbidden)
@@ -68,7 +73,7 @@ class Annealer:
         timetable = Timetable(np.zeros((0, 0)), np.zeros(0), np.zeros(0))
         if routing.timetable is not None:
             travel, opens, closes = routing.timetable
-            travel = np.minimum(travel, 2 * (closes.max() - opens[0]) + 1)
+            travel = np.minimum(travel, 2 * (closes.max() - opens[0]) + typical / routing.speed)
             travel[0, 0] = 0.0
             timetable = Timetable(travel, opens, closes)
         later = sets_where(routing.directly_before)
@@ -83,6 +88,7 @@ class Annealer:
             routing.load,
             routing.budget,
             typical,
+            routing.speed,
         )
 
     def first_route(self) -> Ints:
@@ -354,7 +360,7 @@ def _anneal(
 ) -> None:
     totals = route.totals[0]
     totals.lateness = _lateness(course, route)
-    price = 1.0  # of lateness
+    price = course.speed
     for block in range(blocks):
         _add_up(course, route)
         _keep_if_best(course, route)
@@ -362,7 +368,7 @@ def _anneal(
             return
         temperature = course.typical * heat * (_COLD / heat) ** (block / blocks)
         price *= _LATENESS_RISE if totals.lateness > 0 else _LATENESS_FALL
-        price = min(max(price, 1e-9), 1e12)
+        price = min(max(price, 1e-9 * course.speed), 1e15 * course.speed)
         if course.budget < np.inf:
             worth *= _WORTH_STEP if totals.length < course.budget else 1 / _WORTH_STEP
             worth = min(max(worth, 1e-30), 1e30)

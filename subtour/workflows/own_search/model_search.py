@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
-from subtour.exceptions import SolverError
 from subtour.parallel.workers import Workers
 from subtour.search.parts import SearchOptions
 from subtour.search.tree import Search
@@ -38,13 +37,15 @@ class ModelSearch:
 
     def run(self, workers: Workers | None, limits: NodeLimits, report: Report) -> Answer:
         search, incumbent = self.search, self.incumbent
-        try:
-            search.run(workers, lambda _: self._on_progress(report), lambda: self._is_past(limits))
-            is_open = search.is_open
-        except SolverError:  # an LP that HiGHS cannot solve as it stands
-            is_open = True
+        failures: list[Exception] = []  # HiGHS's own search then takes over
+        search.run(
+            workers,
+            lambda _: self._on_progress(report),
+            lambda: self._is_past(limits),
+            failures.append,
+        )
         solutions = [] if incumbent.solution is None else [self.form.values(incumbent.solution)]
-        if is_open:
+        if failures or search.is_open:
             status = Status.STOPPED if search.control.stopped else Status.GAVE_UP
             return Answer(status, solutions, self._bound)
         if not solutions:

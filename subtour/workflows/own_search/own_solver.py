@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mincut.base.interrupts import Control, in_background
+from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from subtour.parallel.workers import Workers
 from subtour.relaxation.mip import Mip
@@ -66,8 +66,7 @@ class OwnSolver:
             cuts = join_cuts(self.cuts.batches)
             form = GeneralModel(model, self.highs.mip_gap, self.highs.reduced_costs(), cuts)
         self.relaxed = False
-        # HiGHS has its own threads for each thread that calls it, and the search's LPs want none.
-        answer = in_background(lambda: self._by_search(form, control, report)).result()
+        answer = self._by_search(form, control, report)
         if answer.status != Status.GAVE_UP:
             return answer
         self.searches = False

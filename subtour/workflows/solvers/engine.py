@@ -10,7 +10,7 @@ from typing import Any
 from pyomo.common.tee import capture_output
 
 from mincut.base.interrupts import Control
-from subtour.lp.running import QP_INTERRUPT
+from subtour.lp.running import QP_INTERRUPT, release_threads
 
 
 def engine_of(solver: Any) -> Any:
@@ -37,6 +37,7 @@ def stopping_with(control: Control, solver: Any) -> Iterator[None]:
     finally:
         for events in subscribed:
             events.unsubscribe(_interrupt)
+        release_threads()
 
 
 def _interrupt(event: Any) -> None:
