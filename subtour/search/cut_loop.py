@@ -117,11 +117,17 @@ class CutLoop:
 
     def solve(self) -> Status:
         """Solve the LP. It is infeasible only if it is so over all columns."""
-        while True:
-            with self.statistics.timed("lp"):
-                status = self.relaxation.solve(self.control)
-            if status != Status.INFEASIBLE or self._proves_infeasible():
-                break
+        try:
+            while True:
+                with self.statistics.timed("lp"):
+                    status = self.relaxation.solve(self.control)
+                if status != Status.INFEASIBLE or self._proves_infeasible():
+                    break
+        except SolverError:
+            if self.unpriced is not None:  # the last duals still prove a bound
+                self.on_pricing = lambda loop, priced: None  # which would edit the LP
+                self.price()
+            raise
         if status == Status.OPTIMAL:
             self.rounds += 1
             self.relaxation.age_cuts()

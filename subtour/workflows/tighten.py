@@ -16,7 +16,7 @@ from subtour.separation.oracles.support import Oracle
 from subtour.separation.subtours import SubtourSeparator
 from subtour.workflows.checked_solutions import Solution
 from subtour.workflows.cuts.cut_block import BLOCK_NAME, CutBlock, own_block
-from subtour.workflows.cuts.hints import warn_of_other_shapes
+from subtour.workflows.cuts.hints import check_shape
 from subtour.workflows.cuts.options import read_options
 from subtour.workflows.edges.edge_variables import actual_edges, declared_edges
 from subtour.workflows.model.checking import objective_value
@@ -151,7 +151,7 @@ def tighten(
             edges.pairs.labels, edges.directed, edges.usual_connectivity
         )
         if connectivity is None:
-            warn_of_other_shapes(edges, requirement)
+            check_shape(edges, requirement)
         conditioned = condition(program, unscaled=edges.columns)
         # A solver refuses a model before the block is renewed, so that one keeps its cuts.
         if other is None:

@@ -10,7 +10,6 @@ import numpy as np
 import pyvrp
 
 from mincut.base.arrays import Flags, Floats, Ints, int_zeros, ints
-from subtour.instance.ranking import typical_of
 from subtour.instance.routing import Routing, Timetable
 
 LIMIT_STEPS = 2**40  # in the capacity, and in the whole span of time
@@ -18,14 +17,16 @@ _LENGTH_STEPS = 2**14  # in a typical length
 _FORBIDDEN = 2**43  # the length of a missing leg; PyVRP takes up to 2^44
 # Larger costs are squeezed in between these two, which keeps their order.
 _LARGE, _LARGEST = 2.0**36, 2.0**41
-_LONGEST_LEG = 2**12  # typical travel times; one that takes longer is cut to that
+_LONGEST_LEG = 2**16  # median travel times; one that takes longer would cost the others their steps
+_SAMPLE = 64  # rows
+_LONG = 2.5  # median lengths, across a square of evenly spread cities
 _SPARE_ROUTES = 3  # beyond twice what the loads need; every empty route slows the search
 
 
 class FleetData(NamedTuple):
     problem: pyvrp.ProblemData
     long: float  # the steps of a leg across all cities
-    prize: float  # and of a usual prize, in a full load of such cities
+    prize: float  # and of a usual prize
     speed: float  # steps of length in a step of time
 
 
@@ -33,7 +34,7 @@ def fleet_data(routing: Routing) -> FleetData:
     size, is_usable = routing.size, routing.lengths < np.inf
     per_length = _LENGTH_STEPS / routing.typical
     lengths = (routing.lengths - min(0.0, routing.lengths.min())) * per_length
-    prize = routing.prize * routing.optional * per_length
+    prize = (routing.prize * routing.optional * per_length).clip(min=0)
     largest = max(np.max(lengths, where=is_usable, initial=0), prize.max())
     lengths, prize = _squeezed(lengths, largest), _squeezed(prize, largest)
     load = ints(routing.load.clip(max=2) * LIMIT_STEPS)
@@ -67,10 +68,15 @@ def fleet_data(routing: Routing) -> FleetData:
         [_matrix(np.rint(lengths), is_usable, _FORBIDDEN)],
         [travel],
     )
-    some = lengths[:: 1 + size // 64]
-    long = 2.5 * np.median(some[some < np.inf]) if (some < np.inf).any() else 0.0
     speed = routing.speed * per_length / per_time
-    return FleetData(problem, max(long, _LENGTH_STEPS), float(np.median(prize)), speed)
+    return FleetData(problem, max(_LONG * _median(lengths), _LENGTH_STEPS), float(np.median(prize)), speed)
+
+
+def _median(legs: Floats) -> float:
+    """Of some rows, apart from zeros and missing legs."""
+    some = legs[:: 1 + len(legs) // _SAMPLE]
+    some = some[(some > 0) & (some < np.inf)]
+    return float(np.median(some)) if len(some) else 1.0
 
 
 def _squeezed(costs: Floats, largest: float) -> Floats:
@@ -82,8 +88,7 @@ def _squeezed(costs: Floats, largest: float) -> Floats:
 def _without_idle_spans(timetable: Timetable, is_usable: Flags) -> Timetable:
     """From time 0, and with no gap between two limits that is longer than any route's work."""
     travel = np.where(is_usable, timetable.travel, np.inf)
-    shortest = np.nan_to_num(travel.min(axis=1, keepdims=True), posinf=0)
-    travel = np.minimum(travel, shortest + _LONGEST_LEG * typical_of(travel))
+    travel = np.minimum(travel, _LONGEST_LEG * _median(travel))
     work = np.max(travel, axis=1, where=is_usable, initial=0).sum()
     times, place = np.unique(np.append(timetable.opens, timetable.closes), return_inverse=True)
     closer = np.append(0.0, np.diff(times).clip(max=2 * work).cumsum())

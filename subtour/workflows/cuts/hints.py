@@ -1,27 +1,33 @@
-"""Warnings for models whose degree rows show that they want other cuts than were asked for."""
+"""Warnings and a refusal for models whose rows want other cuts than were asked for."""
 
 import numpy as np
 
 from mincut.base.arrays import Flags
-from mincut.base.errors import warn
+from mincut.base.errors import InputError, warn
 from subtour.rules.connectivity import Requirement
 from subtour.workflows.edges.degrees import Degrees
 from subtour.workflows.edges.edge_variables import EdgeVariables
 from subtour.workflows.model.sizes import implied_bounds
 
 _JOINED = "but every node must be joined both ways to all others"
-_PATH = (
-    f"the model's rows let a path end at {{!r}}, {_JOINED}; for a path or a tree, name its start "
-    "in roots=, and by edges its end too"
+_ENDS = f"the model's rows let a path end at {{!r}}, {_JOINED}"
+_LEAVES_OUT = f"the model's rows let {{!r}} be left out, {_JOINED}"
+_FOR_A_TREE = "for a tree through all nodes, say connectivity=1"
+_PATH_OF_ARCS = f"{_ENDS}; for a path or a tree, name its start in roots="
+_PATH_OF_EDGES = f"{_ENDS}; {_FOR_A_TREE}; for a path, name both its ends in roots="
+_OPTIONAL_BY_ARCS = f"{_LEAVES_OUT}; for that, name the depot in roots="
+_OPTIONAL_BY_EDGES = f"{_LEAVES_OUT}; {_FOR_A_TREE}; for optional nodes, name the depot in roots="
+_FREE_END = f"if {{!r}} ends a path of edges, it belongs in roots= too; {_FOR_A_TREE} instead"
+_ROOTED_TREE = (
+    "the model takes one edge fewer than it has nodes, as a tree does, but by edges roots= is for "
+    f"routes, and lets nodes be left out; {_FOR_A_TREE} instead"
 )
-_OPTIONAL = (
-    f"the model's rows let {{!r}} be left out, {_JOINED}; for that, name the depot in roots="
-)
-_FREE_END = "{!r} ends a path of edges, so it belongs in roots= too"
 
 
-def warn_of_other_shapes(edges: EdgeVariables, requirement: Requirement) -> None:
+def check_shape(edges: EdgeVariables, requirement: Requirement) -> None:
     unit, (labels, tail, head) = requirement.unit, edges.pairs
+    if requirement.roots is not None and _is_a_tree_of_edges(edges, ~requirement.roots):
+        raise InputError(_ROOTED_TREE)
     if not edges.degrees.rows.any() or all(
         (side.fixed == unit).all() for side in edges.degrees[:2]
     ):
@@ -35,13 +41,30 @@ def warn_of_other_shapes(edges: EdgeVariables, requirement: Requirement) -> None
         free = [side.least < unit for side in degrees[:2]]
         if free[0].sum() == free[1].sum() == 1:  # the end is not left, nor the start entered
             ends |= free[0] & ~free[1]
-        signs = {_PATH: ends, _OPTIONAL: _optional(edges, degrees) & (most == unit)}
+        optional = _optional(edges, degrees) & (most == unit)
+        signs = {_PATH_OF_EDGES: ends, _OPTIONAL_BY_EDGES: optional}
+        if edges.usual_connectivity == 1:
+            signs = {_PATH_OF_ARCS: ends, _OPTIONAL_BY_ARCS: optional}
     else:
         others = ~requirement.roots & (not edges.directed)
         signs = {_FREE_END: others & (most == 1) & (most[others] >= 2).any()}
     for message, nodes in signs.items():
         if nodes.any():
             return warn(message.format(labels[int(nodes.argmax())]))
+
+
+def _is_a_tree_of_edges(edges: EdgeVariables, others: Flags) -> bool:
+    """Whether a row asks for as many edges as a spanning tree has, and they may form no path."""
+    if edges.directed or not edges.are_plain:
+        return False
+    rows, count = edges.program.rows, len(edges.columns)
+    for row in np.flatnonzero(np.diff(rows.matrix.indptr) == count).tolist():
+        entries = np.unique(rows.matrix[[row]].toarray()[0, edges.columns])
+        total = (edges.size - 1) * entries[0]
+        if len(entries) == 1 and total and rows.lower[row] == rows.upper[row] == total:
+            degrees = edges.degrees_within(implied_bounds(edges.program, np.inf))
+            return bool((degrees.leaving.most[others] > 2).any())
+    return False
 
 
 def _optional(edges: EdgeVariables, degrees: Degrees) -> Flags:

@@ -7,7 +7,10 @@ import pytest
 
 import mincut
 import subtour
+from mincut.base import interrupts
 from mincut.base.interrupts import Control
+from subtour.instance.shortest_paths import Network
+from subtour.solving.routes import route_search
 from tests.helpers import random_cities
 
 
@@ -120,3 +123,30 @@ def test_a_slow_signal_handler_does_not_end_the_watch():
         assert control.run(work)
     finally:
         signal.signal(signal.SIGALRM, before)
+
+
+def takes(seconds, monkeypatch, function):
+    """The function, during which the clock jumps ahead."""
+    clock = time.perf_counter
+
+    def slow(*arguments):
+        monkeypatch.setattr(time, "perf_counter", lambda: clock() + seconds)
+        return function(*arguments)
+
+    return slow
+
+
+def test_a_step_that_passes_the_time_limit_is_named(monkeypatch):
+    vans = random_cities(9).with_rules(demand=1, capacity=3)
+    monkeypatch.setattr(interrupts, "compilations", int)
+    monkeypatch.setattr(route_search, "ranked", takes(900, monkeypatch, route_search.ranked))
+    with pytest.warns(UserWarning, match=r"passed by 8\d\d.\d s, as preparing the rules cannot"):
+        assert subtour.solve(vans, time_limit=100).routes
+
+
+def test_the_command_says_when_shortest_paths_pass_its_time_limit(cli, write, monkeypatch):
+    roads = write("from,to,length\na,b,1\nb,c,2\nc,d,1\nd,a,3\n", "roads.csv")
+    monkeypatch.setattr(Network, "between", takes(900, monkeypatch, Network.between))
+    stops = write("node\na\nb\nd\n", "stops.csv")
+    shown = cli("solve", roads, "--undirected", "--stops", stops, "--time-limit", 100)
+    assert "finding the shortest paths cannot be cut short" in shown.stderr

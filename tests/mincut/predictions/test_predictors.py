@@ -101,3 +101,40 @@ def test_the_learner_finds_a_constant_cut():
     assert learned.eta < 0.05 and learned.rho == 0
     with pytest.raises(InputError, match="at least 2"):
         mincut.learn_predictions([BARBELL])
+
+
+def two_halves(number, attribute):
+    """Many light edges join them, so by the count of edges another cut is the minimum."""
+    graph = nx.Graph()
+    for half in (range(8), range(8, 16)):
+        graph.add_edges_from(nx.complete_graph(half).edges, **{attribute: 10.0})
+    graph.add_edges_from([(i, 8 + i) for i in range(8)], **{attribute: 0.1 + number / 100})
+    graph.add_edges_from([(16, 0), (16, 1)], **{attribute: 10.0})
+    return graph
+
+
+@pytest.mark.parametrize(
+    "predict",
+    [
+        lambda graphs, **weight: mincut.learn_predictions(graphs, **weight),
+        lambda graphs, **weight: mincut.predict_fractional(graphs[0], **weight),
+        lambda graphs, **weight: mincut.predict_from_cuts(graphs[0], [range(8)], **weight),
+        lambda graphs, **weight: mincut.predict_by_sampling(graphs[0], **weight),
+        lambda graphs, **weight: mincut.predict_synthetic(graphs[0], 0, 0, **weight),
+        lambda graphs, **weight: mincut.prediction_errors(graphs[0], [(0, 8)], **weight),
+    ],
+)
+@pytest.mark.parametrize("form", [lambda graph: graph, nx.to_pandas_edgelist])
+def test_weights_count_by_any_name(predict, form):
+    usual, named = ([form(two_halves(k, name)) for k in range(4)] for name in ("weight", "pipe"))
+    assert predict(named, weight="pipe") == predict(usual)
+
+
+def test_what_is_learned_by_an_attribute_leads_to_its_minimum_cut():
+    graphs = [two_halves(number, "capacity") for number in range(4)]
+    learned = mincut.learn_predictions(graphs, weight="capacity")
+    errors = {"eta": learned.eta, "rho": learned.rho, "weight": "capacity"}
+    cut = mincut.minimum_cut(graphs[0], "boosted-karger", learned.predictions, **errors)
+    assert cut.value == pytest.approx(0.8)
+    with pytest.raises(mincut.InputError, match="weight='capacity'"):
+        mincut.learn_predictions(graphs)

@@ -1,6 +1,7 @@
 """An output that fails costs no result, and no other output."""
 
 import errno
+import io
 import itertools
 import json
 import os
@@ -8,10 +9,12 @@ import random
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 import subtour
+from subtour.cli.common.streams import ForgivingStream
 from subtour.search.records.checkpoints import Checkpoint
 from subtour.solving.presolved_search import PresolvedSearch
 from tests.helpers import SAMPLES
@@ -192,3 +195,44 @@ def test_a_full_standard_output_is_one_error(tmp_path):
         code, errors = run("solve", SMALL, "-q", "--tour", tmp_path / "tour", stdout=full)
     assert (code, errors) == (2, b"error: cannot write standard output: No space left on device\n")
     assert (tmp_path / "tour").exists()
+
+
+def test_an_output_is_refused_if_it_is_the_input_by_another_name(cli):
+    """As stops.csv is Stops.csv, where the case of letters does not count."""
+    Path("Stops.csv").write_text("x,y\n0,0\n1,0\n0,1\n")
+    os.link("Stops.csv", "same.csv")
+    assert "reads or writes that file" in cli("solve", "Stops.csv", "-o", "same.csv", code=2).stderr
+
+
+def test_two_new_outputs_are_one_if_the_folder_ignores_case(cli, monkeypatch):
+    if not Path(__file__.upper()).exists():
+        cli("solve", SMALL, "-o", "a.csv", "-o", "A.csv")
+        exists = Path.exists
+        monkeypatch.setattr(Path, "exists", lambda path: exists(path.with_name(path.name.lower())))
+    assert "reads or writes" in cli("solve", SMALL, "-o", "b.csv", "-o", "B.csv", code=2).stderr
+
+
+def test_an_output_that_cannot_be_replaced_is_refused_before_the_search(cli, monkeypatch):
+    def as_on_windows(*_):
+        raise PermissionError(errno.EACCES, "it is being used by another process")
+
+    Path("open.csv").touch()
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    refusal = cli("solve", SMALL, "-o", "open.csv", code=2)
+    assert "another process" in refusal.stderr and not refusal.stdout
+
+
+def test_a_pipe_gets_utf_8_whatever_the_code_page():
+    stream = io.TextIOWrapper(io.BytesIO(), "cp1252")
+    with mock.patch.dict(os.environ, clear=True):
+        print("Łódź", end="", file=ForgivingStream(stream), flush=True)
+    assert stream.buffer.getvalue().decode() == "Łódź"
+
+
+@pytest.mark.parametrize(("number", "code"), [(errno.EINVAL, 141), (errno.ENOSPC, 2)])
+def test_a_closed_pipe_is_known_by_windows_error_too(cli, monkeypatch, number, code):
+    def fail(stream, call):
+        stream.failure = OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(ForgivingStream, "_attempt", fail)
+    cli("generate", "uniform", 5, code=code)

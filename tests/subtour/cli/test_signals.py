@@ -1,4 +1,5 @@
 import contextlib
+import enum
 import json
 import os
 import signal
@@ -102,3 +103,9 @@ def test_an_interrupted_experiment_prints_what_it_has(cli, monkeypatch):
     monkeypatch.setattr(counting, "measure", interrupted)
     done = cli("experiment", "matching", "--quick", "--json", code=130)
     assert len(json.loads(done.stdout)["results"]) == 1
+
+
+def test_a_command_runs_where_some_signals_cannot_be_asked_for(cli, monkeypatch):
+    members = {each.name: each.value for each in signal.Signals} | {"CTRL_C_EVENT": 0}
+    monkeypatch.setattr(signal, "Signals", enum.IntEnum("Signals", members))
+    assert "NODE_COORD_SECTION" in cli("generate", "uniform", 5).stdout

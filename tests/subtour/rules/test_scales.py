@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -171,3 +172,38 @@ def test_one_unit_late_is_late_at_unix_times(epoch):
     late = two.with_rules(windows={1: (None, epoch + 9)})
     assert not verify(late, tour=[0, 1]).valid
     assert solve(late).reason.endswith(f"before {epoch + 10}, and closes at {epoch + 9}")
+
+
+@pytest.mark.parametrize("rules", [{"prizes": 1e9}, {"prizes": 1e9, "budget": 2}])
+def test_bounds_gaps_and_checkpoints_are_in_the_callers_numbers(rules, tmp_path):
+    van = {"demand": np.arange(25) % 7, "capacity": 40, "vehicles": 1}
+    instance, file = instance_of(real_lengths(25, 1), van | rules), tmp_path / "search.json"
+    rounds, sign = [], -1 if "budget" in rules else 1
+    best = solve(instance, threads=1, callback=rounds.append)
+    assert best.status == "optimal" and best.objective > 1e9
+    assert all(sign * each.bound <= sign * best.objective <= sign * each.best for each in rounds)
+    assert rounds[-1].bound == pytest.approx(best.objective, rel=0.2)
+    assert all(each.length < 10 for each in rounds)
+
+    early = solve(instance, threads=1, checkpoint=file, callback=lambda each: each.number >= 2)
+    assert early.status == "interrupted"
+    assert early.gap == pytest.approx(abs(1 - early.bound / early.objective), abs=1e-12)
+    for _ in range(2):
+        again = solve(instance, threads=1, checkpoint=file)
+        assert again.status == "optimal"
+        assert again.objective == pytest.approx(best.objective, abs=1e-5)
+
+
+def test_many_optional_stops_with_a_capacity_take_little_memory():
+    rng = np.random.default_rng(0)
+    places = Instance.from_coordinates(rng.random((1000, 2)) * 1000, "EUC_2D")
+    van = places.with_rules(demand=5, capacity=10, vehicles=1, prizes=50)
+    solve(instance_of(real_lengths(9, 0), {"demand": 5, "capacity": 10, "prizes": 1}))  # compiles
+    tracemalloc.start()
+    try:
+        result = solve(van, threads=1, callback=lambda each: each.number >= 1)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert len(result.tour) == 3
+    assert peak < 2**29

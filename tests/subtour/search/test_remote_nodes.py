@@ -5,7 +5,7 @@ import sys
 import psutil
 import pytest
 
-from subtour import InputError, SolverError, make_oracle, solve
+from subtour import InputError, make_oracle, solve
 from subtour.search.remote_nodes import RemoteNodes
 from subtour.search.tree import Search
 from subtour.solving import time_budget
@@ -89,9 +89,11 @@ def test_a_lost_process_costs_only_its_node(tmp_path, lost):
     assert 1 <= len(lost) <= 2
 
 
-def test_a_node_that_kills_every_worker_is_an_error():
-    with pytest.raises(SolverError, match="workers were lost"):
-        solve(branching_arcs(), oracle_that(lambda: os._exit(1)), workers=5)
+def test_a_node_that_kills_every_worker_ends_the_search_with_its_best_tour():
+    with pytest.warns(UserWarning, match="workers were lost"):
+        result = solve(branching_arcs(), oracle_that(lambda: os._exit(1)), workers=5)
+    assert result.status == "solver_error"
+    assert result.bound <= solve(branching_arcs()).length <= result.length
 
 
 def test_a_workers_error_reaches_the_caller():

@@ -1,7 +1,10 @@
 """Depots, optional nodes, vehicles and capacities."""
 
 import itertools
+import math
 
+import networkx as nx
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings, strategies as st
@@ -200,3 +203,34 @@ def test_bad_options(options, message):
         tighten(model, model.x, **options)
     with pytest.raises(InputError, match=message):
         separate({(u, v): float(v == (u + 1) % 4) for u, v in model.x}, **options)
+
+
+def tree_of_edges(leaf):
+    """A shortest spanning tree of seven points, of which the last lies far out."""
+    points = [*np.random.default_rng(0).random((6, 2)), (5, 5)]
+    graph = nx.Graph()
+    for u, v in itertools.combinations(range(7), 2):
+        graph.add_edge(u, v, weight=math.dist(points[u], points[v]))
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(list(graph.edges), within=pyo.Binary)
+    model.cost = pyo.Objective(
+        expr=sum(w * model.x[u, v] for u, v, w in graph.edges(data="weight"))
+    )
+    model.count = pyo.Constraint(expr=sum(model.x.values()) == 6)
+    if leaf:
+        model.leaf = pyo.Constraint(expr=sum(model.x[u, 6] for u in range(6)) <= 1)
+    return model, nx.minimum_spanning_tree(graph).size("weight")
+
+
+def test_the_hint_for_a_tree_of_edges_leads_to_the_shortest_one():
+    model, shortest = tree_of_edges(leaf=True)
+    with pytest.warns(InputWarning, match="for a tree through all nodes, say connectivity=1"):
+        tighten(model, model.x)
+    assert tighten(model, model.x, connectivity=1).objective == pytest.approx(shortest)
+
+
+@pytest.mark.parametrize("leaf", [False, True])
+def test_roots_are_refused_for_a_tree_of_edges_as_they_would_drop_a_node(leaf):
+    model, _ = tree_of_edges(leaf)
+    with pytest.raises(InputError, match="say connectivity=1"):
+        tighten(model, model.x, roots=[0])
