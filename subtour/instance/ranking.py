@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, is_whole
+from mincut.base.arrays import Floats, Ints, is_whole
 
 HUGE = 64  # times all the rest; anything less leaves the rest enough digits
 _MOST_MULTIPLE = 2**16  # of an amount, in one cost
@@ -92,7 +92,7 @@ def capped(costs: Floats, choices: Floats) -> Ranked:
     return Ranked(multiples * stand_in + inner.costs, ranking, inner.typical)
 
 
-def _sample(size: int) -> np.ndarray:
+def _sample(size: int) -> Ints:
     return np.arange(size - 1, -1, -math.ceil(size / _SAMPLE))
 
 

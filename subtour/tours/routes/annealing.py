@@ -61,11 +61,8 @@ class Annealer:
         is_usable = routing.lengths < np.inf
         near = routing.nearest(routing.lengths, _NEIGHBOURS)
         short = np.take_along_axis(routing.lengths, near, axis=1)[:, :_TYPICAL_NEIGHBOURS]
-        short = np.abs(short[short < np.inf])
-        typical = float(
-            short.clip(max=HUGE * typical_of(routing.lengths)).sum() / (len(short) or 1)
-        )
-        typical = typical or 1.0
+        short = np.abs(short[short < np.inf]).clip(max=HUGE * typical_of(routing.lengths))
+        typical = float(short.mean()) if short.any() else 1.0
         longest = np.max(np.abs(routing.lengths), where=is_usable, initial=typical)
         forbidden = 4 * longest + (0 if routing.has_budget else routing.prize.max())
         lengths = np.where(is_usable, routing.lengths, forbidden)

@@ -13,7 +13,8 @@ from subtour.tours.routes.nearest import WAITING
 
 _OVERLOAD, _LATENESS = 4.0, 2.0  # first prices: of a full load in long legs, and of time in driving
 _LEAST_SHARE = 2e-4  # of its first price, to which a penalty may fall
-_NEIGHBOURS, _ROWS_AT_ONCE = 50, 64
+_NEIGHBOURS = 50  # PyVRP's own default
+_ROWS_AT_ONCE = 64  # of a matrix, which then fit in the cache
 _WINDOW = 50  # iterations between changes of the penalties
 _FEASIBLE_SHARE = 0.5  # of those iterations, which the penalties aim for
 _RISE, _FALL = 1.3, 0.85
@@ -53,8 +54,10 @@ class FleetSearch:
             if operator.supports(data):
                 self.search.add_operator(operator(data))
         most = _MOST_COST / routing.size / LIMIT_STEPS
+        # Breaking a rule must not pay for a prize.
         first = np.array([_OVERLOAD * long / LIMIT_STEPS, _LATENESS * speed]) * (1 + prize / long)
-        self.penalties = _Penalties(first.clip(max=most), _LEAST_SHARE * first.clip(max=most), most)
+        first = first.clip(max=most)
+        self.penalties = _Penalties(first, _LEAST_SHARE * first, most)
 
     def run(self, walk: Ints | None, iterations: int, halt: Ints) -> Ints | None:
         """From a solution, or from nothing. None if it finds none."""
@@ -76,9 +79,8 @@ class FleetSearch:
 
 def _neighbours(routing: Routing) -> dict[pyvrp.Activity, list[pyvrp.Activity]]:
     """The nearest in either order, by length and by waiting. PyVRP's own choice sorts all pairs."""
-    clients = [
-        pyvrp.Activity(pyvrp.ActivityType.CLIENT, index) for index in range(routing.size - 1)
-    ]
+    kind = pyvrp.ActivityType.CLIENT
+    clients = [pyvrp.Activity(kind, index) for index in range(routing.size - 1)]
 
     def apart(tails: slice, heads: slice) -> Floats:
         if routing.timetable is None:

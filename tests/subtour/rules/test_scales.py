@@ -1,13 +1,17 @@
 """The same problem in other numbers has the same status and equally good routes."""
 
 import itertools
+import json
 import math
 import tracemalloc
+from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from subtour import Instance, solve, verify
+from subtour.solving.routes import route_search
 from tests.subtour.rules import brute_force
 from tests.subtour.rules.brute_force import instance_of, random_problem
 from tests.subtour.rules.test_against_brute_force import ALLOWED, without_heuristics
@@ -207,3 +211,21 @@ def test_many_optional_stops_with_a_capacity_take_little_memory():
         tracemalloc.stop()
     assert len(result.tour) == 3
     assert peak < 2**29
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_checkpoint_of_unranked_costs_ends_at_the_optimum(whole, tmp_path):
+    """An earlier release wrote those, and closed nodes by a share of the whole objective."""
+    matrix = 1000 * real_lengths(13, 2)
+    rules = {"prizes": 1e10, "demand": np.arange(13) % 7, "capacity": 20, "vehicles": 1}
+    instance, file = instance_of(np.rint(matrix) if whole else matrix, rules), tmp_path / "old.json"
+
+    def unranked(routing):
+        return replace(routing, typical=1e9)
+
+    with mock.patch.object(route_search, "ranked", unranked), without_heuristics():
+        solve(instance, threads=1, checkpoint=file, callback=lambda each: each.nodes > 2)
+    assert list(json.loads(file.read_text())["searches"]) == ["routes"]
+    result = solve(instance, threads=1, checkpoint=file)
+    assert result.status == "optimal"
+    assert result.length == pytest.approx(solve(instance, threads=1).length, rel=1e-9)
