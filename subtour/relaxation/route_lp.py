@@ -91,12 +91,14 @@ def _mip(routing: Routing, tail: Ints, head: Ints) -> Mip:
 
 
 def _counts(routing: Routing) -> Sets:
-    """Sets whose borders count what has huge costs: the routes, and the cities that are left out.
+    """Sets whose borders count the cities that are left out, and routes that have huge costs.
 
     The LP saves a part of such a cost by a fractional count. A branch on one column only moves it.
     """
     huge = HUGE * routing.typical
     levels = np.unique(routing.prize[routing.optional & (routing.prize > huge)])[-_MOST_LEVELS:]
+    if routing.has_twins and not routing.has_budget:
+        levels = np.append(levels, -np.inf)
     sets = [routing.size + np.flatnonzero(routing.optional & (routing.prize >= p)) for p in levels]
     if routing.vehicles > 1 and routing.lengths[0].min() + routing.lengths[:, 0].min() > huge:
         sets.append(np.zeros(1, int))
