@@ -12,6 +12,7 @@ from runs.measuring import Row, collect, warm_up
 
 STOPS, SECONDS, ALLOWED_EXCESS = 100, 4, 0.01
 UNIX = 1_800_000_000
+CHANCE = "no change, but another seed of the search"
 CHANGES: dict[str, dict[str, Any]] = {
     "lengths x 1e-6": {"length": 1e-6},
     "lengths x 1e9": {"length": 1e9},
@@ -21,10 +22,12 @@ CHANGES: dict[str, dict[str, Any]] = {
     "one leg of 1e12": {"leg": 1e12},
     "a toll of 1e9 at each stop": {"toll": 1e9},
     "prizes of 1e9": {"prize": 1e9},
+    "one prize of 1e9": {"prize": 1e9, "prizes": 1},
     "times x 1e-6": {"time": 1e-6},
     "times x 1e9": {"time": 1e9},
     "Unix seconds": {"epoch": UNIX},
     "Unix milliseconds": {"epoch": 1000 * UNIX, "time": 1000},
+    CHANCE: {"seed": 1},
 }
 
 
@@ -42,13 +45,13 @@ def _length(seed: int, has_windows: bool, change: dict[str, Any]) -> float:
     demand = {stop: int(rng.integers(1, 10)) * given["load"] for stop in stops}
     rules: dict[str, Any] = {"demand": demand, "capacity": 50 * given["load"]}
     if "prize" in given:
-        rules["prizes"] = dict.fromkeys(stops, given["prize"])
+        rules["prizes"] = dict.fromkeys(stops[: given.get("prizes")], given["prize"])
     if has_windows:
         opens = given["epoch"] + given["time"] * rng.integers(1500, 20_000, STOPS + 1)
         rules["windows"] = {s: (opens[s], opens[s] + 3600 * given["time"]) for s in stops}
         rules |= {"service": 300 * given["time"], "times": plain.clip(max=1e6) * given["time"]}
     instance = subtour.Instance.from_matrix(matrix).with_rules(**rules)
-    result = subtour.solve(instance, time_limit=SECONDS, threads=1)
+    result = subtour.solve(instance, time_limit=SECONDS, threads=1, seed=given.get("seed", 0))
     if result.routes is None or result.left_out:
         return math.inf
     return sum(float(plain[route, np.roll(route, -1)].sum()) for route in result.routes)
@@ -67,7 +70,8 @@ def _rows(seeds: list[int]) -> Iterator[Row]:
 def summarise(rows: list[Row]) -> Row:
     worst = {name: max(row["excess"] for row in rows if row["change"] == name) for name in CHANGES}
     summary: Row = {f"{name}: worst excess": f"{excess:.2%}" for name, excess in worst.items()}
-    return summary | {"wrong": [name for name, excess in worst.items() if excess > ALLOWED_EXCESS]}
+    too_long = [name for name in worst.keys() - {CHANCE} if worst[name] > ALLOWED_EXCESS]
+    return summary | {"wrong": too_long}
 
 
 def main() -> None:

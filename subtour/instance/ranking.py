@@ -71,8 +71,7 @@ def ranked_legs(costs: Floats, directed: bool, depot_routes: int = 0) -> Ranked:
     typical = capped(reduced, np.full(len(rows), len(costs) / len(rows))).typical
     paid = 0.0
     if np.abs(leaving).sum() + np.abs(entering).sum() > HUGE * len(costs) * typical:
-        # The small shifts would only hide from the heuristics which cities are near.
-        leaving, entering = (a * (np.abs(a) > HUGE * typical) for a in (leaving, entering))
+        leaving, entering = _levelled(leaving, HUGE * typical), _levelled(entering, HUGE * typical)
         costs = costs - (leaving[:, None] + entering)
         paid = math.fsum([*leaving.tolist(), *entering.tolist()])
     ranked = capped(costs, np.append(max(depot_routes, 1), np.ones(len(costs) - 1)))
@@ -119,6 +118,14 @@ def _potentials(costs: Floats, directed: bool, fixes_depot: bool) -> tuple[Float
     grid = 2.0 ** max(math.frexp(largest)[1] - _SHIFT_BITS, -1000)
     grid = max(grid, 1.0) if is_whole(costs) else grid
     return np.floor(leaving / grid) * grid, np.floor(entering / grid) * grid
+
+
+def _levelled(shifts: Floats, gap: float) -> Floats:
+    """Close ones become equal, or zero. Their differences would hide which cities are near."""
+    values = np.unique(np.append(shifts, 0.0))
+    lowest = values[np.diff(values, prepend=-np.inf) > gap]
+    level = lowest.searchsorted(shifts, side="right") - 1
+    return np.where(level == lowest.searchsorted(0.0, side="right") - 1, 0.0, lowest[level])
 
 
 def _common_amount(costs: Floats, choices: Floats) -> float | None:
@@ -172,6 +179,8 @@ def typical_of(costs: Floats) -> float:
     spreads = []
     for row in costs[_sample(len(costs))]:
         values = np.unique(row[row < np.inf])
+        if len(values) > 2 * _NEARBY:
+            values = values[1:]  # the way to the depot may be far cheaper than all others
         if len(values) > 1:
             spreads.append(values[min(_NEARBY, len(values) // 2)] - values[0])
     return float(np.quantile(spreads, 0.5, method="lower")) if spreads else _largest(costs) or 1.0

@@ -1,6 +1,7 @@
 """Which heuristics run for which rules, in jobs that grow longer."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from mincut.base.arrays import Ints, int_zeros
 from mincut.base.randomness import draw_seed
 from mincut.graph.adjacency import Graph
+from subtour.instance.ranking import HUGE
 from subtour.instance.routing import Routing
 from subtour.relaxation.duals import Duals
 from subtour.relaxation.route_lp import MOST_COLUMNS, RouteFormulation, column_count
@@ -62,26 +64,43 @@ class Jobs:
         return self._alternating() if self._is_enumerable else self._annealings()
 
     def _fleet_searches(self) -> Iterator[Job]:
+        """Stops with huge prizes count as required, unless the best solution leaves one out.
+
+        Only high penalties keep the local search from breaking rules for them, and those hinder it.
+        """
         routing, seed = self.routing, draw_seed(self.rng)
+        alone = routing.lengths[0] + routing.lengths[:, 0]
+        is_dear = routing.optional & (routing.prize > np.maximum(alone, HUGE * routing.typical))
+        stricter = replace(routing, optional=routing.optional & ~is_dear)
 
         @cache
-        def search() -> "FleetSearch":
+        def search(is_strict: bool) -> "FleetSearch":
             from subtour.tours.routes.fleet import FleetSearch  # PyVRP is slow to import
 
-            return FleetSearch(routing, seed)
+            return FleetSearch(stricter if is_strict else routing, seed)
 
-        def run(walk: Ints | None, iterations: int) -> Found:
-            return Found(search().run(walk, iterations, self.halt))
+        def job(walk: Ints | None, iterations: int, is_strict: bool) -> Job:
+            def run() -> Found:
+                return Found(search(is_strict).run(walk, iterations, self.halt))
 
+            return Job(run, iterations * _ITERATION_SECONDS)
+
+        def serves_the_dear() -> bool:
+            best = self.incumbent.solution
+            return best is not None and bool(is_dear.any() and is_dear[best].sum() == is_dear.sum())
+
+        iterations = _FIRST_ITERATIONS * min(routing.size, 100)
         earlier = self.incumbent.value
+        is_strict = bool(is_dear.any() and routing.load @ stricter.required <= routing.vehicles)
         if is_large := routing.size > _MOST_FOR_RANDOM_STARTS:
             yield Job(lambda: Found(nearest_routes(routing)), routing.size**2 * _LABEL_SECONDS)
-        iterations = _FIRST_ITERATIONS * min(self.routing.size, 100)
+            is_strict = serves_the_dear()
         while True:
             # From the best solution it only descends, so it starts anew once that gains nothing.
             walk = self.incumbent.solution if self.incumbent.value < earlier or is_large else None
             earlier = self.incumbent.value
-            yield Job(partial(run, walk, iterations), iterations * _ITERATION_SECONDS)
+            yield job(walk, iterations, is_strict)
+            is_strict = serves_the_dear()
             iterations = min(2 * iterations, int(self.longest / _ITERATION_SECONDS))
 
     def _annealings(self) -> Iterator[Job]:

@@ -39,7 +39,9 @@ def fleet_data(routing: Routing) -> FleetData:
     lengths, prize = _squeezed(lengths, largest), _squeezed(prize, largest)
     load = ints(routing.load.clip(max=2) * LIMIT_STEPS)
 
-    travel, (opens, closes), per_time = int_zeros((size, size)), int_zeros((2, size)), 1.0
+    travel: Any = int_zeros((size, size))
+    opens = closes = int_zeros(size)
+    per_time = 1.0
     if routing.timetable is not None:
         timetable = _without_idle_spans(routing.timetable, is_usable)
         per_time = LIMIT_STEPS / (timetable.closes.max() or 1.0)
@@ -69,7 +71,9 @@ def fleet_data(routing: Routing) -> FleetData:
         [travel],
     )
     speed = routing.speed * per_length / per_time
-    return FleetData(problem, max(_LONG * _median(lengths), _LENGTH_STEPS), float(np.median(prize)), speed)
+    return FleetData(
+        problem, max(_LONG * _median(lengths), _LENGTH_STEPS), float(np.median(prize)), speed
+    )
 
 
 def _median(legs: Floats) -> float:
