@@ -24,7 +24,7 @@ def run(words: str, code: int = 0) -> str:
     done = subprocess.run([*COMMAND, *words.split()], capture_output=True, encoding="utf-8")
     assert done.returncode == code, done
     assert "Traceback" not in done.stderr and "warning" not in done.stderr, done
-    print("ok: subtour", words, flush=True)
+    print("ok: subtour", ascii(words), flush=True)
     return done.stderr if code else done.stdout
 
 

@@ -186,7 +186,7 @@ class RouteSearch:
     def _checked_solution(self) -> dict[str, Any]:
         try:
             routes = self.checker.split(self.routing.cities_of(self.incumbent.solution))
-            return route_fields(self.instance, self.checker, routes)
+            return route_fields(self.instance, self.checker, sorted(routes))
         except InputError as error:
             raise SolverError(f"the search's solution fails our check: {error}") from None
 

@@ -298,7 +298,7 @@ def test_a_failed_write_leaves_the_old_file_and_the_other_outputs(cli, write, mo
     old, replace = write("old", "r.csv"), Path.replace
 
     def fail_for_csv(scratch, target):
-        if target.suffix == ".csv":
+        if target.suffix == ".csv" and scratch != target:
             raise OSError(28, "No space left on device")
         return replace(scratch, target)
 

@@ -85,3 +85,11 @@ def test_a_large_fleet_has_routes_before_the_local_search_is_set_up(monkeypatch)
     monkeypatch.delattr(FleetSearch, "run")
     vans = random_cities(40).with_rules(demand=1, capacity=7)
     assert len(solve(vans, time_limit=0).routes) == 6
+
+
+def test_routes_come_in_the_order_of_their_first_stops():
+    instance = Instance.from_matrix(PLAIN[:9, :9]).with_rules(demand=1, capacity=2)
+    firsts = [route[1] for route in solve(instance).routes]
+    assert len(firsts) >= 4 and firsts == sorted(firsts)
+    backwards = solve(instance).routes[::-1]
+    assert [route[1] for route in solve(instance, initial_tour=backwards).routes] == firsts

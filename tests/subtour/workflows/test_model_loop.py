@@ -97,11 +97,13 @@ def test_a_passing_fault_is_solved_again_from_nothing(lie, solver):
         (with_fee(5, cheaper=2), "'cost' is 885 at the solver's solution, not the 883"),
     ],
 )
-def test_a_lasting_fault_is_an_error_that_names_the_row(lie, rewrite, message, solver):
+def test_a_lasting_fault_names_the_row_and_keeps_the_mended_solution(lie, rewrite, message, solver):
     lie(rewrite)
     model = with_a_fee()
-    with pytest.raises(SolverError, match=message):
-        tighten(model, model.x, MAKERS[solver]())
+    with pytest.warns(UserWarning, match=message):
+        result = tighten(model, model.x, MAKERS[solver]())
+    assert (result.status, result.objective, model.fee.value) == ("solver_error", 885, 5)
+    assert result.bound <= 885
 
 
 def test_a_row_that_the_solver_never_got_is_noticed():
@@ -119,8 +121,10 @@ def test_a_row_that_the_solver_never_got_is_noticed():
 def test_a_status_that_cannot_be_true_is_not_believed(lie, status):
     lie(lambda solver, answer: answer._replace(status=status))
     model = with_a_fee()
-    with pytest.raises(SolverError, match=f"calls the model {status}"):
-        tighten(model, model.x)
+    with pytest.warns(UserWarning, match=f"calls the model {status}"):
+        result = tighten(model, model.x)
+    assert result.status == "solver_error"
+    assert result.bound <= 885 <= result.objective == pyo.value(model.cost)
 
 
 @each_solver
