@@ -12,11 +12,11 @@ import numpy as np
 import subtour
 from runs.measuring import Row, best_of, collect, parser
 from runs.peers import tutorial
-from subtour.instance.geometry.edge_search import Potentials
-from subtour.instance.geometry.neighbours import search_for
-from subtour.instance.reduction import reduce_instance
-from subtour.workflows.model import program
-from subtour.workflows.model_loop import ModelLoop
+from subtour.modelling.model import program
+from subtour.modelling.model_loop import ModelLoop
+from subtour.tsp.geometry.edge_search import Potentials
+from subtour.tsp.geometry.neighbours import search_for
+from subtour.tsp.reduction import reduce_instance
 
 
 def _sparse(instance: subtour.Instance) -> subtour.Instance:

@@ -69,7 +69,7 @@ def _on_matrix(python: object, driver: str, path: Path, limit: float) -> Row:
     ends = np.divmod(np.arange(instance.size**2), instance.size)
     with tempfile.TemporaryDirectory() as directory:
         matrix = Path(directory, "matrix.json")
-        lengths = instance._lengths.between(*ends).astype(int).reshape(instance.size, -1)
+        lengths = instance.lengths.between(*ends).astype(int).reshape(instance.size, -1)
         matrix.write_text(json.dumps(lengths.tolist()))
         run = timed([python, PEERS / f"{driver}.py", matrix], limit)
     return _row(path.name, driver, run, r"value ([\d.]+)")

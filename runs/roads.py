@@ -31,7 +31,7 @@ def _best_known(data: Path) -> dict[str, int]:
 
 def _matrix(path: Path) -> np.ndarray:
     with warnings.catch_warnings(action="ignore"):
-        return library.read(path)._lengths.table.astype(int)
+        return library.read(path).lengths.table.astype(int)
 
 
 def _peer(given: argparse.Namespace, name: str, content: object, seconds: float) -> Row:
@@ -123,7 +123,7 @@ def streets(given: argparse.Namespace) -> Iterator[Row]:
 def hamiltonian(given: argparse.Namespace) -> Iterator[Row]:
     for path in sorted((given.data / "hcp").glob("*.hcp")):
         solved, instance = subtour("solve", path, "--time-limit", SPARSE_LIMIT), library.read(path)
-        arcs = np.column_stack(np.divmod(instance._lengths.arcs, instance.size)).tolist()
+        arcs = np.column_stack(np.divmod(instance.lengths.arcs, instance.size)).tolist()
         row = {"name": path.stem, "status": solved["status"], "seconds": solved["seconds"]}
         row |= _peer(given, "cp_sat_circuit", arcs, SPARSE_LIMIT)
         yield row | {

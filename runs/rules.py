@@ -62,9 +62,9 @@ def _ours(path: Path, known: Row) -> Row:
 def _for_peers(path: Path) -> Row:
     """Whole numbers, with None for a missing leg. The depot is node 0 in every file."""
     instance = _read(path)
-    rules, cities = instance._rules, np.arange(instance.size)
-    scale = 1 if instance._integral else round(1 / DIGITS)
-    lengths = [instance._lengths.between(np.full_like(cities, city), cities) for city in cities]
+    rules, cities = instance.rules, np.arange(instance.size)
+    scale = 1 if instance.integral else round(1 / DIGITS)
+    lengths = [instance.lengths.between(np.full_like(cities, city), cities) for city in cities]
 
     def whole(values: np.ndarray | None, factor: int = 1) -> list[int | None] | None:
         if values is None:

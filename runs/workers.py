@@ -19,12 +19,12 @@ from unittest import mock
 
 import subtour as library
 from runs.measuring import Row, collect, warm_up
+from subtour.engine import remote_nodes
+from subtour.engine.node_solver import NodeSolver
+from subtour.engine.records.tasks import Outcome, Task
 from subtour.instance.random_instances import uniform
 from subtour.parallel.messages import Parcel
-from subtour.search import remote_nodes
-from subtour.search.node_solver import NodeSolver
-from subtour.search.records.tasks import Outcome, Task
-from subtour.solving import optimum
+from subtour.solving import solve as optimum
 
 CITIES, SEARCHES = 1500, 5  # seeds are tried from 0 on, until so many searches were long
 LEAST_SECONDS, MOST_SECONDS = 60, 600

@@ -21,12 +21,12 @@ from pyomo.opt import (
 from mincut.base.errors import InputError
 from mincut.base.statuses import Status
 from subtour import __version__
-from subtour.search.incumbent import relative_gap
-from subtour.search.records.rounds import Round
+from subtour.engine.incumbent import relative_gap
+from subtour.engine.records.rounds import Round
+from subtour.modelling.cuts.cut_block import BLOCK_NAME, remove_cuts
+from subtour.modelling.model.components import check_model
+from subtour.modelling.tighten import TightenResult, tighten
 from subtour.solving.progress import Log, Watcher
-from subtour.workflows.cuts.cut_block import BLOCK_NAME, remove_cuts
-from subtour.workflows.model.components import check_model
-from subtour.workflows.tighten import TightenResult, tighten
 
 _OUTCOMES: dict[str, tuple[Any, Any]] = {
     Status.OPTIMAL: (SolverStatus.ok, TerminationCondition.optimal),

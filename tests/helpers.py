@@ -16,13 +16,13 @@ from scipy.optimize import linprog
 from mincut.graph.adjacency import build_graph
 from mincut.graph.sets import sets_of
 from subtour import Instance, solve, verify
-from subtour.instance.geometry.neighbours import search_for
-from subtour.relaxation.ascent.one_trees import ascend
-from subtour.relaxation.initial_core import initial_core
-from subtour.separation.cuts import HANDLE, TOOTH, Cuts
-from subtour.solving.breeding import hints_from
-from subtour.tours.atlas import atlas_of
-from subtour.tours.guides import guide_from
+from subtour.engine.cuts.batch import HANDLE, TOOTH, Cuts
+from subtour.tsp.geometry.neighbours import search_for
+from subtour.tsp.heuristics.atlas import atlas_of
+from subtour.tsp.heuristics.breeding import hints_from
+from subtour.tsp.heuristics.guides import guide_from
+from subtour.tsp.lp.ascent.one_trees import ascend
+from subtour.tsp.lp.initial_core import initial_core
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "instances"

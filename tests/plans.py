@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from tests.subtour.rules import brute_force
+from tests.subtour.routing import brute_force
 
 NAMES = ["Yard", "Alder", "Beech", "Cherry", "Damson", "Elder"]
 SIZE = len(NAMES)

@@ -57,8 +57,8 @@ def describe_instance(path, **options):
         "cities": instance.size,
         "labels": digest(list(instance.labels)),
         "coordinates": points if points is None else digest(points.tolist()),
-        "fingerprint": instance._fingerprint,
-        "rules": instance._rules.fingerprint()[:12],
+        "fingerprint": instance.fingerprint,
+        "rules": instance.rules.fingerprint()[:12],
     }
 
 

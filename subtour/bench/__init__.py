@@ -1,1 +1,1 @@
-"""Measuring oracles: sweeps, and the paper's experiments. Their figures are in `plots`."""
+"""Measuring oracles: sweeps, the paper's experiments, and their plots."""

@@ -19,9 +19,9 @@ from subtour import __version__
 from subtour.bench.replay import Recorded, replay
 from subtour.bench.settings import Settings
 from subtour.instance.model import Instance
+from subtour.oracles.built_in import ORACLES, load_oracle
 from subtour.parallel.journal import FAILED, Journal, Row
-from subtour.separation.oracles.built_in import ORACLES, load_oracle
-from subtour.solving.held_karp import bound
+from subtour.solving.bound import bound
 
 RESULTS = Journal(
     "subtour-bench", 1, "benchmark result", frozenset({"key", "instance", "oracle", "status"})
@@ -50,7 +50,7 @@ class Cell:
     @property
     def key(self) -> str:
         """What a stored result is recognised by."""
-        identity = [self.name, self.instance._fingerprint, self.oracle, self.seed]
+        identity = [self.name, self.instance.fingerprint, self.oracle, self.seed]
         text = json.dumps([identity, self.settings.of_a_cell()], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:24]
 

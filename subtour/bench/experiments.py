@@ -25,15 +25,15 @@ from mincut.predictions.learning import learn_predictions
 from mincut.predictions.predictors import per_edge, usual_runs
 from subtour.bench.replay import Recorded, Recorder, evenly, record
 from subtour.bench.statistics import Row
+from subtour.engine.lp.highs import HighsLP
 from subtour.formats.instance_files import read
-from subtour.instance.geometry.neighbours import search_for
 from subtour.instance.given_lengths import sparse_lengths
 from subtour.instance.model import Instance, assemble
-from subtour.instance.reduction import reduce_instance
-from subtour.lp.highs import HighsLP
-from subtour.relaxation.initial_core import initial_core
-from subtour.separation.subtours import SubtourSeparator
-from subtour.solving.held_karp import SubtourLP
+from subtour.oracles.separator import SubtourSeparator
+from subtour.solving.bound import SubtourLP
+from subtour.tsp.geometry.neighbours import search_for
+from subtour.tsp.lp.initial_core import initial_core
+from subtour.tsp.reduction import reduce_instance
 
 _ALGORITHMS = ("karger", "boosted-karger", "boosted-fpz")
 

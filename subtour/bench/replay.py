@@ -12,10 +12,10 @@ from mincut.graph.adjacency import Graph, components, contract
 from mincut.predictions.probabilities import errors, fractional
 from subtour.bench.settings import Settings
 from subtour.instance.model import Instance
-from subtour.separation.oracles.built_in import ExactOracle, ask
-from subtour.separation.oracles.support import Oracle, Support
-from subtour.separation.tolerances import VIOLATION
-from subtour.solving.held_karp import bound
+from subtour.oracles.built_in import ExactOracle, ask
+from subtour.oracles.support import Oracle, Support
+from subtour.solving.bound import bound
+from subtour.tolerances import VIOLATION
 
 _THRESHOLD = 2 - VIOLATION
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from mincut.base.errors import InputError, check_number, check_run_options, choose
 from mincut.base.text import read_text
-from subtour.lp.backends import BACKENDS
-from subtour.separation.oracles.built_in import ORACLES
+from subtour.engine.lp.backends import BACKENDS
+from subtour.oracles.built_in import ORACLES
 
 
 @dataclass(frozen=True)

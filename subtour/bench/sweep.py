@@ -9,9 +9,9 @@ from subtour.bench.cells import RESULTS, Cell, run_cell
 from subtour.bench.replay import record
 from subtour.bench.settings import Settings
 from subtour.formats.instance_files import read
+from subtour.oracles.built_in import load_oracle
 from subtour.parallel.journal import FAILED, Row
 from subtour.parallel.workers import as_they_end, open_workers
-from subtour.separation.oracles.built_in import load_oracle
 
 
 class Sweep:

@@ -41,9 +41,9 @@ from subtour.cli.common.session import (
 def command(session: Session) -> int:
     """Run every oracle on each of INSTANCES with several seeds, and compare them."""
     from subtour.bench import reports
+    from subtour.bench.plots import plot_bench
     from subtour.bench.settings import SETTING_NAMES, load_settings
     from subtour.bench.sweep import Sweep
-    from subtour.plots.measurement_plots import plot_bench
 
     given = session.options
     settings = load_settings(given["config"], session.pick(*SETTING_NAMES))

@@ -57,7 +57,7 @@ def command(session: Session) -> int:
     if given["certificate"] and feasible:
         session.save(result.write_certificate, given["certificate"])
     if given["plot"] and feasible:
-        from subtour.plots.solution_plots import plot_bound
+        from subtour.outputs.plots import plot_bound
 
         session.save(plot_bound, given["plot"], instance, result)
     return code

@@ -16,7 +16,7 @@ def command(session: Session) -> int:
     Otherwise each is compiled when it is first needed. They are cached beside the package, or in
     NUMBA_CACHE_DIR.
     """
-    from subtour.bench.warm_up import JOBS, LATER_JOBS, compiled_by
+    from subtour.cli.warm_up import JOBS, LATER_JOBS, compiled_by
     from subtour.parallel.workers import as_they_end, open_workers
 
     compiled = 0

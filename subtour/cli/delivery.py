@@ -37,7 +37,7 @@ def deliver(session: Session, instance: Instance, result: SolveResult) -> int:
     written = [path for path in given["outputs"] if _write(session, path, instance, result)]
     lists = {} if has_tour_file else solution_lines(result)
     totals: dict[str, Any] = {}
-    if solution is not None and instance._rules.names:
+    if solution is not None and instance.rules.names:
         totals, arrivals = _plan_lines(instance, result)
         lists |= {"left out": result.left_out or None, "arrivals": arrivals}
     lists["walk"] = result.walk
@@ -45,7 +45,7 @@ def deliver(session: Session, instance: Instance, result: SolveResult) -> int:
         totals = dict(list(totals.items())[:_MOST_TOTALS])
         lists = _for_a_terminal(lists, instance, result, is_kept=has_tour_file or bool(written))
     row = row_of(instance, result)
-    about = ", ".join([f"{instance.size} cities", *instance._rules.names])
+    about = ", ".join([f"{instance.size} cities", *instance.rules.names])
     lines = {"instance": f"{instance.name} ({about})", **for_people(row)}
     code = session.show(row, lines | totals | lists | {"reason": result.reason})
     if solution is None and (
@@ -53,7 +53,7 @@ def deliver(session: Session, instance: Instance, result: SolveResult) -> int:
     ):
         session.note("warning: there is no tour to write")
     if solution is not None and given["plot"]:
-        from subtour.plots.solution_plots import plot_tour
+        from subtour.outputs.plots import plot_tour
 
         session.save(plot_tour, given["plot"], instance, result)
     return code

@@ -30,7 +30,7 @@ def command(session: Session) -> int:
     from subtour.bench import reports
     from subtour.bench.counting import measure, summarise
     from subtour.bench.experiments import EXPERIMENTS, Request
-    from subtour.plots.measurement_plots import EXPERIMENT_PLOTS
+    from subtour.bench.plots import EXPERIMENT_PLOTS
 
     given = session.options
     experiment = choose("experiment", given["name"], EXPERIMENTS)

@@ -28,7 +28,7 @@ def command(session: Session) -> int:
     lines = {
         "verdict": "valid" if verdict.valid else f"refused: {verdict.reason}",
         "problem": describe_problem(verdict.path, verdict.ends),
-        "rules": ", ".join(instance._rules.names) or None,
+        "rules": ", ".join(instance.rules.names) or None,
         "length": verdict.length,
         "bound": no_solution if verdict.bound == math.inf else verdict.bound,
     }

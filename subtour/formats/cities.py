@@ -13,7 +13,7 @@ def city_called(instance: Instance, text: str | None, last: bool = False) -> Any
     """
     if text is None:
         return None
-    for names in (instance.labels, instance._origin.aliases, instance._origin.names):
+    for names in (instance.labels, instance.origin.aliases, instance.origin.names):
         for label, name in zip(instance.labels, names, strict=False):
             if str(name) == text:
                 return label

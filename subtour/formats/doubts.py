@@ -88,7 +88,7 @@ def form_a_graph(ends: Floats, are_distinct: bool = False) -> bool:
 
 def refuse_marks(instance: Instance, reading: Reading) -> None:
     """Many tables have -1 or 0 where there is no road."""
-    values = instance._lengths.table.ravel()
+    values = instance.lengths.table.ravel()
     if reading.missing != Missing() or (longest := values.max(initial=0)) <= 0:
         return
     least = values.min()
@@ -104,7 +104,7 @@ def refuse_marks(instance: Instance, reading: Reading) -> None:
 
 
 def _apart_at_zero(instance: Instance, longest: float) -> str | None:
-    lengths = instance._lengths
+    lengths = instance.lengths
     zeros = np.flatnonzero(lengths.table.ravel() == 0)
     keys = zeros if lengths.formula == MATRIX else lengths.arcs[zeros]
     tails, heads = np.divmod(keys, lengths.cities)
@@ -114,7 +114,7 @@ def _apart_at_zero(instance: Instance, longest: float) -> str | None:
         one = lengths.between(np.full_like(cities, tails[pair]), cities)
         other = lengths.between(np.full_like(cities, heads[pair]), cities)
         both = np.maximum(one, other) < np.inf
-        rounding = instance._integral and longest > 1  # or else it is an adjacency matrix
+        rounding = instance.integral and longest > 1  # or else it is an adjacency matrix
         if np.abs(one[both] - other[both]).max() > max(rounding, _SAME_PLACE * longest):
             return " to ".join(repr(instance.labels[end[pair]]) for end in (tails, heads))
     return None

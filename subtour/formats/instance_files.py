@@ -161,9 +161,9 @@ def as_filed(text: Text, reading: Reading, reader: Reader | None = None) -> Inst
     with text.blamed():
         instance = reader(text, reading)
     _check_options(text, instance, reading)
-    instance = instance if reading.rules else replace(instance, _rules=Rules())
+    instance = instance if reading.rules else replace(instance, rules=Rules())
     # A format that states its own layout also states its ids.
-    return instance if instance._origin.layout else described(instance, has_ids=True)
+    return instance if instance.origin.layout else described(instance, has_ids=True)
 
 
 def _without_roles_of_stops(reading: Reading) -> Reading:
@@ -177,8 +177,8 @@ def _without_roles_of_stops(reading: Reading) -> Reading:
 
 def _check_options(text: Text, instance: Instance, reading: Reading) -> None:
     """An option that had no effect must not pass for one that had."""
-    has_points = instance._lengths.has_points
-    if reading.weight is not None and not instance._origin.weight:
+    has_points = instance.lengths.has_points
+    if reading.weight is not None and not instance.origin.weight:
         cause = "--weight names lengths in a graph, in pairs or in JSON; for this, use --columns"
         raise text.error(None, cause)
     if reading.metric is not None and not has_points:

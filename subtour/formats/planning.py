@@ -21,11 +21,11 @@ Opener = Callable[[Text, Reading], Instance]
 def planned(instance: Instance, text: Text, reading: Reading, opened: Opener) -> Instance:
     """`opened` reads the travel times, if they lie in another matrix."""
     asked, tables = reading.asked, None
-    has_tables = bool(instance._origin.tables) or text.kind == "xlsx"
+    has_tables = bool(instance.origin.tables) or text.kind == "xlsx"
     has_options = asked.has_rules or asked.stops or asked.depot is not None or asked.vehicles
-    if not (has_tables or has_options or reading.columns or instance._rules.names):
+    if not (has_tables or has_options or reading.columns or instance.rules.names):
         return instance  # at once, as a file may hold many thousands
-    titles = [*instance._origin.titles]
+    titles = [*instance.origin.titles]
     if has_tables or asked.table is not None or asked.stops:
         from subtour.formats.rules.table_rules import TableRules  # pandas is slow to import
 
@@ -35,7 +35,7 @@ def planned(instance: Instance, text: Text, reading: Reading, opened: Opener) ->
         instance = tables.add_sheet(tables.add_own(instance))
     if asked.stops is not None:
         instance, times = _at_stops(described(instance, tables=()), asked, times)
-        titles += instance._origin.titles
+        titles += instance.origin.titles
         instance = tables.add_own(instance) if tables is not None else instance
     if tables is not None:
         instance = tables.add_second(instance)
@@ -53,7 +53,7 @@ def _times(instance: Instance, text: Text, reading: Reading, opened: Opener) -> 
     name = reading.asked.times
     if not isinstance(name, str | os.PathLike):
         return name
-    if own := [each for each in instance._origin.durations.values() if each.is_asked_for]:
+    if own := [each for each in instance.origin.durations.values() if each.is_asked_for]:
         return own[0]
     plain = Reading(decimal=reading.decimal, missing=reading.missing, rules=False, wants_times=True)
     if not os.path.exists(name) and isinstance(name, str):  # noqa: PTH110 (any text will do)
@@ -72,7 +72,7 @@ def _at_stops(network: Instance, asked: Asked, times: Any) -> tuple[Instance, An
         with contextlib.suppress(InputError):
             network, times = with_more_rules(network, times=times, time_unit=asked.time_unit), None
     instance = asked.stops(network)
-    notes = (network.read_as, *instance._origin.notes)
+    notes = (network.read_as, *instance.origin.notes)
     return described(instance, notes=notes), times
 
 
@@ -91,29 +91,29 @@ def _with_flags(instance: Instance, asked: Asked, times: Any) -> Instance:
     given = {name: getattr(asked, name) for name in _NUMBERS} | {"times": times, "depot": depot}
     if any(value is not None for value in given.values()):
         instance = with_more_rules(instance, **given)
-    rules = instance._rules  # a file's own limit binds nothing if there is nothing to count
+    rules = instance.rules  # a file's own limit binds nothing if there is nothing to count
     if rules.capacity is not None and rules.demand is None and asked.capacity is None:
         rules = replace(rules, capacity=None)
     if rules.budget is not None and rules.prizes is None and asked.budget is None:
         rules = replace(rules, budget=None)
-    return instance if rules is instance._rules else replace(instance, _rules=rules)
+    return instance if rules is instance.rules else replace(instance, rules=rules)
 
 
 def _at_its_depot(instance: Instance) -> Instance:
     """Where no depot is marked, a stop may be called so."""
-    rules = instance._rules
+    rules = instance.rules
     if not rules.names or rules.depot is not None or rules.is_open:
         return instance
-    names = instance._origin.names or instance.labels
+    names = instance.origin.names or instance.labels
     called = [city for city, name in enumerate(names) if str(name).casefold() == "depot"]
     if len(called) != 1 or called == [0]:
         return instance
-    instance = replace(instance, _rules=replace(rules, depot=called[0]))
+    instance = replace(instance, rules=replace(rules, depot=called[0]))
     return noted(instance, f"the depot is {names[called[0]]}")
 
 
 def _timing(instance: Instance) -> str:
     with contextlib.suppress(InputError):  # a later `with_rules` may settle it
-        if (durations := instance._durations) is not None and durations.name:
+        if (durations := instance.durations) is not None and durations.name:
             return f"travel times from {durations.name}"
     return ""

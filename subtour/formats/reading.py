@@ -81,12 +81,12 @@ class Axes(Enum):
 
 
 def described(instance: Instance, **origin: Any) -> Instance:
-    return replace(instance, _origin=instance._origin._replace(**origin))
+    return replace(instance, origin=instance.origin._replace(**origin))
 
 
 def noted(instance: Instance, *notes: str) -> Instance:
     """For `read_as`."""
-    return described(instance, notes=(*instance._origin.notes, *filter(None, notes)))
+    return described(instance, notes=(*instance.origin.notes, *filter(None, notes)))
 
 
 def refuse_rule(cause: str) -> NoReturn:

@@ -36,7 +36,7 @@ def read_order(source: Source, instance: Instance, path: bool = False) -> Ints:
     A tour may end with its first city again; a `path` may not.
     """
     text = open_file(source)
-    routes = _listed_routes(text, instance, instance._rules.depot)
+    routes = _listed_routes(text, instance, instance.rules.depot)
     return np.concatenate(routes) if routes else _order(text, instance, path)
 
 
@@ -92,7 +92,7 @@ def read_routes(source: Source, instance: Instance, trip: Trip) -> list[list[Lab
     """For an instance with rules."""
     text = open_file(source)
     routes = _listed_routes(text, instance, trip.start)
-    if routes is None and text.kind == "tsplib" and instance._rules.most_routes > 1:
+    if routes is None and text.kind == "tsplib" and instance.rules.most_routes > 1:
         routes = [_positions(text, each, _file_ids(instance)) for each in _tsplib_tours(text)]
     routes = routes or [_order(text, instance, trip.path)]
     return [[instance.labels[city] for city in route] for route in routes]
@@ -105,10 +105,10 @@ def read_tour(source: Source, instance: Instance) -> list[Any]:
     result lists routes.
     """
     check_instance(instance)
-    if not instance._rules.names:
+    if not instance.rules.names:
         return [instance.labels[city] for city in read_order(source, instance).tolist()]
-    routes = read_routes(source, instance, Trip(False, instance._rules.depot, None))
-    return routes[0] if len(routes) == 1 == instance._rules.most_routes else routes
+    routes = read_routes(source, instance, Trip(False, instance.rules.depot, None))
+    return routes[0] if len(routes) == 1 == instance.rules.most_routes else routes
 
 
 def write_tour(path: Source, instance: Instance, tour: list[Any]) -> None:

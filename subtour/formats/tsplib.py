@@ -130,7 +130,7 @@ def _coordinates(file: Keywords, size: int, reading: Reading) -> Instance:
     # LKH rounds each length after scaling it, and scales the times alike.
     if (scale := file.number("SCALE")) < 1:
         raise file.error("SCALE", "SCALE must be at least 1")
-    return replace(instance, _lengths=instance._lengths._replace(scale=scale))
+    return replace(instance, lengths=instance.lengths._replace(scale=scale))
 
 
 def _line_of_entry(file: Keywords, entry: int) -> int:
@@ -193,7 +193,7 @@ def _sequential_ordering(file: Keywords, size: int) -> Instance:
     matrix = values.reshape(size, size)
     is_after = (matrix == -1) & ~np.eye(size, dtype=bool)
     instance = as_stated(np.where(is_after, np.inf, matrix), range(1, size + 1), Missing())
-    instance = replace(instance, directed=True, _rules=Rules(depot=0, last=size - 1))
+    instance = replace(instance, directed=True, rules=Rules(depot=0, last=size - 1))
     pairs = 1 + np.argwhere(is_after)
     return instance.with_rules(before=[(first, second) for second, first in pairs.tolist()])
 
@@ -228,9 +228,9 @@ def _listed_edges(file: Keywords) -> list[Edge]:
 def _positions(file: Keywords, instance: Instance, edges: list[Edge]) -> Ints:
     for line, *ends in edges:
         for city in ends:
-            if city not in instance._position:
+            if city not in instance.position:
                 raise file.text.error(line, f"there is no city {city}")
-    return ints([instance._position[city] for edge in edges for city in edge[1:]]).reshape(-1, 2)
+    return ints([instance.position[city] for edge in edges for city in edge[1:]]).reshape(-1, 2)
 
 
 def _unit_graph(file: Keywords, size: int) -> Instance:

@@ -1,1 +1,1 @@
-"""The Instance, its lengths, and its reduction to a symmetric problem. No file is read here."""
+"""The Instance, its lengths and its rules. No file is read here."""

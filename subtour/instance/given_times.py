@@ -30,7 +30,7 @@ def durations_of(given: Any, labels: Labels, origin: Origin) -> Durations:
         cause = f"the instance has no travel times {str(given)[:80]!r}"
         raise InputError(f"{cause}; name a column or a file in subtour.read(..., times=)")
     if hasattr(given, "through"):
-        return _matched(given._lengths, given.labels, given._origin, labels, origin)
+        return _matched(given.lengths, given.labels, given.origin, labels, origin)
     if is_frame(given):
         from mincut.tables.sources import frame_table
         from subtour.instance.length_tables import given_lengths

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -63,6 +63,7 @@ class _Default(str):
 
 
 _UNSTATED = _Default("euclidean")
+_NO_LENGTHS = Lengths(MATRIX, np.zeros((0, 0)), 0)
 _MOST_KILOMETRES = 10_000  # of the Earth's radius; TSPLIB's GEOM has it in metres
 
 
@@ -84,49 +85,50 @@ class Instance:
         The cities' positions as given, if there are any.
     """
 
-    _lengths: Lengths
     labels: Sequence[Label]
     name: str = ""
     directed: bool = False
     coordinates: Floats | None = None
-    _fixed: Ints = field(default_factory=lambda: int_zeros((0, 2)))
-    _in_degrees: bool = False  # whether a graph's coordinates are latitude and longitude
-    _stops_in: tuple[Network, Ints] | None = None  # after `through`, with each city's node
-    _rules: Rules = field(default_factory=Rules)
-    _origin: Origin = field(default_factory=Origin)
+    _: KW_ONLY
+    lengths: Lengths = _NO_LENGTHS
+    fixed: Ints = field(default_factory=lambda: int_zeros((0, 2)))
+    in_degrees: bool = False  # whether a graph's coordinates are latitude and longitude
+    stops_in: tuple[Network, Ints] | None = None  # after `through`, with each city's node
+    rules: Rules = field(default_factory=Rules)
+    origin: Origin = field(default_factory=Origin)
 
     def __repr__(self) -> str:
         directed = ", directed" if self.directed else ""
-        rules = "".join(f", {name}" for name in self._rules.names)
+        rules = "".join(f", {name}" for name in self.rules.names)
         return f"Instance({self.name!r}, {self.size} cities{directed}{rules})"
 
     @property
     def size(self) -> int:
-        return self._lengths.cities
+        return self.lengths.cities
 
     @property
     def read_as(self) -> str:
         """How its file was understood, in a sentence. Empty if there was nothing to guess."""
-        return self._origin.sentence(self._lengths, self.directed)
+        return self.origin.sentence(self.lengths, self.directed)
 
     @property
     def fixed_edges(self) -> list[tuple[Label, Label]]:
         """The edges that every tour must use."""
-        return [(self.labels[tail], self.labels[head]) for tail, head in self._fixed.tolist()]
+        return [(self.labels[tail], self.labels[head]) for tail, head in self.fixed.tolist()]
 
     def distance(self, tail: Label, head: Label) -> float:
         """The length from one city to another; infinite where a sparse graph has no edge."""
         ends = positions(self, [tail, head])
-        return float(self._lengths.between(ends[:1], ends[1:])[0])
+        return float(self.lengths.between(ends[:1], ends[1:])[0])
 
     def tour_length(self, tour: Iterable[Label], *, path: bool = False) -> float:
         """The length of a tour, or of an open path. Raises `InputError` if it is not one.
 
         Under rules it must obey them, and may be a list of routes.
         """
-        if self._rules.names:
+        if self.rules.names:
             tour = list(tour)
-            is_free = path and self._rules.depot is None and len(tour) > 0
+            is_free = path and self.rules.depot is None and len(tour) > 0
             checker = route_checker(self, path, tour[0] if is_free else None)
             return checker.measure(routes_of(self, checker, tour)).length
         return checked_length(self, positions(self, tour), path)
@@ -210,10 +212,10 @@ class Instance:
             budget=budget,
             depot=depot,
         )
-        if demand is not None and instance._rules.capacity is None:
+        if demand is not None and instance.rules.capacity is None:
             raise InputError("a demand needs a capacity; give both")
         if speed is not None:
-            instance._rules.check_timed()
+            instance.rules.check_timed()
         check_rules(instance)
         return instance
 
@@ -235,26 +237,26 @@ class Instance:
         >>> line.through(["a", "c"]).distance("a", "c")
         5.0
         """
-        if len(self._fixed):
+        if len(self.fixed):
             raise InputError("fixed edges cannot be kept where cities may be passed again")
-        if self._rules.last is not None:
+        if self.rules.last is not None:
             raise InputError("the rules of this instance cannot be kept among other stops")
-        own = Network(self._lengths, self.labels, self.directed, self._places)
-        network, nodes = self._stops_in or (own, np.arange(self.size))
+        own = Network(self.lengths, self.labels, self.directed, self.places)
+        network, nodes = self.stops_in or (own, np.arange(self.size))
         listed = self.labels if stops is None else stops
-        found = find_stops(listed, own, self._position, self._places)
+        found = find_stops(listed, own, self.position, self.places)
         cities = found.nodes
-        rules = self._rules.among(None if stops is None else cities, found.rules, network is own)
+        rules = self.rules.among(None if stops is None else cities, found.rules, network is own)
         table = network.between(nodes[cities])
         check_passable(table, found.labels)
         lengths, directed = from_square(table, Missing(), None, triangles=False)
-        places = self._places
+        places = self.places
         if places.coordinates is not None:
             places = places._replace(coordinates=places.coordinates[cities])
         instance = of_graph(lengths, found.labels, (), self.name, directed, places)
-        origin = self._origin.of_stops(found.origin, cities, self._unit)
+        origin = self.origin.of_stops(found.origin, cities, self.unit)
         origin = origin._replace(unmoved=found.degrees)
-        return replace(instance, _stops_in=(network, nodes[cities]), _rules=rules, _origin=origin)
+        return replace(instance, stops_in=(network, nodes[cities]), rules=rules, origin=origin)
 
     @classmethod
     def from_coordinates(
@@ -297,7 +299,7 @@ class Instance:
         if rule.formula == GREAT_CIRCLE and (off_earth := np.abs(points[:, 1]) > 360).any():
             raise InputError(f"longitude {points[off_earth, 1][0]} is not between -360 and 360")
         lengths = rule.lengths(points, rounded)
-        instance = assemble(lengths, labels, fixed_edges, name, coordinates=points, _origin=origin)
+        instance = assemble(lengths, labels, fixed_edges, name, coordinates=points, origin=origin)
         _warn_if_collapsed(instance)
         return instance
 
@@ -336,7 +338,7 @@ class Instance:
             labels = own if labels is None else labels
         else:
             given = read_matrix(matrix, Missing.of(missing), directed)
-        fields: dict[str, Any] = {"directed": given.directed, "_origin": origin}
+        fields: dict[str, Any] = {"directed": given.directed, "origin": origin}
         return assemble(given.lengths, labels, fixed_edges, name, **fields)
 
     @classmethod
@@ -368,7 +370,7 @@ class Instance:
         attributes = [own for _, _, own in graph.edges(data=True)]
         listed = ints(tails), ints(heads), values
         unit, durations = street_durations(lengths, listed, attributes, weight, is_streets)
-        return replace(instance, _origin=Origin(unit=unit, durations=durations))
+        return replace(instance, origin=Origin(unit=unit, durations=durations))
 
     @classmethod
     def from_tsplib95(cls, problem: Any) -> "Instance":
@@ -389,37 +391,37 @@ class Instance:
         return replace(instance, labels=given.labels, name=name, coordinates=given.points)
 
     @property
-    def _places(self) -> NodePlaces:
-        if self._lengths.formula == GEO:  # its coordinates have minutes after the point
-            return NodePlaces(np.degrees(self._lengths.table[:, :2]), in_degrees=True)
-        return NodePlaces(self.coordinates, self._in_degrees or bool(self._lengths.radius))
+    def places(self) -> NodePlaces:
+        if self.lengths.formula == GEO:  # its coordinates have minutes after the point
+            return NodePlaces(np.degrees(self.lengths.table[:, :2]), in_degrees=True)
+        return NodePlaces(self.coordinates, self.in_degrees or bool(self.lengths.radius))
 
     @property
-    def _unit(self) -> Unit:
-        if radius := self._lengths.radius:
+    def unit(self) -> Unit:
+        if radius := self.lengths.radius:
             return METRE if radius > _MOST_KILOMETRES else KILOMETRE
-        return self._origin.unit
+        return self.origin.unit
 
     @cached_property
-    def _durations(self) -> Durations | None:
+    def durations(self) -> Durations | None:
         """Those that time the legs, unless a speed does."""
-        rules = self._rules
+        rules = self.rules
         if rules.opens is None or rules.speed is not None:
             return None
-        return rules.times or usual_durations(self._origin.durations)
+        return rules.times or usual_durations(self.origin.durations)
 
     @cached_property
-    def _travel(self) -> Travel | None:
+    def travel(self) -> Travel | None:
         """None if nothing is timed. Raises `InputError` while a speed or a unit is lacking."""
-        rules = self._rules
+        rules = self.rules
         if rules.opens is None:
             return None
         try:
-            if (durations := self._durations) is None:
-                return by_lengths(rules.speed, self._unit, self._places.in_degrees, rules.clock)
-            if durations.of_streets and self._stops_in is not None:
+            if (durations := self.durations) is None:
+                return by_lengths(rules.speed, self.unit, self.places.in_degrees, rules.clock)
+            if durations.of_streets and self.stops_in is not None:
                 check_size(self.size)
-                network, nodes = self._stops_in
+                network, nodes = self.stops_in
                 summed = network.durations_between(nodes, durations.table)
                 durations = durations._replace(table=summed)
             return by_durations(durations, rules.clock)
@@ -429,16 +431,16 @@ class Instance:
             return None  # service alone rules out no plan
 
     @cached_property
-    def _position(self) -> dict[Label, int]:
+    def position(self) -> dict[Label, int]:
         return {label: position for position, label in enumerate(self.labels)}
 
     @cached_property
-    def _fingerprint(self) -> str:
+    def fingerprint(self) -> str:
         """A hash of the lengths and fixed edges. Stored files hold it, so it must not change."""
-        lengths = self._lengths
+        lengths = self.lengths
         kind = [lengths.formula, lengths.rounding, lengths.radius, lengths.cities, self.directed]
         kind += [] if lengths.scale == 1 else [lengths.scale]
-        fixed = np.unique(self._fixed if self.directed else np.sort(self._fixed), axis=0)
+        fixed = np.unique(self.fixed if self.directed else np.sort(self.fixed), axis=0)
         digest = hashlib.sha256()
         for part in (kind, lengths.table, lengths.arcs, fixed):
             for block in blocks(np.asarray(part)):
@@ -446,10 +448,10 @@ class Instance:
         return digest.hexdigest()
 
     @cached_property
-    def _integral(self) -> bool:
-        if self._lengths.formula in (MATRIX, SPARSE):
-            return is_whole(self._lengths.table)
-        return self._lengths.rounding != UNROUNDED and self._lengths.scale == 1
+    def integral(self) -> bool:
+        if self.lengths.formula in (MATRIX, SPARSE):
+            return is_whole(self.lengths.table)
+        return self.lengths.rounding != UNROUNDED and self.lengths.scale == 1
 
 
 def assemble(
@@ -473,7 +475,7 @@ def assemble(
             raise InputError(f"the label {Counter(names).most_common(1)[0][0]!r} is repeated")
     if len(names) != size:
         raise InputError(f"there are {size} cities but {len(names)} labels")
-    return with_fixed_edges(Instance(lengths, names, name, **fields), fixed_edges)
+    return with_fixed_edges(Instance(names, name, lengths=lengths, **fields), fixed_edges)
 
 
 def of_graph(
@@ -484,7 +486,7 @@ def of_graph(
     directed: bool,
     places: NodePlaces,
 ) -> Instance:
-    fields = {"coordinates": places.coordinates, "_in_degrees": places.in_degrees}
+    fields = {"coordinates": places.coordinates, "in_degrees": places.in_degrees}
     return assemble(lengths, labels, fixed_edges, name, directed=directed, **fields)
 
 
@@ -500,7 +502,7 @@ def with_fixed_edges(instance: Instance, fixed_edges: Pairs) -> Instance:
         if len(ends) != 2 or ends[0] == ends[1]:
             edge = tuple(instance.labels[end] for end in ends)
             raise InputError(f"the fixed edge {edge!r} does not join two different cities")
-    return replace(instance, _fixed=ints(fixed).reshape(-1, 2))
+    return replace(instance, fixed=ints(fixed).reshape(-1, 2))
 
 
 def edgeless(labels: Sequence[Label]) -> Instance:
@@ -511,9 +513,9 @@ def edgeless(labels: Sequence[Label]) -> Instance:
 
 def with_edges(instance: Instance, tail: Ints, head: Ints) -> Instance:
     """Keep tours to these edges. Those that had no length get length 1."""
-    values = np.nan_to_num(instance._lengths.between(tail, head), posinf=1.0)
+    values = np.nan_to_num(instance.lengths.between(tail, head), posinf=1.0)
     lengths = sparse_lengths(instance.size, tail, head, values, instance.directed)
-    return replace(instance, _lengths=lengths)
+    return replace(instance, lengths=lengths)
 
 
 def check_instance(instance: object) -> None:
@@ -526,7 +528,7 @@ def check_instance(instance: object) -> None:
 
 def positions(instance: Instance, labels: Iterable[Label]) -> Ints:
     try:
-        return ints([instance._position[label] for label in labels])
+        return ints([instance.position[label] for label in labels])
     except KeyError as error:
         cause = f"the instance has no city {error.args[0]!r}"
         if twins := namesakes(instance.labels, error.args[0]):
@@ -543,33 +545,33 @@ def cities_of(instance: Instance) -> Cities:
 def with_more_rules(instance: Instance, times: Any = None, **given: Any) -> Instance:
     """Whether they go together is left to `check_rules`."""
     if times is not None:
-        times = durations_of(times, instance.labels, instance._origin)
-    rules = extended(instance._rules, cities_of(instance), times=times, **given)
-    return replace(instance, _rules=rules)
+        times = durations_of(times, instance.labels, instance.origin)
+    rules = extended(instance.rules, cities_of(instance), times=times, **given)
+    return replace(instance, rules=rules)
 
 
 def check_rules(instance: Instance) -> None:
-    instance._rules.check_together(instance.labels)
-    if len(instance._fixed) and instance._rules.names:
-        raise InputError(f"{instance._rules.names[0]} cannot go with fixed edges")
-    if instance._rules.has_a_window and (instance._rules.speed or instance._rules.times):
-        _ = instance._travel  # nothing more is to come, so a unit that is lacking is an error now
+    instance.rules.check_together(instance.labels)
+    if len(instance.fixed) and instance.rules.names:
+        raise InputError(f"{instance.rules.names[0]} cannot go with fixed edges")
+    if instance.rules.has_a_window and (instance.rules.speed or instance.rules.times):
+        _ = instance.travel  # nothing more is to come, so a unit that is lacking is an error now
 
 
 def trip_of(
     instance: Instance, path: bool = False, start: Label | None = None, end: Label | None = None
 ) -> Trip:
     first, last = (None if at is None else int(positions(instance, [at])[0]) for at in (start, end))
-    return instance._rules.trip(bool(path), first, last)
+    return instance.rules.trip(bool(path), first, last)
 
 
 def route_checker(
     instance: Instance, path: bool = False, start: Label | None = None, end: Label | None = None
 ) -> RouteChecker:
     trip = trip_of(instance, path, start, end)
-    lengths, labels = instance._lengths, instance.labels
-    rules = instance._rules.on(trip, labels)
-    return RouteChecker(rules, trip, lengths, instance._travel, labels, instance._integral)
+    lengths, labels = instance.lengths, instance.labels
+    rules = instance.rules.on(trip, labels)
+    return RouteChecker(rules, trip, lengths, instance.travel, labels, instance.integral)
 
 
 def routes_of(instance: Instance, checker: RouteChecker, given: Iterable[Any]) -> list[Route]:
@@ -587,7 +589,7 @@ def as_tours(given: Any) -> list[Any]:
 
 
 def refuse_rules(instance: Instance, what: str) -> None:
-    if names := instance._rules.names:
+    if names := instance.rules.names:
         cause = f"{what} cannot go with rules, and this instance has {', '.join(names)}"
         raise InputError(f"{cause}; --no-rules (rules=False) leaves out those of a file")
 
@@ -599,28 +601,28 @@ def checked_length(instance: Instance, order: Ints, path: bool) -> float:
         city = int(np.argmax(visits != 1))
         raise InputError(f"the tour visits city {instance.labels[city]!r} {visits[city]} times")
     tail, head = (order[:-1], order[1:]) if path else (order, np.roll(order, -1))
-    steps = instance._lengths.between(tail, head)
+    steps = instance.lengths.between(tail, head)
     if np.isinf(steps).any():
         step = int(np.argmax(np.isinf(steps)))
         edge = (instance.labels[tail[step]], instance.labels[head[step]])
         raise InputError(f"the tour uses the edge {edge!r}, which the graph does not have")
     following = np.full(instance.size, -1)
     following[tail] = head
-    for (start, end), edge in zip(instance._fixed, instance.fixed_edges, strict=True):
+    for (start, end), edge in zip(instance.fixed, instance.fixed_edges, strict=True):
         if following[start] != end and (instance.directed or following[end] != start):
             raise InputError(f"the tour leaves out the fixed edge {edge!r}")
     total = math.fsum(steps.tolist())
-    return int(total) if instance._integral else total
+    return int(total) if instance.integral else total
 
 
 def walk_along(instance: Instance, order: Ints, path: bool) -> list[Label] | None:
     """After `through`: every node passed on a tour or a path of the stops."""
-    if instance._stops_in is None:
+    if instance.stops_in is None:
         return None
-    network, nodes = instance._stops_in
+    network, nodes = instance.stops_in
     order = order if path else np.append(order, order[0])
-    legs = instance._lengths.between(order[:-1], order[1:])
-    durations = instance._travel and instance._durations
+    legs = instance.lengths.between(order[:-1], order[1:])
+    durations = instance.travel and instance.durations
     of_streets = durations.table if durations and durations.of_streets else None
     return network.walk(nodes[order], legs, of_streets)
 
@@ -652,7 +654,7 @@ def _finite_points(coordinates: Any) -> Floats:
 
 
 def _warn_if_collapsed(instance: Instance) -> None:
-    lengths = instance._lengths
+    lengths = instance.lengths
     if lengths.rounding == UNROUNDED or lengths.radius or instance.size < 3:
         return
     extent = max(float(np.ptp(axis)) for axis in lengths.table.T)

@@ -77,8 +77,8 @@ def _as_table(stops: Any) -> _Places | None:
     if hasattr(stops, "through"):
         if stops.coordinates is None:
             raise InputError("the stops have lengths, but no coordinates")
-        in_degrees = stops._places.in_degrees
-        return _Places([*stops.labels], stops.coordinates, in_degrees, stops._origin, stops._rules)
+        in_degrees = stops.places.in_degrees
+        return _Places([*stops.labels], stops.coordinates, in_degrees, stops.origin, stops.rules)
     if is_frame(stops):
         from mincut.tables.sources import frame_table
         from subtour.instance.point_tables import given_points

@@ -1,1 +1,1 @@
-"""Results for people: the itinerary, and its tables, maps and files."""
+"""Results for people: the itinerary, and its tables, maps, pictures and files."""

@@ -57,7 +57,7 @@ def routes_in(instance: Instance, result: SolveResult) -> list[Route]:
     routes = []
     for labels in listed:
         cities = positions(instance, labels)
-        legs = instance._lengths.between(cities, np.roll(cities, -1))
+        legs = instance.lengths.between(cities, np.roll(cities, -1))
         routes.append(Route(cities, legs[:-1] if result.is_path else legs))
     length = math.fsum(leg for route in routes for leg in route.legs.tolist())
     if not math.isclose(length, result.length, rel_tol=_ROUNDING):
@@ -82,7 +82,7 @@ def drivers_rows(instance: Instance, result: SolveResult) -> Iterator[list[Row]]
         cities, ours = route.cities.tolist(), timetables.columns(route)
         back = ours.pop("return", [None])[-1]
         ours = {title: ours[title] for title in sorted(ours, key=lambda title: title == "load")}
-        ours["leg"] = [int(leg) if instance._integral else leg for leg in route.legs.tolist()]
+        ours["leg"] = [int(leg) if instance.integral else leg for leg in route.legs.tolist()]
         if not result.is_path:
             cities.append(cities[0])
             ours = {t: [*cells, back if t == "arrival" else None] for t, cells in ours.items()}
@@ -113,7 +113,7 @@ def _our_columns(
     labels = [instance.labels[city] for route in routes for city in route.cities.tolist()]
     legs: list[Any] = [leg for route in routes for leg in route.legs.tolist()]
     legs += [0.0] * result.is_path
-    if instance._integral:
+    if instance.integral:
         legs = [int(leg) for leg in legs]
     columns: dict[str, list[Any]] = {
         "position": [place for route in routes for place in range(1, len(route.cities) + 1)],
@@ -122,14 +122,14 @@ def _our_columns(
         "leg": legs,
         "total": [*itertools.accumulate(legs[:-1]), result.length],  # which is rounded only once
     }
-    if not instance._rules.names:
+    if not instance.rules.names:
         return columns
     timetables = Timetables.of(instance, routes, result.is_path)
     of_routes = [timetables.columns(route) for route in routes]
     columns |= {title: [cell for own in of_routes for cell in own[title]] for title in of_routes[0]}
     if result.routes is not None:
         sums = np.concatenate([route.legs.cumsum() for route in routes])
-        columns["route_total"] = sums.astype(int if instance._integral else float).tolist()
+        columns["route_total"] = sums.astype(int if instance.integral else float).tolist()
     return columns
 
 
@@ -154,14 +154,14 @@ def _rows(columns: dict[str, list[Any]]) -> list[Row]:
 def _their_columns(instance: Instance, cities: list[int], as_written: bool) -> dict[str, list[Any]]:
     """An input that is no table still has its coordinates."""
     columns = {}
-    for title, column in instance._origin.columns.items():
+    for title, column in instance.origin.columns.items():
         cells = [column[city] for city in cities]
         if isinstance(column, Written):
             columns[title] = cells if as_written else _typed(column.take(cities), cells)
         else:
             columns[title] = [c.item() if isinstance(c, np.generic) else c for c in cells]
-    points, in_degrees = instance._places
-    if points is not None and not instance._origin.has_coordinates:
+    points, in_degrees = instance.places
+    if points is not None and not instance.origin.has_coordinates:
         axes = ("lat", "lon") if in_degrees else ("x", "y", "z")
         for axis, values in zip(axes, points[cities].T.tolist(), strict=False):
             columns.setdefault(axis, values)

@@ -29,15 +29,15 @@ def map_points(places: NodePlaces) -> Floats:
 
 
 def _stop_points(instance: Instance) -> Floats:
-    unmoved = instance._origin.unmoved
-    return map_points(instance._places if unmoved is None else NodePlaces(unmoved, in_degrees=True))
+    unmoved = instance.origin.unmoved
+    return map_points(instance.places if unmoved is None else NodePlaces(unmoved, in_degrees=True))
 
 
 def line_of(instance: Instance, cities: Ints, is_path: bool) -> Floats:
     """After `through` it passes each node of the walk, if those have places."""
-    if instance._stops_in is None or instance._stops_in[0].places.coordinates is None:
-        return map_points(instance._places)[cities if is_path else np.append(cities, cities[0])]
-    network = instance._stops_in[0]
+    if instance.stops_in is None or instance.stops_in[0].places.coordinates is None:
+        return map_points(instance.places)[cities if is_path else np.append(cities, cities[0])]
+    network = instance.stops_in[0]
     nodes = [network.position[label] for label in walk_along(instance, cities, is_path) or ()]
     return map_points(network.places)[ints(nodes)]
 
@@ -48,7 +48,7 @@ def _pieces(instance: Instance, route: Route, is_path: bool) -> list[list[list[f
     pieces = [[first]]
     for east, north in line:
         west, south = pieces[-1][-1]
-        if instance._places.in_degrees and abs(east - west) > 180:
+        if instance.places.in_degrees and abs(east - west) > 180:
             edge = math.copysign(180, west)
             span = east + 2 * edge - west
             crossing = south + (north - south) * ((edge - west) / span if span else 0)
@@ -66,7 +66,7 @@ def as_geojson(instance: Instance, result: SolveResult) -> str:
     for route, totals in zip(routes, totals_of(instance, result), strict=True):
         line, *more = pieces = _pieces(instance, route, result.is_path)
         plain = {"route": totals["route"], "length": totals["length"]}
-        figures = totals if instance._rules.names else plain
+        figures = totals if instance.rules.names else plain
         if more:
             features.append(_feature("MultiLineString", pieces, figures))
         else:
@@ -75,8 +75,8 @@ def as_geojson(instance: Instance, result: SolveResult) -> str:
     for point, row in zip(unvisited, left_out_rows(instance, result), strict=True):
         features.append(_feature("Point", point, {"left_out": True} | row))
     collection: dict[str, Any] = {"type": "FeatureCollection"}
-    if not instance._places.in_degrees:
-        system = {"name": instance._origin.crs or _NO_SYSTEM}
+    if not instance.places.in_degrees:
+        system = {"name": instance.origin.crs or _NO_SYSTEM}
         collection["crs"] = {"type": "name", "properties": system}
     return json.dumps(collection | {"features": features}) + "\n"
 
@@ -89,13 +89,13 @@ def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[st
 def as_gpx(instance: Instance, result: SolveResult) -> bytes:
     routes = routes_in(instance, result)
     points = _stop_points(instance)
-    names = instance._origin.names or instance.labels
+    names = instance.origin.names or instance.labels
     root = ElementTree.Element("gpx", _GPX)
     for number, route in enumerate(routes, 1):
         for position, city in enumerate(route.cities.tolist(), 1):
             stop = _point(root, "wpt", points[city])
             ElementTree.SubElement(stop, "name").text = for_xml(names[city])
-            if names[city] != str(instance.labels[city]) and instance._origin.names:
+            if names[city] != str(instance.labels[city]) and instance.origin.names:
                 ElementTree.SubElement(stop, "cmt").text = for_xml(instance.labels[city])
             ElementTree.SubElement(stop, "desc").text = f"route {number}, stop {position}"
     for number, route in enumerate(routes, 1):

@@ -29,7 +29,7 @@ _MOST_SHEET_ROWS = 2**20 - 1  # below the header
 def _as_json(instance: Instance, result: SolveResult) -> str:
     rows = [] if result.length is None else rows_of(instance, result)
     fields = row_of(instance, result) | {"is_path": result.is_path, "itinerary": rows}
-    if rows and instance._rules.names:
+    if rows and instance.rules.names:
         fields["totals"] = totals_of(instance, result)
     return json.dumps(for_json(document(*RESULT) | fields)) + "\n"
 
@@ -37,7 +37,7 @@ def _as_json(instance: Instance, result: SolveResult) -> str:
 def _as_vrplib(instance: Instance, result: SolveResult) -> str:
     """Cities count from 0, and the depot is left out. For a plain tour that is city 0."""
     routes = routes_in(instance, result)
-    depot = routes[0].cities[0] if instance._rules.names else instance._rules.depot or 0
+    depot = routes[0].cities[0] if instance.rules.names else instance.rules.depot or 0
     lines = []
     for number, (cities, _) in enumerate(routes, 1):
         others = np.roll(cities, -int(np.argmax(cities == depot)))[1:]
@@ -94,7 +94,7 @@ def check_format(path: Source, instance: Instance, is_path: bool) -> None:
 
 
 def _misfit(suffix: str, instance: Instance, is_path: bool) -> str | None:
-    points, in_degrees = instance._places
+    points, in_degrees = instance.places
     if suffix in (".geojson", ".gpx") and points is None:
         return "a map needs coordinates, and this instance has only lengths"
     if suffix == ".gpx" and not in_degrees:

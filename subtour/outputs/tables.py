@@ -33,7 +33,7 @@ def as_workbook(instance: Instance, result: SolveResult) -> bytes:
 
     rows = rows_of(instance, result)
     sheets = {ITINERARY: rows}
-    if instance._rules.names:
+    if instance.rules.names:
         sheets["totals"] = totals_of(instance, result)
         sheets["left out"] = left_out_rows(instance, result)
         for totals, visits in zip(sheets["totals"], drivers_rows(instance, result), strict=True):

@@ -24,9 +24,9 @@ class Timetables(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, routes: list[Route], is_path: bool) -> "Timetables":
         trip = Trip(is_path, int(routes[0].cities[0]), None)
-        labels, travel = instance.labels, instance._travel
-        rules = instance._rules.on(trip, labels)
-        return cls(RouteChecker(rules, trip, instance._lengths, travel, labels, instance._integral))
+        labels, travel = instance.labels, instance.travel
+        rules = instance.rules.on(trip, labels)
+        return cls(RouteChecker(rules, trip, instance.lengths, travel, labels, instance.integral))
 
     def _visits(self, route: Route) -> list[Visit]:
         rules, visits = self.checker.rules, self.checker.visits(route.cities.tolist())

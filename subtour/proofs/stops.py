@@ -60,7 +60,7 @@ class Stops:
 
 def stops_of(instance: Instance, path: bool, start: int | None, end: int | None) -> Stops:
     """A path is a tour through one more stop, the hub, at length 0 from every city."""
-    cities, given, fixed = instance.size, instance._lengths, instance._fixed
+    cities, given, fixed = instance.size, instance.lengths, instance.fixed
     if cities == 1:
         return Stops(3, False, True, lambda tail, _: np.zeros(len(tail)), fixed)
     steps = np.column_stack(np.divmod(given.arcs, cities))
@@ -77,7 +77,7 @@ def stops_of(instance: Instance, path: bool, start: int | None, end: int | None)
     listed = steps if given.formula == SPARSE else None
     # Two stops use one edge twice, which only the directed form can say.
     count = cities + 1 if path else cities
-    return Stops(count, instance.directed or count == 2, instance._integral, lengths, fixed, listed)
+    return Stops(count, instance.directed or count == 2, instance.integral, lengths, fixed, listed)
 
 
 def merged(stops: Stops, place: Ints) -> tuple[Stops, Callable[[Fraction], Fraction]]:

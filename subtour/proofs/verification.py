@@ -114,7 +114,7 @@ def verify(
                 theirs, ours = claimed.describe(instance), problem.describe(instance)
                 raise Refused(f"the certificate is for {theirs}, not for {ours}")
             problem = claimed
-        if tour is not None and instance._rules.names:
+        if tour is not None and instance.rules.names:
             verdict = _check_routes(instance, route_checker(instance, path, start, end), tour)
         else:
             verdict = _check(instance, problem, tour, claim)
@@ -141,7 +141,7 @@ def _check_routes(instance: Instance, checker: RouteChecker, tour: Any) -> Verdi
 
 def _claimed(instance: Instance, claim: Certificate) -> _Problem:
     """The certificate's problem, once it is seen to be one of this instance."""
-    if claim.fingerprint != instance._fingerprint:
+    if claim.fingerprint != instance.fingerprint:
         raise Refused(f"the certificate is for another instance ({claim.name!r}) or other rounding")
     if any(end is not None and not 0 <= end < instance.size for end in claim.ends):
         raise Refused("an end of the certificate's path is not a city")
@@ -172,8 +172,8 @@ def _check(
     bound = nearest if nearest <= proven else math.nextafter(nearest, -math.inf)
     if length is None:
         return Verdict(True, bound=bound)
-    gap = _gap(length, math.ceil(proven) if instance._integral else proven)
-    tolerance = 0.0 if instance._integral else _OPTIMAL_GAP
+    gap = _gap(length, math.ceil(proven) if instance.integral else proven)
+    tolerance = 0.0 if instance.integral else _OPTIMAL_GAP
     return Verdict(True, length=length, bound=bound, gap=gap, optimal=gap <= tolerance)
 
 

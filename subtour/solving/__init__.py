@@ -1,1 +1,1 @@
-"""`solve`, `solve_many` and `bound`: the parts for an `Instance`, and the division of its time."""
+"""The entry points, the subtour LP loop, the driver of searches, and results."""

@@ -71,7 +71,7 @@ def _measured(job: Job, tour: list[Any] | None) -> dict[str, Any]:
     instance = job.instance
     if tour is None:
         return NO_SOLUTION
-    if not instance._rules.names:
+    if not instance.rules.names:
         return tour_fields(instance, positions(instance, tour), is_path(instance, job.options))
     checker = route_checker(instance, *(job.options[name] for name in _ENDS))
     return route_fields(instance, checker, routes_of(instance, checker, tour))
@@ -80,8 +80,8 @@ def _measured(job: Job, tour: list[Any] | None) -> dict[str, Any]:
 def _key(job: Job) -> str:
     """By content, so that files may be renamed or come in another order."""
     instance = job.instance
-    identity = [instance._fingerprint, list(instance.labels), [job.options[name] for name in _ENDS]]
-    if instance._rules.names or instance._rules.depot is not None:
+    identity = [instance.fingerprint, list(instance.labels), [job.options[name] for name in _ENDS]]
+    if instance.rules.names or instance.rules.depot is not None:
         with contextlib.suppress(InputError):  # solving it will say what it lacks
-            identity.append(instance._rules.fingerprint(instance._travel))
+            identity.append(instance.rules.fingerprint(instance.travel))
     return hashlib.sha256(json.dumps(identity, default=str).encode()).hexdigest()[:24]

@@ -12,10 +12,10 @@ from subtour.formats.any_instance import as_instance
 from subtour.formats.batch_files import open_instances
 from subtour.formats.reading import Reading
 from subtour.instance.model import Instance
+from subtour.oracles.built_in import resolve_oracle
 from subtour.parallel.workers import Scheduler, check_workers, in_order, open_workers
-from subtour.separation.oracles.built_in import resolve_oracle
-from subtour.solving.optimum import modules_for, solve
 from subtour.solving.results import SolveResult
+from subtour.solving.solve import modules_for, solve
 
 _FOR_ONE = ("instance", "initial_tour", "callback", "certificate", "checkpoint")
 

@@ -6,7 +6,7 @@ from typing import Any
 from mincut.base.errors import InputError
 from mincut.base.statuses import Status
 from subtour.instance.model import Instance
-from subtour.solving.optimum import solve
+from subtour.solving.solve import solve
 
 
 def networkx_tsp(

@@ -13,22 +13,22 @@ from mincut.base.arrays import Ints
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.base.text import Source
-from subtour.instance.coincident import Places, merge_places, places_of
+from subtour.engine.incumbent import relative_gap
+from subtour.engine.parts import SearchOptions
+from subtour.engine.records.checkpoint_json import Saved
+from subtour.engine.records.checkpoints import Checkpoint
+from subtour.engine.records.rounds import Round
+from subtour.engine.records.state import SearchState
+from subtour.engine.tree import Search
 from subtour.parallel.workers import Workers
-from subtour.search.incumbent import relative_gap
-from subtour.search.parts import SearchOptions
-from subtour.search.records.checkpoint_json import Saved
-from subtour.search.records.checkpoints import Checkpoint
-from subtour.search.records.rounds import Round
-from subtour.search.records.state import SearchState
-from subtour.search.tree import Search
-from subtour.separation.statistics import Statistics
-from subtour.solving.certificates import without_duals, write_proof
-from subtour.solving.infeasibility import why_no_tour
-from subtour.solving.ranked_tours import ranked_problem
 from subtour.solving.results import JOBS, NO_SOLUTION, SolveResult, tour_fields
-from subtour.solving.tour_incumbent import TourIncumbent
-from subtour.solving.tour_parts import tour_parts
+from subtour.statistics import Statistics
+from subtour.tsp.certificates import without_duals, write_proof
+from subtour.tsp.coincident import Places, merge_places, places_of
+from subtour.tsp.incumbent import TourIncumbent
+from subtour.tsp.infeasibility import why_no_tour
+from subtour.tsp.parts import tour_parts
+from subtour.tsp.ranking import ranked_problem
 
 # A sum of n lengths that are not whole numbers may be rounded up by n times this share.
 _ROUNDING = 2.0**-52

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from mincut.base import compile_notice
 from mincut.base.readable import readable
 from mincut.base.statuses import Status
-from subtour.search.records.rounds import Round
+from subtour.engine.records.rounds import Round
 
 Callback = Callable[[Round], object]
 

@@ -121,7 +121,7 @@ class Session:
                 raise InputError(f"{path}: this command reads or writes that file already")
             taken.append(path)
             if name == "plot":
-                from subtour.plots.figures import check_plot
+                from subtour.formats.figures import check_plot
 
                 check_plot(path)
 
@@ -154,7 +154,7 @@ class Session:
 
     def say_how_read(self, path: str, instance: "subtour.Instance") -> None:
         is_told = self.options["columns"] or self.options["format"]
-        if instance.read_as and (not is_told or instance._rules.names):
+        if instance.read_as and (not is_told or instance.rules.names):
             self.note(f"{'standard input' if path == '-' else path}: {instance.read_as}")
 
     def _at_stops(self, instance: "subtour.Instance") -> "subtour.Instance":
@@ -165,7 +165,7 @@ class Session:
         from subtour.formats.stop_files import at_stops
 
         named = (city_called(instance, self.options.get(key)) for key in ("start", "end", "depot"))
-        ends = [city for city in named if city in instance._position]
+        ends = [city for city in named if city in instance.position]
         return at_stops(path, instance, self._reading(), more=ends)
 
     def graph(self, path: str) -> "LabelledGraph":
@@ -179,7 +179,7 @@ class Session:
         start, end = self.options["start"], self.options["end"]
         return self.pick("path") | {
             "start": city_called(instance, start),
-            "end": city_called(instance, end, last=not instance._rules.names),
+            "end": city_called(instance, end, last=not instance.rules.names),
         }
 
     def note_likely_slips(self) -> None:
@@ -196,7 +196,7 @@ class Session:
             )
 
     def oracle(self) -> "subtour.Oracle":
-        from subtour.separation.oracles.built_in import load_oracle
+        from subtour.oracles.built_in import load_oracle
 
         allow_local_modules([self.options["oracle"]])
         settings = self.pick("boost", "switch", "eta", "rho", "trials")

@@ -49,7 +49,7 @@ def read_json(text: Text, reading: Reading) -> Instance:
         instance = _read_list(text, [*before, main, *after], main, reading)
         instance = with_names(instance, document, main.path) if _has_rows(main) else instance
         used |= {key for each in [*before, *after] for key in each.path[-1:]}
-    used |= {*main.path, *map(str, instance._origin.titles)}
+    used |= {*main.path, *map(str, instance.origin.titles)}
     return with_stated_rules(text, instance, keys_on(document, main.path), used, reading)
 
 
@@ -94,7 +94,7 @@ def _read_pairs(
         )
         reading = reading._replace(weight=next(durations, None))
     instance = _read_list(text, [pairs], pairs, reading)
-    if (instance._lengths.table == 1).all():  # so the pairs may be no roads, but an order
+    if (instance.lengths.table == 1).all():  # so the pairs may be no roads, but an order
         _only(lists)
     nodes = beside.get("nodes")
     if isinstance(nodes, list) and len(nodes) > instance.size:
@@ -115,11 +115,11 @@ def _read_list(text: Text, parts: list[Found], main: Found, reading: Reading) ->
     items = [item for part in parts for item in _named(part, main)]
     if _has_rows(main):
         instance = in_rows(text, array_rows(text, items), reading)
-        layout = instance._origin.layout
+        layout = instance.origin.layout
     else:
         table = record_table(text, items, reading.decimal)
         instance = in_table(table, reading)
-        layout = re.sub(r"\bcolumn(s?) ", r"key\1 ", instance._origin.layout, count=1)
+        layout = re.sub(r"\bcolumn(s?) ", r"key\1 ", instance.origin.layout, count=1)
     where = f"{' and '.join(map(_key, parts))}, in " if main.path else ""
     return described(instance, layout=where + layout)
 

@@ -48,7 +48,7 @@ def read_matrices(document: Any, matrices: list[Found], reading: Reading) -> tup
     as_given = reading._replace(missing=Missing(np.inf), directed=None)
     for name in times_among([*named], unit, reading) if instance.size <= MOST_CITIES else ():
         own = _of_matrix(document, named[name], as_given)
-        table = durations_of(own, instance.labels, instance._origin).table
+        table = durations_of(own, instance.labels, instance.origin).table
         is_asked_for = reading.times_name is not None
         durations[name] = Durations(table, _unit(document, named[name]).seconds, name, is_asked_for)
     others = f" (--weight also takes {', '.join([*named][:5])})" if named else ""
@@ -122,7 +122,7 @@ def _of_matrix(document: Any, matrix: Found, reading: Reading) -> Instance:
         if found := _coordinates(items, is_waypoint=key == "sources"):
             if key != "sources":  # a service's own records of the places
                 instance = described(instance, columns=record_columns(items), has_coordinates=True)
-            return replace(instance, coordinates=found[0], _in_degrees=found[1])
+            return replace(instance, coordinates=found[0], in_degrees=found[1])
     return instance
 
 
@@ -137,7 +137,7 @@ def with_names(instance: Instance, document: Any, path: Sequence[str]) -> Instan
             names = [str(item) for item in items]
             if path in (("durations",), ("distances",)):  # OSRM's cities keep their numbers
                 return described(instance, aliases=names)
-            layout = f"{instance._origin.layout}, named by {key}"
+            layout = f"{instance.origin.layout}, named by {key}"
             return described(replace(instance, labels=told_apart(names)), layout=layout)
     return instance
 

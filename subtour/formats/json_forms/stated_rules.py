@@ -45,23 +45,23 @@ def with_stated_rules(
             continue
         if name is not None and place not in told:
             fleet[name] = value
-        elif _are_records(value, instance) and not instance._lengths.has_points:
+        elif _are_records(value, instance) and not instance.lengths.has_points:
             columns |= record_columns(value)
         elif cells := _column(value, instance, role):
             columns[key] = cells
         else:
             strays.append(key)
-    instance = described(instance, titles=[*instance._origin.titles, *keys])
+    instance = described(instance, titles=[*instance.origin.titles, *keys])
     if reading.rules:
         instance = _with_fleet(instance, fleet)
         if _bounds_only_leaving(
-            columns.get("time_windows", []), depot := instance._rules.depot or 0
+            columns.get("time_windows", []), depot := instance.rules.depot or 0
         ):
             windows = columns["time_windows"] = [*columns["time_windows"]]
             windows[depot] = [windows[depot][0], None]
             instance = noted(instance, "the depot's window bounds only leaving")
         binds = any(rule_titled(title).role in BINDING for title in columns)
-        _refuse_strays(strays, binds or bool(instance._rules.names))
+        _refuse_strays(strays, binds or bool(instance.rules.names))
     return with_own_columns(text, instance, columns, reading)
 
 
@@ -76,7 +76,7 @@ def _of_fleet(key: str, value: Any, instance: Instance) -> str | None:
     """Under start and end, only a city's name is surely no date and no page."""
     words = all_words(key)
     if isinstance(value, str) and words in ("depot", "start", "end"):
-        is_city = city_called(instance, value) in instance._position
+        is_city = city_called(instance, value) in instance.position
         return {"start": "depot"}.get(words, words) if is_city else None
     return next((name for name, keys in _FLEET.items() if re.fullmatch(keys, words)), None)
 
@@ -85,7 +85,7 @@ def with_own_columns(
     text: Text, instance: Instance, columns: dict[str, list[Any]], reading: Reading
 ) -> Instance:
     """They become a table only if they may hold rules, as pandas is slow to import."""
-    instance = described(instance, titles=[*instance._origin.titles, *columns])
+    instance = described(instance, titles=[*instance.origin.titles, *columns])
     titled = [rule_titled(title) for title in columns]
     has_rules = any(own.is_sure or own.role not in ("skip", "depot") for own in titled)
     if not columns or not (has_rules or reading.asked.has_rules or reading.told.roles):
@@ -97,7 +97,7 @@ def with_own_columns(
     stops = StopTable(
         table, roles_in(table, reading.told.by_column(table.titles)), range(instance.size)
     )
-    tables, earlier = instance._origin.tables, instance._origin.columns
+    tables, earlier = instance.origin.tables, instance.origin.columns
     return described(instance, tables=(*tables, stops), columns={**earlier, **columns})
 
 
@@ -112,7 +112,7 @@ def _column(value: Any, instance: Instance, role: str) -> list[Any] | None:
         return value if role != "skip" else None
     if isinstance(value, dict) and role != "skip":
         names = [str(label) for label in instance.labels]
-        if value.keys() <= {*names} and not instance._origin.only_numbers(instance.labels):
+        if value.keys() <= {*names} and not instance.origin.only_numbers(instance.labels):
             return [value.get(name) for name in names]
     return None
 
@@ -141,9 +141,9 @@ def _with_fleet(instance: Instance, fleet: dict[str, Any]) -> Instance:
     count = as_index(fleet["vehicles"]) if "vehicles" in fleet else None
     given = {"capacity": capacity, "vehicles": count if count != 1 or capacity else None}
     instance = with_more_rules(instance, budget=fleet.get("budget"), **given)
-    rules = replace(instance._rules, depot=depot or None)
+    rules = replace(instance.rules, depot=depot or None)
     rules = replace(rules, depot=depot or 0, last=end) if is_path else rules
-    instance = replace(instance, _rules=rules)
+    instance = replace(instance, rules=rules)
     stated = {**given, "depot": instance.labels[depot] if depot else None}
     return noted(instance, ", ".join(f"{n} {v}" for n, v in stated.items() if v is not None))
 
@@ -167,11 +167,11 @@ def _alike(values: Any, others: str) -> Any:
 def _city(instance: Instance, given: Any) -> int | None:
     """By its name, or by its index from 0."""
     if isinstance(given, str):
-        return instance._position.get(city_called(instance, given))
+        return instance.position.get(city_called(instance, given))
     if not is_number(given):
         return None
-    index, by_id = as_index(given), instance._position.get(given)
-    if instance._origin.has_ids and by_id not in (None, index):
+    index, by_id = as_index(given), instance.position.get(given)
+    if instance.origin.has_ids and by_id not in (None, index):
         raise InputError(f"the depot {given} could be an id or an index; give it as text")
     if not 0 <= index < instance.size:
         raise InputError(f"the depot needs an index from 0 to {instance.size - 1}, not {given}")

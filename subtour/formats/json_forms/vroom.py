@@ -69,7 +69,7 @@ def read_vroom(document: dict[str, Any], reading: Reading) -> Instance:
         instance = at_points(degrees, Axes.LAT_LON, labels, reading, _LAYOUT)
     if not is_round_trip:
         depot, last = 0 if start in ends else None, len(stops) - 1 if end in ends else None
-        instance = replace(instance, _rules=Rules(depot=depot, last=last, is_open=True))
+        instance = replace(instance, rules=Rules(depot=depot, last=last, is_open=True))
     jobs = dict(enumerate(_objects(document, "jobs"), start in ends))
     return with_vroom_rules(instance, document, jobs) if reading.rules else instance
 

@@ -38,7 +38,7 @@ def with_vroom_rules(instance: Instance, document: Record, jobs: dict[int, Recor
     if any(service.values()):
         given["service"] = {labels[city]: Time(time, 1.0) for city, time in service.items()}
     instance = with_more_rules(instance, **given)
-    return noted(instance, f"its rules: {', '.join(given)}" if instance._rules.names else "")
+    return noted(instance, f"its rules: {', '.join(given)}" if instance.rules.names else "")
 
 
 def _refuse_the_rest(document: Record, vehicles: Sequence[Record], jobs: Sequence[Record]) -> None:
@@ -100,7 +100,7 @@ def _within(
     instance: Instance,
 ) -> dict[int, tuple[float, float]]:
     """The vehicle's window holds at its start and its end. With no end, it holds at each job."""
-    rules = instance._rules
+    rules = instance.rules
     if rules.is_open and rules.last is None:
         for city, duration in service.items():
             opens, closes = windows.get(city, (-math.inf, math.inf))

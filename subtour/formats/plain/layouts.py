@@ -285,7 +285,7 @@ def _of_points(
     _check_count(table, len(table))
     axes = Axes.LAT_LON if points.in_degrees else plane
     instance = at_points(points.coordinates, axes, points.labels, reading, points.origin.layout)
-    return described(instance, **points.origin._replace(layout=instance._origin.layout)._asdict())
+    return described(instance, **points.origin._replace(layout=instance.origin.layout)._asdict())
 
 
 def _of_square(square: Square, reading: Reading) -> Instance:

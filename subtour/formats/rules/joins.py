@@ -61,7 +61,7 @@ def join(
     """`are_nodes` is for stops in a network, which may repeat, and go by its own numbers."""
     roles = roles_in(table, told)
     keys = _keys(table, roles, told)
-    is_numbered = instance._origin.only_numbers(instance.labels)
+    is_numbered = instance.origin.only_numbers(instance.labels)
     found = [(_matches(table, key, instance, is_numbered), key) for key in keys]
     cities, key = max(found, key=lambda each: np.count_nonzero(each[0] >= 0), default=(None, None))
     if cities is not None and (cities < 0).all() and len(table) == instance.size:
@@ -84,7 +84,7 @@ def join(
 def _as_numbered(instance: Instance) -> tuple[Instance, bool]:
     """A matrix that pandas saved has its rows' numbers as labels, which are as good as none."""
     for numbers in (range(instance.size), range(1, instance.size + 1)):
-        if not instance._origin.has_ids and [*instance.labels] == [*numbers]:
+        if not instance.origin.has_ids and [*instance.labels] == [*numbers]:
             return replace(instance, labels=numbers), True
     return instance, False
 
@@ -102,7 +102,7 @@ def _keys(table: Table, roles: list[str], told: Mapping[int, str]) -> list[int]:
 
 def _matches(table: Table, key: int, instance: Instance, is_numbered: bool) -> Any:
     """Each row's city, or -1. Made-up numbers are no labels."""
-    origin, cells = instance._origin, table.strings(key)
+    origin, cells = instance.origin, table.strings(key)
     same = origin.columns.get(str(table.titles[key]))  # which the instance's own table may have
     own = [] if same is None else [same[city] for city in range(instance.size)]
     spellings = [cells, as_written(cells), told_apart(cells), [c.casefold() for c in cells]]
@@ -158,7 +158,7 @@ def _by_number(
 def named_by(stops: StopTable, instance: Instance) -> tuple[Instance, StopTable]:
     """Cities that only have numbers take the names or ids of their rows, which are in order."""
     table, roles, _ = stops
-    if not instance._origin.only_numbers(instance.labels):
+    if not instance.origin.only_numbers(instance.labels):
         return instance, stops
     is_free = roles[0] == "skip" == rule_titled(table.titles[0]).role and not table.is_numeric(0)
     if is_free and not {*roles} & {*_LABELS} and len({*table.strings(0), ""}) > len(table):
@@ -176,7 +176,7 @@ def with_columns(instance: Instance, stops: StopTable) -> Instance:
     table, roles, cities = stops
     row_of = {city: row for row, city in enumerate(cities)}
     rows = [row_of.get(city) for city in range(instance.size)]
-    columns, earlier = own_columns(table), instance._origin.columns
+    columns, earlier = own_columns(table), instance.origin.columns
     if None in rows:
         new = {title: cells for title, cells in columns.items() if title not in earlier}
         gapped = {t: [None if row is None else own[row] for row in rows] for t, own in new.items()}
@@ -188,11 +188,11 @@ def with_columns(instance: Instance, stops: StopTable) -> Instance:
         name_of = dict(zip(cities, table.strings(roles.index("name")), strict=True))
         names = [name_of.get(city) or str(label) for city, label in enumerate(instance.labels)]
         is_numbered = all(isinstance(label, int) for label in instance.labels)
-        aliases = instance._origin.aliases or (names if is_numbered else ())
+        aliases = instance.origin.aliases or (names if is_numbered else ())
         instance = described(instance, names=names, aliases=aliases)
     if instance.coordinates is None and None not in rows and (found := _places(table, roles)):
         points = found[0][[row_of[city] for city in range(len(rows))]]
-        instance = replace(instance, coordinates=points, _in_degrees=found[1])
+        instance = replace(instance, coordinates=points, in_degrees=found[1])
         return described(instance, has_coordinates=True)
     return instance
 

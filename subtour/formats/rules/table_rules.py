@@ -28,7 +28,7 @@ class TableRules:
         self.is_pending = self.asked.table is not None
 
     def add_own(self, instance: Instance) -> Instance:
-        for stops in instance._origin.tables:
+        for stops in instance.origin.tables:
             is_named = self._is_named(stops.table.text)
             self.is_pending &= not is_named
             if self.reading.rules or is_named:
@@ -42,10 +42,10 @@ class TableRules:
             return instance
 
         def suits(titles: list[str]) -> bool:
-            is_another_instance = instance._lengths.has_points and point_roles(titles)
+            is_another_instance = instance.lengths.has_points and point_roles(titles)
             roles = {titled.role for titled in map(rule_titled, titles) if titled.is_sure}
             binds = self.asked.has_rules or roles & {*BINDING} or reading.told.by_column(titles)
-            is_own = {*titles} <= {*map(str, instance._origin.titles)}
+            is_own = {*titles} <= {*map(str, instance.origin.titles)}
             return bool(binds) and not (is_another_instance or is_own)
 
         if (sheet := sheet_with_rules(text, reading.told, suits)) is None:
@@ -72,7 +72,7 @@ class TableRules:
         return same_file(source, text.name)
 
     def _add(self, instance: Instance, stops: StopTable, how: str, is_named: bool) -> Instance:
-        table, asked, rules = stops.table, self.asked, instance._rules
+        table, asked, rules = stops.table, self.asked, instance.rules
         told = self._told(table, is_own=not how, is_named=is_named)
         fleet = Fleet(
             has_capacity=(asked.capacity or rules.capacity) is not None,
@@ -80,7 +80,7 @@ class TableRules:
             is_in_play=asked.has_rules or bool(rules.names),
         )
         columns = RuleColumns(stops, told, fleet)
-        is_numbered = instance._origin.only_numbers(instance.labels)
+        is_numbered = instance.origin.only_numbers(instance.labels)
         if is_numbered and columns.roles and columns.is_in_play and not how:
             instance, stops = self._named(instance, stops, told)
             columns = RuleColumns(stops, told, fleet)
@@ -88,7 +88,7 @@ class TableRules:
         if is_named:
             self.named.append(columns)
         rules = with_table(rules, columns, cities_of(instance), asked.time_unit)
-        instance = replace(instance, _rules=rules)
+        instance = replace(instance, rules=rules)
         self.read.append((columns, how))
         is_timed = is_named and "service" in columns.roles.values()
         return with_more_rules(instance, windows={}) if is_timed else instance
@@ -120,11 +120,11 @@ class TableRules:
             remedy = "give one its role, as in --columns demand=Title"
             raise self.named[-1].table.error(None, f"{cause}; {remedy}")
         for columns, how in self.read:
-            columns.refuse_strays(bool(instance._rules.names))
-            note = columns.note(has_capacity=instance._rules.capacity is not None)
+            columns.refuse_strays(bool(instance.rules.names))
+            note = columns.note(has_capacity=instance.rules.capacity is not None)
             instance = noted(instance, how, note)
         if self.read:
-            _refuse_idle_limits(instance._rules, self.read[-1][0])
+            _refuse_idle_limits(instance.rules, self.read[-1][0])
         return instance
 
     @property
@@ -149,4 +149,4 @@ def _brings_places(columns: RuleColumns, instance: Instance) -> bool:
     """Whether a table with no rule has a use: names or places for lengths that have none."""
     has_numbers = any(map(columns.table.is_numeric, columns.free))
     is_placed = instance.coordinates is not None
-    return not instance._lengths.has_points and (is_placed or not has_numbers)
+    return not instance.lengths.has_points and (is_placed or not has_numbers)

@@ -104,7 +104,7 @@ def _depot(file: Keywords, instance: Instance) -> Any:
     if len(listed) > 1:
         raise file.text.error(listed[1][0], "several depots are not supported; PyVRP has them")
     for line, city in listed:
-        if city not in instance._position:
+        if city not in instance.position:
             raise file.text.error(line, f"there is no city {city}")
         return city
     return instance.labels[0]
@@ -118,7 +118,7 @@ def _by_city(file: Keywords, key: str, instance: Instance, depot: Any) -> dict[i
             cause = f"{key} has {1 + width} fields in a row, and this one has {len(fields)}"
             raise text.error(line, cause)
         city = text.whole(line, fields[0], "the id")
-        if city not in instance._position:
+        if city not in instance.position:
             raise text.error(line, f"there is no city {city}")
         if city in values:
             raise text.error(line, f"id {city} is repeated in {key}")

@@ -10,7 +10,7 @@ import subtour
 from mincut.base import interrupts
 from mincut.base.interrupts import Control
 from subtour.instance.shortest_paths import Network
-from subtour.solving.routes import route_search
+from subtour.solving import route_search
 from tests.helpers import random_cities
 
 

@@ -76,7 +76,7 @@ def test_nowhere_to_cache(start, tmp_path):
 def test_uncompiled_kernels_give_the_same_results():
     program = (
         "import networkx as nx, mincut, subtour; from tests.helpers import *;"
-        "from subtour.separation.inequalities import separators; separators._CHEAP_ROUNDS = 0;"
+        "from subtour.tsp.cuts import separators; separators._CHEAP_ROUNDS = 0;"
         "result = subtour.solve(random_cities(50, 1), 'boosted-fpz');"
         "assert result.cuts_by_source['stars'] > 0;"
         "cut = mincut.minimum_cut(nx.petersen_graph(), 'karger');"
@@ -187,7 +187,7 @@ def read_only(value):
 for instance in (random_cities(130), *(small_instance(k, 130, 0)[0] for k in KINDS[:3])):
     length, before = certified(instance).length, signatures()
     shared = read_only(instance)
-    assert not shared._lengths.table.flags.writeable
+    assert not shared.lengths.table.flags.writeable
     assert certified(shared).length == length and signatures() == before
 graph = as_graph([(0, 1, 1), (1, 2, 2), (2, 0, 3)], "weight")
 value, before = mincut.minimum_cut(graph).value, signatures()

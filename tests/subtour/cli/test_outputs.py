@@ -15,7 +15,7 @@ import pytest
 
 import subtour
 from subtour.cli.common.streams import ForgivingStream
-from subtour.search.records.checkpoints import Checkpoint
+from subtour.engine.records.checkpoints import Checkpoint
 from subtour.solving.presolved_search import PresolvedSearch
 from tests.helpers import SAMPLES
 

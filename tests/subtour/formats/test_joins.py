@@ -84,15 +84,15 @@ def test_an_index_of_numbers_must_say_whether_it_names_the_cities(bare):
     backwards = pd.DataFrame({"demand": DEMAND})[::-1]
     with pytest.raises(InputError, match="its index could name the cities"):
         read(bare, rules=backwards)
-    assert read(bare, rules=backwards.rename_axis("id"))._rules.demand.tolist() == DEMAND
+    assert read(bare, rules=backwards.rename_axis("id")).rules.demand.tolist() == DEMAND
 
 
 def test_the_flags_that_settle_a_join(bare):
     shuffled = pd.DataFrame({"Customer": [1, 3, 2, 4, 5, 6], "demand": DEMAND})
     for columns, demand in (("skip=Customer", DEMAND), ("id=Customer", [0, 2, 6, 5, 3, 4])):
-        assert read(bare, rules=shuffled, columns=columns)._rules.demand.tolist() == demand
+        assert read(bare, rules=shuffled, columns=columns).rules.demand.tolist() == demand
     some = pd.DataFrame({"id": [2, 3], "demand": [7, 8]})
-    assert read(bare, rules=some, columns="id=id")._rules.demand.tolist() == [0, 7, 8, 0, 0, 0]
+    assert read(bare, rules=some, columns="id=id").rules.demand.tolist() == [0, 7, 8, 0, 0, 0]
 
 
 def test_a_table_with_no_rule_only_names_a_plain_tour(bare):

@@ -43,7 +43,7 @@ def misspelt(title, rng):
 
 def rules_of(instance):
     """By label, so that the order of the rows does not matter."""
-    rules, order = instance._rules, np.argsort(instance.labels)
+    rules, order = instance.rules, np.argsort(instance.labels)
     arrays = rules.opens, rules.closes, rules.service, rules.demand, rules.prizes
     return {
         "depot": instance.labels[rules.depot or 0],

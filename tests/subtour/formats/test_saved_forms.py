@@ -104,14 +104,14 @@ FORMS = {
 def test_each_form_gives_the_clean_files_instance(write, layout, form):
     clean = read(write(text(LAYOUTS[layout]), "clean.csv"))
     saved = read(write(FORMS[form](LAYOUTS[layout])))
-    assert (saved.labels, saved._fingerprint) == (clean.labels, clean._fingerprint)
+    assert (saved.labels, saved.fingerprint) == (clean.labels, clean.fingerprint)
 
 
 @pytest.mark.parametrize("layout", sorted(LAYOUTS.keys() - {"triangle"}))
 def test_the_first_column_may_come_last(write, layout):
     moved = read(write(text([*row[1:], row[0]] for row in LAYOUTS[layout])))
     clean = read(write(text(LAYOUTS[layout])))
-    assert (moved.labels, moved._fingerprint) == (clean.labels, clean._fingerprint)
+    assert (moved.labels, moved.fingerprint) == (clean.labels, clean.fingerprint)
 
 
 @pytest.mark.parametrize("options", [{}, {"dtype": str}, {"index_col": 0}])
@@ -125,7 +125,7 @@ def test_a_frame_gives_the_files_instance(write, layout, options):
 def test_records_give_the_files_instance(write, layout):
     titles, *rows = LAYOUTS[layout]
     records = write(json.dumps([dict(zip(titles, row, strict=True)) for row in rows]), "a.json")
-    assert read(records)._fingerprint == read(write(text(LAYOUTS[layout])))._fingerprint
+    assert read(records).fingerprint == read(write(text(LAYOUTS[layout]))).fingerprint
 
 
 @pytest.mark.parametrize("layout", sorted(LAYOUTS.keys() - {"triangle"}))
@@ -157,7 +157,7 @@ def test_a_wide_matrix(write, separator, labelled):
     frame = frame.mask(frame == 6.25).rename(index="c{}".format, columns="c{}".format)
     options = {"sep": separator, "decimal": "," if separator == ";" else ".", "na_rep": "NA"}
     path = write(frame.to_csv(header=labelled, index=labelled, index_label="id", **options))
-    assert read(path)._fingerprint == read(frame)._fingerprint
+    assert read(path).fingerprint == read(frame).fingerprint
 
 
 @pytest.mark.parametrize("name", ["c{}", "c {}", "c,{}"])
@@ -172,7 +172,7 @@ def test_a_wide_matrix_with_uneven_rows(write, name, separator, part):
         content += separator[1:] + separator.join([f'"{names[i]}"', *map(str, kept)]) + "\n"
     instance = read(write(content))
     assert instance.labels == names
-    assert instance._fingerprint == Instance.from_matrix(lengths)._fingerprint
+    assert instance.fingerprint == Instance.from_matrix(lengths).fingerprint
 
 
 @pytest.mark.parametrize("separator", [",", " "])

@@ -55,7 +55,7 @@ FRAMES = {
 def test_one_matrix_in_each_form(form):
     instance = Instance.from_matrix(WHOLE[form])
     assert (matrix_of(instance) == MATRIX).all()
-    assert instance._fingerprint == Instance.from_matrix(MATRIX)._fingerprint
+    assert instance.fingerprint == Instance.from_matrix(MATRIX).fingerprint
 
 
 @pytest.mark.parametrize("form", LACKING)

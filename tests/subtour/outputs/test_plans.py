@@ -15,7 +15,7 @@ import subtour
 from subtour import Instance, itinerary, plot, read, solve, write_result
 from subtour.cli.common import progress
 from tests.helpers import eventually
-from tests.subtour.rules.test_against_brute_force import without_heuristics
+from tests.subtour.routing.test_against_brute_force import without_heuristics
 
 DAY = """name,x,y,opens,closes,service,demand,prize
 Yard,0,0,08:00,17:00,,,

@@ -11,9 +11,9 @@ from types import SimpleNamespace
 import pytest
 
 from subtour import InputError, SolverError, solve, solve_many
+from subtour.engine import remote_nodes
 from subtour.parallel import cluster as dask_workers
 from subtour.parallel.workers import as_they_end, open_workers
-from subtour.search import remote_nodes
 from tests.helpers import SAMPLES, branching_arcs, certified, eventually, random_cities
 
 distributed = pytest.importorskip("distributed")

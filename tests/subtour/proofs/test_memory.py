@@ -31,7 +31,7 @@ def deep_tree(depth):
 
 def verdict_of(write, instance, cuts, tree):
     content = {"format": "subtour-certificate", "version": 2, "path": False, "ends": [None, None]}
-    content |= {"instance": {"name": "", "fingerprint": instance._fingerprint}, "bound": 1}
+    content |= {"instance": {"name": "", "fingerprint": instance.fingerprint}, "bound": 1}
     content |= {"tour": None, "places": None, "dynamic": False, "eliminations": []}
     content |= {"order": list(range(instance.size)), "cuts": cuts, "tree": tree}
     return verify(instance, certificate=write(json.dumps(content)))

@@ -15,8 +15,8 @@ from hypothesis import given, settings, strategies as st
 
 import subtour
 from subtour import InputError, Instance, verify
-from subtour.instance.reduction import reduce_instance
-from subtour.solving import dynamic
+from subtour.tsp.heuristics import dynamic
+from subtour.tsp.reduction import reduce_instance
 from tests.helpers import (
     KINDS,
     ROOT,
@@ -154,7 +154,7 @@ def test_other_changes(proof, change, reason):
 def test_another_instance(proof):
     shorter = Instance.from_matrix(np.maximum(matrix_of(CITIES) - 1, 0))
     assert "another instance" in judged(shorter, proof).reason
-    proof["instance"]["fingerprint"] = shorter._fingerprint
+    proof["instance"]["fingerprint"] = shorter.fingerprint
     assert "proves only" in judged(shorter, proof).reason
 
 
@@ -231,7 +231,7 @@ def test_infeasibility_is_proven_by_rays(monkeypatch):
     assert any(part["duals"]["ray"] for part in proof["tree"].values())
     assert judged(Instance.from_networkx(graph), proof) == subtour.Verdict(True, bound=math.inf)
     graph.add_edge(0, 2)  # now there is a tour
-    proof["instance"]["fingerprint"] = Instance.from_networkx(graph)._fingerprint
+    proof["instance"]["fingerprint"] = Instance.from_networkx(graph).fingerprint
     assert not judged(Instance.from_networkx(graph), proof).valid
 
 

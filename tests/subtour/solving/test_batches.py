@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 from subtour import InputError, Instance, read, solve, solve_many
-from subtour.relaxation.tour_lp import TourRelaxation
-from subtour.search.node_solver import NodeSolver
+from subtour.engine.node_solver import NodeSolver
+from subtour.tsp.lp.tour_lp import TourRelaxation
 from tests.helpers import ROOT, SAMPLES, branching_arcs, random_cities, tsplib_text
 
 MANY = [random_cities(size, size) for size in (90, 5, 40, 1, 60, 20)]

@@ -1,0 +1,1 @@
+"""Branch and cut, for any subject that hands it its `Parts`."""

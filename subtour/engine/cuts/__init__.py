@@ -1,0 +1,1 @@
+"""Cuts as packed arrays: their coefficients, their rows in an LP, and their pool."""

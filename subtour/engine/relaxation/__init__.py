@@ -1,0 +1,1 @@
+"""What the search asks of an LP and its pricing, and the LP of a general matrix."""

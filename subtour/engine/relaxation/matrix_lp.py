@@ -1,0 +1,172 @@
+"""The LP of a general `Mip`, priced from its matrix. Its bounds take the LP solver at its word.
+
+In its `Duals`, `node` holds the duals of the program's rows, and then a potential for each degree
+equation: what the shifts of the cuts have put on it.
+"""
+
+import math
+
+import numpy as np
+
+from mincut.base.arrays import Flags, Floats, Ints, locate
+from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
+from mincut.graph.adjacency import Graph
+from subtour.engine.cuts.batch import Cuts
+from subtour.engine.cuts.coefficients import combined
+from subtour.engine.cuts.rows import CutRows, shifted_duals
+from subtour.engine.lp.highs import HighsLP
+from subtour.engine.lp.protocol import Columns, TreeLP
+from subtour.engine.relaxation.core_lp import BranchingHints, Relaxation
+from subtour.engine.relaxation.cost_scale import CostScale
+from subtour.engine.relaxation.duals import Duals, Priced
+from subtour.engine.relaxation.mip import Mip, entries_of
+from subtour.tolerances import VIOLATION
+
+_EDGES_PER_NODE = 4  # in the core; a solution uses little over one
+_ENTERING_SHARE = 0.25  # of the core's usual size, in one pricing
+_NOISE = 1e-7  # in a reduced cost
+_RAY_NOISE = 1e-9  # the same, as a share of a ray's largest entry
+_PROBES, _PROBE_STEPS = 4, (40,)  # with 60 steps, the trees were no smaller
+_BESIDE_EDGES = 2.0  # the branching priority of a variable such as a visit: it settles many edges
+
+
+class MatrixFormulation:
+    bounds_type = "<f8"
+
+    def __init__(self, mip: Mip, is_even: Flags) -> None:
+        """`is_even` marks the nodes at which every solution has an even number of edges."""
+        self.mip = mip
+        self.is_even = is_even
+        network, terms = mip.edges.network, mip.edges.terms
+        per_edge = max(1.0, np.count_nonzero(mip.is_in_an_edge) / terms.shape[0])
+        self.has_parallel_columns = network.directed or terms.nnz > terms.shape[0]
+        self.core_size = math.ceil(_EDGES_PER_NODE * len(network.degree) * per_edge)
+        self.keep_only(np.flatnonzero(~mip.is_optional | (mip.upper > 0)))
+
+    def first_core(self, reduced: Floats) -> Ints:
+        """From the reduced costs of an LP with all columns."""
+        mip = self.mip
+        is_open = mip.is_optional & (mip.upper > 0)
+        chosen = ~mip.is_optional | (is_open & (reduced < 0))
+        cheapest_first = np.argsort(np.where(is_open, reduced, np.inf), kind="stable")
+        chosen[cheapest_first[: self.core_size]] = True
+        return np.flatnonzero(chosen)
+
+    def relaxation(self, keys: Ints, scale: CostScale | None = None) -> "MatrixRelaxation":
+        return MatrixRelaxation(self, keys)
+
+    def price(self, duals: Duals, relaxation: "MatrixRelaxation", stalled: int) -> Priced:
+        reduced = reduced_costs(self.survivors, duals)
+        in_lp = relaxation.keys if duals.is_ray else relaxation.solved_keys
+        is_outside = locate(np.sort(in_lp), self.keys) < 0
+        if duals.is_ray:
+            largest = np.abs(np.append(duals.node, duals.cut)).max()
+            # If HiGHS gave no ray, any column may help.
+            is_improving = reduced < (-_RAY_NOISE * largest if largest else math.inf)
+            improving = np.flatnonzero(is_outside & is_improving)
+            bound = -math.inf if len(improving) else math.inf
+        else:
+            improving = np.flatnonzero(is_outside & (reduced < -_NOISE))
+            gain = float(reduced[improving] @ self.survivors.upper[improving])
+            bound = relaxation.objective + gain
+        count = math.ceil(_ENTERING_SHARE * self.core_size)
+        cheapest = improving[np.argsort(reduced[improving], kind="stable")[:count]]
+        return Priced(bound, duals, self.keys[np.sort(cheapest)], _NOISE)
+
+    def columns_below(self, priced: Priced, limit: float) -> Ints:
+        is_below = reduced_costs(self.survivors, priced.duals) < limit
+        return self.keys[is_below | ~self.survivors.is_optional]
+
+    def keep_only(self, keys: Ints) -> None:
+        self.keys = keys
+        self.survivors = self.mip.among(keys)
+
+    def node_order(self, solution: Floats | None) -> Ints:
+        return np.arange(len(self.is_even))
+
+
+def reduced_costs(mip: Mip, duals: Duals) -> Floats:
+    of_rows, potential = np.split(duals.node, [len(mip.row_lower)])
+    edges, equations, _ = mip.edges.network
+    tolls = combined(duals.cuts, duals.cut, edges)
+    tolls += potential[equations.tail] + potential[equations.head]
+    cost = 0.0 if duals.is_ray else mip.cost
+    return cost - of_rows @ mip.matrix - tolls @ mip.edges.terms
+
+
+class MatrixRelaxation(Relaxation[TreeLP]):
+    def __init__(self, formulation: MatrixFormulation, keys: Ints) -> None:
+        self.formulation = formulation
+        self.mip = mip = formulation.mip
+        super().__init__(HighsLP(mip.row_lower, mip.row_upper), len(mip.row_lower))
+        self.solved_keys = self.keys  # the core at the last optimal solve
+        self.add_columns(keys)
+
+    @property
+    def typical_length(self) -> float:
+        return abs(self.objective) / self.core.edges.network.edges.size
+
+    @property
+    def is_integer(self) -> Flags:
+        return self.core.integer
+
+    def solve(self, control: Control) -> Status:
+        self.solution = self.lp.solve(control)
+        if self.solution.status == Status.OPTIMAL:
+            self.solved_keys = self.keys
+            # An integer solution has the same value here as for the incumbent.
+            is_integer = self.fractionality().max() <= VIOLATION
+            values = self._rounded() if is_integer else self.solution.values
+            self.objective = float(self.core.cost @ values)
+        return self.solution.status
+
+    def support(self) -> Graph:
+        return self.core.edges.support(self.solution.values)
+
+    def integer_solution(self) -> Floats:
+        values = np.zeros(len(self.mip.cost))
+        values[self.keys] = self._rounded()
+        return values
+
+    def duals(self) -> Duals:
+        of_rows, cut = np.split(self.solution.duals, [self.own_rows])
+        cut = np.maximum(cut, 0)
+        potential = -shifted_duals(self.shifts, cut, len(self.mip.edges.network.degree))
+        binding = cut.nonzero()[0]
+        is_ray = self.solution.status == Status.INFEASIBLE
+        return Duals(np.append(of_rows, potential), self.cuts.take(binding), cut[binding], is_ray)
+
+    def reduced_costs(self, priced: Priced) -> Floats:
+        return reduced_costs(self.core, priced.duals)
+
+    def rows_of(self, cuts: Cuts) -> CutRows:
+        matrix, lower, shifts = self.core.edges.cut_rows(cuts)
+        return CutRows(entries_of(matrix), lower, shifts)
+
+    def widen(self, keys: Ints) -> Columns:
+        added = self.mip.among(keys)
+        by_row = entries_of(added.matrix.tocsr())
+        if self.cuts.number:
+            by_row = by_row.followed_by(entries_of(added.edges.cut_entries(self.cuts, self.shifts)))
+        self.core = self.mip.among(np.append(self.keys, keys)) if len(self.keys) else added
+        entries = by_row.transpose(len(keys))
+        return Columns(added.cost, added.lower, added.upper, entries, added.edges.network.edges)
+
+    def narrow(self, priced: Priced, room: float) -> Flags:
+        reduced = self.reduced_costs(priced)
+        cheapest = np.sort(reduced)[: self.formulation.core_size]
+        limit = max(min(room, cheapest[-1]), cheapest[0], _NOISE)
+        dropped = self.core.is_optional & (reduced > limit) & (self.solution.values == 0)
+        self.core = self.mip.among(self.keys[~dropped])
+        return dropped
+
+    def branching_hints(self) -> BranchingHints:
+        priority = np.where(self.core.is_in_an_edge, 1.0, _BESIDE_EDGES)
+        on_pairs = self.formulation.has_parallel_columns
+        is_even = self.formulation.is_even
+        return BranchingHints(priority, is_even, _PROBES, steps=_PROBE_STEPS, on_pairs=on_pairs)
+
+    def _rounded(self) -> Floats:
+        values = self.solution.values
+        return np.where(self.is_integer, np.rint(values), values) + 0.0

@@ -1,0 +1,136 @@
+"""The default solver: HiGHS for LPs, our own search for a MIP, and HiGHS's where that gives up."""
+
+from typing import Any
+
+import numpy as np
+
+from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
+from subtour.engine.cuts.batch import join_cuts
+from subtour.engine.parts import SearchOptions
+from subtour.engine.relaxation.mip import Mip
+from subtour.modelling.cuts.cut_block import CutBlock
+from subtour.modelling.model.conditioning import Conditioned
+from subtour.modelling.model.costs import Costs
+from subtour.modelling.own_search.model_parts import GeneralModel
+from subtour.modelling.own_search.model_search import ModelSearch, NodeLimits
+from subtour.modelling.own_search.plain_tours import PlainTour, plain_tour
+from subtour.modelling.own_search.routing_model import RoutingModel
+from subtour.modelling.solvers.model_solver import Answer, Report
+from subtour.modelling.solvers.warm_highs import WarmHighs
+from subtour.parallel.workers import Workers
+from subtour.tolerances import VIOLATION
+
+# HiGHS's presolve, cuts and heuristics pay where side rows make the difficulty, as time windows
+# do, and in networks whose degrees are free. There our search only has a first try.
+_FEW_SIDE_ROWS = 20
+_FOR_ROUTES = NodeLimits(idle_nodes=2000)
+_WITH_SIDE_ROWS = NodeLimits(nodes=20, idle_nodes=200, gap=0.01)
+_FOR_NETWORKS = NodeLimits(nodes=10, idle_nodes=10)
+_FULL_ROUNDS = 3  # on the LP with all columns; the search's root cuts faster, and finds solutions
+
+
+class OwnSolver:
+    precision = WarmHighs.precision
+
+    def __init__(
+        self, highs: WarmHighs, cuts: CutBlock, options: SearchOptions, workers: Workers | None
+    ) -> None:
+        self.highs = highs
+        self.cuts = cuts
+        self.options = options
+        self.workers = workers
+        self.conditioned = highs.conditioned
+        self.relaxed = highs.relaxed
+        self.rounds_left = _FULL_ROUNDS
+        is_integer = cuts.edges.are_integer and cuts.requirement.unit % 1 == 0
+        self.searches = highs.program.is_mip and is_integer and not self.conditioned.loose.any()
+        is_long = np.diff(self.conditioned.rows.matrix.indptr) > 1
+        self.side_rows = np.count_nonzero(is_long & ~cuts.edges.degrees.rows)
+
+    def solve(self, control: Control, costs: Costs, report: Report) -> Answer:
+        model = self._as_model(costs) if self.searches else None
+        if model is None or (model.mip.lower > model.mip.upper).any():
+            return self._by_highs(control, costs, self.relaxed)
+        form: PlainTour | GeneralModel | None = None
+        if self.side_rows == 0:
+            form = plain_tour(model, self.cuts.edges, self.highs.mip_gap)
+        if form is None:
+            self.rounds_left -= 1
+            answer = self._by_highs(control, costs, relaxed=True)
+            self.relaxed &= self.rounds_left >= 0
+            if self.relaxed:
+                return answer
+            if answer.status != Status.OPTIMAL:
+                return answer._replace(solutions=())
+            cuts = join_cuts(self.cuts.batches)
+            form = GeneralModel(model, self.highs.mip_gap, self.highs.reduced_costs(), cuts)
+        self.relaxed = False
+        answer = self._by_search(form, control, report)
+        if answer.status != Status.GAVE_UP:
+            return answer
+        self.searches = False
+        self.highs.start = answer.solutions[-1] if answer.solutions else None
+        later = self._by_highs(control, costs, relaxed=False)
+        bound = later.bound if later.status == Status.OPTIMAL else max(later.bound, answer.bound)
+        return later._replace(solutions=[*answer.solutions, *later.solutions], bound=bound)
+
+    def _by_highs(self, control: Control, costs: Costs, relaxed: bool) -> Answer:
+        self.highs.catch_up(self.cuts)
+        self.highs.relaxed = relaxed
+        return self.highs.solve(control, costs)
+
+    def _by_search(
+        self, form: PlainTour | GeneralModel, control: Control, report: Report
+    ) -> Answer:
+        if self.workers is not None:
+            self.workers.start(self.workers.capacity)
+        search = ModelSearch(form, self.options, control)
+        limits = NodeLimits() if isinstance(form, PlainTour) else self._limits(form.model)
+        answer = search.run(self.workers, limits, report)
+        if answer.status != Status.STOPPED:
+            self.cuts.add(search.proof())
+        return answer
+
+    def _as_model(self, costs: Costs) -> RoutingModel:
+        conditioned, integer = self.conditioned, self.highs.program.integer
+        edges, requirement = self.cuts.edges, self.cuts.requirement
+        lower, upper = conditioned.rows.narrowed(conditioned.lower, conditioned.upper)
+        mip = Mip(
+            matrix=conditioned.rows.matrix.tocsc(),
+            row_lower=conditioned.rows.lower,
+            row_upper=conditioned.rows.upper,
+            cost=costs.linear * conditioned.unit * costs.scale,
+            lower=np.where(integer, np.ceil(lower - VIOLATION), lower) + 0.0,
+            upper=np.where(integer, np.floor(upper + VIOLATION), upper),
+            integer=integer,
+            edges=self.cuts.edge_terms,
+        )
+        # Nodes that are all joined, and left no more often than they must be, form a tour.
+        is_limited = any((side.most <= requirement.unit).all() for side in edges.degrees[:2])
+        is_usual = requirement.roots is None and requirement.unit == edges.usual_connectivity
+        is_tour = is_usual and is_limited and edges.size > 2
+        return RoutingModel(mip, costs.scale, requirement, edges.degrees, edges.mirrored, is_tour)
+
+    def _limits(self, model: RoutingModel) -> NodeLimits:
+        program, requirement = self.highs.program, model.requirement
+        has_reals = (~program.integer & (program.lower < program.upper) & program.appears).any()
+        if requirement.load is not None and not has_reals:
+            return _FOR_ROUTES
+        if requirement.roots is None and not model.is_tour:
+            return _FOR_NETWORKS
+        mirror_rows = len(model.graph.tail) if model.mirrored else 0
+        return _FOR_ROUTES if self.side_rows <= _FEW_SIDE_ROWS + mirror_rows else _WITH_SIDE_ROWS
+
+    def add(self, cuts: list[Any]) -> None:
+        """HiGHS gets them when it next runs, which after a search may be never."""
+
+    def distrust(self) -> None:
+        self.searches = False
+        self.highs.distrust()
+
+    def renewed(self, conditioned: Conditioned) -> "OwnSolver":
+        return OwnSolver(self.highs.renewed(conditioned), self.cuts, self.options, self.workers)
+
+    def close(self) -> None:
+        """This HiGHS is ours alone."""

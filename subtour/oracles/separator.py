@@ -1,0 +1,91 @@
+"""Exact subtour separation: components, then the oracle, then the certifier."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mincut.algorithms.exact import exact_cut
+from mincut.base.arrays import Floats, Ints, first_places, int_zeros
+from mincut.base.errors import check_number
+from mincut.base.randomness import draw_seed
+from mincut.base.threads import thread_count
+from mincut.graph.adjacency import Graph, components
+from mincut.graph.sets import Sets, groups_of, join_sets, sets_of
+from subtour.oracles.built_in import BuiltIn, ask, resolve_oracle
+from subtour.oracles.near_duplicates import dissimilar
+from subtour.oracles.support import Oracle, Support
+from subtour.statistics import Statistics
+from subtour.tolerances import VIOLATION
+
+_SOURCES = ("components", "oracle", "certifier")
+# Two sets are near-duplicates when they share this much of their union.
+_SET_OVERLAP = 0.8
+
+
+class Subtours(NamedTuple):
+    sets: Sets  # violated, the most violated first
+    values: Floats
+    lightest: float  # the lightest cut seen; with no sets, the minimum cut
+
+
+class SubtourSeparator:
+    def __init__(
+        self,
+        oracle: str | Oracle,
+        seed: int,
+        threads: int | None,
+        limit: int | None = None,
+        halt: Ints | None = None,
+    ) -> None:
+        check_number("cuts per round", limit, 1, whole=True)
+        self.oracle = resolve_oracle(oracle)
+        self.limit = limit
+        self.rng = np.random.default_rng(seed)
+        self.threads = thread_count(threads)
+        self.halt = int_zeros(1) if halt is None else halt
+        self.statistics = Statistics()
+        self.statistics.list_separators(_SOURCES)
+
+    @property
+    def is_built_in(self) -> bool:
+        return isinstance(self.oracle, BuiltIn)
+
+    def find(self, graph: Graph, required: float = 2.0, certify: bool = True) -> Subtours:
+        """Cuts lighter than `required`. If certified and not halted, none means none exists."""
+        threshold = required - VIOLATION * min(1.0, required)
+        support = Support(graph, threshold, draw_seed(self.rng), self.threads, self.halt)
+        with self.statistics.timed("components"):
+            count, label = components(graph.size, graph.tail, graph.head)
+            pieces = groups_of(count, label).smaller_sides(graph.size) if count > 1 else sets_of([])
+        with self.statistics.timed("oracle"):
+            # Inside the components there are cuts to find as well, and fuller rounds are fewer.
+            consult = count == 1 or (self.is_built_in and self.limit != 1)
+            guesses = ask(self.oracle, support) if consult else sets_of([])
+            found = self._select(support, {"components": pieces, "oracle": guesses})
+        if found.sets.number or not certify:
+            return found
+        with self.statistics.timed("certifier"):
+            exact = exact_cut(graph, threshold, self.halt)
+            proven = exact.light_sets.smaller_sides(graph.size)
+            return self._select(support, {"certifier": proven})._replace(lightest=exact.value)
+
+    def guess(self, graph: Graph, threshold: float) -> Sets:
+        """The oracle's sets alone, unweighed. A caller's oracle is spared a graph in pieces."""
+        support = Support(graph, threshold, draw_seed(self.rng), self.threads, self.halt)
+        if self.is_built_in or components(graph.size, graph.tail, graph.head)[0] == 1:
+            return ask(self.oracle, support)
+        return sets_of([])
+
+    def _select(self, support: Support, by_source: dict[str, Sets]) -> Subtours:
+        sets = join_sets(by_source.values())
+        if sets.number == 0:
+            return Subtours(sets, np.zeros(0), np.inf)
+        unique = first_places(sets.fingerprints())
+        source = np.repeat(list(by_source), [found.number for found in by_source.values()])[unique]
+        sets = sets.take(unique)
+        values = sets.weights(support._graph)
+        order = np.lexsort((sets.sizes, source == "oracle", values.round(6)))
+        order = order[values[order] < support.threshold]
+        chosen = dissimilar(sets, support.size, order, _SET_OVERLAP)[: self.limit]
+        self.statistics.cuts.update(source[chosen].tolist())
+        return Subtours(sets.take(chosen), values[chosen], float(values.min()))

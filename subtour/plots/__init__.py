@@ -1,1 +1,0 @@
-"""Every figure. Matplotlib is imported here alone."""

@@ -1,0 +1,1 @@
+"""Routes under rules: their reduction, LP, rules, cuts and heuristics."""

@@ -1,0 +1,1 @@
+"""The searches for violated cuts that are too long for their rule's module."""

@@ -1,0 +1,1 @@
+"""What routes must obey, one module a rule."""

@@ -1,1 +1,0 @@
-"""The rules that solutions must obey, one module each. The search asks them for cuts."""

@@ -1,1 +1,0 @@
-"""Finding the inequalities that an LP solution violates. No LP is solved here."""

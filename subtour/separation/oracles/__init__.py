@@ -1,1 +1,0 @@
-"""The pluggable finders of subtour cuts: what one is given, and those built in."""

@@ -1,0 +1,220 @@
+"""The subtour bound of an instance."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mincut.base.errors import InputError, check_run_options, choose
+from mincut.base.interrupts import Control
+from mincut.base.statuses import Status
+from mincut.base.text import Source
+from mincut.graph.adjacency import Graph
+from mincut.graph.sets import Sets
+from subtour.engine.cut_loop import CutLoop, Cutting
+from subtour.engine.lp.backends import BACKENDS
+from subtour.engine.lp.protocol import LinearProgram
+from subtour.engine.records.rounds import Round
+from subtour.engine.relaxation.duals import Duals, Priced
+from subtour.exceptions import SolverError
+from subtour.formats.any_instance import as_instance
+from subtour.instance.model import Label
+from subtour.oracles.separator import SubtourSeparator
+from subtour.oracles.support import Oracle
+from subtour.solving.progress import Watcher, watching
+from subtour.tsp.certificates import write_subtour_bound
+from subtour.tsp.cuts.subtours import SubtourRule
+from subtour.tsp.geometry.neighbours import search_for
+from subtour.tsp.lp.ascent.head_start import head_start
+from subtour.tsp.lp.ascent.one_trees import FIRST_STEPS, ascend
+from subtour.tsp.lp.initial_core import InitialCore, initial_core
+from subtour.tsp.lp.pricing import trivial_bound
+from subtour.tsp.lp.tour_lp import TourFormulation, TourRelaxation
+from subtour.tsp.reduction import Problem, reduce_instance
+
+_LEAST_NODES_FOR_ASCENT = 10_000  # below this it costs what it saves
+
+
+@dataclass(frozen=True, eq=False)
+class BoundResult:
+    """What `bound` found.
+
+    Attributes
+    ----------
+    status
+        "optimal", "time_limit", "interrupted", "solver_error" or "infeasible".
+    bound
+        No tour is shorter. With "optimal" it is the subtour LP's value; with "infeasible", inf.
+    min_cut
+        The minimum cut of the final solution; after an early stop, the lightest cut last seen.
+    cuts_by_source
+        How many cuts came from "components", the "oracle" and the "certifier".
+    seconds
+        The "total", and its parts: "lp", "separation" and "pricing", and within separation each
+        of the sources.
+    model
+        With ``lp="pyomo"``, the solved Pyomo model; otherwise None.
+    """
+
+    status: str
+    bound: float
+    min_cut: float
+    rounds: int
+    cuts_by_source: dict[str, int] = field(repr=False)
+    seconds: dict[str, float] = field(repr=False)
+    history: list[Round] = field(repr=False)
+    model: Any = field(repr=False)
+    _problem: Problem = field(repr=False)
+    _support: Graph = field(repr=False)
+    _sets: Sets = field(repr=False)
+    _certificate: Priced | None = field(repr=False)
+
+    @cached_property
+    def solution(self) -> dict[tuple[Label, Label], float]:
+        """The positive edges of the last LP solution; arcs, if the instance is directed."""
+        instance, support = self._problem.instance, self._support
+        pairs = self._problem.lengths.pairs
+        tail, head = (support.head - pairs, support.tail) if pairs else (support.tail, support.head)
+        real = (tail != head) & (np.maximum(tail, head) < instance.size)
+        edges = zip(tail[real].tolist(), head[real].tolist(), strict=True)
+        named = [(instance.labels[u], instance.labels[v]) for u, v in edges]
+        return dict(zip(named, support.weight[real].tolist(), strict=True))
+
+    @cached_property
+    def cuts(self) -> list[frozenset[Label]]:
+        """The sets whose subtour constraints are in the final LP. Long-slack ones have left it."""
+        instance, hub = self._problem.instance, self._problem.lengths.hub
+        sides = []
+        for nodes in self._sets.arrays():
+            side = np.setdiff1d(np.arange(hub), nodes) if hub in nodes else nodes
+            sides.append(frozenset(instance.labels[v] for v in side[side < instance.size].tolist()))
+        return [side for side in dict.fromkeys(sides) if side]
+
+    def write_certificate(self, path: Source) -> None:
+        """Write the duals and sets that prove the bound, for `verify`."""
+        if self._certificate is None:
+            raise InputError("an infeasible instance has no bound to certify")
+        write_subtour_bound(path, self._problem, self._certificate)
+
+
+def bound(
+    instance: Any,
+    oracle: str | Oracle = "boosted-karger",
+    lp: str = "highs",
+    seed: int = 0,
+    *,
+    cuts_per_round: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    path: bool = False,
+    start: Label | None = None,
+    end: Label | None = None,
+    callback: Callable[[Round], object] | None = None,
+    progress: bool = False,
+) -> BoundResult:
+    """Solve the subtour relaxation: the Held-Karp lower bound on a tour's length.
+
+    Parameters
+    ----------
+    instance
+        As in `solve`.
+    oracle
+        "karger", "boosted-karger", "fpz", "boosted-fpz", "exact", or an `Oracle`.
+    lp
+        "highs", or "pyomo" for a Pyomo model that the result hands over.
+    cuts_per_round
+        At most this many cuts, the most violated, are added in a round.
+    path, start, end
+        Ask for an open path through all cities, perhaps with given ends.
+    callback
+        Called with each `Round`. A true result ends the run as Ctrl-C does: "interrupted".
+    progress
+        Show the run: on one line in a terminal or a notebook, and otherwise as a table.
+
+    Examples
+    --------
+    >>> bound([(0, 0), (3, 0), (3, 4), (0, 4)]).bound
+    14.0
+    """
+    check_run_options(seed, time_limit, threads)
+    control = Control(time_limit)
+    backend = choose("LP back end", lp, BACKENDS)
+    with control.unstoppable("reading the input"):
+        problem = reduce_instance(as_instance(instance), path, start, end)
+    subtours = SubtourSeparator(oracle, seed, threads, cuts_per_round, control.halt)
+    history: list[Round] = []
+    is_large = problem.size >= _LEAST_NODES_FOR_ASCENT and not problem.lacks_a_fixed_edge
+    starts_ahead = is_large and cuts_per_round is None
+
+    def on_round(loop: CutLoop, latest: Round) -> None:
+        history.append(latest)
+        control.notify(callback, latest)
+
+    def work() -> tuple[Status, CutLoop]:
+        initial = initial_core(problem, search_for(problem, subtours.threads))
+        ascent = ascend(problem, initial, FIRST_STEPS, control.halt) if starts_ahead else None
+        start = initial if ascent is None else head_start(problem, initial, ascent)
+        relaxed = SubtourLP(problem, start, backend(problem.size), subtours, control)
+        relaxed.loop.on_round = on_round
+        if ascent is None:  # so that even a stop before the first LP leaves a bound
+            relaxed.loop.unpriced = Duals.of_potentials(initial.potential)
+        if problem.lacks_a_fixed_edge:
+            return Status.INFEASIBLE, relaxed.loop
+        relaxed.loop.best = ascent.priced if ascent else trivial_bound(problem, initial.near)
+        try:
+            return relaxed.solve(), relaxed.loop
+        except (SolverError, MemoryError) as error:
+            control.fail(error)
+            return Status.STOPPED, relaxed.loop
+
+    with watching(callback, progress) as callback:
+        status, loop = control.run(work)
+    jobs = dict.fromkeys(("lp", "separation", "pricing"), 0.0)
+    result = BoundResult(
+        status=str(control.reason if status == Status.STOPPED else status),
+        bound=math.inf if status == Status.INFEASIBLE else loop.bound,
+        min_cut=loop.statistics.lightest_cut,
+        rounds=loop.rounds,
+        cuts_by_source=dict(loop.statistics.cuts),
+        seconds={"total": control.elapsed, **jobs, **loop.statistics.seconds},
+        history=history,
+        model=loop.relaxation.lp.model if lp == "pyomo" else None,
+        _problem=problem,
+        _support=loop.support,
+        _sets=loop.relaxation.cuts.sets,
+        _certificate=None if status == Status.INFEASIBLE else loop.best,
+    )
+    if progress and isinstance(callback, Watcher):
+        callback.end(result.status, seconds=control.elapsed, bound=result.bound)
+    return result
+
+
+class SubtourLP:
+    """The cut loop with subtour cuts alone, and with no tour to compare with."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        initial: InitialCore,
+        lp: LinearProgram,
+        subtours: SubtourSeparator,
+        control: Control,
+    ) -> None:
+        formulation = TourFormulation(problem, initial)
+        self.relaxation = TourRelaxation(formulation, lp, initial)
+        self.cutting = Cutting([[SubtourRule(subtours, self.relaxation.core).exactly]])
+        self.loop = CutLoop(self.relaxation, formulation, [], None, subtours.statistics, control)
+
+    def solve(self) -> Status:
+        """Until the proven bound has met the LP's value, with the true lengths."""
+        while (status := self.loop.run(self.cutting)) == Status.OPTIMAL:
+            if self.relaxation.is_perturbed:
+                self.relaxation.set_perturbed(False)
+            elif self.relaxation.is_met_by(self.loop.bound):
+                break
+            else:
+                self.loop.restart()
+        return status

@@ -1,1 +1,0 @@
-"""`solve` for an instance with rules: the engine's parts, the heuristics beside it, and the run."""

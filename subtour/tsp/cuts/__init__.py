@@ -1,0 +1,1 @@
+"""A tour's cuts: subtours, and one module for each stronger class, with the tools they share."""

@@ -1,0 +1,1 @@
+"""A tour's LP: its first edges, and pricing over all the others."""
