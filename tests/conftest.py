@@ -1,8 +1,11 @@
+import contextlib
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from subtour.cli import subtour
+from tests.helpers import tuned
 
 settings.register_profile(
     "seeded",
@@ -26,6 +29,19 @@ def cli(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture
+def tune():
+    """`tuned`, for the rest of the test."""
+    changed = {}
+    with contextlib.ExitStack() as stack:
+
+        def change(**values):
+            changed.update(values)
+            stack.enter_context(tuned(**changed))
+
+        yield change
 
 
 @pytest.fixture

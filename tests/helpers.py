@@ -6,7 +6,9 @@ import itertools
 import math
 import tempfile
 import time
+from functools import partialmethod
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -17,12 +19,15 @@ from mincut.graph.adjacency import build_graph
 from mincut.graph.sets import sets_of
 from subtour import Instance, solve, verify
 from subtour.engine.cuts.batch import HANDLE, TOOTH, Cuts
+from subtour.instance.model import trip_of
 from subtour.tsp.geometry.neighbours import search_for
 from subtour.tsp.heuristics.atlas import atlas_of
-from subtour.tsp.heuristics.breeding import hints_from
-from subtour.tsp.heuristics.guides import guide_from
+from subtour.tsp.heuristics.guides import Hints, guide_from
 from subtour.tsp.lp.ascent.one_trees import ascend
 from subtour.tsp.lp.initial_core import initial_core
+from subtour.tsp.reduction import reduce_instance
+from subtour.tsp.subject import Tours
+from subtour.tsp.tuning import Tuning
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "instances"
@@ -206,5 +211,19 @@ def edges_of(tour):
 def guide_for(problem):
     """From a short ascent, as a search has at first."""
     initial = initial_core(problem, search_for(problem))
-    hints = hints_from(ascend(problem, initial, 20, np.zeros(1, int)), initial)
+    ascent = ascend(initial, 20, np.zeros(1, int))
+    hints = Hints(ascent.priced.duals, ascent.support, ascent.keys, initial.links)
     return guide_from(atlas_of(problem, initial.search), hints)
+
+
+def reduced(instance, *ends, **named_ends):
+    return reduce_instance(instance, trip_of(instance, *ends, **named_ends))
+
+
+def tuned(**values):
+    """Within the block, searches for tours are handed another `Tuning`."""
+    start = partialmethod(_START_TOURS, tuning=Tuning(**values))
+    return mock.patch.object(Tours, "__init__", start)
+
+
+_START_TOURS = Tours.__init__

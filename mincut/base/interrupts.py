@@ -25,8 +25,13 @@ _COMPILED_IN_TIME = (
     "`subtour compile` does that beforehand"
 )
 
+
+def ignore(*_: object) -> None:
+    """The callback of a caller who has none."""
+
+
 # Tells whether a stop was asked for from outside: by a signal, or by a worker's parent.
-stop_requested: ContextVar[Callable[[], bool]] = ContextVar("stop_requested", default=bool)
+stop_requested: ContextVar[Callable[[], bool]] = ContextVar("stop_requested", default=lambda: False)
 
 
 class Control:
@@ -66,6 +71,10 @@ class Control:
         self.reason = self.reason or reason
         self.halt[0] = 1
 
+    def explained(self, status: Status) -> str:
+        """As a result has it: work that was stopped says why."""
+        return str(self.reason if status == Status.STOPPED else status)
+
     def fail(self, error: Exception) -> None:
         """Stop as at a time limit, so that what the work has found so far is still returned."""
         self.failure = self.failure or str(error) or "out of memory"
@@ -99,7 +108,7 @@ class Control:
         while self._call is not None and not self._caller_has_left:
             self._worker_bell.wait()
 
-    def run(self, work: Callable[[], T], meanwhile: Callable[[], object] = bool) -> T:
+    def run(self, work: Callable[[], T], meanwhile: Callable[[], object] = ignore) -> T:
         """Return `work()`. The caller's thread calls `meanwhile` now and then while it waits.
 
         A first Ctrl-C asks the work to stop, and a second one is raised at once. Any other

@@ -30,7 +30,7 @@ from subtour.formats.instance_files import read
 from subtour.instance.given_lengths import sparse_lengths
 from subtour.instance.model import Instance, assemble
 from subtour.oracles.separator import SubtourSeparator
-from subtour.solving.bound import SubtourLP
+from subtour.solving.subtour_loop import SubtourLoop
 from subtour.tsp.geometry.neighbours import search_for
 from subtour.tsp.lp.initial_core import initial_core
 from subtour.tsp.reduction import reduce_instance
@@ -99,9 +99,9 @@ def _paper_loop(graph: Graph) -> list[Graph]:
     initial = initial_core(problem, search_for(problem))
     initial = initial._replace(keys=edges, potential=np.zeros(graph.size))
     subtours, control = SubtourSeparator(recorder, 0, 1, 1), Control()
-    relaxed = SubtourLP(problem, initial, HighsLP.of_tour(graph.size), subtours, control)
-    relaxed.relaxation.set_perturbed(False)
-    control.run(relaxed.solve)
+    loop = SubtourLoop(initial, HighsLP.of_tour(graph.size), subtours, control)
+    loop.relaxation.set_perturbed(False)
+    control.run(loop.until_the_minimum_cut_is_2)
     return recorder.graphs
 
 

@@ -15,7 +15,6 @@ from subtour.cli.common.session import (
     SOLVER_FAILED,
     Session,
     exit_code,
-    say,
     to_json,
 )
 from subtour.formats.batch_files import Contents
@@ -69,16 +68,15 @@ class Batch:
                 report = self._report_failure(entry, outcome)
             else:
                 report = self._store_and_report(entry, outcome)
-            show(completed=self.ended, total=self.total)
+            session.show_progress(f"{self.ended:,} of {self.total:,} instances")
             return report
 
-        with live_line(session, "instances") as show:
-            show(total=self.total)
+        with live_line(session):
             reports = in_order(run_job, self._entries(), workers, is_job, on_end, self._is_stopped)
             for report in reports:
                 if report.error:
-                    say(f"error: {report.error}")
-                print(header + report.line, flush=True)
+                    session.say(f"error: {report.error}")
+                session.write_line(header + report.line, session.stdout)
                 header = ""
                 code = max(code, report.code)
         if session.signals.has_come():

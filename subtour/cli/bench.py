@@ -51,14 +51,14 @@ def command(session: Session) -> int:
     allow_local_modules(settings.oracles)
     sweep = Sweep(settings, given["results"])
     code = 0
-    with live_line(session, "cells") as show:
+    with live_line(session):
         try:
             new_rows = sweep.run(given["workers"], given["scheduler"])
             for done, row in enumerate(new_rows, len(sweep.rows()) + 1):
                 session.save(sweep.store, row)
                 if "error" in row:
                     session.note(f"warning: {row['instance']}, {row['oracle']}: {row['error']}")
-                show(completed=done, total=len(sweep.cells))
+                session.show_progress(f"{done:,} of {len(sweep.cells):,} cells")
         except KeyboardInterrupt:
             code = INTERRUPTED
 

@@ -4,7 +4,7 @@ import subtour
 from mincut.base.statuses import Status
 from subtour.cli.common import options
 from subtour.cli.common.grouped_help import GroupedCommand
-from subtour.cli.common.progress import live_rounds
+from subtour.cli.common.progress import live_line
 from subtour.cli.common.session import Session, in_session
 
 
@@ -24,7 +24,7 @@ def command(session: Session) -> int:
     instance = session.instance(given["file"])
     settings = session.pick("lp", "cuts_per_round") | session.path_options(instance)
     session.signals.hold()
-    with live_rounds(session) as show:
+    with live_line(session) as show:
         result = subtour.bound(instance, oracle, callback=show, **settings, **session.run_options())
 
     cuts = sum(result.cuts_by_source.values())

@@ -12,7 +12,7 @@ from subtour.cli.batch import for_people, solution_lines
 from subtour.cli.common.session import Session
 from subtour.formats.tour_files import write_tour
 from subtour.instance.model import Instance
-from subtour.solving.batch_results import is_path, row_of
+from subtour.solving.batch_results import row_of, trip_asked
 from subtour.solving.results import SolveResult
 
 _MOST_SHOWN = 300  # cities on a terminal, which is about a screen
@@ -25,7 +25,7 @@ def check_formats(session: Session, instance: Instance, ends: dict[str, Any]) ->
     for path in session.options["outputs"]:
         from subtour.outputs.result_files import check_format
 
-        check_format(path, instance, is_path(instance, ends))
+        check_format(path, instance, trip_asked(instance, ends).path)
 
 
 def deliver(session: Session, instance: Instance, result: SolveResult) -> int:

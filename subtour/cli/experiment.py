@@ -39,10 +39,10 @@ def command(session: Session) -> int:
     rows = []
     code = 0
     try:
-        with live_line(session) as show:
+        with live_line(session):
             for row in measure(experiment, request):
                 rows.append(row)
-                show(description=f"{len(rows)} measurements")
+                session.show_progress(f"{len(rows)} measurements")
     except KeyboardInterrupt:
         if not rows:
             raise

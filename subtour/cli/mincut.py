@@ -25,8 +25,8 @@ def command(session: Session) -> int:
     graph = session.graph(given["graph"])
     predictions = mincut.load_predictions(given["predictions"]) if given["predictions"] else None
     settings = session.pick("algorithm", "trials", "boost", "switch", "eta", "rho")
-    with live_line(session) as show:
-        show(description=f"{given['algorithm']} on {graph!r}")
+    with live_line(session):
+        session.show_progress(f"{given['algorithm']} on {graph!r}")
         cut = mincut.minimum_cut(
             graph, predictions=predictions, **settings, **session.run_options()
         )

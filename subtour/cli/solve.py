@@ -8,7 +8,7 @@ import subtour
 from mincut.base.errors import InputError, OutputError
 from subtour.cli.common import options
 from subtour.cli.common.grouped_help import GroupedCommand
-from subtour.cli.common.progress import live_rounds, remind_of_stopping
+from subtour.cli.common.progress import live_line, remind_of_stopping
 from subtour.cli.common.session import Session, in_session
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def _find_or_solve(
     remind_of_stopping(session)
     log = Watcher(Log(sys.stderr), None) if session.options["log"] else None
     try:
-        with contextlib.nullcontext(log) if log else live_rounds(session) as show:
+        with contextlib.nullcontext(log) if log else live_line(session) as show:
             given |= session.run_options()
             result = subtour.solve(instance, callback=show, **given, **settings)
     except OutputError as error:

@@ -16,7 +16,6 @@ from subtour.engine.lp.protocol import Columns, Entries
 from subtour.instance.model import trip_of
 from subtour.routing.heuristics.annealing import Annealer
 from subtour.routing.heuristics.beam import Prices, beam_search
-from subtour.routing.heuristics.vehicle_routes import Fleet, plan_routes
 from subtour.routing.reduction import routing_of
 from subtour.tsp.cuts import domino_parity, stars
 from subtour.tsp.cuts.point import Point
@@ -24,10 +23,9 @@ from subtour.tsp.cuts.shrinking import shrink_paths, windows
 from subtour.tsp.geometry.neighbours import search_for
 from subtour.tsp.greedy import greedy_tour
 from subtour.tsp.heuristics.atlas import atlas_of
-from subtour.tsp.heuristics.breeding import hints_from
 from subtour.tsp.heuristics.candidates import neighbourhood_for
 from subtour.tsp.heuristics.evolution.population import Population
-from subtour.tsp.heuristics.guides import guide_from
+from subtour.tsp.heuristics.guides import Hints, guide_from
 from subtour.tsp.heuristics.hamiltonian.learning import TourFinder
 from subtour.tsp.heuristics.lin_kernighan import improve
 from subtour.tsp.heuristics.patching import patched_arcs
@@ -68,7 +66,8 @@ def _tours() -> None:
 def _populations() -> None:
     problem, halt = reduce_instance(_rows(4)), int_zeros(1)
     initial = initial_core(problem, search_for(problem))
-    hints = hints_from(ascend(problem, initial, 2, halt), initial)
+    ascent = ascend(initial, 2, halt)
+    hints = Hints(ascent.priced.duals, ascent.support, ascent.keys, initial.links)
     population = Population(guide_from(atlas_of(problem, initial.search), hints), 2, 0, halt)
     population.grow(2, 1)
     population.breed(0.0, 1)
@@ -100,7 +99,6 @@ def _minimum_cuts() -> None:
 
 
 def _vehicles() -> None:
-    plan_routes(np.ones((4, 4)), Fleet(0, np.full(4, 0.4), 1.0, 3.0), 1, 0, int_zeros(1))
     model = subtour.pyomo_model(_rows(3), binary=True)
     model.degree[0].deactivate()
     demand = dict.fromkeys(range(1, 9), 1)

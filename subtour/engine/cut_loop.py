@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Ints, int_zeros
-from mincut.base.interrupts import Control
+from mincut.base.interrupts import Control, ignore
 from mincut.base.statuses import Status
 from mincut.graph.adjacency import build_graph
 from subtour.engine.constraints import Point, Rule, Separator
@@ -62,8 +62,8 @@ class CutLoop:
         self.incumbent = incumbent
         self.statistics = statistics
         self.control = control
-        self.on_round: Callable[[CutLoop, Round], object] = lambda loop, latest: None
-        self.on_pricing: Callable[[CutLoop, Priced], object] = lambda loop, priced: None
+        self.on_round: Callable[[CutLoop, Round], object] = ignore
+        self.on_pricing: Callable[[CutLoop, Priced], object] = ignore
         self.rounds = 0
         self.cutting = Cutting([])
         self.best: Priced | None = None  # the duals that prove the bound
@@ -88,32 +88,36 @@ class CutLoop:
 
     def run(self, cutting: Cutting) -> Status:
         """Ends as infeasible, as stopped, or as optimal: cut off, or with nothing more to add."""
+        self.begin(cutting)
+        while (status := self.solve()) == Status.OPTIMAL:
+            columns = self.price_if_due()
+            with self.statistics.timed("separation"):
+                cuts = self.separate(len(columns))
+            if self.control.stopped:
+                return self.end(Status.STOPPED)
+            if cuts.number == 0 and self.unpriced is not None:
+                columns = self.price()
+            self.report(cuts, columns)
+            if self.bound > self.cutoff:
+                break
+            if cuts.number or len(columns):
+                self.extend(cuts, columns)
+            elif not self.relaxation.refine(self.bound, self.cutoff):
+                break
+        return self.end(status)
+
+    def begin(self, cutting: Cutting) -> None:
         self.cutting = cutting
         self._first_round = self.rounds + 1
         self._progress = []
         self._priced_at = self.rounds
         self._pricing_wait = 2
-        while (status := self.solve()) == Status.OPTIMAL:
-            is_due = self.rounds >= self._priced_at + self._pricing_wait
-            columns = self.price() if is_due else int_zeros(0)
-            with self.statistics.timed("separation"):
-                cuts = self.separate(len(columns))
-            if self.control.stopped:
-                break
-            if cuts.number == 0 and self.unpriced is not None:
-                columns = self.price()
-            self._report(cuts.number, len(columns))
-            if self.bound > self.cutoff:
-                return Status.OPTIMAL
-            if cuts.number or len(columns):
-                self._extend(cuts, columns)
-            elif not self.relaxation.refine(self.bound, self.cutoff):
-                return Status.OPTIMAL
-        if status == Status.INFEASIBLE:
-            return status
-        if self.unpriced is not None:
+
+    def end(self, status: Status) -> Status:
+        """After a stop, the last duals still prove a bound."""
+        if status == Status.STOPPED and self.unpriced is not None:
             self.price()
-        return Status.STOPPED
+        return status
 
     def solve(self) -> Status:
         """Solve the LP. It is infeasible only if it is so over all columns."""
@@ -124,9 +128,8 @@ class CutLoop:
                 if status != Status.INFEASIBLE or self._proves_infeasible():
                     break
         except SolverError:
-            if self.unpriced is not None:  # the last duals still prove a bound
-                self.on_pricing = lambda loop, priced: None  # which would edit the LP
-                self.price()
+            self.on_pricing = ignore  # which would edit the LP
+            self.end(Status.STOPPED)
             raise
         if status == Status.OPTIMAL:
             self.rounds += 1
@@ -157,6 +160,10 @@ class CutLoop:
                 break
         self._progress.append((relaxation.objective, cuts.number))
         return cuts
+
+    def price_if_due(self) -> Ints:
+        is_due = self.rounds >= self._priced_at + self._pricing_wait
+        return self.price() if is_due else int_zeros(0)
 
     def price(self) -> Ints:
         """Price the latest duals, keep them if they prove the best bound, and name new columns."""
@@ -208,10 +215,10 @@ class CutLoop:
         if priced.bound > _RAY_MARGIN * np.abs(priced.duals.node).max():
             self.ray = priced
             return True
-        self._extend(NO_CUTS, priced.improving)
+        self.extend(NO_CUTS, priced.improving)
         return False
 
-    def _extend(self, cuts: Cuts, columns: Ints) -> None:
+    def extend(self, cuts: Cuts, columns: Ints) -> None:
         self._stalled = 0 if cuts.number else self._stalled + 1
         with self.statistics.timed("lp"):
             self.relaxation.drop_idle_cuts()
@@ -223,9 +230,9 @@ class CutLoop:
         else:
             self.restart()
 
-    def _report(self, cuts: int, columns: int) -> None:
+    def report(self, cuts: Cuts, columns: Ints) -> None:
         objective = self.relaxation.objective
         lightest = self.statistics.lightest_cut
         seconds = self.control.elapsed
-        latest = Round(self.rounds, objective, self.bound, lightest, cuts, columns, seconds)
-        self.on_round(self, latest)
+        added = cuts.number, len(columns)
+        self.on_round(self, Round(self.rounds, objective, self.bound, lightest, *added, seconds))

@@ -1,11 +1,12 @@
 """The best solution so far, and which bounds it makes useless."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
 
+from mincut.base.interrupts import ignore
 from mincut.graph.adjacency import Graph
 from subtour.engine.constraints import Point, Rule
 from subtour.engine.relaxation.duals import Priced
@@ -50,6 +51,8 @@ class Objective(Protocol):
 
 
 class Incumbent:
+    """The best solution so far. It takes only those that the objective and all rules accept."""
+
     def __init__(self, objective: Objective, rules: Sequence[Rule] = (), gap: float = 0.0) -> None:
         """With a `gap`, solutions that are better by less than that share are of no interest."""
         self.objective = objective
@@ -58,6 +61,8 @@ class Incumbent:
         self.solution: Any = None
         self.value = math.inf
         self.cutoff = math.inf
+        self.floor = -math.inf  # on the better solutions, known by other means than the tree
+        self.on_better: Callable[[Any], object] = ignore
 
     def offer(self, solution: Any) -> bool:
         """Keep the solution if it is better. Returns False if it turns out to be infeasible."""
@@ -67,10 +72,15 @@ class Incumbent:
         for rule in self.rules:
             if rule.enforce(Point(self.objective.support(solution), is_integer=True)).number:
                 return False
-        self.solution = solution
-        self.value = value
-        self.cutoff = min(self.objective.cutoff(value), value - self.gap * abs(value))
+        self.keep(solution, value)
         return True
+
+    def keep(self, solution: Any, value: float | None = None) -> None:
+        """Take a solution that is known to be feasible, and no worse."""
+        self.solution = solution
+        self.value = value = self.objective.value(solution) if value is None else value
+        self.cutoff = min(self.objective.cutoff(value), value - self.gap * abs(value))
+        self.on_better(solution)
 
     def rule_out_all(self) -> None:
         """It is known by other means that there is no better solution."""
@@ -78,9 +88,15 @@ class Incumbent:
 
     def strengthen(self, bound: float) -> float:
         """A bound on the better solutions, as a bound on all solutions."""
+        bound = max(bound, self.floor)
         if bound >= self.value or self.cutoff == -math.inf:
             return self.value
         return self.objective.round_up(bound)
+
+    def is_open(self, bound: float = -math.inf) -> bool:
+        """Whether there may be a better solution, if none is below this bound."""
+        bound = self.strengthen(bound)
+        return bound <= self.cutoff and bound < math.inf
 
     def room_above(self, priced: Priced) -> float:
         """No better solution pays a reduced cost that exceeds this."""

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from mincut.base.arrays import Ints
-from mincut.base.interrupts import Control
+from mincut.base.interrupts import Control, ignore
 from mincut.base.statuses import Status
 from mincut.base.threads import thread_count
 from subtour.engine.active_node import ActiveNode
@@ -47,7 +47,7 @@ class NodeSolver:
             self.state.order = self.parts.formulation.node_order(self.incumbent.solution)
         return self.state.order
 
-    def solve(self, task: Task, on_round: Callable[[Round], object] = bool) -> Outcome:
+    def solve(self, task: Task, on_round: Callable[[Round], object] = ignore) -> Outcome:
         if task.solution is not None:
             self.incumbent.offer(task.solution)
         if new := [cut for cut in task.pool if cut not in self.pooled]:

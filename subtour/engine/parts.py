@@ -22,12 +22,16 @@ BeginLoop = Callable[[Callable[[], Relaxation[Any]]], CutLoop]
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions:
+    """What the caller asked of a search."""
+
     oracle: str | Oracle = "boosted-karger"
     seed: int = 0
     threads: int | None = None
     keeps_proof: bool = False  # whether the duals of solved nodes are kept
     is_watched: bool = False  # whether anyone reads a round's figures
     has_workers: bool = False  # if so, a seed no longer decides the course of the search
+    capacity: int = 1  # how many nodes can be solved at once
+    wants_gap: bool = False  # whether it may end before a proof
 
 
 class Heuristic:
@@ -43,9 +47,14 @@ class Heuristic:
     def before_branching(self, node: ActiveNode, loop: CutLoop) -> None:
         """Called once the cuts at a node have ended without closing it."""
 
+    def beside_workers(self) -> None:
+        """Called every so often while workers solve the nodes."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Parts:
+    """All that is particular to one kind of problem."""
+
     formulation: Formulation
     rules: Sequence[Rule]
     cutting: Cutting  # below the root

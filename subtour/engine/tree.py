@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from mincut.base.interrupts import Control
+from mincut.base.interrupts import Control, ignore
 from subtour.engine.frontier import Frontier
 from subtour.engine.node_solver import NodeSolver
 from subtour.engine.parts import Parts, SearchOptions
@@ -14,9 +14,7 @@ from subtour.engine.records.packing import Packed, is_worth_pooling
 from subtour.engine.records.rounds import Round
 from subtour.engine.records.state import ROOT, Node, SearchState, SolvedNode
 from subtour.engine.records.tasks import Outcome, Task
-from subtour.engine.relaxation.duals import Priced
 from subtour.engine.remote_nodes import RemoteNodes
-from subtour.exceptions import SolverError
 from subtour.parallel.workers import Workers
 
 _MOST_SHARED_CUTS = 2000  # they travel with each node, and a solver keeps older ones itself
@@ -24,30 +22,28 @@ _MOST_PSEUDOCOSTS = 5000  # these travel likewise
 
 
 class Search:
+    """Branch and cut on one tree, with the parts that it is handed."""
+
     def __init__(
         self,
         parts: Parts,
         options: SearchOptions,
         control: Control,
         state: SearchState | None = None,
-        floor: float = -math.inf,
     ) -> None:
-        """`floor` is a bound that is known already. `state` goes on from where it stands."""
+        """A `state` goes on from where it stands."""
         self.incumbent = parts.incumbent
         self.statistics = parts.statistics
         self.options = options
         self.control = control
         self.state = state = state or SearchState()
-        self.floor = floor
         if state.solution is not None:
             self.incumbent.offer(state.solution)
         self.solver = NodeSolver(parts, state, options, control)
         self.waiting = Frontier(state.open.values())
         self.on_workers: dict[str, Node] = {}
         self.pseudocosts: dict[int, float] = {}
-        self.root: Priced | None = None  # its duals eliminate more for each better incumbent
-        if ROOT in state.solved and (certificate := state.solved[ROOT].certificate):
-            self.root = certificate.priced(self.solver.order)
+        self.root = state.root_duals()  # they eliminate more for each better incumbent
 
     @property
     def own_bound(self) -> float:
@@ -59,7 +55,7 @@ class Search:
     @property
     def bound(self) -> float:
         """A bound on every solution."""
-        return self.incumbent.strengthen(max(self.floor, self.own_bound))
+        return self.incumbent.strengthen(self.own_bound)
 
     @property
     def nodes(self) -> int:
@@ -68,7 +64,7 @@ class Search:
 
     @property
     def is_open(self) -> bool:
-        return bool(self.state.open) and self.bound <= self.incumbent.cutoff
+        return bool(self.state.open) and self.incumbent.is_open(self.own_bound)
 
     def current_state(self) -> SearchState:
         """With the node that is being solved here, as far as it came."""
@@ -81,44 +77,30 @@ class Search:
     def run(
         self,
         workers: Workers | None = None,
-        on_progress: Callable[[Round | None], object] = bool,
-        gives_up: Callable[[], bool] = bool,
-        on_failure: Callable[[Exception], object] | None = None,
+        on_progress: Callable[[Round | None], object] = ignore,
+        gives_up: Callable[["Search"], object] = ignore,
     ) -> None:
-        """Search until no node is left, or the control says stop, or `gives_up` between nodes.
-
-        If an LP fails, its node stays open, and by default the control is told to stop.
-        """
+        """Search until no node is left, or the control says stop, or `gives_up` between nodes."""
+        heuristics, remote = self.solver.parts.heuristics, None
 
         def on_round(latest: Round) -> None:
             counts: dict[str, Any] = {"nodes": self.nodes, "open": len(self.state.open)}
             on_progress(replace(latest, **counts) if self.options.is_watched else None)
 
         with contextlib.ExitStack() as stack:
-            for heuristic in self.solver.parts.heuristics:
+            for heuristic in heuristics:
                 stack.enter_context(heuristic.running())
-            try:
-                self._solve_nodes(workers, on_round, on_progress, gives_up)
-            except (SolverError, MemoryError) as error:
-                (on_failure or self.control.fail)(error)
-
-    def _solve_nodes(
-        self,
-        workers: Workers | None,
-        on_round: Callable[[Round], object],
-        on_progress: Callable[[Round | None], object],
-        gives_up: Callable[[], bool],
-    ) -> None:
-        remote = None
-        if self.state.open and self.own_bound == -math.inf:  # even a stopped root has a bound
-            self._solve_here(on_round)
-        while self.is_open and not (self.control.stopped or gives_up()):
-            if workers is not None and ROOT not in self.state.open:
-                remote = remote or RemoteNodes(workers, self.solver)
-                self._solve_remotely(remote, on_round)
-            else:
+            if self.state.open and self.own_bound == -math.inf:  # even a stopped root has a bound
                 self._solve_here(on_round)
-            on_progress(None)
+            while self.is_open and not (self.control.stopped or gives_up(self)):
+                if workers is not None and ROOT not in self.state.open:
+                    remote = remote or RemoteNodes(workers, self.solver)
+                    self._solve_remotely(remote, on_round)
+                    for heuristic in heuristics:
+                        heuristic.beside_workers()
+                else:
+                    self._solve_here(on_round)
+                on_progress(None)
 
     def _next_task(self) -> Task | None:
         state, incumbent = self.state, self.incumbent

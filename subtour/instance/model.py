@@ -129,7 +129,7 @@ class Instance:
         if self.rules.names:
             tour = list(tour)
             is_free = path and self.rules.depot is None and len(tour) > 0
-            checker = route_checker(self, path, tour[0] if is_free else None)
+            checker = route_checker(self, trip_of(self, path, tour[0] if is_free else None))
             return checker.measure(routes_of(self, checker, tour)).length
         return checked_length(self, positions(self, tour), path)
 
@@ -565,10 +565,7 @@ def trip_of(
     return instance.rules.trip(bool(path), first, last)
 
 
-def route_checker(
-    instance: Instance, path: bool = False, start: Label | None = None, end: Label | None = None
-) -> RouteChecker:
-    trip = trip_of(instance, path, start, end)
+def route_checker(instance: Instance, trip: Trip) -> RouteChecker:
     lengths, labels = instance.lengths, instance.labels
     rules = instance.rules.on(trip, labels)
     return RouteChecker(rules, trip, lengths, instance.travel, labels, instance.integral)

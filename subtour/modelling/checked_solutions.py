@@ -13,7 +13,6 @@ from subtour.modelling.edges.walks import routes_of
 from subtour.modelling.model.checking import find_fault, objective_value
 from subtour.modelling.retries import Attempt
 from subtour.modelling.solvers.mending import mend
-from subtour.oracles.separator import SubtourSeparator
 from subtour.routing.rules.connectivity import Violated
 from subtour.tolerances import SOLVER_TOLERANCE
 
@@ -32,7 +31,6 @@ class Checker:
         self.attempt = attempt
         self.cuts = cuts
         self.program = attempt.program
-        self.certifier = SubtourSeparator("exact", 0, 1)  # never halted
         self.connected: list[Solution] = []  # integer, and within all cuts, but not checked yet
 
     def rounded(self, values: Floats) -> Floats:
@@ -59,7 +57,7 @@ class Checker:
         rounded = self.rounded(values)
         if not np.abs(rounded - values).max() < SOLVER_TOLERANCE:
             return None
-        found = self.cuts.violated(self.certifier, rounded, SOLVER_TOLERANCE)
+        found = self.cuts.violated(rounded, SOLVER_TOLERANCE)
         if found.cuts.number == 0:
             self.connected.append(self.solution(rounded, found.lightest))
         return found

@@ -136,7 +136,7 @@ class ModelLoop:
 
     def _cut_off(self, values: Floats) -> tuple[int, float]:
         for tolerance in (0, SOLVER_TOLERANCE):
-            found = self.cuts.violated(self.separator, values, tolerance)
+            found = self.cuts.violated(values, tolerance, self.separator)
             if found.cuts.number == 0:
                 return 0, found.lightest
             if added := self._add(found.cuts):

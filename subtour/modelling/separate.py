@@ -100,7 +100,7 @@ def separate(
     allowance = min(_noise(graph, directed, requirement.unit), requirement.unit / 2)
     # The noise on thousands of unused edges must not hold a subtour together.
     support = support_of(size, graph.tail, graph.head, data * (data > min(allowance, MOST_NOISE)))
-    found = requirement.violated(separator, support, allowance).cuts
+    found = requirement.asking(separator).violated(support, allowance).cuts
     slacks = slack(found, graph if allowance else support)
     if combs and not (slacks < -allowance).any() and _has_degrees_of_a_tour(support):
         found = _combs(InequalitySeparator(separator, seed, COMB_SEPARATORS), support, directed)

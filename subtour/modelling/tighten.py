@@ -195,7 +195,7 @@ def _result(loop: ModelLoop, status: Status, checked: Solution | None) -> Tighte
     answer = loop.answer if status in (Status.OPTIMAL, Status.GAP_REACHED) else None
     load_duals(loop.attempt.solver.conditioned, loop.attempt.costs, answer)
     return TightenResult(
-        status=str(loop.control.reason if status == Status.STOPPED else status),
+        status=loop.control.explained(status),
         objective=None if objective is None else goal.sign * objective,
         min_cut=math.nan if loaded is None else loaded.min_cut,
         rounds=len(loop.history),

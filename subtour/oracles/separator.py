@@ -29,11 +29,13 @@ class Subtours(NamedTuple):
 
 
 class SubtourSeparator:
+    """Finds violated subtour cuts, and counts and times their sources."""
+
     def __init__(
         self,
-        oracle: str | Oracle,
-        seed: int,
-        threads: int | None,
+        oracle: str | Oracle = "exact",
+        seed: int = 0,
+        threads: int | None = 1,
         limit: int | None = None,
         halt: Ints | None = None,
     ) -> None:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from mincut.base.arrays import Floats, Ints, is_whole
-from subtour.instance.model import Instance
+from subtour.instance.model import Instance, route_checker
 from subtour.instance.rule_checks import RouteChecker, Visit
 from subtour.instance.rules import Trip
 
@@ -23,10 +23,7 @@ class Timetables(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance, routes: list[Route], is_path: bool) -> "Timetables":
-        trip = Trip(is_path, int(routes[0].cities[0]), None)
-        labels, travel = instance.labels, instance.travel
-        rules = instance.rules.on(trip, labels)
-        return cls(RouteChecker(rules, trip, instance.lengths, travel, labels, instance.integral))
+        return cls(route_checker(instance, Trip(is_path, int(routes[0].cities[0]), None)))
 
     def _visits(self, route: Route) -> list[Visit]:
         rules, visits = self.checker.rules, self.checker.visits(route.cities.tolist())

@@ -115,7 +115,9 @@ def verify(
                 raise Refused(f"the certificate is for {theirs}, not for {ours}")
             problem = claimed
         if tour is not None and instance.rules.names:
-            verdict = _check_routes(instance, route_checker(instance, path, start, end), tour)
+            verdict = _check_routes(
+                instance, route_checker(instance, trip_of(instance, path, start, end)), tour
+            )
         else:
             verdict = _check(instance, problem, tour, claim)
             verdict = replace(verdict, objective=verdict.length)

@@ -5,6 +5,7 @@ for rounding, and so do not rest on the LP solver.
 """
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -106,16 +107,26 @@ def _counts(routing: Routing) -> Sets:
 
 
 class RouteFormulation(MatrixFormulation):
+    """Its matrix is built when it is first needed, which for a large instance is never."""
+
     bounds_type = "i1"
 
     def __init__(self, routing: Routing) -> None:
         self.routing = routing
-        is_pair = ~np.eye(routing.size, dtype=bool)
-        self.tail, self.head = np.nonzero(is_pair if routing.directed else np.triu(is_pair))
-        super().__init__(_mip(routing, self.tail, self.head), np.ones(routing.support_size, bool))
+        self.is_even = np.ones(routing.support_size, bool)
         self.offset = -math.fsum(routing.prize.tolist()) if routing.has_budget else 0.0
         self.scale = CostScale.first(np.zeros(0), routing.typical)
         self.counts = _counts(routing)
+
+    @cached_property
+    def legs(self) -> tuple[Ints, ...]:
+        """The tails and the heads of the first columns."""
+        is_pair = ~np.eye(self.routing.size, dtype=bool)
+        return np.nonzero(is_pair if self.routing.directed else np.triu(is_pair))
+
+    @cached_property
+    def mip(self) -> Mip:  # type: ignore[override]
+        return _mip(self.routing, *self.legs)
 
     def first_lp(self, walk: Ints | None) -> "RouteRelaxation":
         """With each city's nearest, the legs of a solution, and all that leave a fleet's depot."""
@@ -131,7 +142,7 @@ class RouteFormulation(MatrixFormulation):
         if not routing.directed:
             chosen |= chosen.T
         is_in_core = np.ones(len(self.mip.cost), bool)
-        is_in_core[: len(self.tail)] = chosen[self.tail, self.head]
+        is_in_core[: column_count(routing)] = chosen[self.legs]
         return self.relaxation(self.keys[is_in_core[self.keys]])
 
     def relaxation(self, keys: Ints, scale: CostScale | None = None) -> "RouteRelaxation":
@@ -158,7 +169,8 @@ class RouteFormulation(MatrixFormulation):
     def arc_prices(self, duals: Duals) -> tuple[float, Floats]:
         """A better solution costs the first, plus its arcs' reduced costs, plus its cuts' slack."""
         reduced = np.full(self.routing.lengths.shape, np.inf)
-        reduced[self.tail[self.keys], self.head[self.keys]] = reduced_costs(self.survivors, duals)
+        tail, head = self.legs
+        reduced[tail[self.keys], head[self.keys]] = reduced_costs(self.survivors, duals)
         return self._lagrangian(duals, np.zeros(0))[0], reduced
 
     def node_order(self, solution: Any) -> Ints:
@@ -219,7 +231,7 @@ class RouteRelaxation(MatrixRelaxation):
 
     def branching_hints(self) -> BranchingHints:
         routing, is_even = self.formulation.routing, self.formulation.is_even
-        is_leg = self.keys < len(self.formulation.tail)
+        is_leg = self.keys < column_count(routing)
         priority = np.where(is_leg, 1.0, _VISIT_PRIORITY)
         if routing.directed and not routing.has_budget:
             # The long arcs decide which way the parts of a route run.

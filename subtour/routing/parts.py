@@ -1,7 +1,7 @@
 """The parts with which the engine searches for routes under rules."""
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,15 +15,18 @@ from subtour.engine.active_node import ActiveNode
 from subtour.engine.constraints import Point, Separator
 from subtour.engine.cut_loop import Cutting, Tailing
 from subtour.engine.cuts.batch import Cuts
-from subtour.engine.cuts.pool import CutPool, violated
+from subtour.engine.cuts.pool import CutPool
 from subtour.engine.incumbent import Incumbent, exact_cutoff, exact_round_up
-from subtour.engine.parts import BeginLoop, Heuristic, Parts, SearchOptions
+from subtour.engine.parts import BeginLoop, Parts, SearchOptions
+from subtour.engine.records.state import SearchState
 from subtour.oracles.separator import SubtourSeparator
-from subtour.routing.lp import RouteFormulation
+from subtour.routing.cuts.blossoms import blossom_cuts
+from subtour.routing.heuristics.improver import Improver
+from subtour.routing.lp import MOST_COLUMNS, RouteFormulation, column_count
 from subtour.routing.reduction import Infeasible, Routing
 from subtour.routing.rules.capacity import Capacity
 from subtour.routing.rules.depot import FromTheDepot
-from subtour.routing.rules.fleet_size import check_fleet_size
+from subtour.routing.rules.fleet_size import check_fleet_size, missing_legs
 from subtour.routing.rules.precedence import Precedence
 from subtour.routing.rules.prizes import Prizes
 from subtour.routing.rules.route_rule import RouteRule
@@ -36,7 +39,6 @@ RULES: tuple[type[RouteRule], ...] = (Capacity, Windows, Precedence, Prizes, Fro
 _MOST_PASSES = 3  # of tightening; later ones rule out next to nothing
 _ROOT_TAILING, _NODE_TAILING = Tailing(0.005), Tailing(0.05)
 _DIRECTED_TAILING = Tailing(0.3)  # those cuts gain ever less for many rounds, and branching more
-_MOST_FROM_POOL = 50  # in a round
 # Under a budget, so many of the least prize are at stake. Countless routes collect the same prizes,
 # so there no tolerance may be finer than the rounding of a bound on their total.
 _PRIZES_AT_STAKE, _LEAST_STAKE, _MOST_WHOLE_PRIZES = 2.0**10, 1e-4, 1e12
@@ -52,6 +54,7 @@ def tightened(routing: Routing) -> Routing:
                 routing = rule.tighten(routing) if rule.applies(routing) else routing
             except Infeasible as cause:
                 causes.append(str(cause))
+        causes += missing_legs(routing)
         if causes:
             raise Infeasible("; ".join(causes))
         if np.count_nonzero(routing.lengths < np.inf) == legs:
@@ -61,6 +64,8 @@ def tightened(routing: Routing) -> Routing:
 
 
 class RouteValue(NamedTuple):
+    """The `Objective` of routes."""
+
     routing: Routing
     floor: float  # no solution has a lower value
     stake: float
@@ -100,55 +105,62 @@ class RouteValue(NamedTuple):
 
 
 def _rules(routing: Routing, separator: SubtourSeparator, best: Incumbent) -> list[RouteRule]:
-    return [rule(routing, separator, best) for rule in RULES if rule.applies(routing)]
+    return [rule.of(routing, separator, best) for rule in RULES if rule.applies(routing)]
 
 
-def route_incumbent(routing: Routing, is_possible: bool = True) -> Incumbent:
-    """Its checks go on after a stop. The depot alone, which the LP lacks, is offered at once."""
-    incumbent = Incumbent(RouteValue.of(routing))
-    incumbent.rules = _rules(routing, SubtourSeparator("exact", 0, 1), incumbent)
-    if is_possible:
-        incumbent.offer(np.zeros(1, np.int64))
-    else:
-        incumbent.rule_out_all()
+def route_incumbent(routing: Routing) -> Incumbent:
+    """Its checks go on after a stop."""
+    incumbent = Incumbent(objective := RouteValue.of(routing))
+    incumbent.rules = _rules(routing, SubtourSeparator(), incumbent)
+    incumbent.floor = objective.floor
     return incumbent
 
 
 def route_parts(
-    formulation: RouteFormulation,
+    routing: Routing,
     incumbent: Incumbent,
-    heuristics: Sequence[Heuristic],
     options: SearchOptions,
     control: Control,
+    resumed: SearchState | None = None,
 ) -> Parts:
     separator = SubtourSeparator(options.oracle, options.seed, 1, None, control.halt)
-    routing, statistics, pool = formulation.routing, Statistics(), CutPool()
+    formulation, statistics, pool = RouteFormulation(routing), Statistics(), CutPool()
     rules = _rules(routing, separator, incumbent)
-    statistics.list_separators([*(rule.name for rule in rules), "pool"])
+    improver = Improver(formulation, incumbent, options, control, statistics)
+    if resumed and (root := resumed.root_duals()):
+        improver.duals = root.duals
 
-    def counted(name: str, separate: Separator, point: Point) -> Cuts:
+    named: dict[str, Separator] = {rule.name: rule.separate for rule in rules}
+    named["blossoms"] = partial(blossom_cuts, routing)
+    named["pool"] = lambda point: pool.violated_by(point.support)
+    statistics.list_separators(named)
+
+    def counted(name: str, point: Point) -> Cuts:
         with statistics.timed(name):
-            cuts = separate(point)
+            cuts = named[name](point)
         statistics.cuts[name] += cuts.number
         return cuts
 
-    def from_pool(point: Point) -> Cuts:
-        return violated(pool.cuts, point.support, _MOST_FROM_POOL)
-
-    named: dict[str, Separator] = {rule.name: rule.separate for rule in rules}
-    named["pool"] = from_pool
-    tiers = [[partial(counted, name, separate) for name, separate in named.items()]]
+    tiers = [[partial(counted, name) for name in named]]
 
     def solve_root(node: ActiveNode, begin_loop: BeginLoop) -> Status:
-        loop = begin_loop(lambda: formulation.first_lp(incumbent.solution))
-        return loop.run(Cutting(tiers, _ROOT_TAILING))
+        """One job comes first, even after a stop. If the LP would be too large, only jobs run."""
+        while incumbent.is_open():
+            improver.run_one(node.report)
+            if incumbent.is_open() and control.stopped:
+                return Status.STOPPED
+            if incumbent.is_open() and column_count(routing) <= MOST_COLUMNS:
+                improver.pay(0.0)
+                loop = begin_loop(lambda: formulation.first_lp(incumbent.solution))
+                return loop.run(Cutting(tiers, _ROOT_TAILING))
+        return Status.OPTIMAL
 
     return Parts(
         formulation=formulation,
         rules=rules,
         cutting=Cutting(tiers, _DIRECTED_TAILING if routing.directed else _NODE_TAILING),
         pool=pool,
-        heuristics=heuristics,
+        heuristics=[improver],
         incumbent=incumbent,
         statistics=statistics,
         solve_root=solve_root,
@@ -157,4 +169,4 @@ def route_parts(
 
 
 def _parts_for_a_worker(routing: Routing, options: SearchOptions, control: Control) -> Parts:
-    return route_parts(RouteFormulation(routing), route_incumbent(routing), [], options, control)
+    return replace(route_parts(routing, route_incumbent(routing), options, control), heuristics=[])

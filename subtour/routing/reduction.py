@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -42,20 +42,24 @@ class Timetable(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Routing:
+    """Routes from node 0, with what their rules ask."""
+
+    AT_THE_DEPOT: ClassVar[Ints] = np.zeros(1, np.int64)  # the one solution that the LP lacks
+
     rules: Rules
     labels: Sequence[Hashable]  # of the instance's cities
     cities: Ints  # each node's; -1 for a hub
     lengths: Floats  # (nodes, nodes); infinite for a loop, and for a leg that no solution takes
-    directed: bool
-    is_integral: bool  # whether the values of solutions are whole numbers
+    directed: bool = True
+    is_integral: bool = False  # whether the values of solutions are whole numbers
     vehicles: int
     before: Flags  # (nodes, nodes) whether one comes before the other in every solution
-    timetable: Timetable | None  # None if no window closes
-    epoch: float  # the caller's time at which the timetable's is 0
+    timetable: Timetable | None = None  # None if no window closes
+    epoch: float = 0.0  # the caller's time at which the timetable's is 0
     load: Floats  # in vehicles
     optional: Flags
     prize: Floats  # also of cities that must be visited
-    budget: float
+    budget: float = math.inf
     ranking: Ranking = field(default_factory=Ranking)  # of its costs, against the caller's
     typical: float = 1.0  # of the lengths, or under a budget of the prizes; `ranked` finds it
 
@@ -115,6 +119,10 @@ class Routing:
         near = lengths.argpartition(count, axis=1)[:, :count]
         order = np.take_along_axis(lengths, near, axis=1).argsort(axis=1, kind="stable")
         return ints(np.take_along_axis(near, order, axis=1))
+
+    @property
+    def fleet(self) -> str:
+        return "one vehicle" if self.vehicles == 1 else f"{self.vehicles} vehicles"
 
     def name(self, node: int) -> str:
         return repr(self.labels[self.cities[node]])
@@ -183,6 +191,15 @@ class Routing:
                 onward[walk[-1]].remove(walk[-2])
         return ints(walk[:-1] or walk)
 
+    def with_more_routes(self, walk: Ints, least: float) -> Ints:
+        """Split routes where that costs least, until there are so many."""
+        while np.count_nonzero(walk == 0) < min(least, self.size - 1):
+            places = np.flatnonzero((walk[:-1] > 0) & (walk[1:] > 0))
+            tail, head = walk[places], walk[places + 1]
+            added = self.lengths[tail, 0] + self.lengths[0, head] - self.lengths[tail, head]
+            walk = np.insert(walk, places[added.argmin()] + 1, 0)
+        return walk
+
     def cities_of(self, walk: Ints) -> list[int]:
         return [city for city in self.cities[walk].tolist() if city >= 0]
 
@@ -232,6 +249,26 @@ def routing_of(instance: Instance, trip: Trip) -> Routing:
         optional=optional,
         prize=prizes[cities],
         budget=math.inf if rules.budget is None else rules.budget * (1 + _ROUNDING),
+    )
+
+
+def plain_fleet(lengths: Floats, depot: int, load: Floats, vehicles: int) -> Routing:
+    """With a capacity alone, for the heuristics."""
+    size = len(lengths)
+    cities = np.append(depot, np.delete(np.arange(size), depot))
+    lengths = lengths[np.ix_(cities, cities)]
+    np.fill_diagonal(lengths, np.inf)
+    return Routing(
+        rules=Rules(),
+        labels=range(size),
+        cities=cities,
+        lengths=lengths,
+        vehicles=vehicles,
+        before=np.zeros((size, size), bool),
+        load=load[cities],
+        optional=np.zeros(size, bool),
+        prize=np.zeros(size),
+        typical=typical_of(lengths),
     )
 
 

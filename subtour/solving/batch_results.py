@@ -7,12 +7,14 @@ from typing import Any
 
 from mincut.base.errors import InputError
 from mincut.base.statuses import Status
-from subtour.instance.model import Instance, positions, route_checker, routes_of, trip_of
+from subtour.instance.model import Instance, route_checker, routes_of, trip_of
+from subtour.instance.rules import Trip
 from subtour.parallel.journal import Journal, Row, row_at
 from subtour.solving.batches import Job
-from subtour.solving.results import NO_SOLUTION, SolveResult, route_fields, tour_fields
+from subtour.solving.results import SolveResult, solve_result
 
 _FIELDS = ("status", "length", "bound", "gap", "tour", "nodes", "seconds", "cuts_by_source")
+_FIGURES = {*_FIELDS, "reason"} - {"length", "tour"}  # are taken as they were stored
 _LATER_FIELDS = ("walk", "reason", "objective", "routes", "arrivals")  # older rows lack them
 _ENDS = ("path", "start", "end")
 _RESULTS = Journal(
@@ -29,8 +31,8 @@ def row_of(instance: Instance, result: SolveResult) -> Row:
     return {"name": instance.name, "cities": instance.size, **fields}
 
 
-def is_path(instance: Instance, options: dict[str, Any]) -> bool:
-    return trip_of(instance, *(options[name] for name in _ENDS)).path
+def trip_asked(instance: Instance, options: dict[str, Any]) -> Trip:
+    return trip_of(instance, *(options[name] for name in _ENDS))
 
 
 class StoredResults:
@@ -53,11 +55,13 @@ class StoredResults:
             return None
         if row["bound"] is None:
             row["bound"] = float("inf")
+        instance, tour = job.instance, row.get("routes") or row["tour"]
         with contextlib.suppress(InputError):
-            fields = _measured(job, row.get("routes") or row["tour"])
-            if fields["length"] == row["length"]:
-                stored = {name: row[name] for name in _FIELDS}
-                return SolveResult(**stored | fields, reason=row.get("reason"))
+            trip = trip_asked(instance, job.options)
+            routes = tour and routes_of(instance, route_checker(instance, trip), tour)
+            result = solve_result(instance, trip, routes, **{key: row.get(key) for key in _FIGURES})
+            if result.length == row["length"]:
+                return result
         return None
 
     def add(self, job: Job, result: SolveResult) -> None:
@@ -65,16 +69,6 @@ class StoredResults:
             row = row_of(job.instance, result) | {"key": _key(job), "settings": self.settings}
             infinite = [name for name in ("bound", "gap") if row[name] == float("inf")]
             _RESULTS.append(self.path, row | dict.fromkeys(infinite))
-
-
-def _measured(job: Job, tour: list[Any] | None) -> dict[str, Any]:
-    instance = job.instance
-    if tour is None:
-        return NO_SOLUTION
-    if not instance.rules.names:
-        return tour_fields(instance, positions(instance, tour), is_path(instance, job.options))
-    checker = route_checker(instance, *(job.options[name] for name in _ENDS))
-    return route_fields(instance, checker, routes_of(instance, checker, tour))
 
 
 def _key(job: Job) -> str:

@@ -14,25 +14,23 @@ from mincut.base.statuses import Status
 from mincut.base.text import Source
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets
-from subtour.engine.cut_loop import CutLoop, Cutting
+from subtour.engine.cut_loop import CutLoop
 from subtour.engine.lp.backends import BACKENDS
-from subtour.engine.lp.protocol import LinearProgram
 from subtour.engine.records.rounds import Round
 from subtour.engine.relaxation.duals import Duals, Priced
 from subtour.exceptions import SolverError
 from subtour.formats.any_instance import as_instance
-from subtour.instance.model import Label
+from subtour.instance.model import Label, refuse_rules, trip_of
 from subtour.oracles.separator import SubtourSeparator
 from subtour.oracles.support import Oracle
-from subtour.solving.progress import Watcher, watching
+from subtour.solving.progress import watching
+from subtour.solving.subtour_loop import SubtourLoop
 from subtour.tsp.certificates import write_subtour_bound
-from subtour.tsp.cuts.subtours import SubtourRule
 from subtour.tsp.geometry.neighbours import search_for
 from subtour.tsp.lp.ascent.head_start import head_start
 from subtour.tsp.lp.ascent.one_trees import FIRST_STEPS, ascend
-from subtour.tsp.lp.initial_core import InitialCore, initial_core
+from subtour.tsp.lp.initial_core import initial_core
 from subtour.tsp.lp.pricing import trivial_bound
-from subtour.tsp.lp.tour_lp import TourFormulation, TourRelaxation
 from subtour.tsp.reduction import Problem, reduce_instance
 
 _LEAST_NODES_FOR_ASCENT = 10_000  # below this it costs what it saves
@@ -143,7 +141,9 @@ def bound(
     control = Control(time_limit)
     backend = choose("LP back end", lp, BACKENDS)
     with control.unstoppable("reading the input"):
-        problem = reduce_instance(as_instance(instance), path, start, end)
+        instance = as_instance(instance)
+        refuse_rules(instance, "the subtour bound")
+        problem = reduce_instance(instance, trip_of(instance, path, start, end))
     subtours = SubtourSeparator(oracle, seed, threads, cuts_per_round, control.halt)
     history: list[Round] = []
     is_large = problem.size >= _LEAST_NODES_FOR_ASCENT and not problem.lacks_a_fixed_edge
@@ -151,31 +151,34 @@ def bound(
 
     def on_round(loop: CutLoop, latest: Round) -> None:
         history.append(latest)
-        control.notify(callback, latest)
+        if watcher.is_wanted:
+            control.notify(watcher, latest)
 
     def work() -> tuple[Status, CutLoop]:
         initial = initial_core(problem, search_for(problem, subtours.threads))
-        ascent = ascend(problem, initial, FIRST_STEPS, control.halt) if starts_ahead else None
-        start = initial if ascent is None else head_start(problem, initial, ascent)
-        relaxed = SubtourLP(problem, start, backend(problem.size), subtours, control)
-        relaxed.loop.on_round = on_round
+        ascent = ascend(initial, FIRST_STEPS, control.halt) if starts_ahead else None
+        start = initial if ascent is None else head_start(initial, ascent)
+        loop = SubtourLoop(start, backend(problem.size), subtours, control)
+        loop.on_round = on_round
         if ascent is None:  # so that even a stop before the first LP leaves a bound
-            relaxed.loop.unpriced = Duals.of_potentials(initial.potential)
+            loop.unpriced = Duals.of_potentials(initial.potential)
         if problem.lacks_a_fixed_edge:
-            return Status.INFEASIBLE, relaxed.loop
-        relaxed.loop.best = ascent.priced if ascent else trivial_bound(problem, initial.near)
+            return Status.INFEASIBLE, loop
+        loop.best = ascent.priced if ascent else trivial_bound(problem, initial.near)
         try:
-            return relaxed.solve(), relaxed.loop
+            return loop.until_the_minimum_cut_is_2(), loop
         except (SolverError, MemoryError) as error:
             control.fail(error)
-            return Status.STOPPED, relaxed.loop
+            return Status.STOPPED, loop
 
-    with watching(callback, progress) as callback:
+    with watching(callback, progress) as watcher:
         status, loop = control.run(work)
+        bound = math.inf if status == Status.INFEASIBLE else loop.bound
+        watcher.end(control.explained(status), seconds=control.elapsed, bound=bound)
     jobs = dict.fromkeys(("lp", "separation", "pricing"), 0.0)
-    result = BoundResult(
-        status=str(control.reason if status == Status.STOPPED else status),
-        bound=math.inf if status == Status.INFEASIBLE else loop.bound,
+    return BoundResult(
+        status=control.explained(status),
+        bound=bound,
         min_cut=loop.statistics.lightest_cut,
         rounds=loop.rounds,
         cuts_by_source=dict(loop.statistics.cuts),
@@ -187,34 +190,3 @@ def bound(
         _sets=loop.relaxation.cuts.sets,
         _certificate=None if status == Status.INFEASIBLE else loop.best,
     )
-    if progress and isinstance(callback, Watcher):
-        callback.end(result.status, seconds=control.elapsed, bound=result.bound)
-    return result
-
-
-class SubtourLP:
-    """The cut loop with subtour cuts alone, and with no tour to compare with."""
-
-    def __init__(
-        self,
-        problem: Problem,
-        initial: InitialCore,
-        lp: LinearProgram,
-        subtours: SubtourSeparator,
-        control: Control,
-    ) -> None:
-        formulation = TourFormulation(problem, initial)
-        self.relaxation = TourRelaxation(formulation, lp, initial)
-        self.cutting = Cutting([[SubtourRule(subtours, self.relaxation.core).exactly]])
-        self.loop = CutLoop(self.relaxation, formulation, [], None, subtours.statistics, control)
-
-    def solve(self) -> Status:
-        """Until the proven bound has met the LP's value, with the true lengths."""
-        while (status := self.loop.run(self.cutting)) == Status.OPTIMAL:
-            if self.relaxation.is_perturbed:
-                self.relaxation.set_perturbed(False)
-            elif self.relaxation.is_met_by(self.loop.bound):
-                break
-            else:
-                self.loop.restart()
-        return status

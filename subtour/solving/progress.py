@@ -4,9 +4,11 @@ import contextlib
 import math
 import shutil
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, TextIO
+from typing import Any, Self, TextIO
 
 from mincut.base import compile_notice
 from mincut.base.readable import readable
@@ -16,7 +18,7 @@ from subtour.engine.records.rounds import Round
 Callback = Callable[[Round], object]
 
 _REDRAW_SECONDS = 0.2
-_PAUSES = (1, 30)  # seconds between two rows with no better solution; a tenth of the time so far
+_LEAST_PAUSE, _MOST_PAUSE = 1, 30  # seconds between two rows with no better solution
 _WIDTHS = {"time": 8, "nodes": 8, "open": 7, "bound": 15, "best": 15, "gap": 9}
 
 
@@ -49,7 +51,7 @@ class Log:
 
     def __call__(self, latest: Round) -> None:
         if (shown := self.shown) is not None:
-            pause = sorted([latest.seconds / 10, *_PAUSES])[1]
+            pause = min(max(latest.seconds / 10, _LEAST_PAUSE), _MOST_PAUSE)
             pause = pause if latest.best == shown.best else _REDRAW_SECONDS
             if latest.seconds < shown.seconds + pause:
                 return
@@ -82,58 +84,77 @@ class Log:
 
 
 class LiveLine:
-    """Terminals and notebooks both go back to the line's start at a carriage return."""
+    """One line with a running clock. Terminals and notebooks both rewrite it after a return."""
 
-    def __init__(self, stream: TextIO, columns: int) -> None:
+    def __init__(self, stream: TextIO) -> None:
         self.stream = stream
-        self.columns = columns
-        self.width = 0
-        self.due = 0.0
+        self.text = "starting"
+        self._started = time.perf_counter()
+        self._width = 0  # of what is on the screen
+        self._has_ended = threading.Event()
+        self._drawing = threading.Lock()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._redraw, name="live line", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self.out_of_the_way():
+            self._has_ended.set()
 
     def __call__(self, latest: Round) -> None:
-        if latest.seconds >= self.due:
-            self.due = latest.seconds + _REDRAW_SECONDS
-            self.note(f"{latest.seconds:.1f} s  {describe(latest)}")
+        self.text = describe(latest)
 
     def note(self, message: str) -> None:
-        line = message[: self.columns - 1]  # one that wraps could not be rewritten
-        _write(self.stream, "\r" + line.ljust(self.width))
-        self.width = len(line)
+        self.text = message
 
     def end(self, last: Round, status: str) -> None:
-        self.note(f"{last.seconds:.1f} s  {status}  {describe(last)}")
-        _write(self.stream, "\n")
+        with self.out_of_the_way():
+            self._has_ended.set()
+            _write(self.stream, f"{last.seconds:.1f} s  {status}  {describe(last)}\n")
 
+    @contextlib.contextmanager
+    def out_of_the_way(self) -> Iterator[None]:
+        """Whatever is printed within the block stays above the line."""
+        with self._drawing:
+            if self._width:
+                _write(self.stream, f"\r{' ' * self._width}\r")
+            self._width = 0
+            yield
 
-def _display() -> Log | LiveLine:
-    if type(sys.stdout).__module__.startswith("ipykernel"):  # which shows stderr as an error
-        line = LiveLine(sys.stdout, sys.maxsize)
-    elif sys.stderr is not None and sys.stderr.isatty():
-        line = LiveLine(sys.stderr, shutil.get_terminal_size().columns)
-    else:
-        return Log(sys.stderr)
-    line.note("starting")
-    return line
+    def _redraw(self) -> None:
+        while not self._has_ended.is_set():
+            line = f"{time.perf_counter() - self._started:.1f} s  {self.text}"
+            if self.stream.isatty():  # a line that wraps could not be rewritten
+                line = line[: shutil.get_terminal_size().columns - 1]
+            with self._drawing:
+                if not self._has_ended.is_set():
+                    _write(self.stream, "\r" + line.ljust(self._width))
+                    self._width = len(line)
+            self._has_ended.wait(_REDRAW_SECONDS)
 
 
 class Watcher:
-    """Shows each round, and hands it on to the caller's own callback."""
+    """Shows each round, if there is a display, and hands it on to the caller's own callback."""
 
-    def __init__(self, display: Log | LiveLine, callback: Callback | None) -> None:
+    def __init__(self, display: Log | LiveLine | None, callback: Callback | None) -> None:
         self.display = display
         self.callback = callback
+        self.is_wanted = display is not None or callback is not None
         self.latest = Round(0, math.nan, math.nan, math.nan, 0, 0, 0.0)
 
     def __call__(self, latest: Round) -> object:
         self.latest = latest
-        self.display(latest)
+        if self.display:
+            self.display(latest)
         return self.callback(latest) if self.callback else None
 
     def end(self, status: str, **figures: Any) -> None:
         """The result's `figures` replace those of the last round."""
         if status in (Status.OPTIMAL, Status.INFEASIBLE):
             figures["open"] = 0
-        self.display.end(replace(self.latest, **figures), status)
+        if self.display:
+            self.display.end(replace(self.latest, **figures), status)
 
     def end_search(self, result: Any) -> None:
         figures = {name: getattr(result, name) for name in ("bound", "length", "gap", "nodes")}
@@ -141,11 +162,15 @@ class Watcher:
 
 
 @contextlib.contextmanager
-def watching(callback: Callback | None, progress: bool) -> Iterator[Callback | None]:
-    """Gives the callback to use, which is a `Watcher` if `progress` is to be shown."""
+def watching(callback: Callback | None, progress: bool) -> Iterator[Watcher]:
     if not progress:
-        yield callback
+        yield Watcher(None, callback)
         return
-    display = _display()
-    with compile_notice.listening(lambda: display.note("compiling, for the first run only")):
-        yield Watcher(display, callback)
+    with contextlib.ExitStack() as stack:
+        display: Log | LiveLine = Log(sys.stderr)
+        if type(sys.stdout).__module__.startswith("ipykernel"):  # which shows stderr as an error
+            display = stack.enter_context(LiveLine(sys.stdout))
+        elif sys.stderr is not None and sys.stderr.isatty():
+            display = stack.enter_context(LiveLine(sys.stderr))
+        with compile_notice.listening(lambda: display.note("compiling, for the first run only")):
+            yield Watcher(display, callback)

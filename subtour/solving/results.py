@@ -4,14 +4,13 @@ import reprlib
 from dataclasses import dataclass, field
 from typing import Any
 
-from mincut.base.arrays import Ints, ints
+from mincut.base.arrays import ints
 from mincut.base.readable import readable
 from mincut.base.statuses import Status
-from subtour.instance.model import Instance, Label, checked_length, walk_along
-from subtour.instance.rule_checks import Route, RouteChecker
+from subtour.instance.model import Instance, Label, checked_length, route_checker, walk_along
+from subtour.instance.rule_checks import Route
+from subtour.instance.rules import Trip
 
-JOBS = ("lp", "separation", "pricing", "combs", "tours", "branching")  # timed even if not needed
-NO_SOLUTION: dict[str, Any] = {"length": None, "tour": None}
 _SHORT = reprlib.Repr()
 _SHORT.maxlist = 5
 
@@ -93,22 +92,26 @@ class SolveResult:
         return f"SolveResult({', '.join(parts)})"
 
 
-def tour_fields(instance: Instance, order: Ints, path: bool) -> dict[str, Any]:
-    """The fields that describe a tour, measured on the caller's own input."""
-    length = checked_length(instance, order, path)
-    tour = [instance.labels[city] for city in order.tolist()]
-    walk = walk_along(instance, order, path)
-    return {"length": length, "objective": length, "tour": tour, "walk": walk, "is_path": path}
+def solve_result(
+    instance: Instance, trip: Trip, routes: list[Route] | None, **figures: Any
+) -> SolveResult:
+    """The one place that makes a result. The routes are measured on the caller's own input.
 
-
-def route_fields(instance: Instance, checker: RouteChecker, routes: list[Route]) -> dict[str, Any]:
-    """The same under rules. Raises `InputError` if the routes break one."""
-    fields = checker.measure(routes)._asdict()
+    `figures` are the fields that the routes do not decide. Raises `InputError` if a rule is broken.
+    """
+    if routes is None:
+        return SolveResult(length=None, tour=None, **figures)
+    order = ints([city for route in routes for city in route])
+    if instance.rules.names:
+        fields = route_checker(instance, trip).measure(routes)._asdict()
+    else:
+        fields = dict.fromkeys(("length", "objective"), checked_length(instance, order, trip.path))
     labelled = [[instance.labels[city] for city in route] for route in routes]
-    if checker.rules.most_routes > 1:
+    if instance.rules.most_routes > 1:
         fields |= {"tour": None, "routes": labelled}
     else:
         fields["tour"] = labelled[0]
-    order = ints([city for route in routes for city in route])
-    path = checker.trip.path
-    return fields | {"walk": walk_along(instance, order, path), "is_path": path}
+    if figures["gap"] == 0:
+        figures["bound"] = fields["objective"]
+    walk = walk_along(instance, order, trip.path)
+    return SolveResult(walk=walk, is_path=trip.path, **fields, **figures)

@@ -1,5 +1,6 @@
-"""The optimal tour of an instance."""
+"""`solve`: the optimal tour of an instance, or its best routes."""
 
+import math
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -15,25 +16,21 @@ from subtour.engine.parts import SearchOptions
 from subtour.engine.records.checkpoints import Checkpoint
 from subtour.engine.records.rounds import Round
 from subtour.engine.remote_nodes import node_workers, oracle_modules
+from subtour.exceptions import SolverError
 from subtour.formats.any_instance import as_instance
-from subtour.instance.model import (
-    Label,
-    checked_length,
-    positions,
-    refuse_rules,
-    route_checker,
-)
+from subtour.instance.model import Instance, Label, refuse_rules, trip_of
+from subtour.instance.rules import Trip
 from subtour.oracles.built_in import resolve_oracle
 from subtour.oracles.support import Oracle
 from subtour.parallel.workers import Scheduler, Workers, check_workers
-from subtour.solving.presolved_search import PresolvedSearch
-from subtour.solving.progress import Watcher, watching
-from subtour.solving.results import SolveResult
-from subtour.tsp.incumbent import TourIncumbent
+from subtour.solving.driver import Driver
+from subtour.solving.progress import watching
+from subtour.solving.results import SolveResult, solve_result
 from subtour.tsp.reduction import reduce_instance
+from subtour.tsp.subject import Tours
 
 if TYPE_CHECKING:
-    from subtour.solving.route_search import RouteSearch
+    from subtour.routing.subject import Routes
 
 _STOPPED_EARLY = "the search was stopped before it found any plan; with more time it may find one"
 
@@ -101,65 +98,112 @@ def solve(
     control = Control(time_limit)
     with control.unstoppable("reading the input"):
         instance = as_instance(instance)
-    options = SearchOptions(
-        oracle=resolve_oracle(oracle),
-        seed=seed,
-        threads=threads,
-        keeps_proof=certificate is not None or checkpoint is not None,
-        is_watched=bool(gap or callback or progress),
-        has_workers=scheduler is not None or workers not in (None, 1),
-    )
-    search: PresolvedSearch | RouteSearch
-    if instance.rules.names:
-        from subtour.solving import route_search  # SciPy is slow to import
+    if certificate is not None:
+        refuse_rules(instance, "a certificate")
+    trip, oracle = trip_of(instance, path, start, end), resolve_oracle(oracle)
 
-        if certificate is not None:
-            refuse_rules(instance, "a certificate")
-        with control.unstoppable("preparing the rules"):
-            checker = route_checker(instance, path, start, end)
-            search = route_search.RouteSearch(
-                instance, checker, options, control, checkpoint, initial_tour
-            )
-    else:
-        incumbent = TourIncumbent(reduce_instance(instance, path, start, end))
-        if initial_tour is not None:
-            _warm_start(incumbent, initial_tour)
-        saving = None if checkpoint is None else Checkpoint(checkpoint, incumbent.problem.identity)
-        search = PresolvedSearch(incumbent, options, control, saving, wants_gap=gap > 0)
-
-    def report(latest: Round) -> None:
-        if gap and relative_gap(search.value, latest.bound) <= gap:
+    def report(latest: Round | None) -> None:
+        if latest is None:
+            return
+        if gap and relative_gap(subject.best.value, latest.bound) <= gap:
             control.stop(Status.GAP_REACHED)
-        if callback:
-            control.notify(callback, search.described(latest))
+        if watcher.is_wanted:
+            control.notify(watcher, _described(latest, instance, subject, wants_gap=gap > 0))
 
     # All this runs under the control, so no Ctrl-C falls between the search and its result.
     def work(helpers: Workers | None) -> SolveResult:
-        search.run(helpers, report)
+        driver.run(helpers)
         if helpers is not None:
             helpers.close()
         with control.unstoppable("tracing the solution"):
-            result = search.result()
-        if result.status == Status.SOLVER_ERROR:
-            result = replace(result, reason=control.failure)
-        elif result.length is None and result.status != Status.INFEASIBLE:
-            result = replace(result, reason=_STOPPED_EARLY)
-        if search.checkpoint is not None:
-            result.seconds["checkpoint"] = search.checkpoint.seconds
-        if certificate is not None and isinstance(search, PresolvedSearch):
-            _certify(search, result, certificate)
+            result = _result(instance, trip, subject, driver)
+        if certificate is not None and isinstance(subject, Tours):
+            _certify(subject, result, certificate)
         return result
 
+    module = "subtour.routing.subject" if instance.rules.names else Tours.__module__
     with (
-        watching(callback, progress) as callback,
-        node_workers(workers, scheduler, options.oracle, type(search).__module__) as helpers,
+        watching(callback, progress) as watcher,
+        node_workers(workers, scheduler, oracle, module) as helpers,
     ):
+        options = SearchOptions(
+            oracle=oracle,
+            seed=seed,
+            threads=threads,
+            keeps_proof=certificate is not None or checkpoint is not None,
+            is_watched=gap > 0 or watcher.is_wanted,
+            has_workers=helpers is not None,
+            capacity=helpers.capacity if helpers else 1,
+            wants_gap=gap > 0,
+        )
+        subject = _subject(instance, trip, options, control)
+        if initial_tour is not None:
+            subject.start_from(initial_tour)
+        saving = None if checkpoint is None else Checkpoint(checkpoint, subject.identity)
+        driver = Driver(subject, control, saving)
+        driver.on_progress = report
         if helpers is not None:
             helpers.start(helpers.capacity)
-        result = control.run(lambda: work(helpers), meanwhile=search.refresh_checkpoint)
-    if progress and isinstance(callback, Watcher):
-        callback.end_search(result)
+        result = control.run(lambda: work(helpers), meanwhile=driver.refresh_checkpoint)
+        watcher.end_search(result)
     return result
+
+
+def _subject(
+    instance: Instance, trip: Trip, options: SearchOptions, control: Control
+) -> "Tours | Routes":
+    if not instance.rules.names:
+        return Tours(reduce_instance(instance, trip), options, control)
+    from subtour.routing.subject import Routes  # SciPy is slow to import
+
+    with control.unstoppable("preparing the rules"):
+        return Routes(instance, trip, options, control)
+
+
+def _for_the_caller(instance: Instance, value: float) -> float:
+    """The search minimises, so under a budget its values are minus the prizes collected."""
+    return value if instance.rules.budget is None else 0 - value
+
+
+def _described(
+    latest: Round, instance: Instance, subject: "Tours | Routes", wants_gap: bool
+) -> Round:
+    """For a callback. A run that ends at its gap returns the search's own solution."""
+    best = subject.best if wants_gap else subject.newest
+    if (solution := best.solution) is not None:
+        length = best.value if isinstance(subject, Tours) else subject.given.length(solution)
+        gap = relative_gap(best.value, latest.bound)
+        latest = replace(latest, length=length, best=_for_the_caller(instance, best.value), gap=gap)
+    objective, bound = (_for_the_caller(instance, v) for v in (latest.objective, latest.bound))
+    return replace(latest, objective=objective, bound=bound)
+
+
+def _result(
+    instance: Instance, trip: Trip, subject: "Tours | Routes", driver: Driver
+) -> SolveResult:
+    best, bound, control = subject.best, subject.bound, driver.control
+    status = Status.OPTIMAL if subject.is_proven else control.reason
+    reason = control.failure if status == Status.SOLVER_ERROR else None
+    if bound == math.inf:
+        status, reason = Status.INFEASIBLE, subject.why_infeasible()
+    elif best.solution is None:
+        reason = reason or _STOPPED_EARLY
+    statistics = driver.statistics()
+    try:
+        return solve_result(
+            instance,
+            trip,
+            None if best.solution is None else subject.routes(best.solution),
+            status=str(status),
+            bound=bound if bound == math.inf else _for_the_caller(instance, bound),
+            gap=None if best.solution is None else relative_gap(best.value, bound),
+            nodes=driver.nodes,
+            seconds=statistics.seconds,
+            cuts_by_source=dict(statistics.cuts),
+            reason=reason,
+        )
+    except InputError as error:
+        raise SolverError(f"the search's solution fails our check: {error}") from None
 
 
 def modules_for(oracle: str | Oracle) -> list[str]:
@@ -177,23 +221,13 @@ def _check_files(*paths: Source | None) -> None:
         raise InputError("the certificate and the checkpoint must be two files")
 
 
-def _certify(search: PresolvedSearch, result: SolveResult, path: Source) -> None:
+def _certify(tours: Tours, result: SolveResult, path: Source) -> None:
     try:
-        search.write_certificate(path, result.bound)
+        tours.write_certificate(path, result.bound)
     except (OutputError, MemoryError) as cause:
         error = cause if isinstance(cause, OutputError) else cannot_write(path, "out of memory")
         error.result = result
         raise error from None
-    elapsed = search.control.elapsed
+    elapsed = tours.control.elapsed
     result.seconds["certificate"] = elapsed - result.seconds["total"]
     result.seconds["total"] = elapsed
-
-
-def _warm_start(incumbent: TourIncumbent, tour: Iterable[Any]) -> None:
-    problem = incumbent.problem
-    order = positions(problem.instance, tour)
-    checked_length(problem.instance, order, problem.path)
-    for given, actual, verb in zip(problem.ends, order[[0, -1]], ("start", "end"), strict=True):
-        if given is not None and given != actual:
-            raise InputError(f"the initial path must {verb} at {problem.instance.labels[given]!r}")
-    incumbent.offer(problem.nodes_of(order))

@@ -13,7 +13,8 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, distinct, int_zeros, ints, locate, pair_keys
 from subtour.instance.lengths import MATRIX, SPARSE, Lengths, longest
-from subtour.instance.model import Instance, Label, check_instance, refuse_rules, trip_of
+from subtour.instance.model import Instance, trip_of
+from subtour.instance.rules import Trip
 
 # A graph with this many arcs and this density is priced as a matrix, which is faster than a list.
 _LEAST_ARCS_FOR_TABLE, _LEAST_DENSITY = 500_000, 0.05
@@ -125,13 +126,9 @@ class Problem:
         return tour
 
 
-def reduce_instance(
-    instance: Instance, path: bool = False, start: Label | None = None, end: Label | None = None
-) -> Problem:
-    """Giving `start` or `end` asks for a path too, unless both are one city."""
-    check_instance(instance)
-    refuse_rules(instance, "the subtour bound")
-    path, first, last = trip_of(instance, path, start, end)
+def reduce_instance(instance: Instance, trip: Trip | None = None) -> Problem:
+    """By default, for a closed tour. Rules are left out."""
+    path, first, last = trip or trip_of(instance)
     size, fixed = instance.size, instance.fixed
     lengths = instance.lengths.for_kernels()
     if size == 1:  # a triangle of length 0 stands in for the tour with no edges

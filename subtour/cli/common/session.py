@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from mincut.graph.labelled import LabelledGraph
     from subtour.formats.batch_files import Contents
     from subtour.formats.reading import Reading
+    from subtour.solving.progress import LiveLine
 
 REFUSED, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 CLOSED_PIPE = 141  # as if SIGPIPE had ended the process
@@ -56,13 +57,27 @@ class Session:
         self.stderr = ForgivingStream(sys.stderr)
         self.report = self.stdout  # where `show` prints
         self.write_errors = set[str]()
+        self.line: LiveLine | None = None
 
     def pick(self, *names: str) -> dict[str, Any]:
         return {name: self.options[name] for name in names}
 
+    def write_line(self, text: str, stream: ForgivingStream) -> None:
+        with self.line.out_of_the_way() if self.line else contextlib.nullcontext():
+            print(text, file=stream, flush=True)
+
+    def say(self, message: str) -> None:
+        from mincut.base.text import printable
+
+        self.write_line(printable(message, 2000), self.stderr)
+
+    def show_progress(self, text: str) -> None:
+        if self.line:
+            self.line.note(text)
+
     def note(self, message: str) -> None:
         if not self.quiet:
-            say(message)
+            self.say(message)
 
     def save(self, write: Callable[..., object], *arguments: Any, **options: Any) -> bool:
         """Call `write`, and say whether it worked. If not, the command still goes on."""
@@ -76,7 +91,7 @@ class Session:
     def note_write_error(self, error: OutputError) -> None:
         if str(error) not in self.write_errors:
             self.write_errors.add(str(error))
-            say(f"error: {error}")
+            self.say(f"error: {error}")
 
     def run_options(self) -> dict[str, Any]:
         """Seed, threads, and the part of the time limit that starting and reading left."""
@@ -233,12 +248,6 @@ def to_json(fields: Mapping[str, Any]) -> str:
     return json.dumps(for_json(fields))
 
 
-def say(message: str) -> None:
-    from mincut.base.text import printable
-
-    print(printable(message, 2000), file=sys.stderr, flush=True)
-
-
 def _route_messages(session: Session) -> None:
     """Show warnings as single lines, and say once if kernels have to be compiled."""
     notice = "Compiling the kernels for this machine; later runs start at once."
@@ -277,10 +286,10 @@ def _run_command(body: Callable[[Session], int], session: Session) -> int:
             _route_messages(session)
             return body(session)
     except (InputError, SolverError, MemoryError) as error:
-        say(f"error: {str(error) or 'out of memory'}")
+        session.say(f"error: {str(error) or 'out of memory'}")
         return BAD_INPUT if isinstance(error, InputError) else SOLVER_FAILED
     except KeyboardInterrupt:
-        say("interrupted before there was a result")
+        session.say("interrupted before there was a result")
         return INTERRUPTED
 
 

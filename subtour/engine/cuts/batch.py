@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Flags, Floats, Ints, first_places, floats, ints, offsets, ranges
-from mincut.graph.sets import Sets, join_sets, scrambled, sets_of, sets_where
+from mincut.graph.sets import Sets, join_sets, scrambled, sets_of
 
 # A set's role in its cut. Checkpoints hold these numbers.
 ALONE = 0  # a plain border, as in a subtour cut
@@ -111,12 +111,6 @@ def cuts_of(listed: Sequence[tuple[Sequence[Term], float]]) -> Cuts:
     weight, role, nodes, _ = zip(*sets, strict=True)
     joined = Sets(offsets([*map(len, nodes)]), ints([node for each in nodes for node in each]))
     return Cuts(ints(start), joined, ints(weight), ints(role), floats([rhs for _, rhs in listed]))
-
-
-def arc_cuts(tails: Flags, heads: Flags) -> Cuts:
-    """For each row: at least one arc leads from its tails to its heads."""
-    sets = sets_where(np.hstack([tails, heads]).reshape(-1, tails.shape[1]))
-    return border_cuts(sets, 1, (1, 0))._replace(role=np.tile([FROM, OTHER_END], len(tails)))
 
 
 def join_cuts(families: Iterable[Cuts]) -> Cuts:

@@ -9,9 +9,12 @@ from subtour.engine.cuts.coefficients import slack
 from subtour.tolerances import WORTHWHILE
 
 _MOST_CUTS = 4000  # all are weighed in each round; beyond this the older half goes
+_MOST_TAKEN = 50  # in a round
 
 
 class CutPool:
+    """The latest few thousand, each once."""
+
     def __init__(self) -> None:
         self.cuts = NO_CUTS
         self.fingerprints = NO_CUTS.fingerprints()
@@ -25,6 +28,9 @@ class CutPool:
             newer = slice(-_MOST_CUTS // 2, None)
             self.cuts = self.cuts.take(newer)
             self.fingerprints = self.fingerprints[newer]
+
+    def violated_by(self, support: Graph) -> Cuts:
+        return violated(self.cuts, support, _MOST_TAKEN)
 
 
 def violated(cuts: Cuts, support: Graph, most: int = _MOST_CUTS) -> Cuts:

@@ -5,7 +5,7 @@ import math
 import zlib
 from collections import Counter
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,17 +17,11 @@ from subtour.engine.records.state import (
     Elimination,
     Node,
     PackedBranch,
+    Saved,
     SearchState,
     Snapshot,
     SolvedNode,
 )
-
-
-class Saved(NamedTuple):
-    bound: float
-    tour: Ints | None
-    places: Ints | None  # each stop's, if they were searched first
-    searches: dict[str, SearchState]  # of "places", of "cities", or of both
 
 
 def _text(data: bytes) -> str:

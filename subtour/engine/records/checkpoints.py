@@ -13,7 +13,8 @@ from mincut.base.errors import InputError, OutputError
 from mincut.base.files import as_json, document
 from mincut.base.text import Source, printable
 from subtour.engine.records.checkpoint_files import FORMAT, VERSION, CheckpointFiles
-from subtour.engine.records.checkpoint_json import Reader, Saved, Writer, ints_text
+from subtour.engine.records.checkpoint_json import Reader, Writer, ints_text
+from subtour.engine.records.state import Saved
 
 # Between saves: this share of the run so far, so that a kill loses little of a short one too; and
 # at least so many times what a save takes.

@@ -70,6 +70,8 @@ class Elimination(NamedTuple):
 
 @dataclass
 class SearchState:
+    """A tree, as far as it has been searched."""
+
     open: dict[str, Node] = field(default_factory=lambda: {ROOT: Node()})
     solved: dict[str, SolvedNode] = field(default_factory=dict)  # only if a proof is kept
     closed: float = math.inf  # the lowest bound of a closed node
@@ -81,3 +83,20 @@ class SearchState:
     solution: Any = None
     nodes: int = 0  # solved
     rounds: int = 0
+
+    def root_duals(self) -> Priced | None:
+        """If the root is solved and its proof was kept. They hold for all solutions."""
+        certificate = self.solved[ROOT].certificate if ROOT in self.solved else None
+        return None if certificate is None or self.order is None else certificate.priced(self.order)
+
+
+class Saved(NamedTuple):
+    """What a checkpoint holds."""
+
+    bound: float
+    tour: Ints | None
+    places: Ints | None  # each stop's, if they were searched first
+    searches: dict[str, SearchState]  # by the names of their stages
+
+
+NOTHING_SAVED = Saved(-math.inf, None, None, {})

@@ -5,6 +5,7 @@ equation: what the shifts of the cuts have put on it.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -32,17 +33,29 @@ _BESIDE_EDGES = 2.0  # the branching priority of a variable such as a visit: it 
 
 
 class MatrixFormulation:
+    """The `Formulation` of a `Mip`, whose columns' keys are their numbers."""
+
     bounds_type = "<f8"
 
     def __init__(self, mip: Mip, is_even: Flags) -> None:
         """`is_even` marks the nodes at which every solution has an even number of edges."""
         self.mip = mip
         self.is_even = is_even
-        network, terms = mip.edges.network, mip.edges.terms
-        per_edge = max(1.0, np.count_nonzero(mip.is_in_an_edge) / terms.shape[0])
-        self.has_parallel_columns = network.directed or terms.nnz > terms.shape[0]
-        self.core_size = math.ceil(_EDGES_PER_NODE * len(network.degree) * per_edge)
-        self.keep_only(np.flatnonzero(~mip.is_optional | (mip.upper > 0)))
+
+    @cached_property
+    def core_size(self) -> int:
+        network, terms, _ = self.mip.edges
+        per_edge = max(1.0, np.count_nonzero(self.mip.is_in_an_edge) / terms.shape[0])
+        return math.ceil(_EDGES_PER_NODE * len(network.degree) * per_edge)
+
+    @cached_property
+    def keys(self) -> Ints:
+        """Of the columns that are not eliminated."""
+        return np.flatnonzero(~self.mip.is_optional | (self.mip.upper > 0))
+
+    @cached_property
+    def survivors(self) -> Mip:
+        return self.mip.among(self.keys)
 
     def first_core(self, reduced: Floats) -> Ints:
         """From the reduced costs of an LP with all columns."""
@@ -163,7 +176,8 @@ class MatrixRelaxation(Relaxation[TreeLP]):
 
     def branching_hints(self) -> BranchingHints:
         priority = np.where(self.core.is_in_an_edge, 1.0, _BESIDE_EDGES)
-        on_pairs = self.formulation.has_parallel_columns
+        network, terms, _ = self.mip.edges
+        on_pairs = network.directed or terms.nnz > terms.shape[0]
         is_even = self.formulation.is_even
         return BranchingHints(priority, is_even, _PROBES, steps=_PROBE_STEPS, on_pairs=on_pairs)
 

@@ -19,7 +19,7 @@ from subtour.modelling.edges.edge_variables import EdgeVariables
 from subtour.modelling.model.components import without_garbage_collection
 from subtour.modelling.model.program import Program, Rows
 from subtour.oracles.separator import SubtourSeparator
-from subtour.routing.rules.connectivity import Requirement, Violated
+from subtour.routing.rules.connectivity import Connectivity, Violated
 
 BLOCK_NAME = "subtour_cuts"
 _CUTS_PER_BATCH = 200  # that are written at once; a complete model's rows are long
@@ -46,7 +46,7 @@ class CutBlock:
     """
 
     def __init__(
-        self, program: Program, name: str, edges: EdgeVariables, requirement: Requirement
+        self, program: Program, name: str, edges: EdgeVariables, requirement: Connectivity
     ) -> None:
         model = program.model
         variables = [program.variables[c] for c in edges.columns.tolist()]
@@ -96,11 +96,13 @@ class CutBlock:
         """The constraints of cuts that were added."""
         return [self._by_fingerprint[own] for own in cuts.fingerprints().tolist()]
 
-    def violated(self, separator: SubtourSeparator, values: Floats, tolerance: float) -> Violated:
+    def violated(
+        self, values: Floats, tolerance: float, separator: SubtourSeparator | None = None
+    ) -> Violated:
         """The cuts that the model's variables leave short by more than the share `tolerance`."""
         self.edges.pairs.check(self.edges.values(values))
-        allowance = tolerance * self.requirement.unit
-        return self.requirement.violated(separator, self.edge_terms.support(values), allowance)
+        rule = self.requirement.asking(separator) if separator else self.requirement
+        return rule.violated(self.edge_terms.support(values), tolerance * rule.unit)
 
     def add(self, cuts: Cuts) -> list[Any]:
         """Add the cuts that are not there yet, and return their constraints."""

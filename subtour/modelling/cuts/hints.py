@@ -7,7 +7,7 @@ from mincut.base.errors import InputError, warn
 from subtour.modelling.edges.degrees import Degrees
 from subtour.modelling.edges.edge_variables import EdgeVariables
 from subtour.modelling.model.sizes import implied_bounds
-from subtour.routing.rules.connectivity import Requirement
+from subtour.routing.rules.connectivity import Connectivity
 
 _JOINED = "but every node must be joined both ways to all others"
 _ENDS = f"the model's rows let a path end at {{!r}}, {_JOINED}"
@@ -24,7 +24,7 @@ _ROOTED_TREE = (
 )
 
 
-def check_shape(edges: EdgeVariables, requirement: Requirement) -> None:
+def check_shape(edges: EdgeVariables, requirement: Connectivity) -> None:
     unit, (labels, tail, head) = requirement.unit, edges.pairs
     if requirement.roots is not None and _is_a_tree_of_edges(edges, ~requirement.roots):
         raise InputError(_ROOTED_TREE)

@@ -7,7 +7,9 @@ import numpy as np
 
 from mincut.base.arrays import floats
 from mincut.base.errors import InputError, check_number
-from subtour.routing.rules.connectivity import Requirement
+from subtour.routing.rules.capacity import Capacity
+from subtour.routing.rules.connectivity import Connectivity
+from subtour.routing.rules.depot import FromTheDepot
 
 
 class CutOptions(NamedTuple):
@@ -20,22 +22,22 @@ class CutOptions(NamedTuple):
         """Those that must be there."""
         return [*(self.roots or ()), *(node for node, load in (self.load or {}).items() if load)]
 
-    def requirement(self, labels: Sequence[Hashable], directed: bool, usual: int) -> Requirement:
+    def requirement(self, labels: Sequence[Hashable], directed: bool, usual: int) -> Connectivity:
         """`usual` is the connectivity of a tour."""
         if self.roots is None:
-            return Requirement(len(labels), directed, self.connectivity or usual)
+            return Connectivity(len(labels), directed, self.connectivity or usual)
         known = set(labels)
         for node in (node for node in self.nodes if node not in known):
             role = "the root" if node in self.roots else "the customer"
             raise InputError(f"{role} {node!r} is no node of the pairs")
         roots = np.array([label in self.roots for label in labels])
         if self.load is None:
-            return Requirement(len(labels), directed, usual, roots)
+            return FromTheDepot(len(labels), directed, usual, roots)
         for node in (label for label, root in zip(labels, roots, strict=True) if not root):
             if node not in self.load:
                 raise InputError(f"the node {node!r} has no demand; give it 0 if it has none")
         load = np.where(roots, 0.0, floats([self.load.get(label, 0.0) for label in labels]))
-        return Requirement(len(labels), directed, usual, roots, load)
+        return Capacity(len(labels), directed, usual, roots, load)
 
 
 def read_options(connectivity: float | None, roots: Any, demand: Any, capacity: Any) -> CutOptions:

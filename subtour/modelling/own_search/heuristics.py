@@ -11,7 +11,7 @@ from subtour.engine.incumbent import Incumbent
 from subtour.engine.lp import running
 from subtour.engine.parts import Heuristic
 from subtour.modelling.own_search.routing_model import RoutingModel
-from subtour.routing.heuristics.vehicle_routes import Fleet, plan_routes
+from subtour.routing.reduction import plain_fleet
 from subtour.tolerances import SOLVER_TOLERANCE
 from subtour.tsp.geometry.neighbours import search_for
 from subtour.tsp.greedy import greedy_tour
@@ -22,13 +22,15 @@ from subtour.tsp.heuristics.merging import merge_tours
 _LEAST_NODES = 8  # with fewer, the search is as quick
 _CANDIDATES_PER_NODE = 6
 _KICKS_PER_NODE = 3
-_RUINS_PER_NODE = 600  # in a plan of routes; it then takes about as long as a few tree nodes
+_ITERATIONS_PER_NODE = 8  # of PyVRP; they take about as long as a few nodes of the tree
 _MOST_ROUTED_NODES = 2000  # routes are planned on a full matrix
 _BACKOFF = 8  # after a construction in vain, the tree grows by this factor before the next
 _NODES_TO_COMPLETE = 20  # of HiGHS's search, for the other variables once the edges are given
 
 
 class ModelHeuristic(Heuristic):
+    """It works on the search's own thread, before a node branches."""
+
     def __init__(self, model: RoutingModel, incumbent: Incumbent, seed: int) -> None:
         self.model = model
         self.incumbent = incumbent
@@ -103,19 +105,23 @@ class ModelHeuristic(Heuristic):
                 self.best_tour = cities
 
     def _construct_routes(self, loop: CutLoop, depot: int) -> None:
+        from subtour.routing.heuristics.fleet import FleetSearch  # PyVRP is slow to import
+
         graph, requirement = self.model.graph, self.model.requirement
         lengths = np.full((graph.size, graph.size), np.inf)
         lengths[graph.tail, graph.head] = self._lengths(loop)
         if not requirement.directed:
             lengths = np.minimum(lengths, lengths.T)
-        leaving = self.model.degrees.leaving
-        least = leaving.least[depot] / requirement.unit
-        most = leaving.most[depot] / requirement.unit
-        fleet = Fleet(depot, np.asarray(requirement.load), least, most)
-        ruins = _RUINS_PER_NODE * graph.size
-        walk = plan_routes(lengths, fleet, ruins, draw_seed(self.rng), loop.control.halt)
-        if len(walk):
-            self._offer_steps(walk[:-1], walk[1:], loop.control)
+        leaving, load = self.model.degrees.leaving, np.asarray(requirement.load)
+        least, most = (side[depot] / requirement.unit for side in (leaving.least, leaving.most))
+        if min(most, np.count_nonzero(lengths < np.inf)) < 1:
+            return
+        routing = plain_fleet(lengths, depot, load, int(min(most, graph.size - 1)))
+        search = FleetSearch(routing, draw_seed(self.rng))
+        walk = search.run(None, _ITERATIONS_PER_NODE * graph.size, loop.control.halt)
+        if walk is not None:
+            cities = routing.cities[routing.with_more_routes(walk, least)]
+            self._offer_steps(cities, np.roll(cities, -1), loop.control)
 
     def _offer_steps(self, tail: Ints, head: Ints, control: Control) -> None:
         for uses in self.model.ways_along(tail, head):

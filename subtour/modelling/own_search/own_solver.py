@@ -1,5 +1,7 @@
 """The default solver: HiGHS for LPs, our own search for a MIP, and HiGHS's where that gives up."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +14,15 @@ from subtour.engine.relaxation.mip import Mip
 from subtour.modelling.cuts.cut_block import CutBlock
 from subtour.modelling.model.conditioning import Conditioned
 from subtour.modelling.model.costs import Costs
-from subtour.modelling.own_search.model_parts import GeneralModel
-from subtour.modelling.own_search.model_search import ModelSearch, NodeLimits
+from subtour.modelling.own_search.model_parts import model_parts
 from subtour.modelling.own_search.plain_tours import PlainTour, plain_tour
 from subtour.modelling.own_search.routing_model import RoutingModel
+from subtour.modelling.own_search.search_limits import NodeLimits
+from subtour.modelling.own_search.subject import ModelSubject
 from subtour.modelling.solvers.model_solver import Answer, Report
 from subtour.modelling.solvers.warm_highs import WarmHighs
 from subtour.parallel.workers import Workers
+from subtour.solving.driver import Driver
 from subtour.tolerances import VIOLATION
 
 # HiGHS's presolve, cuts and heuristics pay where side rows make the difficulty, as time windows
@@ -31,6 +35,8 @@ _FULL_ROUNDS = 3  # on the LP with all columns; the search's root cuts faster, a
 
 
 class OwnSolver:
+    """A `ModelSolver`."""
+
     precision = WarmHighs.precision
 
     def __init__(
@@ -52,10 +58,10 @@ class OwnSolver:
         model = self._as_model(costs) if self.searches else None
         if model is None or (model.mip.lower > model.mip.upper).any():
             return self._by_highs(control, costs, self.relaxed)
-        form: PlainTour | GeneralModel | None = None
-        if self.side_rows == 0:
-            form = plain_tour(model, self.cuts.edges, self.highs.mip_gap)
-        if form is None:
+        subject: ModelSubject
+        if self.side_rows == 0 and (problem := plain_tour(model, self.cuts.edges)):
+            subject, limits = PlainTour(model, problem, self.options, control), NodeLimits()
+        else:
             self.rounds_left -= 1
             answer = self._by_highs(control, costs, relaxed=True)
             self.relaxed &= self.rounds_left >= 0
@@ -64,9 +70,10 @@ class OwnSolver:
             if answer.status != Status.OPTIMAL:
                 return answer._replace(solutions=())
             cuts = join_cuts(self.cuts.batches)
-            form = GeneralModel(model, self.highs.mip_gap, self.highs.reduced_costs(), cuts)
+            parts = model_parts(model, self.highs.reduced_costs(), cuts, self.options, control)
+            subject, limits = ModelSubject(parts, self.options, control), self._limits(model)
         self.relaxed = False
-        answer = self._by_search(form, control, report)
+        answer = self._by_search(subject, replace(limits), control, report)
         if answer.status != Status.GAVE_UP:
             return answer
         self.searches = False
@@ -81,16 +88,36 @@ class OwnSolver:
         return self.highs.solve(control, costs)
 
     def _by_search(
-        self, form: PlainTour | GeneralModel, control: Control, report: Report
+        self, subject: ModelSubject, limits: NodeLimits, control: Control, report: Report
     ) -> Answer:
+        best, reported = subject.best, math.inf
+        failures: list[Exception] = []  # HiGHS's own search then takes over
+
+        def on_progress(_: object) -> None:
+            nonlocal reported
+            subject.collect_proof()
+            if best.value < reported:
+                reported = best.value
+                report(subject.values(), subject.solver_bound, subject.search.state.nodes)
+
+        driver = Driver(subject, control)
+        driver.on_progress = on_progress
+        driver.gives_up = limits.are_passed
+        driver.on_failure = failures.append
         if self.workers is not None:
             self.workers.start(self.workers.capacity)
-        search = ModelSearch(form, self.options, control)
-        limits = NodeLimits() if isinstance(form, PlainTour) else self._limits(form.model)
-        answer = search.run(self.workers, limits, report)
-        if answer.status != Status.STOPPED:
-            self.cuts.add(search.proof())
-        return answer
+        driver.run(self.workers)
+        solutions = [] if best.solution is None else [subject.values()]
+        is_open = failures or subject.search.is_open
+        if is_open and control.stopped:
+            return Answer(Status.STOPPED, solutions, subject.solver_bound)
+        self.cuts.add(subject.proof())
+        if is_open:
+            return Answer(Status.GAVE_UP, solutions, subject.solver_bound)
+        if not solutions:
+            return Answer(Status.INFEASIBLE)
+        bound = best.cutoff if best.gap else best.value
+        return Answer(Status.OPTIMAL, solutions, bound * subject.scale, not best.gap)
 
     def _as_model(self, costs: Costs) -> RoutingModel:
         conditioned, integer = self.conditioned, self.highs.program.integer
@@ -110,7 +137,15 @@ class OwnSolver:
         is_limited = any((side.most <= requirement.unit).all() for side in edges.degrees[:2])
         is_usual = requirement.roots is None and requirement.unit == edges.usual_connectivity
         is_tour = is_usual and is_limited and edges.size > 2
-        return RoutingModel(mip, costs.scale, requirement, edges.degrees, edges.mirrored, is_tour)
+        return RoutingModel(
+            mip,
+            costs.scale,
+            requirement,
+            edges.degrees,
+            edges.mirrored,
+            is_tour,
+            self.highs.mip_gap,
+        )
 
     def _limits(self, model: RoutingModel) -> NodeLimits:
         program, requirement = self.highs.program, model.requirement

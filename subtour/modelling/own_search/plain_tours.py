@@ -1,6 +1,5 @@
 """A model that asks for nothing but a shortest tour gets the parts that `solve` has."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,40 +10,39 @@ from mincut.base.interrupts import Control
 from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets, sets_of
 from subtour.engine.cuts.batch import Cuts, join_cuts, subtour_cuts
-from subtour.engine.parts import Parts, SearchOptions
+from subtour.engine.incumbent import Incumbent
+from subtour.engine.parts import SearchOptions
 from subtour.engine.relaxation.duals import Duals
 from subtour.modelling.edges.edge_variables import EdgeVariables
 from subtour.modelling.own_search.routing_model import RoutingModel
+from subtour.modelling.own_search.subject import ModelSubject
 from subtour.tsp.geometry.edge_search import edge_graph
-from subtour.tsp.incumbent import TourIncumbent
-from subtour.tsp.parts import tour_parts
+from subtour.tsp.parts import TourLength, tour_parts
 from subtour.tsp.reduction import Problem
+from subtour.tsp.tuning import Tuning
 
 
-@dataclass(frozen=True)
-class PlainTour:
-    model: RoutingModel
-    gap: float
-    problem: Problem  # symmetric, on the model's own nodes
+class PlainTour(ModelSubject):
+    """Its solutions are tours of a symmetric problem, on the model's own nodes."""
 
-    @property
-    def scale(self) -> float:
-        """The solver's units for each one of the search."""
-        return self.model.scale
-
-    def parts(self, options: SearchOptions, control: Control) -> Parts:
-        incumbent = TourIncumbent(self.problem, gap=self.gap)
+    def __init__(
+        self, model: RoutingModel, problem: Problem, options: SearchOptions, control: Control
+    ) -> None:
+        self.model = model
+        self.problem = problem
+        self.scale = model.scale
+        incumbent = Incumbent(TourLength(problem), gap=model.gap)
         # The model is left with the cuts of the proof, and dynamic programming would leave none.
-        return tour_parts(incumbent, options, control, may_enumerate=False)
+        parts = tour_parts(problem, incumbent, options, control, tuning=Tuning(most_enumerated=0))
+        super().__init__(parts, options, control)
 
-    def values(self, tour: Ints) -> Floats:
-        mip = self.model.mip
+    def values(self) -> Floats:
+        mip, tour = self.model.mip, self.best.solution
         values = mip.lower.copy()
         values[mip.edges.terms.indices] = self.model.ways_along(tour, np.roll(tour, -1))[0]
         return values
 
     def cuts_behind(self, duals: Duals, keys: Ints | None) -> Cuts:
-        """The cuts that the model needs for a bound over these edges, or else over all."""
         requirement = self.model.requirement
         if not requirement.directed:
             return join_cuts([duals.cuts, self._degree_cuts])
@@ -73,7 +71,7 @@ class PlainTour:
         return edge_graph(self.problem, keys[np.isfinite(self.problem.measure(keys))])
 
 
-def plain_tour(model: RoutingModel, edges: EdgeVariables, gap: float) -> PlainTour | None:
+def plain_tour(model: RoutingModel, edges: EdgeVariables) -> Problem | None:
     """For a model with no side rows. None unless its best solutions are the shortest tours."""
     mip, graph = model.mip, model.graph
     columns = mip.edges.terms.indices
@@ -91,7 +89,7 @@ def plain_tour(model: RoutingModel, edges: EdgeVariables, gap: float) -> PlainTo
         problem = model.tour_problem(lengths, np.flatnonzero(is_fixed))
     except InputError:  # the lengths are too large to be summed exactly
         return None
-    return PlainTour(model, gap, problem) if problem.size == graph.size else None
+    return problem if problem.size == graph.size else None
 
 
 def _others_can_rest(model: RoutingModel, edges: EdgeVariables) -> bool:

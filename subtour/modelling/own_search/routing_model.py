@@ -13,7 +13,7 @@ from subtour.instance.given_lengths import sparse_lengths
 from subtour.instance.lengths import MATRIX, Lengths
 from subtour.instance.model import assemble
 from subtour.modelling.edges.degrees import Degrees
-from subtour.routing.rules.connectivity import Requirement
+from subtour.routing.rules.connectivity import Connectivity
 from subtour.tsp.reduction import Problem, reduce_instance
 
 _FEASIBLE = 1e-6  # by which a row may be off, in the solver's units
@@ -27,10 +27,11 @@ class RoutingModel:
 
     mip: Mip
     scale: float  # the solver's costs over the model's
-    requirement: Requirement
+    requirement: Connectivity
     degrees: Degrees
     mirrored: bool  # whether the arcs are tied to their reverses
     is_tour: bool  # whether every solution is a tour
+    gap: float  # at which its search may end
 
     @property
     def graph(self) -> Graph:

@@ -9,7 +9,6 @@ import numpy as np
 from mincut.base.arrays import floats
 from subtour.modelling.cuts.cut_block import CutBlock
 from subtour.modelling.solvers.engine import engine_of
-from subtour.oracles.separator import SubtourSeparator
 from subtour.tolerances import SOLVER_TOLERANCE
 
 LAZY_OPTIONS = {"LazyConstraints": 1}
@@ -26,7 +25,6 @@ def takes_lazy_cuts(solver: Any) -> bool:
 def cutting_lazily(solver: Any, cuts: CutBlock) -> Iterator[None]:
     """The cuts also go into the block. A callback that the caller had set is still called."""
     program = cuts.edges.program
-    separator = SubtourSeparator("exact", 0, 1)
     if getattr(solver, "_model", program.model) is not program.model:
         solver.set_instance(program.model)  # or it would later, and forget the callback
     columns = [c for c in cuts.edges.columns.tolist() if not program.variables[c].fixed]
@@ -37,7 +35,7 @@ def cutting_lazily(solver: Any, cuts: CutBlock) -> Iterator[None]:
     def cut(tolerance: float) -> None:
         values = np.where(program.lower == program.upper, program.lower, 0.0)
         values[columns] = floats([variable.value for variable in variables])
-        found = cuts.violated(separator, values, tolerance).cuts
+        found = cuts.violated(values, tolerance).cuts
         cuts.add(found)
         # Gurobi may offer a solution that breaks a cut which it was given before.
         for constraint in cuts.written(found):
@@ -68,5 +66,5 @@ def cutting_lazily(solver: Any, cuts: CutBlock) -> Iterator[None]:
         yield
     finally:
         solver.set_callback(own)
-    for failure in failures[:1]:
-        raise failure
+    if failures:
+        raise failures[0]

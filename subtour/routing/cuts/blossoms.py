@@ -6,18 +6,21 @@ the teeth, uses one more. The handles tried are the components of the edges that
 
 import numpy as np
 
-from mincut.base.arrays import Flags, first_places
-from mincut.graph.adjacency import Graph, components
+from mincut.base.arrays import first_places
+from mincut.graph.adjacency import components, merge_parallel
 from mincut.graph.sets import groups_of, join_sets
+from subtour.engine.constraints import Point
 from subtour.engine.cuts.batch import ALONE, BETWEEN, Cuts, Term, cuts_of
+from subtour.routing.reduction import Routing
 from subtour.tolerances import VIOLATION
 
 _DISTANCES = (VIOLATION, 0.1, 0.2, 0.3, 0.4)  # from a whole number, of the edges inside a handle
 _LEAST_VIOLATION = 0.05  # slighter ones go on for many rounds and gain nothing
 
 
-def blossom_cuts(edges: Graph, optional: Flags) -> Cuts:
+def blossom_cuts(routing: Routing, point: Point) -> Cuts:
     """No tooth is at the depot, as such an edge may be used twice. Handles get their twins."""
+    edges, optional = merge_parallel(routing.legs(point.support)), routing.optional
     value, is_inner = edges.weight, (edges.tail > 0) & (edges.head > 0)
     is_tooth = is_inner & (value > 0.5)
     lacking = np.where(is_tooth, 1 - value, value)

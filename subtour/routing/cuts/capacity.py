@@ -17,7 +17,7 @@ from mincut.graph.sets import Sets, groups_of, join_sets, sets_of
 from subtour.oracles.directed import borders_of
 from subtour.oracles.near_duplicates import dissimilar
 from subtour.oracles.separator import SubtourSeparator
-from subtour.routing.cuts.rooted import RootedSupport, merge_roots
+from subtour.routing.cuts.rooted import RootedSupport
 
 _FULL = 1e-12  # a load that is over a whole number by less than this share still fits
 _MOST_CUTS = 60  # in a round; more are much alike, and each is a dense row
@@ -49,42 +49,29 @@ class _Scratch(NamedTuple):
     free_at: Ints  # (nodes,) the move from which a node may move again
 
 
-def capacity_cuts(
-    separator: SubtourSeparator | None,
-    support: Graph,
-    directed: bool,
-    roots: Flags,
-    load: Floats,
-    allowance: float,
-    halt: Ints,
-) -> tuple[Sets, Floats]:
-    """Violated sets, the most violated first, and their vehicles.
-
-    A vehicle has the weight 1 across a border in `support`.
-    """
-    point = merge_roots(support, directed, roots, np.ones(support.size, bool))
+def capacity_sets(
+    separator: SubtourSeparator, point: RootedSupport, load: Floats, allowance: float
+) -> Sets:
+    """Violated sets, the most violated first. A vehicle has the weight 1 across a border."""
     if point.graph.size == 1:
-        return sets_of([]), np.zeros(0)
+        return sets_of([])
     load = np.append(0.0, load[point.nodes[1:]])
     starts = [_parts(point, np.ones(len(load), bool)), _parts(point, _overloaded(point, load))]
-    if separator is not None:
-        threshold = (2 if directed else 1) * float(vehicles(load.sum()))
-        starts.append(point.guesses(separator, threshold))
-    found = join_sets(starts)
-    found = join_sets([found, _tabu_sets(point, load, found, halt)])
+    threshold = (2 if point.directed else 1) * float(vehicles(load.sum()))
+    found = join_sets([*starts, point.guesses(separator, threshold)])
+    found = join_sets([found, _tabu_sets(point, load, found, separator.halt)])
 
-    def violated(sets: Sets) -> tuple[Sets, Floats]:
+    def violated(sets: Sets) -> Sets:
         sets = sets.take(first_places(sets.fingerprints()))
         needed = vehicles(sums(sets.owner, load[sets.nodes], sets.number))
-        slack = borders_of(sets, point.graph, directed) - needed
+        slack = borders_of(sets, point.graph, point.directed) - needed
         order = np.lexsort((sets.sizes, slack.round(3)))
         order = dissimilar(sets, len(load), order[slack[order] < -allowance], _SET_OVERLAP)
-        return point.original(sets.take(order[:_MOST_CUTS])), needed[order[:_MOST_CUTS]]
+        return point.original(sets.take(order[:_MOST_CUTS]))
 
-    cuts = violated(found)
-    if len(cuts[1]):
-        return cuts
-    return violated(point.by_flows(np.full(len(load), 1 - allowance), halt))
+    if (sets := violated(found)).number:
+        return sets
+    return violated(point.by_flows(np.full(len(load), 1 - allowance), separator.halt))
 
 
 def _parts(point: RootedSupport, among: Flags) -> Sets:

@@ -60,16 +60,11 @@ def merge_roots(support: Graph, directed: bool, roots: Flags, kept: Flags) -> Ro
 
 
 def rooted_cuts(
-    separator: SubtourSeparator | None,
-    support: Graph,
-    directed: bool,
-    roots: Flags,
-    allowance: float,
-    halt: Ints,
+    separator: SubtourSeparator, support: Graph, directed: bool, roots: Flags, allowance: float
 ) -> tuple[Sets, Ints]:
     """Violated sets, the most violated first, and the most used node of each.
 
-    Components and the oracle, if there is one, come first; flows find the rest.
+    Components and the oracle come first; flows find the rest.
     """
     point = merge_roots(support, directed, roots, support.degree > 0)
     degree = np.append(0.0, point.degree[1:])
@@ -82,11 +77,11 @@ def rooted_cuts(
         order = order[slack[order] < -allowance]
         return point.original(sets.take(order)), point.nodes[witness[order]]
 
-    if separator is not None and point.graph.size > 2:
+    if point.graph.size > 2:
         count, label = components(point.graph.size, point.graph.tail, point.graph.head)
         pieces = groups_of(count, label).take(slice(1, None))  # the first holds the roots
         threshold = degree.max() * (2 if directed else 1) - allowance
         found = violated(join_sets([pieces, point.guesses(separator, threshold)]))
         if len(found[1]):
             return found
-    return violated(point.by_flows(degree - allowance, halt))
+    return violated(point.by_flows(degree - allowance, separator.halt))

@@ -14,6 +14,7 @@ import numpy as np
 from mincut.base.arrays import Flags, Floats, Ints, int_zeros, ints, offsets
 from mincut.base.jit import helper, kernel, record, trailing_zeros
 from mincut.graph.sets import Sets, scrambled
+from subtour.engine.jobs import Found
 from subtour.routing.reduction import Routing, Timetable
 
 _URGENT = 12  # cities whose deadlines each label is held to
@@ -40,11 +41,6 @@ class Prices(NamedTuple):
     @classmethod
     def plain(cls, lengths: Floats) -> "Prices":
         return cls(0.0, lengths, int_zeros(lengths.shape), np.zeros(0))
-
-
-class Found(NamedTuple):
-    walk: Ints | None
-    bound: float = -np.inf  # on the solutions that are better than it, and not above the cutoff
 
 
 class _Course(NamedTuple):

@@ -1,29 +1,45 @@
 """Capacity: no vehicle carries more than it holds.
 
 Enough vehicles must cross the border of each set of cities for its demand. A city that is left out
-counts as served by a vehicle of its own, from its twin. Multistar cuts were tried too, and lifted
-no bound.
+counts as served by a vehicle of its own, from its twin. Multistar cuts lift no bound further.
 """
 
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
-from mincut.graph.adjacency import merge_parallel
-from subtour.engine.constraints import Point
-from subtour.engine.cuts.batch import NO_CUTS, Cuts, border_cuts
-from subtour.routing.cuts.capacity import capacity_cuts
+from mincut.base.arrays import Flags, Floats, sums
+from mincut.graph.adjacency import Graph
+from mincut.graph.sets import Sets
+from subtour.engine.cuts.batch import Cuts
+from subtour.engine.incumbent import Incumbent
+from subtour.oracles.separator import SubtourSeparator
+from subtour.routing.cuts.capacity import capacity_sets, vehicles
+from subtour.routing.cuts.rooted import merge_roots
 from subtour.routing.reduction import FULL_LOAD, Infeasible, Routing
+from subtour.routing.rules.connectivity import Connectivity, Violated
 from subtour.routing.rules.route_rule import RouteRule
-from subtour.tolerances import WORTHWHILE
+from subtour.tolerances import VIOLATION
 
 
-class Capacity(RouteRule):
+class Capacity(Connectivity, RouteRule):
+    """Every node is served, from the roots."""
+
+    roots: Flags
+    load: Floats
     name = "capacity"
 
     @staticmethod
     def applies(routing: Routing) -> bool:
         return bool(routing.load.sum() > FULL_LOAD)
+
+    @classmethod
+    def of(cls, routing: Routing, separator: SubtourSeparator, incumbent: Incumbent) -> Self:
+        """As many arcs enter a set as leave it, so their directions do not matter."""
+        nodes = np.arange(routing.support_size)
+        load = np.append(routing.load, np.zeros(len(nodes) - routing.size))
+        return cls(len(nodes), False, 2, (nodes == 0) | (nodes >= routing.size), load, separator)
 
     @staticmethod
     def tighten(routing: Routing) -> Routing:
@@ -41,24 +57,12 @@ class Capacity(RouteRule):
         routing = routing.without(load[:, None] + load > FULL_LOAD)
         return replace(routing, load=np.where(is_too_heavy, 0.0, load))
 
-    def enforce(self, point: Point) -> Cuts:
-        return self.separate(point) if point.is_integer and not self._fits(point) else NO_CUTS
+    def violated(self, support: Graph, allowance: float) -> Violated:
+        by_vehicle = support._replace(weight=support.weight / self.unit)
+        point = merge_roots(by_vehicle, self.directed, self.roots, np.ones(self.size, bool))
+        sets = capacity_sets(self.separator, point, self.load, (allowance + VIOLATION) / self.unit)
+        return self._first_few(self.cuts_around(sets), support)
 
-    def _fits(self, point: Point) -> bool:
-        """Whether all legs lie on routes from the depot, and none of those is overloaded."""
-        routing = self.routing
-        walk = routing.walk_of(point.support)
-        legs = round(routing.legs(point.support).weight.sum())
-        loads = np.bincount(np.cumsum(walk == 0), routing.load[walk])
-        return legs <= len(walk) and bool(loads.max() <= FULL_LOAD)
-
-    def separate(self, point: Point) -> Cuts:
-        """As many arcs enter a set as leave it, so their directions do not matter."""
-        edges = merge_parallel(point.support)
-        by_vehicle = edges._replace(weight=edges.weight / 2)
-        nodes, size = np.arange(edges.size), self.routing.size
-        roots = (nodes == 0) | (nodes >= size)
-        load = np.append(self.routing.load, np.zeros(edges.size - size))
-        halt = self.separator.halt
-        sets, needed = capacity_cuts(None, by_vehicle, False, roots, load, WORTHWHILE, halt)
-        return border_cuts(sets, 2 * needed)
+    def cuts_around(self, sets: Sets, times: Floats | float = 1.0) -> Cuts:
+        needed = vehicles(sums(sets.owner, self.load[sets.nodes], sets.number))
+        return super().cuts_around(sets, times * needed)

@@ -1,65 +1,64 @@
-"""Every city that is visited lies on a route from the depot.
+"""Every node that is used is joined to a root, such as the depot.
 
-The cuts are generalised subtour cuts: two edges cross the border of a set without the depot, unless
-one chosen city of it is left out. With the twins of its other cities in the set, that is a plain
-subtour cut.
+The cuts are generalised subtour cuts: as much crosses the border of a set without a root as that of
+its witness, one chosen node in it. Under rules the witness may be left out. With the twins of the
+set's other cities in it, the cut is then a plain subtour cut.
 """
+
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from mincut.base.arrays import Ints
-from mincut.graph.adjacency import components, merge_parallel
-from mincut.graph.sets import Sets, groups_of, sets_where
-from subtour.engine.constraints import Point
-from subtour.engine.cuts.batch import NO_CUTS, Cuts, join_cuts, subtour_cuts
-from subtour.routing.cuts.blossoms import blossom_cuts
+from mincut.base.arrays import Ints, ints, offsets
+from mincut.graph.adjacency import Graph
+from mincut.graph.sets import Sets, sets_of, sets_where
+from subtour.engine.cuts.batch import ALONE, LEAVING, Cuts, border_cuts
+from subtour.engine.incumbent import Incumbent
+from subtour.oracles.separator import SubtourSeparator
 from subtour.routing.cuts.rooted import rooted_cuts
-from subtour.routing.reduction import Infeasible, Routing
+from subtour.routing.reduction import Routing
 from subtour.routing.rules.capacity import Capacity
+from subtour.routing.rules.connectivity import Connectivity, Violated
 from subtour.routing.rules.route_rule import RouteRule
-from subtour.tolerances import WORTHWHILE
+from subtour.tolerances import VIOLATION
 
 
-class FromTheDepot(RouteRule):
+@dataclass(eq=False)
+class FromTheDepot(Connectivity, RouteRule):
+    """A model has no `routes`, and so no twins."""
+
     name = "subtours"
+    routes: Routing | None = None
 
     @staticmethod
     def applies(routing: Routing) -> bool:
-        return True
+        """Capacity cuts are stronger than subtour cuts."""
+        return routing.has_twins or not Capacity.applies(routing)
 
-    @staticmethod
-    def tighten(routing: Routing) -> Routing:
-        is_usable = routing.lengths < np.inf
-        for axis, way in enumerate(("to", "from")):
-            if len(nodes := np.flatnonzero(routing.required & ~is_usable.any(axis=axis))):
-                raise Infeasible(f"no leg that the rules allow leads {way} {routing.names(nodes)}")
-        return routing
+    @classmethod
+    def of(cls, routing: Routing, separator: SubtourSeparator, incumbent: Incumbent) -> Self:
+        return cls(routing.size, False, 2, np.arange(routing.size) == 0, None, separator, routing)
 
-    def enforce(self, point: Point) -> Cuts:
-        if not point.is_integer:
-            return NO_CUTS
-        legs = self.routing.legs(point.support)
-        used = legs.weight > 0.5
-        pieces = groups_of(*components(legs.size, legs.tail[used], legs.head[used]))
-        pieces = pieces.take((pieces.sizes > 1) & (np.arange(pieces.number) > 0))
-        return self._cuts(pieces, pieces.nodes[pieces.start[:-1]])
+    def violated(self, support: Graph, allowance: float) -> Violated:
+        assert self.roots is not None
+        if self.routes is not None and not self.routes.has_twins:  # every node is used
+            return super().violated(support, allowance)
+        legs = support if self.routes is None else self.routes.legs(support)
+        found = rooted_cuts(self.separator, legs, self.directed, self.roots, allowance + VIOLATION)
+        return self._first_few(self._cuts(*found), support)
 
-    def separate(self, point: Point) -> Cuts:
-        routing, halt = self.routing, self.separator.halt
-        edges = merge_parallel(routing.legs(point.support))
-        blossoms = blossom_cuts(edges, routing.optional)
-        if routing.has_twins:
-            roots = np.arange(edges.size) == 0
-            found = rooted_cuts(self.separator, edges, False, roots, WORTHWHILE, halt)
-            return join_cuts([self._cuts(*found), blossoms])
-        if Capacity.applies(routing):  # its cuts are stronger than subtour cuts
-            return blossoms
-        return join_cuts([subtour_cuts(self.separator.find(edges, 2 - WORTHWHILE).sets), blossoms])
+    def again(self, sides: list[Ints], witnesses: list[int]) -> Cuts:
+        kept = [p for p, side in enumerate(sides) if len(side) > 1 and self._has_a_cut(side)]
+        nodes = [witnesses[p] if witnesses[p] in sides[p] else sides[p][0] for p in kept]
+        return self._cuts(sets_of([sides[p] for p in kept]), ints(nodes))
 
-    def _cuts(self, sets: Sets, chosen: Ints) -> Cuts:
-        if not self.routing.has_twins:
-            return subtour_cuts(sets)
-        inside = sets.as_flags(self.routing.size)
-        twins = inside & self.routing.optional
-        twins[np.arange(sets.number), chosen] = False
-        return subtour_cuts(sets_where(np.hstack([inside, twins])))
+    def _cuts(self, sets: Sets, witness: Ints) -> Cuts:
+        if self.routes is None:
+            sizes = np.column_stack([sets.sizes, np.ones_like(witness)]).ravel()
+            paired = Sets(offsets(sizes), np.insert(sets.nodes, sets.start[1:], witness))
+            return border_cuts(paired, 0, (1, -1), LEAVING if self.directed else ALONE)
+        inside = sets.as_flags(self.size)
+        twins = inside & self.routes.optional
+        twins[np.arange(sets.number), witness] = False
+        return self.cuts_around(sets_where(np.hstack([inside, twins])))

@@ -1,4 +1,4 @@
-"""Plain proofs that the vehicles are too few: stops that exclude each other, and too much work."""
+"""Plain proofs that there is no plan: a stop with no leg, and vehicles that are too few."""
 
 import numpy as np
 
@@ -10,11 +10,19 @@ _MOST_STARTS = 30  # of the greedy search for a clique
 _MARGIN = 1e-9  # relative, for the rounding of long sums
 
 
+def missing_legs(routing: Routing) -> list[str]:
+    """The cause, if there is one."""
+    is_usable = routing.lengths < np.inf
+    for axis, way in enumerate(("to", "from")):
+        if len(nodes := np.flatnonzero(routing.required & ~is_usable.any(axis=axis))):
+            return [f"no leg that the rules allow leads {way} {routing.names(nodes)}"]
+    return []
+
+
 def check_fleet_size(routing: Routing) -> None:
     """Raises `Infeasible`."""
     if routing.vehicles >= np.count_nonzero(routing.required):
         return
-    fleet = "one vehicle" if routing.vehicles == 1 else f"{routing.vehicles} vehicles"
     is_heavy = routing.load[:, None] + routing.load > FULL_LOAD
     is_late = np.zeros_like(is_heavy) if routing.timetable is None else _too_far_apart(routing)
     clique = _clique((is_heavy | is_late) & routing.required & routing.required[:, None])
@@ -23,10 +31,10 @@ def check_fleet_size(routing: Routing) -> None:
         causes = (("loads", is_heavy), ("windows", is_late))
         why = " and ".join(name for name, flags in causes if np.triu(flags[pairs], 1).any())
         cause = f"by their {why}, no two of {routing.names(clique)} can share a route"
-        raise Infeasible(f"{cause}, so {fleet} cannot serve them")
-    _check_packing(routing, fleet)
+        raise Infeasible(f"{cause}, so {routing.fleet} cannot serve them")
+    _check_packing(routing)
     if routing.timetable is not None:
-        _check_work(routing, routing.timetable, fleet)
+        _check_work(routing, routing.timetable)
 
 
 def _too_far_apart(routing: Routing) -> Flags:
@@ -54,7 +62,7 @@ def _clique(are_joined: Flags) -> Ints:
     return np.sort(best)
 
 
-def _check_packing(routing: Routing, fleet: str) -> None:
+def _check_packing(routing: Routing) -> None:
     """Of the heaviest stops, some vehicle takes more than its even share."""
     nodes = np.flatnonzero(routing.required)
     nodes = nodes[np.argsort(-routing.load[nodes], kind="stable")]
@@ -62,10 +70,10 @@ def _check_packing(routing: Routing, fleet: str) -> None:
         heaviest = nodes[: share * routing.vehicles + 1]
         if routing.load[heaviest[-share - 1 :]].sum() > FULL_LOAD + _MARGIN:
             cause = f"a vehicle holds at most {share} of {routing.names(np.sort(heaviest))}"
-            raise Infeasible(f"{cause}, so {fleet} cannot serve them")
+            raise Infeasible(f"{cause}, so {routing.fleet} cannot serve them")
 
 
-def _check_work(routing: Routing, timetable: Timetable, fleet: str) -> None:
+def _check_work(routing: Routing, timetable: Timetable) -> None:
     """Each stop takes its service and its quickest way on, which must all fit between two times."""
     nodes = np.flatnonzero(routing.required)
     usable = np.where(routing.lengths < np.inf, timetable.travel, np.inf)
@@ -83,4 +91,6 @@ def _check_work(routing: Routing, timetable: Timetable, fleet: str) -> None:
             first, end = (clock.text(routing.epoch + t, 7) for t in (start, ends[last]))
             needed = readable(clock.duration(float(total[last])))
             cause = f"{routing.names(stops)} need {needed} of service and driving"
-            raise Infeasible(f"{cause} between {first} and {end}, which is too much for {fleet}")
+            raise Infeasible(
+                f"{cause} between {first} and {end}, which is too much for {routing.fleet}"
+            )

@@ -14,8 +14,9 @@ import numpy as np
 from mincut.algorithms.flow import Flows
 from mincut.base.arrays import Flags, Ints, distinct
 from mincut.graph.adjacency import Graph, build_graph
+from mincut.graph.sets import sets_where
 from subtour.engine.constraints import Point
-from subtour.engine.cuts.batch import NO_CUTS, Cuts, arc_cuts, join_cuts
+from subtour.engine.cuts.batch import FROM, NO_CUTS, OTHER_END, Cuts, border_cuts, join_cuts
 from subtour.engine.cuts.pool import violated
 from subtour.routing.reduction import Infeasible, Routing
 from subtour.routing.rules.route_rule import RouteRule
@@ -39,9 +40,9 @@ class Precedence(RouteRule):
     @staticmethod
     def tighten(routing: Routing) -> Routing:
         """Take the transitive closure, and rule out the arcs that skip or reverse a pair."""
-        for node in np.flatnonzero(routing.before[:, 0])[:1]:
-            first = routing.name(0)
-            raise Infeasible(f"{routing.name(node)} must come before {first}, where routes start")
+        if routing.before[:, 0].any():
+            earlier, first = routing.name(int(routing.before[:, 0].argmax())), routing.name(0)
+            raise Infeasible(f"{earlier} must come before {first}, where routes start")
         before = routing.before.copy()
         before[0] = False
         is_skipping = np.zeros_like(before)
@@ -63,7 +64,7 @@ class Precedence(RouteRule):
         if len(reversed_pairs) == 0:
             return NO_CUTS
         legs = self.routing.legs(point.support)
-        cuts = arc_cuts(*_between_pairs(legs, self.routing.before, reversed_pairs[:_MOST_PAIRS]))
+        cuts = _arc_cuts(*_between_pairs(legs, self.routing.before, reversed_pairs[:_MOST_PAIRS]))
         return violated(cuts.distinct(), legs, _MOST_CUTS)
 
     def separate(self, point: Point) -> Cuts:
@@ -72,14 +73,20 @@ class Precedence(RouteRule):
         firsts, seconds = (self._some(distinct(ends), _MOST_NODES) for ends in self.pairs.T)
         heads, tails = _toward_the_end(backward, before.T, firsts)
         found = [
-            arc_cuts(*_toward_the_end(legs, before, seconds)),
-            arc_cuts(tails, heads),
-            arc_cuts(*_between_pairs(legs, before, self._some(self.pairs, _MOST_PAIRS))),
+            _arc_cuts(*_toward_the_end(legs, before, seconds)),
+            _arc_cuts(tails, heads),
+            _arc_cuts(*_between_pairs(legs, before, self._some(self.pairs, _MOST_PAIRS))),
         ]
         return violated(join_cuts(found).distinct(), legs, _MOST_CUTS)
 
     def _some(self, items: Ints, most: int) -> Ints:
         return items if len(items) <= most else self.separator.rng.choice(items, most, False)
+
+
+def _arc_cuts(tails: Flags, heads: Flags) -> Cuts:
+    """For each row: at least one arc leads from its tails to its heads."""
+    sets = sets_where(np.hstack([tails, heads]).reshape(-1, tails.shape[1]))
+    return border_cuts(sets, 1, (1, 0))._replace(role=np.tile([FROM, OTHER_END], len(tails)))
 
 
 def _last_first(routing: Routing) -> list[int]:

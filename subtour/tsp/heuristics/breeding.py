@@ -1,143 +1,148 @@
-"""Populations of tours beside the work on the bound.
+"""Populations of tours, as jobs beside the work on the bound.
 
-Those that the search hears of have fixed sizes, and are collected once it has done a fixed amount
-of work. So a seed gives one result however fast the threads run, and however many. Under a time
-limit a last population takes all spare time. It goes by the clock, so the search gets its tour only
-at a stop. Checkpoints and callbacks see every population's progress in `Breeder.newest`.
+Those that the search hears of have fixed sizes. Under a time limit, others fill the spare time.
 """
 
-from collections.abc import Callable
-from concurrent.futures import Future
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Ints, int_zeros
-from mincut.base.interrupts import Control
+from mincut.base.arrays import Ints
 from mincut.base.randomness import draw_seed
+from subtour.engine.active_node import ActiveNode
+from subtour.engine.cut_loop import CutLoop
+from subtour.engine.jobs import Found, Job, JobQueue, Steps
+from subtour.engine.parts import Heuristic
 from subtour.tsp.geometry.edge_search import Potentials
 from subtour.tsp.heuristics.atlas import Atlas, atlas_of
-from subtour.tsp.heuristics.background import Background, Steps
+from subtour.tsp.heuristics.budget import TimeBudget
 from subtour.tsp.heuristics.evolution.population import Population
 from subtour.tsp.heuristics.guides import Guide, Hints, guide_from
 from subtour.tsp.heuristics.lin_kernighan import improve
-from subtour.tsp.heuristics.time_budget import TimeBudget
-from subtour.tsp.incumbent import TourIncumbent
-from subtour.tsp.lp.ascent.one_trees import Ascent
+from subtour.tsp.heuristics.merging import merge_tours
 from subtour.tsp.lp.initial_core import InitialCore
 
 _GENERATIONS = 100  # of a fixed population; three times as many gain less than more tours do
 _MOST_GENERATIONS, _MOST_TOURS = 400, 1000  # of the last one; beyond these it gains nothing
 _MOST_LINKS = 10**8  # nodes in all its tours, at 8 bytes each
-_REPORT_SECONDS = 1.0  # between calls of a callback, while the search waits
 _GROWING = 0.5  # the share of its time that goes into building tours
 _DIRECTED_GROWING = 0.12  # directed ones are built sooner, and are further from the optimum
 _FEWEST_TOURS = 4  # one pair gains next to nothing; with time for fewer, the one tour gets kicks
 _PUBLISHING_SHARE = 0.02  # of the run so far, between copies of the best tour; each is linear
 _KICKS = 200  # between looks for a better guide
+# The least work of the search, measured in tours of a population: of a round of subtour cuts, of a
+# round of stronger cuts, and in the latter of one simplex step for each node.
+_SUBTOUR_WORK, _ROUND_WORK, _STEP_WORK = 0.3, 1.5, 10.0
+
+# For directed tours:
+_FIRST_TOURS, _TOURS = 8, 32  # in a population; the latter takes as long as two rounds of cuts
+_SPARE_TOURS_PER_SECOND, _MOST_SPARE_TOURS = 16, 128  # of the run so far, in one that fills time
+_DIRECTED_GENERATIONS = 60
+# Rounds between populations. Small instances mostly end sooner than they would need one.
+_LEAST_PAUSE, _PAUSE_TIMES_STOPS = 3, 2500
+_BACKOFF = 1.5  # of the pause, after each population in vain
 
 
-def hints_from(ascent: Ascent, initial: InitialCore) -> Hints:
-    return Hints(ascent.priced.duals, ascent.support, ascent.keys, initial.links)
+class Breeder(Heuristic):
+    """One descent, and then ever larger populations. A small search breeds only once it is long."""
 
-
-class Breeder:
     def __init__(
-        self,
-        incumbent: TourIncumbent,
-        newest: TourIncumbent,
-        initial: InitialCore,
-        control: Control,
-        budget: TimeBudget,
-        seed: int,
+        self, initial: InitialCore, queue: JobQueue, budget: TimeBudget, seed: int
     ) -> None:
-        self.incumbent = incumbent
-        self.newest = newest  # gets the best of any job, even an unfinished one
+        self.problem = initial.problem
         self.initial = initial
-        self.control = control
+        self.queue = queue
+        self.incumbent = queue.incumbent
+        self.control = queue.control
         self.budget = budget
         self.seed = seed
-        self.sizes = budget.populations
-        self.background = Background(budget.threads)
-        self.halt = int_zeros(1)
-        self.job: Future[Ints] | None = None
-        self.last: Future[Ints] | None = None
-        self.owed = 0.0  # the search's work, in tours, until it collects the job
-        self.descent_seconds = 0.0
+        self.has_begun = False
+        self.work = 0.0  # of the search so far, in tours
+        self.bounds: list[tuple[float, float]] = []  # when each round of stronger cuts ended
+        self.hints: Hints | None = None  # of the latest round
         self.guide: Guide | None = None
-        self.last_population: Population | None = None
-        self.latest: Ints | None = None  # the best that a fixed job has found
-        self.published = 0.0  # when a tour was last offered to `newest`
+        self.latest = initial.tour  # the best that a fixed job has found
+        self.descent: tuple[Guide, Ints, float] | None = None  # its guide, places and seconds
+        self.published = 0.0  # when a tour was last offered to the queue
 
-    @property
-    def has_begun(self) -> bool:
-        return self.job is not None or self.latest is not None
+    def running(self) -> AbstractContextManager[None]:
+        return self.queue.running()
 
     def begin(self) -> None:
-        """One descent at once, so that even a short limit ends with a fair tour."""
+        """The descent comes at once, so that even a short limit ends with a fair tour."""
         if self.control.stopped:
             return
-        self.owed = 1.0
+        self.has_begun = True
         tour = self.initial.tour if self.incumbent.solution is None else self.incumbent.solution
-        with self.background.changed:
-            if self.budget.fills_the_time:
-                self.last = self.background.submit(self._fill_the_time())
-            self.job = self.background.submit(self._descend(tour))
-        if self.budget.threads == 1:  # or a slow first bound would leave it no time
-            self.background.wait_for(self.job)
+        self.queue.upcoming = self._jobs(tour)
+        self.queue.begin()
+        if self.budget.fills_the_time:
+            self.queue.fill_the_time(self._last_population(is_given=tour is not self.initial.tour))
+        if self.budget.threads == 1 and self.queue.job:  # a slow first bound would leave no time
+            self.queue.wait_for(self.queue.job)
 
     def advise(self, hints: Hints) -> None:
         """For the tours that are still to be built."""
-        if not self.control.stopped:
+        if self.has_begun and not self.control.stopped:
             self.guide = guide_from(self.atlas, hints)
 
-    def pay(self, work: float, hints: Callable[[], Hints]) -> None:
-        """Count the search's work, and hand over once the job is paid for."""
-        self.owed -= work
-        if self.job is not None and (self.job.done() if self.budget.is_eager else self.owed <= 0):
-            self.hand_over(hints)
+    def after_ascent(self, hints: Hints) -> None:
+        self.advise(hints)
 
-    def hand_over(self, hints: Callable[[], Hints] | None) -> None:
-        """Wait for the job's tour, and start the next population."""
-        assert self.job is not None
-        job, self.job = self.job, None
-        self.background.wait_for(job)
-        self.incumbent.offer(job.result())
-        if self.sizes and hints:
-            self.advise(hints())
-        if self.sizes and self.guide and not self.control.stopped:
-            self.owed = self.sizes.pop(0)
-            steps = self._evolve(self.guide, int(self.owed), self.incumbent.solution)
-            self.job = self.background.submit(steps)
+    def after_round(self, node: ActiveNode, loop: CutLoop) -> None:
+        budget = self.budget
+        work = _SUBTOUR_WORK
+        if loop.cutting.tailing is not None:
+            work = _ROUND_WORK + _STEP_WORK * loop.relaxation.lp.steps / budget.nodes
+            self.bounds.append((self.control.elapsed, node.bound))
+        self.work += work
+        if not self.has_begun and budget.breeds_after(self.work):
+            self.begin()
+            self.advise(self.hints_of(loop))
+        if self.has_begun:
+            self.hints = self.hints_of(loop)
+        self.queue.pay(budget.breeding_share * work, node.report)
+        elapsed, length = self.control.elapsed, self.incumbent.value
+        if self.is_proof_out_of_reach(node) and budget.prefers_tours(elapsed, length, self.bounds):
+            node.report()
+            self.queue.wait_for_filler(node.report)
 
-    def wait_for_last(self, report: Callable[[], object]) -> None:
-        """Give this thread's time to the last population, which mostly ends at the limit."""
-        while self.last is not None and not self.background.wait_for(self.last, _REPORT_SECONDS):
-            report()
+    def is_proof_out_of_reach(self, node: ActiveNode) -> bool:
+        return self.budget.is_out_of_reach(self.incumbent.value - node.bound, self.initial.typical)
 
-    def stop(self) -> None:
-        self.halt[0] = 1
+    def wait_for_tours(self, node: ActiveNode) -> None:
+        """Give them this thread's time, when the bound has nothing to gain."""
+        node.report()
+        while node.bound <= self.incumbent.cutoff and not self.control.stopped:
+            if not self.queue.begin():
+                self.queue.wait_for_filler(node.report)
+                break
+            self.queue.collect(node.report)
+            node.report()
 
-    def close(self, takes_tours: bool) -> None:
-        self.stop()
-        self.background.finish()
-        if takes_tours:
-            for job in filter(None, (self.job, self.last)):
-                self.incumbent.offer(job.result())
-            if self.newest.solution is not None:
-                self.incumbent.offer(self.newest.solution)
-        self.job = self.last = self.last_population = None
+    def hints_of(self, loop: CutLoop) -> Hints:
+        keys = np.append(loop.relaxation.keys, self.initial.near.keys)
+        return Hints(loop.duals, loop.support, keys, self.initial.links)
 
     @cached_property
     def atlas(self) -> Atlas:
-        return atlas_of(self.incumbent.problem, self.initial.search)
+        return atlas_of(self.problem, self.initial.search)
 
-    def _publish(self, tour: Callable[[], Ints]) -> None:
-        if self.control.elapsed >= (1 + _PUBLISHING_SHARE) * self.published:
-            self.newest.offer(tour())
-            self.published = self.control.elapsed
+    def _jobs(self, tour: Ints) -> Iterator[Job]:
+        yield Job(self._descend(tour), 1.0)
+        for size in self.budget.populations:
+            if self.hints is not None:
+                self.advise(self.hints)
+            if self.guide is not None:
+                population = Population(self.guide, size, self.seed + size, self.queue.halt)
+                yield Job(self._evolve(population, _GENERATIONS, self.incumbent.solution), size)
 
-    def _descend(self, tour: Ints) -> Steps[Ints]:
+    def _descend(self, tour: Ints) -> Steps:
         initial = self.initial
         no_support = initial.near.edges.subgraph([])
         rough = Hints(Potentials(initial.potential), no_support, initial.near.keys, initial.links)
@@ -145,74 +150,137 @@ class Breeder:
         yield
         places = self.atlas.places_along(tour)
         started = self.control.elapsed
-        improve(guide.joining, places, 0, 0, self.halt)
-        self.descent_seconds = self.control.elapsed - started
+        improve(guide.joining, places, 0, 0, self.queue.halt)
+        self.descent = guide, places, self.control.elapsed - started
         self.latest = self.atlas.nodes_along(places)
-        self.newest.offer(self.latest)
-        if self.budget.fills_the_time:
-            room = min(_MOST_TOURS, _MOST_LINKS // len(places) + _FEWEST_TOURS)
-            self.last_population = Population(guide, room, self.seed, self.halt)
-            if tour is initial.tour:  # a given one may be so good that all would copy it
-                self.last_population.add(places)
-        return self.latest
+        self.queue.newest.offer(self.latest)
+        return Found(self.latest)
 
-    def _evolve(self, guide: Guide, size: int, best: Ints | None) -> Steps[Ints]:
-        population = Population(guide, size, self.seed + size, self.halt)
-        while population.count < size and not (self.halt[0] and population.count):
-            population.grow(self.background.threads, self.background.threads)
+    def _evolve(self, population: Population, generations: int, guest: Ints | None) -> Steps:
+        queue = self.queue
+        while population.count < len(population.links) and not (queue.halt[0] and population.count):
+            population.grow(queue.threads, queue.threads)
             self._publish(population.best)
             yield
-        for generation in range(_GENERATIONS):
-            if self.halt[0]:
+        for generation in range(generations):
+            if queue.halt[0]:
                 break
-            population.breed(generation / _GENERATIONS, self.background.threads, best)
+            population.breed(generation / generations, queue.threads, guest)
             self._publish(population.best)
             yield
-        assert self.latest is not None
-        self.latest = min(population.best(), self.latest, key=self.incumbent.problem.tour_length)
-        self.newest.offer(self.latest)
-        return self.latest
+        queue.newest.offer(best := population.best())
+        self.latest = min(best, self.latest, key=self.problem.tour_length)
+        return Found(best)
 
-    def _fill_the_time(self) -> Steps[Ints]:
-        assert self.last_population is not None and self.latest is not None
-        control, background, population = self.control, self.background, self.last_population
+    def _last_population(self, is_given: bool) -> Steps:
+        """It has as many tours as there is time for."""
+        assert self.descent is not None
+        (guide, places, seconds), control, queue = self.descent, self.control, self.queue
         left = control.time_limit - control.elapsed
-        if left * self.budget.threads < _FEWEST_TOURS * self.descent_seconds:
-            return (yield from self._kick(self.latest, population.guide))
-        growing = _DIRECTED_GROWING if self.incumbent.problem.lengths.pairs else _GROWING
+        if left * self.budget.threads < _FEWEST_TOURS * seconds:
+            return (yield from self._kick(guide))
+        room = min(_MOST_TOURS, _MOST_LINKS // len(places) + _FEWEST_TOURS)
+        population = Population(guide, room, self.seed, queue.halt)
+        if not is_given:  # a given tour may be so good that all would copy it
+            population.add(places)
+        growing = _DIRECTED_GROWING if self.problem.lengths.pairs else _GROWING
         grown_by = control.elapsed + growing * left
         wanted = _FEWEST_TOURS
-        while population.count < wanted and not self.halt[0]:
+        while population.count < wanted and not queue.halt[0]:
             started = control.elapsed
-            population.guide = self.guide or population.guide
-            population.grow(background.threads, background.threads)
+            population.guide = self.guide or guide
+            population.grow(queue.threads, queue.threads)
             halfway_through_next = control.elapsed + (control.elapsed - started) / 2
-            wanted = len(population.links) if halfway_through_next < grown_by else _FEWEST_TOURS
+            wanted = room if halfway_through_next < grown_by else _FEWEST_TOURS
             self._publish(population.best)
             yield
         started = control.elapsed
         for generation in range(_MOST_GENERATIONS):
-            if self.halt[0] or control.stopped:
+            if queue.halt[0] or control.stopped:
                 break
             spent = (control.elapsed - started) / (control.time_limit - started)
-            progress = max(spent, generation / _MOST_GENERATIONS)
-            population.breed(progress, background.threads, self.latest)
+            population.breed(max(spent, generation / _MOST_GENERATIONS), queue.threads, self.latest)
             self._publish(population.best)
             yield
-        best = population.best() if population.count else self.latest
-        self.newest.offer(best)
-        return best
+        queue.newest.offer(population.best() if population.count else self.latest)
+        return Found()
 
-    def _kick(self, tour: Ints, guide: Guide) -> Steps[Ints]:
-        places = self.atlas.places_along(tour)
+    def _kick(self, guide: Guide) -> Steps:
+        places, halt = self.atlas.places_along(self.latest), self.queue.halt
         rng = np.random.default_rng([self.seed, 3])
-        while not self.halt[0]:
+        while not halt[0]:
             if self.guide is None or self.guide is guide:
                 where = np.unique(rng.choice(places, _KICKS))
-                improve(guide.joining, places, _KICKS, draw_seed(rng), self.halt, where)
+                improve(guide.joining, places, _KICKS, draw_seed(rng), halt, where)
             else:  # a descent with better candidates gains far more
                 guide = self.guide
-                improve(guide.searching, places, 0, 0, self.halt)
+                improve(guide.searching, places, 0, 0, halt)
             self._publish(lambda: self.atlas.nodes_along(places))
             yield
-        return self.atlas.nodes_along(places)
+        return Found(self.atlas.nodes_along(places))
+
+    def _publish(self, tour: Callable[[], Ints]) -> None:
+        if self.control.elapsed >= (1 + _PUBLISHING_SHARE) * self.published:
+            self.queue.newest.offer(tour())
+            self.published = self.control.elapsed
+
+
+class DirectedBreeder(Breeder):
+    """Small populations from the LP's solutions, at ever longer pauses.
+
+    Lin-Kernighan has few moves that reverse nothing, and cannot turn a part of the tour round. The
+    LP shows which way each part should run, and the crossover puts the parts together.
+    """
+
+    hints: Hints
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.rng, self.spare_rng = np.random.default_rng([self.seed, 4]).spawn(2)
+        self.queue.upcoming = self._jobs_at_pauses()
+
+    def begin(self) -> None:
+        """It has no use for a descent."""
+
+    def after_ascent(self, hints: Hints) -> None:
+        self.hints, queue, budget = hints, self.queue, self.budget
+        first = Job(self._bred(hints, _FIRST_TOURS, self.rng, self.incumbent.solution), 0)
+        queue.upcoming = itertools.chain([first], queue.upcoming)
+        if not self.control.stopped and queue.begin():
+            queue.collect()
+        if budget.threads > 1 and budget.time_limit < math.inf and not budget.options.has_workers:
+            queue.fill_the_time(self._growing_populations())
+
+    def after_round(self, node: ActiveNode, loop: CutLoop) -> None:
+        self.hints = self.hints_of(loop)
+        if loop.cutting.tailing is not None:
+            self.queue.pay(0, node.report)
+
+    def _jobs_at_pauses(self) -> Iterator[Job | None]:
+        pause = max(_LEAST_PAUSE, _PAUSE_TIMES_STOPS / self.problem.stops)
+        while True:
+            yield from itertools.repeat(None, math.ceil(pause) - 1)
+            before = self.incumbent.value
+            yield Job(self._bred(self.hints, _TOURS, self.rng, self.incumbent.solution), 0)
+            if self.incumbent.value == before:
+                pause *= _BACKOFF
+
+    def _growing_populations(self) -> Steps:
+        while not self.queue.halt[0]:
+            count = round(_SPARE_TOURS_PER_SECOND * (1 + self.control.elapsed))
+            best = min(self.incumbent, self.queue.newest, key=lambda each: each.value).solution
+            found = yield from self._bred(
+                self.hints, min(count, _MOST_SPARE_TOURS), self.spare_rng, best
+            )
+            self.queue.newest.offer(found.solution)
+        return Found()
+
+    def _bred(
+        self, hints: Hints, count: int, rng: np.random.Generator, guest: Ints | None
+    ) -> Steps:
+        halt = self.queue.halt
+        population = Population(guide_from(self.atlas, hints), count, draw_seed(rng), halt)
+        found = yield from self._evolve(population, _DIRECTED_GENERATIONS, guest)
+        if guest is None or self.problem.tour_length(found.solution) == np.inf:
+            return found
+        return Found(merge_tours(self.problem, found.solution, guest, halt))

@@ -4,19 +4,15 @@ import numpy as np
 
 from mincut.base.arrays import Floats, Ints, int_zeros
 from mincut.base.jit import helper, kernel
-from subtour.tsp.incumbent import TourIncumbent
 from subtour.tsp.reduction import Problem
 
-_MOST_STOPS = 18  # these take about as long as two nodes of the search, and 18 MB
+
+def is_exact(problem: Problem) -> bool:
+    """Whether the problem's sums are exact or free of cancelling."""
+    return problem.integral or problem.floor >= 0
 
 
-def is_quick(problem: Problem) -> bool:
-    """Whether the problem is small, and its sums are exact or free of cancelling."""
-    return problem.stops <= _MOST_STOPS and (problem.integral or problem.floor >= 0)
-
-
-def offer_best_tour(incumbent: TourIncumbent) -> None:
-    problem = incumbent.problem
+def shortest_tour(problem: Problem) -> Ints | None:
     stops = problem.stops
     tail, head = problem.fixed_steps.T
     matrix = problem.matrix(np.arange(stops))
@@ -28,8 +24,7 @@ def offer_best_tour(incumbent: TourIncumbent) -> None:
         np.bitwise_or.at(tied, np.append(tail, head), 1 << np.append(head, tail))
     tour = int_zeros(stops)
     shortest = np.empty((1 << (stops - 1), stops))
-    if _shortest_tour(matrix, tied, shortest, tour) < np.inf:
-        incumbent.offer(problem.nodes_of(tour))
+    return problem.nodes_of(tour) if _shortest_tour(matrix, tied, shortest, tour) < np.inf else None
 
 
 @helper

@@ -5,6 +5,7 @@ import numpy as np
 from mincut.base.arrays import Ints, locate
 from subtour.engine.active_node import ActiveNode
 from subtour.engine.cut_loop import CutLoop
+from subtour.engine.incumbent import Incumbent
 from subtour.engine.parts import Heuristic, SearchOptions
 from subtour.tsp.geometry.edge_search import Potentials, edge_graph
 from subtour.tsp.greedy import greedy_tour, tour_of_edges
@@ -12,7 +13,6 @@ from subtour.tsp.heuristics.candidates import neighbourhood_for
 from subtour.tsp.heuristics.hamiltonian.learning import FOUND, IMPOSSIBLE, UNDECIDED, TourFinder
 from subtour.tsp.heuristics.lin_kernighan import improve
 from subtour.tsp.heuristics.patching import patched_arcs
-from subtour.tsp.incumbent import TourIncumbent
 from subtour.tsp.lp.initial_core import InitialCore
 
 _CANDIDATES_PER_NODE = 8
@@ -24,9 +24,12 @@ _CONFLICTS_PER_NODE, _LEAST_CONFLICTS = 5, 2000
 
 
 class FirstTour(Heuristic):
+    """Clause learning, in ever more turns until it decides."""
+
     def __init__(
-        self, incumbent: TourIncumbent, initial: InitialCore, options: SearchOptions, halt: Ints
+        self, incumbent: Incumbent, initial: InitialCore, options: SearchOptions, halt: Ints
     ) -> None:
+        self.problem = initial.problem
         self.incumbent = incumbent
         self.initial = initial
         self.options = options
@@ -35,10 +38,10 @@ class FirstTour(Heuristic):
 
     def after_round(self, node: ActiveNode, loop: CutLoop) -> None:
         with loop.statistics.timed("tours"):
-            self.search(max(_LEAST_CONFLICTS, _CONFLICTS_PER_NODE * self.incumbent.problem.size))
+            self.search(max(_LEAST_CONFLICTS, _CONFLICTS_PER_NODE * self.problem.size))
 
     def search(self, conflicts: int = _FIRST_CONFLICTS) -> None:
-        problem, keys = self.incumbent.problem, self.incumbent.problem.edges
+        problem, keys = self.problem, self.problem.edges
         if keys is None or self.incumbent.solution is not None or self.halt[0]:
             return
         if self.finder is None:
@@ -61,7 +64,7 @@ class FirstTour(Heuristic):
             self.incumbent.rule_out_all()
 
     def _nearly_a_tour(self, keys: Ints) -> Ints:
-        problem, initial = self.incumbent.problem, self.initial
+        problem, initial = self.problem, self.initial
         if not problem.lengths.pairs:
             return self._offer_improved(initial.tour.copy())
         priority = Potentials(initial.potential).costs(edge_graph(problem, keys)) / initial.typical
@@ -75,7 +78,7 @@ class FirstTour(Heuristic):
         return tour
 
     def _offer_improved(self, tour: Ints) -> Ints:
-        near, problem = self.initial.near, self.incumbent.problem
+        near, problem = self.initial.near, self.problem
         self.incumbent.offer(tour.copy())
         priority = Potentials(self.initial.potential).costs(near.edges)
         nearby = neighbourhood_for(problem, near.keys, priority, _CANDIDATES_PER_NODE)

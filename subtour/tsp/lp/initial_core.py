@@ -20,6 +20,9 @@ _LEAST_TYPICAL = 1e-290  # so that tolerances, which are shares of it, do not un
 
 
 class InitialCore(NamedTuple):
+    """A problem, with what its LP and its heuristics start from."""
+
+    problem: Problem
     search: EdgeSearch
     near: ListSearch  # the edges to near neighbours, in all directions
     links: Ints  # those among them to the nearest city in each quadrant
@@ -48,7 +51,14 @@ def initial_core(problem: Problem, search: EdgeSearch) -> InitialCore:
     sizes = np.abs(lengths[np.isfinite(lengths) & (lengths != 0)])
     typical = max(np.median(sizes), _LEAST_TYPICAL) if len(sizes) else 1.0
     return InitialCore(
-        search, candidates, links, keys[np.isfinite(lengths)], tour, potential, float(typical)
+        problem,
+        search,
+        candidates,
+        links,
+        keys[np.isfinite(lengths)],
+        tour,
+        potential,
+        float(typical),
     )
 
 

@@ -25,7 +25,6 @@ from subtour.tsp.greedy import tour_of_edges
 from subtour.tsp.lp import pricing
 from subtour.tsp.lp.arc_bundles import arc_bundles
 from subtour.tsp.lp.initial_core import InitialCore
-from subtour.tsp.reduction import Problem
 
 _PERTURBATION = 3e-5  # in the solver's units; its dual tolerance is 1e-7
 _PERTURBED_EDGES = 8  # so many edges' perturbations may add up in a reduced cost, and are no gain
@@ -47,15 +46,16 @@ _FEWEST_PER_NODE = 32  # with room for fewer, it is not worth looking
 
 
 class TourFormulation:
+    """The `Formulation` of a tour, priced by geometry."""
+
     bounds_type = "i1"
 
     def __init__(
         self,
-        problem: Problem,
         initial: InitialCore,
         rules_out: Sequence[Callable[[Graph], Flags]] = (),
     ) -> None:
-        self.problem = problem
+        self.problem = initial.problem
         self.initial = initial
         self.rules_out = rules_out
         self.search = initial.search  # among the edges that have not been eliminated

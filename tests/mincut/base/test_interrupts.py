@@ -10,7 +10,7 @@ import subtour
 from mincut.base import interrupts
 from mincut.base.interrupts import Control
 from subtour.instance.shortest_paths import Network
-from subtour.solving import route_search
+from subtour.routing import subject
 from tests.helpers import random_cities
 
 
@@ -139,7 +139,7 @@ def takes(seconds, monkeypatch, function):
 def test_a_step_that_passes_the_time_limit_is_named(monkeypatch):
     vans = random_cities(9).with_rules(demand=1, capacity=3)
     monkeypatch.setattr(interrupts, "compilations", int)
-    monkeypatch.setattr(route_search, "ranked", takes(900, monkeypatch, route_search.ranked))
+    monkeypatch.setattr(subject, "ranked", takes(900, monkeypatch, subject.ranked))
     with pytest.warns(UserWarning, match=r"passed by 8\d\d.\d s, as preparing the rules cannot"):
         assert subtour.solve(vans, time_limit=100).routes
 

@@ -16,7 +16,7 @@ import pytest
 import subtour
 from subtour.cli.common.streams import ForgivingStream
 from subtour.engine.records.checkpoints import Checkpoint
-from subtour.solving.presolved_search import PresolvedSearch
+from subtour.solving.driver import Driver
 from tests.helpers import SAMPLES
 
 SMALL, OTHER = SAMPLES / "uniform30.tsp", SAMPLES / "cycles40.tsp"
@@ -97,11 +97,11 @@ def runs_with_a_failure(cli, monkeypatch, stays_full, *words):
 def test_whichever_write_of_a_solve_fails_nothing_is_lost(cli, monkeypatch, stays_full):
     files = ["--tour", "tour", "--certificate", "proof", "--checkpoint", "saved"]
     files += ["--results", "kept"]
-    optimum, searches, run = subtour.solve(INSTANCE).length, [], PresolvedSearch.run
+    optimum, searches, run = subtour.solve(INSTANCE).length, [], Driver.run
     cli("solve", SMALL, *files, "--time-limit", 0)
     kept = Path("kept").read_bytes()
     monkeypatch.setattr(Checkpoint, "save_if_due", Checkpoint.save)
-    monkeypatch.setattr(PresolvedSearch, "run", lambda *a, **k: searches.append(run(*a, **k)))
+    monkeypatch.setattr(Driver, "run", lambda *a, **k: searches.append(run(*a, **k)))
 
     for done, unchanged in runs_with_a_failure(
         cli, monkeypatch, stays_full, "solve", SMALL, *files

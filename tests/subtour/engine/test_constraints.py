@@ -12,10 +12,10 @@ from subtour import Instance, solve
 from subtour.engine.constraints import Rule
 from subtour.engine.cuts.batch import NO_CUTS, border_cuts
 from subtour.engine.cuts.pool import violated
+from subtour.engine.incumbent import Incumbent
 from subtour.engine.parts import SearchOptions
 from subtour.engine.tree import Search
-from subtour.tsp.incumbent import TourIncumbent
-from subtour.tsp.parts import tour_parts
+from subtour.tsp.parts import TourLength, tour_parts
 from subtour.tsp.reduction import reduce_instance
 from tests.helpers import matrix_of, random_cities, shortest_by_dp, small_instance
 
@@ -45,9 +45,10 @@ class NeverAdjacent(Rule):
 
 
 def shortest_under(instance, rule):
-    best = TourIncumbent(reduce_instance(instance), [rule])
+    problem = reduce_instance(instance)
+    best = Incumbent(TourLength(problem), [rule])
     options, control = SearchOptions(threads=1), Control()
-    search = Search(tour_parts(best, options, control), options, control)
+    search = Search(tour_parts(problem, best, options, control), options, control)
     control.run(search.run)
     assert search.bound == best.value
     return best.value

@@ -13,11 +13,10 @@ from hypothesis import given, settings, strategies as st
 from mincut.graph.sets import sets_of
 from subtour import Instance
 from subtour.engine.branching import SetBranch, StrongBranching
-from subtour.engine.cut_loop import CutLoop
+from subtour.engine.cut_loop import CutLoop, Tailing
 from subtour.engine.cuts.batch import BRANCH, NO_CUTS, border_cuts
-from subtour.tsp import parts as tour_parts, root
 from subtour.tsp.cuts.separators import InequalitySeparator
-from subtour.tsp.heuristics import dynamic, first_tour, tour_heuristics
+from subtour.tsp.heuristics import first_tour, guided
 from subtour.tsp.lp.tour_lp import TourRelaxation
 from tests.helpers import certified, shortest_by_dp, small_instance
 
@@ -25,7 +24,7 @@ MOST_STOPS = 60  # of one search; each stop solves it again from the start
 
 
 @pytest.fixture
-def weakened(monkeypatch):
+def weakened(tune, monkeypatch):
     """Poor tours and no combs, so that small searches branch. Gives a count of what they did."""
     seen, solve_lp, apply = Counter(), CutLoop.solve, SetBranch.apply
 
@@ -34,12 +33,12 @@ def weakened(monkeypatch):
         seen["infeasible after cuts"] += status == "infeasible" and loop.unpriced is not None
         return status
 
-    monkeypatch.setattr(tour_heuristics.GuidedTours, "follow", lambda *_: None)
+    monkeypatch.setattr(guided.GuidedTours, "follow", lambda *_: None)
     monkeypatch.setattr(first_tour.FirstTour, "search", lambda *_: None)
-    monkeypatch.setattr(tour_heuristics, "improve", lambda *_: None)
+    monkeypatch.setattr(guided, "improve", lambda *_: None)
     monkeypatch.setattr(InequalitySeparator, "find", lambda *_: NO_CUTS)
-    monkeypatch.setattr(root, "_ROOT_TAILING", root._BRIEF)
-    monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
+    tune(root_tailing=Tailing(math.inf))
+    tune(most_enumerated=0)
     monkeypatch.setattr(CutLoop, "solve", counted)
     monkeypatch.setattr(SetBranch, "apply", lambda *given: (seen.update(["set"]), apply(*given)))
     return seen
@@ -144,11 +143,9 @@ def test_a_search_that_is_stopped_again_and_again_goes_on(
 
 
 @pytest.mark.parametrize("seed", [1447, 3443, 4157, 4246])
-def test_an_infeasible_nodes_duals_do_not_bound_the_next(seed, weakened, monkeypatch):
+def test_an_infeasible_nodes_duals_do_not_bound_the_next(seed, weakened, tune, monkeypatch):
     """In these, such duals would give a false "optimal", or a bound above the optimum."""
-    monkeypatch.setattr(
-        tour_parts, "_MOST_SMALL_NODES", 0
-    )  # a head start would have those cuts already
+    tune(most_small=0)  # a head start would have those cuts already
     branch_on_sets(monkeypatch)
     check_every_stop(*nearly_cubic(seed))
     assert weakened["infeasible after cuts"] > 0

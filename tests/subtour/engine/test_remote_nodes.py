@@ -6,10 +6,9 @@ import psutil
 import pytest
 
 from subtour import InputError, make_oracle, solve
+from subtour.engine.cut_loop import CutLoop
+from subtour.engine.node_solver import NodeSolver
 from subtour.engine.remote_nodes import RemoteNodes
-from subtour.engine.tree import Search
-from subtour.tsp.heuristics import time_budget
-from subtour.tsp.root import TourRoot
 from tests.helpers import ROOT, branching_arcs, certified, small_instance
 
 FLOATS = small_instance("floats", 150, 3)[0]
@@ -65,15 +64,16 @@ def test_workers_prove_the_same_length(instance, workers, monkeypatch):
     assert not own_workers()
 
 
-def test_the_root_ends_sooner_if_many_workers_wait_for_it(monkeypatch):
-    cut, shares = TourRoot._cut, []
+def test_the_root_ends_sooner_if_many_workers_wait_for_it(tune, monkeypatch):
+    run, shares = CutLoop.run, []
 
-    def noted(root, loop, tailing):
-        shares.append(tailing.share)
-        return cut(root, loop, tailing)
+    def noted(loop, cutting):
+        if cutting.tailing and cutting.tailing.cuts:  # only the root's counts cuts
+            shares.append(cutting.tailing.share)
+        return run(loop, cutting)
 
-    monkeypatch.setattr(TourRoot, "_cut", noted)
-    monkeypatch.setattr(time_budget, "_MANY_WORKERS", 3)
+    monkeypatch.setattr(CutLoop, "run", noted)
+    tune(many_workers=3)
     few, many = (certified(FLOATS, workers=count) for count in (2, 3))
     assert (many.status, many.length) == ("optimal", pytest.approx(few.length, rel=1e-8))
     assert shares[0] < shares[1]
@@ -142,8 +142,8 @@ def test_a_dask_cluster_that_loses_a_worker_in_the_middle_of_a_node(cluster, tmp
 @pytest.mark.filterwarnings("ignore:the Dask scheduler")
 @pytest.mark.parametrize("loss", ["workers", "scheduler"])
 def test_a_search_whose_cluster_goes_away_ends_here(cluster, loss, monkeypatch):
-    solve_here, here = Search._solve_here, []
-    monkeypatch.setattr(Search, "_solve_here", lambda *given: here.append(solve_here(*given)))
+    solve_node, here = NodeSolver.solve, []
+    monkeypatch.setattr(NodeSolver, "solve", lambda *a: here.append(a[1]) or solve_node(*a))
 
     def lose(latest):
         if latest.nodes > 1 and cluster.workers:

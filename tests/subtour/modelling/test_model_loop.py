@@ -10,9 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 from mincut.base.interrupts import Control
-from mincut.base.statuses import Status
 from subtour import SolverError, separate, tighten
-from subtour.modelling.own_search.own_solver import OwnSolver
 from subtour.modelling.solvers.any_solver import AnySolver
 from subtour.modelling.solvers.model_solver import Answer
 from subtour.modelling.solvers.warm_highs import WarmHighs
@@ -32,7 +30,7 @@ def with_a_fee():
 @pytest.fixture(autouse=True)
 def without_our_search(monkeypatch):
     """These tests are of a solver's answers to a MIP."""
-    monkeypatch.setattr(OwnSolver, "_by_search", lambda *_: Answer(Status.GAVE_UP))
+    monkeypatch.setattr("subtour.solving.driver.Driver.run", lambda *_: None)
     monkeypatch.setattr("subtour.modelling.own_search.own_solver.plain_tour", lambda *_: None)
 
 

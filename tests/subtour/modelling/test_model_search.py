@@ -10,18 +10,19 @@ from hypothesis import given, settings, strategies as st
 from pyomo.contrib import appsi
 
 import subtour
-from mincut.base.statuses import Status
 from runs.peers import routing
 from subtour import InputError, Instance, make_oracle, tighten
 from subtour.engine.cuts.batch import DOMINO_HANDLE, HANDLE
 from subtour.engine.node_solver import NodeSolver
 from subtour.engine.relaxation import matrix_lp
 from subtour.modelling.cuts.cut_block import CutBlock
-from subtour.modelling.own_search import model_search, own_solver
+from subtour.modelling.own_search import own_solver
 from subtour.modelling.own_search.heuristics import ModelHeuristic
+from subtour.modelling.own_search.search_limits import NodeLimits
 from subtour.modelling.solvers.lazy_cuts import AT_SOLUTION
-from subtour.modelling.solvers.model_solver import Answer
-from subtour.routing.heuristics.vehicle_routes import Fleet, plan_routes
+from subtour.routing.heuristics.fleet import FleetSearch
+from subtour.routing.reduction import plain_fleet
+from subtour.solving.driver import Driver
 from tests.helpers import TSPLIB, matrix_of, needs_shared, random_cities, shortest_by_dp
 from tests.subtour.modelling import rooted_models as rooted
 from tests.subtour.modelling.models import assignment, shortest, towns
@@ -47,7 +48,7 @@ def narrow(monkeypatch):
 def test_the_search_agrees_with_rounds_of_highs(narrow, monkeypatch, kind, directed, seed):
     case, twin = (kind(Builder(seed, 13, directed, whole=True)) for _ in range(2))
     ours = tighten(case.model, case.x, **case.options)
-    monkeypatch.setattr(own_solver.OwnSolver, "_by_search", lambda *_: Answer(Status.GAVE_UP))
+    monkeypatch.setattr(Driver, "run", lambda *_: None)  # so HiGHS takes over
     theirs = tighten(twin.model, twin.x, **twin.options)
     assert (ours.status, ours.objective) == (theirs.status, theirs.objective)
     assert solved(case.model) == pytest.approx(ours.objective), "the block holds the whole proof"
@@ -73,9 +74,9 @@ def test_tours_against_dynamic_programming(narrow, seed, directed, scale):
 def test_combs_join_the_block_and_cut_off_no_tour(by_arcs, is_plain, monkeypatch):
     if not is_plain:
         monkeypatch.setattr(own_solver, "plain_tour", lambda *_: None)
-    kinds, write = set(), CutBlock._write
+    kinds, write = set(), CutBlock.add
     monkeypatch.setattr(
-        CutBlock, "_write", lambda own, cuts: kinds.update(cuts.kind.tolist()) or write(own, cuts)
+        CutBlock, "add", lambda own, cuts: kinds.update(cuts.kind.tolist()) or write(own, cuts)
     )
     instance = random_cities(70, 3)
     best = subtour.solve(instance)
@@ -102,7 +103,7 @@ def test_an_lp_gets_no_combs():
 
 
 def test_where_the_search_gives_up_highs_goes_on(narrow, monkeypatch):
-    monkeypatch.setattr(own_solver, "_FOR_ROUTES", model_search.NodeLimits(1, 1, 0))
+    monkeypatch.setattr(NodeLimits, "are_passed", lambda _, search: search.state.nodes > 0)
     case = rooted.limited_tour(Builder(4, 9, directed=False, whole=True))
     assert tighten(case.model, case.x).objective == case.optimum()
 
@@ -190,18 +191,20 @@ def test_one_seed_gives_one_result_on_any_threads():
     assert results[0] == results[1]
 
 
-@given(st.integers(0, 999), st.integers(2, 12), st.integers(1, 5))
-def test_planned_routes_serve_each_node_once_within_the_capacity(seed, size, most):
+@given(st.integers(0, 999), st.integers(2, 12), st.integers(1, 5), st.integers(0, 5))
+def test_planned_routes_serve_each_node_once_within_the_capacity(seed, size, most, least):
     rng = np.random.default_rng(seed)
     load = np.append(0, rng.integers(0, 6, size - 1)) / 10
-    walk = plan_routes(
-        rng.random((size, size)), Fleet(0, load, 0, most), 200, seed, np.zeros(1, int)
-    )
-    routes = np.split(walk, np.flatnonzero(walk == 0))[1:-1]
-    assert len(routes) <= most and all(load[route].sum() <= 1 + 1e-9 for route in routes)
-    assert sorted(walk[walk > 0]) == list(range(1, size)) or (
-        len(walk) == 0 and load.sum() > most / 2
-    )
+    fleet = plain_fleet(rng.random((size, size)), 0, load, most := min(most, size - 1))
+    walk = FleetSearch(fleet, seed).run(None, 50, np.zeros(1, int))
+    if walk is None:
+        assert load.sum() > most / 2
+        return
+    walk = fleet.with_more_routes(walk, least := min(least, most))
+    routes = np.split(walk, np.flatnonzero(walk == 0))[1:]
+    assert least <= len(routes) <= most and all(len(route) > 1 for route in routes)
+    assert all(load[route].sum() <= 1 + 1e-9 for route in routes)
+    assert sorted(walk[walk > 0]) == list(range(1, size))
 
 
 @needs_shared

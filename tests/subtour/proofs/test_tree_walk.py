@@ -15,8 +15,6 @@ from hypothesis import given, settings, strategies as st
 
 import subtour
 from subtour import InputError, Instance, verify
-from subtour.tsp.heuristics import dynamic
-from subtour.tsp.reduction import reduce_instance
 from tests.helpers import (
     KINDS,
     ROOT,
@@ -24,6 +22,7 @@ from tests.helpers import (
     branching_arcs,
     matrix_of,
     random_cities,
+    reduced,
     shortest_by_dp,
     small_instance,
 )
@@ -198,7 +197,7 @@ def test_the_verifiers_own_programme_finds_the_optimum(kind, size, seed, options
     instance, matrix = small_instance(kind, size, seed)
     optimum = shortest_by_dp(matrix, bool(options), options.get("start"))
     proof = proof_of(instance, **options) | {"dynamic": True, "cuts": [], "places": None}
-    proof["order"] = list(range(reduce_instance(instance, **options).size))
+    proof["order"] = list(range(reduced(instance, **options).size))
     assert judged(instance, proof).bound == pytest.approx(optimum, rel=1e-12)
     if optimum < math.inf:
         assert not judged(instance, proof | {"bound": float(optimum) + 1e-6}).valid
@@ -206,8 +205,8 @@ def test_the_verifiers_own_programme_finds_the_optimum(kind, size, seed, options
 
 @pytest.mark.parametrize("fixed", [[(0, 1)], [(0, 1), (1, 2), (5, 6)], [(0, 1), (1, 2), (2, 0)]])
 @pytest.mark.parametrize("kind", ["symmetric", "asymmetric"])
-def test_its_programme_keeps_fixed_edges(kind, fixed, monkeypatch):
-    monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
+def test_its_programme_keeps_fixed_edges(kind, fixed, tune):
+    tune(most_enumerated=0)
     instance = Instance.from_matrix(small_instance(kind, 8, 1)[1], fixed_edges=fixed)
     proof = proof_of(instance)
     assert judged(instance, proof | {"dynamic": True}) == judged(instance, proof)
@@ -224,8 +223,8 @@ def test_any_choice_of_places_gives_a_true_bound(kind, seed, count):
     assert verdict.valid and verdict.bound <= shortest_by_dp(matrix)
 
 
-def test_infeasibility_is_proven_by_rays(monkeypatch):
-    monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
+def test_infeasibility_is_proven_by_rays(tune):
+    tune(most_enumerated=0)
     graph = nx.petersen_graph()
     proof = proof_of(Instance.from_networkx(graph))
     assert any(part["duals"]["ray"] for part in proof["tree"].values())

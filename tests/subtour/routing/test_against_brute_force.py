@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from subtour import InputError, solve, verify
-from subtour.routing.heuristics.beam import Found
-from subtour.routing.heuristics.jobs import Job, Jobs
+from subtour.routing.heuristics.improver import Improver
 from tests.subtour.routing import brute_force
 from tests.subtour.routing.brute_force import KINDS, instance_of, random_problem
 
@@ -29,8 +28,7 @@ ALLOWED = [*((kind,) for kind in KINDS[:-1]), *PAIRS, *TRIPLES, *TIMED]
 
 
 def without_heuristics():
-    idle = itertools.repeat(Job(lambda: Found(None), 1e6))
-    return mock.patch.object(Jobs, "__iter__", lambda jobs: idle)
+    return mock.patch.object(Improver, "jobs", lambda _: iter(()))
 
 
 def check(kinds, size, seed):

@@ -7,8 +7,8 @@ import pytest
 
 from mincut.base.arrays import int_zeros
 from subtour import Instance, solve, verify
-from subtour.instance.model import route_checker
-from subtour.routing.heuristics import jobs
+from subtour.instance.model import trip_of
+from subtour.routing.heuristics import improver
 from subtour.routing.heuristics.fleet import FleetSearch
 from subtour.routing.heuristics.nearest import nearest_routes
 from subtour.routing.parts import tightened
@@ -33,7 +33,7 @@ def fleet(length=1, load=1, time=1, epoch=0, leg=None, prizes=None):
 
 
 def routing_for(instance):
-    return routing_of(instance, route_checker(instance, False, None, None).trip)
+    return routing_of(instance, trip_of(instance))
 
 
 def searched(instance, iterations=500):
@@ -81,7 +81,7 @@ def test_the_nearest_neighbours_routes_obey_the_rules(kinds):
 
 
 def test_a_large_fleet_has_routes_before_the_local_search_is_set_up(monkeypatch):
-    monkeypatch.setattr(jobs, "_MOST_FOR_RANDOM_STARTS", 20)
+    monkeypatch.setattr(improver, "_MOST_FOR_RANDOM_STARTS", 20)
     monkeypatch.delattr(FleetSearch, "run")
     vans = random_cities(40).with_rules(demand=1, capacity=7)
     assert len(solve(vans, time_limit=0).routes) == 6

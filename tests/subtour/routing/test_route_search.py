@@ -10,7 +10,7 @@ import pytest
 
 import subtour
 from subtour import InputError, solve, verify
-from subtour.solving import route_search
+from subtour.routing import parts
 from tests.helpers import ROOT, SHARED, needs_shared, random_cities
 from tests.subtour.routing.brute_force import instance_of, random_problem
 from tests.subtour.routing.test_against_brute_force import without_heuristics
@@ -111,9 +111,9 @@ def test_an_initial_solution_is_kept():
 def test_an_instance_too_large_for_the_lp_gets_routes_and_a_bound(monkeypatch):
     calls = iter(range(2, -1, -1))
     with monkeypatch.context() as patch:  # the check needs the LP to find the optimum
-        patch.setattr(route_search, "MOST_COLUMNS", 10)
+        patch.setattr(parts, "MOST_COLUMNS", 10)
         result = solve(ruled("capacity"), callback=lambda _: next(calls) == 0)
-    assert result.status == "interrupted" and not result.cuts_by_source
+    assert result.status == "interrupted" and not any(result.cuts_by_source.values())
     check_early_stop("capacity", result)
 
 

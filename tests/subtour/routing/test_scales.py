@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from subtour import Instance, solve, verify
-from subtour.solving import route_search
+from subtour.routing import subject
 from tests.subtour.routing import brute_force
 from tests.subtour.routing.brute_force import instance_of, random_problem
 from tests.subtour.routing.test_against_brute_force import ALLOWED, without_heuristics
@@ -223,7 +223,7 @@ def test_a_checkpoint_of_unranked_costs_ends_at_the_optimum(whole, tmp_path):
     def unranked(routing):
         return replace(routing, typical=1e9)
 
-    with mock.patch.object(route_search, "ranked", unranked), without_heuristics():
+    with mock.patch.object(subject, "ranked", unranked), without_heuristics():
         solve(instance, threads=1, checkpoint=file, callback=lambda each: each.nodes > 2)
     assert list(json.loads(file.read_text())["searches"]) == ["routes"]
     result = solve(instance, threads=1, checkpoint=file)

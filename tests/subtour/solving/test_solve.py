@@ -1,6 +1,7 @@
 """Every result here also has its certificate checked."""
 
 import itertools
+import math
 import threading
 
 import networkx as nx
@@ -12,10 +13,10 @@ import subtour
 from subtour import InputError, Instance
 from subtour.engine import cut_loop
 from subtour.engine.branching import SetBranch, StrongBranching
+from subtour.engine.cut_loop import Tailing
 from subtour.engine.cuts.batch import NO_CUTS
-from subtour.tsp import parts as tour_parts, root
 from subtour.tsp.cuts import separators
-from subtour.tsp.heuristics import breeding, dynamic, time_budget, tour_heuristics
+from subtour.tsp.heuristics import breeding, guided
 from subtour.tsp.lp import tour_lp
 from tests.helpers import (
     KINDS,
@@ -45,15 +46,15 @@ def check(result, matrix, expected, path=False):
 
 
 @pytest.fixture(params=["as it is", "with branching", "as a large one"])
-def treated(request, monkeypatch):
+def treated(request, tune, monkeypatch):
     """Small instances have short cuts, without which they test the whole search."""
     if request.param != "as it is":
-        monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
+        tune(most_enumerated=0)
     if request.param == "as a large one":
-        monkeypatch.setattr(tour_parts, "_MOST_SMALL_NODES", 0)
+        tune(most_small=0)
         monkeypatch.setattr(tour_lp, "_LISTED_PER_NODE", 0)
-        monkeypatch.setattr(time_budget, "_LEAST_NODES_TO_BREED", 0)
-        monkeypatch.setattr(time_budget, "_POPULATIONS", (2,))
+        tune(least_large=0)
+        tune(populations=(2,))
         monkeypatch.setattr(breeding, "_GENERATIONS", 3)
 
 
@@ -109,7 +110,7 @@ def test_branching_alone_finds_and_proves_the_optimum(kind, monkeypatch):
     """With no local search and no combs, wrong pruning or fixing would lose the optimum."""
     cases = [small_instance(kind, 30, seed) for seed in range(12)]
     expected = [solve(instance).length for instance, _ in cases]
-    monkeypatch.setattr(tour_heuristics, "improve", lambda *_: None)
+    monkeypatch.setattr(guided, "improve", lambda *_: None)
     monkeypatch.setattr(separators.InequalitySeparator, "find", lambda *_: NO_CUTS)
     results = [solve(instance) for instance, _ in cases]
     for result, (_, matrix), length in zip(results, cases, expected, strict=True):
@@ -215,7 +216,7 @@ def test_a_hamiltonian_cycle():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_branching_on_sets_keeps_the_optimum(seed, monkeypatch):
+def test_branching_on_sets_keeps_the_optimum(seed, tune, monkeypatch):
     instance = random_cities(90, seed)
     expected, applied = solve(instance).length, []
     columns, apply = StrongBranching.columns, SetBranch.apply
@@ -224,9 +225,9 @@ def test_branching_on_sets_keeps_the_optimum(seed, monkeypatch):
         fractional = columns(self)
         return (fractional and self.sets(self.relaxation.support())) or fractional
 
-    monkeypatch.setattr(tour_heuristics, "improve", lambda *_: None)
-    monkeypatch.setattr(root, "_ROOT_TAILING", root._BRIEF)
-    monkeypatch.setattr(tour_parts, "_NODE_TAILING", root._BRIEF)
+    monkeypatch.setattr(guided, "improve", lambda *_: None)
+    tune(root_tailing=Tailing(math.inf))
+    tune(node_tailing=Tailing(math.inf))
     monkeypatch.setattr(cut_loop, "_FEWEST_ROUNDS", 1)
     monkeypatch.setattr(StrongBranching, "columns", sets_first)
     monkeypatch.setattr(SetBranch, "apply", lambda *given: applied.append(apply(*given)))

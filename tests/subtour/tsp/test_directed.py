@@ -11,7 +11,7 @@ from subtour import Instance
 from subtour.engine.branching import StrongBranching
 from subtour.engine.cuts.batch import NO_CUTS
 from subtour.tsp.cuts.separators import InequalitySeparator
-from subtour.tsp.heuristics import dynamic, tour_heuristics
+from subtour.tsp.heuristics import guided
 from tests.helpers import ROOT, SHARED, certified, needs_shared, shortest_by_dp
 
 STORED = ROOT / "tests/stored"
@@ -28,7 +28,7 @@ def drives(size, seed, unit=1):
 
 
 @pytest.fixture
-def on_bundles(monkeypatch):
+def on_bundles(tune, monkeypatch):
     """Small searches branch, and on a bundle of arcs wherever there is one."""
     columns, taken = StrongBranching.columns, []
 
@@ -39,8 +39,8 @@ def on_bundles(monkeypatch):
 
     monkeypatch.setattr(StrongBranching, "columns", bundles_first)
     monkeypatch.setattr(InequalitySeparator, "find", lambda *_: NO_CUTS)
-    monkeypatch.setattr(tour_heuristics.GuidedTours, "follow", lambda *_: None)
-    monkeypatch.setattr(dynamic, "_MOST_STOPS", 0)
+    monkeypatch.setattr(guided.GuidedTours, "follow", lambda *_: None)
+    tune(most_enumerated=0)
     return taken
 
 

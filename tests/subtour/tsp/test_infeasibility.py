@@ -4,8 +4,7 @@ from hypothesis import given, settings, strategies as st
 
 from subtour import Instance, solve
 from subtour.tsp.infeasibility import why_no_tour
-from subtour.tsp.reduction import reduce_instance
-from tests.helpers import shortest_by_dp, small_instance
+from tests.helpers import reduced, shortest_by_dp, small_instance
 
 
 def graph(edges, kind=nx.Graph):
@@ -73,5 +72,5 @@ def test_no_simple_cause_is_given_where_there_is_a_tour(kind, size, seed, form):
         {"path": True, "start": 0},
         {"path": True, "start": 0, "end": 1},
     ][form]
-    reason = why_no_tour(reduce_instance(instance, **options))
+    reason = why_no_tour(reduced(instance, **options))
     assert "just once" in reason or shortest_by_dp(matrix, **options) == float("inf")

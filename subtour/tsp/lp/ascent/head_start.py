@@ -6,14 +6,14 @@ from mincut.base.arrays import distinct, pair_keys
 from subtour.tsp.geometry.edge_search import ListSearch, Potentials
 from subtour.tsp.lp.ascent.one_trees import Ascent
 from subtour.tsp.lp.initial_core import InitialCore
-from subtour.tsp.reduction import Problem
 
 _EDGES_PER_NODE = 4  # beside those that the last trees used; pricing adds the rest
 _LEAST_MOAT = 0.02  # share of the near edges' lengths; a thinner one is the ascent's noise
 _NEAR_EDGES = 4  # the longest of a node's so many nearest is a typical length there
 
 
-def head_start(problem: Problem, initial: InitialCore, ascent: Ascent) -> InitialCore:
+def head_start(initial: InitialCore, ascent: Ascent) -> InitialCore:
+    problem = initial.problem
     duals, near = ascent.priced.duals, initial.near
     cheap = ListSearch(problem, np.sort(ascent.keys)).cheapest(duals, _EDGES_PER_NODE).keys()
     tour = problem.tour_edges(initial.tour)

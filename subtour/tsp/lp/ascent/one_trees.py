@@ -31,7 +31,6 @@ from subtour.tsp.geometry.edge_search import Potentials
 from subtour.tsp.lp.ascent.spanning_trees import EDGE, Forest, new_forest, span
 from subtour.tsp.lp.initial_core import InitialCore
 from subtour.tsp.lp.pricing import price_without_lp
-from subtour.tsp.reduction import Problem
 
 FIRST_STEPS = 40  # enough to start an LP or a tour with
 _STEPS_PER_STAGE, _MOST_STAGES = 100, 4  # pricing takes as long as 20 steps
@@ -67,13 +66,12 @@ class _State(NamedTuple):
     degree: Ints
 
 
-def ascend(
-    problem: Problem, initial: InitialCore, steps: int, halt: Ints, earlier: Ascent | None = None
-) -> Ascent:
+def ascend(initial: InitialCore, steps: int, halt: Ints, earlier: Ascent | None = None) -> Ascent:
     """After each stage of the steps the duals are priced, and the edges that spoil them enter.
 
     A halted stage is not priced if there is an `earlier` ascent, or stage, to fall back on.
     """
+    problem = initial.problem
     size, typical = problem.size, initial.typical
     rank = np.argsort(initial.tour)
     cheapest = initial.near.cheapest(Potentials(initial.potential), _SCALE_EDGES)

@@ -24,7 +24,6 @@ from mincut.graph.sets import Sets
 from subtour.engine.cuts.batch import subtour_cuts
 from subtour.tsp.geometry.edge_search import ListSearch, Potentials
 from subtour.tsp.lp.initial_core import InitialCore
-from subtour.tsp.reduction import Problem
 
 _STEPS = 100  # each takes time in the square of the nodes
 _FIRST_STEP = 0.15  # in typical lengths, for each edge that a node has too many; it falls to 0
@@ -41,7 +40,8 @@ class _Tree(NamedTuple):
     cost: Floats
 
 
-def small_start(problem: Problem, initial: InitialCore, edges: ListSearch) -> InitialCore:
+def small_start(initial: InitialCore, edges: ListSearch) -> InitialCore:
+    problem = initial.problem
     size, graph = problem.size, edges.edges
     far = 2 * np.abs(graph.weight).max(initial=1)
     matrix = np.full((size, size), 4 * far)

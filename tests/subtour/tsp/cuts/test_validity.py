@@ -15,8 +15,7 @@ from subtour.engine.cuts.batch import DOMINO_HANDLE, HANDLE, NO_CUTS, TOOTH, joi
 from subtour.engine.relaxation.duals import Duals
 from subtour.tsp.cuts import clique_trees, domino_parity, separators, star_edits, stars
 from subtour.tsp.cuts.point import Point
-from subtour.tsp.heuristics import dynamic
-from tests.helpers import comb, shortest_by_dp
+from tests.helpers import comb, shortest_by_dp, tuned
 
 SIZE, CHECKED = 12, 40
 TAIL, HEAD = np.triu_indices(SIZE, 1)
@@ -86,7 +85,7 @@ def cuts_by_class():
         return found[-1]
 
     with (
-        mock.patch.object(dynamic, "_MOST_STOPS", 0),
+        tuned(most_enumerated=0),
         mock.patch.object(separators, "_CHEAP_ROUNDS", 0),
         mock.patch.object(separators, "_LEAST_NODES_FOR_TIGHT_SEEDS", 0),
         mock.patch.object(separators.InequalitySeparator, "find", recording),

@@ -9,13 +9,12 @@ from mincut.graph.adjacency import build_graph
 from mincut.graph.sets import sets_of
 from subtour import Instance, bound, solve
 from subtour.engine.relaxation.duals import Tolls
-from subtour.tsp import parts as tour_parts, reduction
+from subtour.tsp import reduction
 from subtour.tsp.geometry import matrix_search
 from subtour.tsp.geometry.edge_search import Potentials
 from subtour.tsp.geometry.neighbours import edges_below, search_for
-from subtour.tsp.heuristics import dynamic
 from subtour.tsp.reduction import reduce_instance
-from tests.helpers import certified, shortest_by_dp, small_instance
+from tests.helpers import certified, reduced, shortest_by_dp, small_instance, tuned
 
 
 @pytest.mark.parametrize("kind", ["tied", "asymmetric", "negative"])
@@ -24,7 +23,7 @@ from tests.helpers import certified, shortest_by_dp, small_instance
 def test_many_sets_skipped_edges_and_ruled_out_nodes(kind, size, seed, path, length_factor):
     rng, problem = (
         np.random.default_rng(seed),
-        reduce_instance(small_instance(kind, size, seed)[0], path),
+        reduced(small_instance(kind, size, seed)[0], path),
     )
     size = problem.size
     lengths = problem.lengths.between(*np.divmod(np.arange(size**2), size)).reshape(size, size)
@@ -77,10 +76,8 @@ def test_a_graph_that_is_scanned_as_a_matrix_has_the_same_answers(kind, monkeypa
         size, path = 4 + seed % 7, seed % 3 == 0
         instance, matrix = small_instance(kind, size, seed)
         listed = bound(instance, path=path).bound
-        with monkeypatch.context() as patch:
+        with monkeypatch.context() as patch, tuned(most_small=0, most_enumerated=0):
             patch.setattr(reduction, "_LEAST_ARCS_FOR_TABLE", 0)
-            patch.setattr(tour_parts, "_MOST_SMALL_NODES", 0)
-            patch.setattr(dynamic, "_MOST_STOPS", 0)
             assert reduce_instance(instance).edges is None
             result = certified(instance, path=path)
             assert bound(instance, path=path).bound == pytest.approx(listed)

@@ -9,8 +9,7 @@ from subtour import Instance
 from subtour.engine.relaxation.duals import Tolls
 from subtour.instance.metrics import METRICS
 from subtour.tsp.geometry.neighbours import search_for
-from subtour.tsp.reduction import reduce_instance
-from tests.helpers import small_instance
+from tests.helpers import reduced, small_instance
 
 
 @pytest.mark.filterwarnings("ignore::mincut.InputWarning")
@@ -24,7 +23,7 @@ def test_the_search_finds_the_cheapest_edges(kind, size, seed, path):
         instance = Instance.from_coordinates(points, kind)
     else:
         instance = small_instance(kind, size, seed)[0]
-    problem = reduce_instance(instance, path)
+    problem = reduced(instance, path)
     size = problem.size
     cost = problem.lengths.between(*np.divmod(np.arange(size**2), size)).reshape(size, size)
     scale = np.abs(cost[np.isfinite(cost)]).mean() / 4

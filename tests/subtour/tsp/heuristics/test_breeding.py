@@ -10,33 +10,47 @@ import pytest
 import subtour
 from mincut.base.interrupts import Control
 from subtour.engine.branching import StrongBranching
+from subtour.engine.cut_loop import Tailing
+from subtour.engine.jobs import JobQueue
+from subtour.engine.parts import SearchOptions
 from subtour.engine.records.checkpoints import Checkpoint
 from subtour.tsp import root
-from subtour.tsp.heuristics import breeding, time_budget
-from subtour.tsp.heuristics.background import Background
-from subtour.tsp.heuristics.time_budget import TimeBudget
+from subtour.tsp.heuristics import breeding, budget as time_budget
+from subtour.tsp.heuristics.budget import TimeBudget
 from subtour.tsp.reduction import reduce_instance
-from tests.helpers import certified, eventually, random_cities
+from tests.helpers import certified, eventually, random_cities, tuned
 
 CITIES = random_cities(210, 31)  # its proof needs branching
 
 
 @pytest.fixture(autouse=True)
-def _as_large(monkeypatch):
-    monkeypatch.setattr(time_budget, "_LEAST_NODES_TO_BREED", 0)
-    monkeypatch.setattr(time_budget, "_POPULATIONS", (4, 8))
+def _as_large(tune):
+    tune(least_large=0)
+    tune(populations=(4, 8))
 
 
 @pytest.fixture
-def _no_time_for_lps(monkeypatch):
-    monkeypatch.setattr(time_budget, "_LP_SECONDS", math.inf)
+def _no_time_for_lps(tune, monkeypatch):
+    tune(lp_seconds=math.inf)
     monkeypatch.setattr(time_budget, "_STEP_SECONDS", 1e-2)
+
+
+@pytest.fixture
+def sizes(monkeypatch):
+    """Of the populations that are made."""
+    make, made = breeding.Population, []
+    monkeypatch.setattr(breeding, "Population", lambda *a: made.append(a[1]) or make(*a))
+    return made
+
+
+def wrap_the_filler(monkeypatch, wrapped):
+    fill = JobQueue.fill_the_time
+    monkeypatch.setattr(JobQueue, "fill_the_time", lambda q, steps: fill(q, wrapped(q, steps)))
 
 
 @pytest.fixture(scope="module")
 def optimum():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(time_budget, "_LEAST_NODES_TO_BREED", math.inf)
+    with tuned():
         return subtour.solve(CITIES).length
 
 
@@ -51,28 +65,23 @@ def test_a_run_that_is_not_cut_short_is_the_same_whatever_the_threads_and_the_li
     assert results[0].bound <= optimum <= results[0].length
 
 
-def test_a_root_with_a_wide_gap_cuts_on_after_a_stall(optimum, monkeypatch):
-    monkeypatch.setattr(root, "_ROOT_TAILING", root.Tailing(math.inf))
+def test_a_root_with_a_wide_gap_cuts_on_after_a_stall(optimum, tune):
+    tune(root_tailing=Tailing(math.inf))
 
     def root_gap(wide):
-        monkeypatch.setattr(root, "_WIDE_GAP", wide)
+        tune(wide_gap=wide)
         return optimum - subtour.solve(CITIES, callback=lambda latest: latest.nodes > 1).bound
 
     assert 0 <= root_gap(0.4) < root_gap(math.inf) / 2
 
 
 @pytest.mark.parametrize(("work", "populations"), [(10, [4, 8]), (math.inf, [])])
-def test_a_smaller_search_breeds_once_it_is_long(work, populations, optimum, monkeypatch):
-    monkeypatch.setattr(time_budget, "_LEAST_NODES_TO_BREED", math.inf)
-    monkeypatch.setattr(time_budget, "_WORK_BEFORE_BREEDING", work)
+def test_a_smaller_search_breeds_once_it_is_long(
+    work, populations, optimum, sizes, tune, monkeypatch
+):
+    tune(least_large=math.inf)
+    tune(work_before_breeding=work)
     monkeypatch.setattr(time_budget, "_TOUR_SECONDS", 1.0)  # so that none fits a limit's share
-    evolve, sizes = breeding.Breeder._evolve, []
-
-    def noted(breeder, guide, size, best):
-        sizes.append(size)
-        return evolve(breeder, guide, size, best)
-
-    monkeypatch.setattr(breeding.Breeder, "_evolve", noted)
     one, two = certified(CITIES, threads=1), certified(CITIES, threads=2, time_limit=1000)
     assert sizes == 2 * populations
     assert (one.tour, one.nodes, one.length) == (two.tour, two.nodes, optimum)
@@ -95,45 +104,47 @@ def test_the_ascent_alone_proves_a_bound_and_a_checkpoint_goes_on_from_it(
 
 @pytest.mark.usefixtures("_no_time_for_lps")
 @pytest.mark.parametrize(("fewest", "enough"), [(4, 300), (10**12, 5)], ids=["population", "kicks"])
-def test_the_spare_time_goes_into_a_tour_that_callbacks_see(fewest, enough, optimum, monkeypatch):
+def test_the_spare_time_goes_into_a_tour_that_callbacks_see(
+    fewest, enough, optimum, tune, monkeypatch
+):
     monkeypatch.setattr(breeding, "_FEWEST_TOURS", fewest)
-    monkeypatch.setattr(time_budget, "_POPULATIONS", ())
+    tune(populations=())
     monkeypatch.setattr(breeding, "_MOST_TOURS", 40)
-    monkeypatch.setattr(breeding, "_REPORT_SECONDS", 0.01)
-    fill, steps, seen = breeding.Breeder._fill_the_time, [], []
+    monkeypatch.setattr("subtour.engine.jobs._REPORT_SECONDS", 0.01)
+    steps, seen = [], []
 
-    def counted(breeder):
+    def counted(queue, work):
         """The clock would end it too, but at no fixed step."""
-        work = fill(breeder)
         try:
             while True:
                 yield steps.append(next(work))
         except StopIteration as end:
             return end.value
 
-    monkeypatch.setattr(breeding.Breeder, "_fill_the_time", counted)
+    wrap_the_filler(monkeypatch, counted)
     result = certified(
         CITIES, time_limit=2000, threads=1, callback=lambda r: seen.append(r) or steps[enough:]
     )
     assert optimum <= result.length <= seen[-1].length < seen[0].length
 
 
-def test_a_checkpoint_gets_a_new_tour_in_the_middle_of_a_round(tmp_path, monkeypatch):
+def test_a_checkpoint_gets_a_new_tour_in_the_middle_of_a_round(tmp_path, tune, monkeypatch):
     """The search's own thread is held up until the file has the tour that was bred meanwhile."""
-    monkeypatch.setattr(time_budget, "_POPULATIONS", ())
+    tune(populations=())
     monkeypatch.setattr(breeding, "_MOST_TOURS", 20)
     monkeypatch.setattr(Checkpoint, "save_if_due", Checkpoint.save)
     path, exact, saved = tmp_path / "saved", subtour.make_oracle("exact"), threading.Event()
-    fill, problem, lengths = breeding.Breeder._fill_the_time, reduce_instance(CITIES), []
+    problem, lengths = reduce_instance(CITIES), []
 
     def on_disk():
         return problem.tour_length(Checkpoint(path, problem.identity).load().tour)
 
-    def fill_after_a_save(breeder):
+    def fill_after_a_save(queue, steps):
         while not saved.is_set():
             yield time.sleep(0.01)
-        lengths.append(problem.tour_length(best := (yield from fill(breeder))))
-        return best
+        found = yield from steps
+        lengths.append(queue.newest.value)
+        return found
 
     class Slow:
         def separate(self, support):
@@ -144,7 +155,7 @@ def test_a_checkpoint_gets_a_new_tour_in_the_middle_of_a_round(tmp_path, monkeyp
                 shutil.copy(path, tmp_path / "copy")
             return exact.separate(support)
 
-    monkeypatch.setattr(breeding.Breeder, "_fill_the_time", fill_after_a_save)
+    wrap_the_filler(monkeypatch, fill_after_a_save)
     options = {"time_limit": 2000, "threads": 2, "callback": lambda _: saved.is_set()}
     subtour.solve(CITIES, Slow(), checkpoint=path, **options)
     resumed = certified(CITIES, checkpoint=tmp_path / "copy", time_limit=0)
@@ -168,24 +179,21 @@ def test_a_stop_during_the_first_ascent_still_has_the_descents_tour(optimum, mon
     assert result.status == "interrupted" and result.length < 1.04 * optimum
 
 
-def test_a_search_that_resumes_below_the_root_breeds_again(optimum, tmp_path, monkeypatch):
-    options, sizes = {"checkpoint": tmp_path / "saved"}, []
+def test_a_search_that_resumes_below_the_root_breeds_again(optimum, tmp_path, sizes):
+    options = {"checkpoint": tmp_path / "saved"}
     first = subtour.solve(CITIES, callback=lambda latest: latest.nodes > 1, **options)
     assert first.status == "interrupted"
-    evolve = breeding.Breeder._evolve
-    monkeypatch.setattr(breeding.Breeder, "_evolve", lambda *a: sizes.append(a[2]) or evolve(*a))
+    sizes.clear()
     assert certified(CITIES, **options).length == optimum
     assert sizes[0] == 4
 
 
-def test_it_does_not_branch_while_a_proof_is_out_of_reach(monkeypatch):
+def test_it_does_not_branch_while_a_proof_is_out_of_reach(tune, monkeypatch):
     waits = []
-    monkeypatch.setattr(time_budget, "_REACH", 0)
-    monkeypatch.setattr(root, "_PATIENT", root._ROOT_TAILING)
+    tune(reach=0)
+    monkeypatch.setattr(root, "_PATIENT", Tailing(0.01, 300))
     monkeypatch.setattr(StrongBranching, "choose", None)
-    monkeypatch.setattr(
-        breeding.Breeder, "wait_for_last", lambda _, report: waits.append(1) or report()
-    )
+    monkeypatch.setattr(JobQueue, "wait_for_filler", lambda _, report: waits.append(1) or report())
     result = certified(CITIES, time_limit=2000, threads=1, callback=lambda _: waits)
     assert (result.status, result.nodes) == ("interrupted", 1)
 
@@ -193,21 +201,10 @@ def test_it_does_not_branch_while_a_proof_is_out_of_reach(monkeypatch):
 def test_the_thread_goes_to_the_side_that_moves():
     def prefers_tours(threads, elapsed, pace):
         rounds = [(elapsed * step / 40, 1e6 + pace * elapsed * step / 40) for step in range(41)]
-        return TimeBudget(50_000, 100, threads, False, False).prefers_tours(elapsed, 1.01e6, rounds)
+        return TimeBudget(50_000, 100, threads, SearchOptions()).prefers_tours(
+            elapsed, 1.01e6, rounds
+        )
 
     assert [prefers_tours(2, 20, pace) for pace in (0, 0.1, 100)] == [True, True, False]
     assert [prefers_tours(threads, 20, 3) for threads in (1, 2)] == [True, False]
     assert [prefers_tours(threads, 70, 100) for threads in (1, 2)] == [True, False]
-
-
-def test_with_one_thread_jobs_run_only_while_they_are_awaited_and_their_errors_arrive():
-    background, ran = Background(1), []
-
-    def job(name):
-        ran.append((name, threading.current_thread() is threading.main_thread()))
-        yield
-        return 1 / len(name)
-
-    failing, urgent = background.submit(job("")), background.submit(job("a"))
-    assert background.wait_for(urgent) and urgent.result() == 1 and ran == [("a", False)]
-    assert background.wait_for(failing) and isinstance(failing.exception(), ZeroDivisionError)

@@ -5,16 +5,14 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from subtour import Instance, read, solve
-from subtour.tsp.heuristics.dynamic import is_quick, offer_best_tour
-from subtour.tsp.incumbent import TourIncumbent
+from subtour.tsp.heuristics.dynamic import is_exact, shortest_tour
 from subtour.tsp.reduction import reduce_instance
-from tests.helpers import HARD, KINDS, needs_shared, shortest_by_dp, small_instance
+from tests.helpers import HARD, KINDS, needs_shared, reduced, shortest_by_dp, small_instance
 
 
 def best_length(problem):
-    incumbent = TourIncumbent(problem)
-    offer_best_tour(incumbent)
-    return incumbent.value
+    tour = shortest_tour(problem)
+    return np.inf if tour is None else problem.tour_length(tour)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -24,7 +22,7 @@ def test_tours_and_paths(kind, size, seed, path, has_start, has_end):
     instance, matrix = small_instance(kind, size, seed)
     ends = (0 if path and has_start else None, 1 if path and has_end else None)
     expected = shortest_by_dp(matrix, path, *ends)
-    assert best_length(reduce_instance(instance, path, *ends)) == pytest.approx(expected)
+    assert best_length(reduced(instance, path, *ends)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("kind", ["symmetric", "asymmetric"])
@@ -44,8 +42,8 @@ def test_fixed_edges(kind, seed, fixed):
 
 def test_floats_that_may_cancel_are_left_to_the_search():
     matrix = small_instance("floats", 8, 0)[1]
-    assert is_quick(reduce_instance(Instance.from_matrix(matrix)))
-    assert not is_quick(reduce_instance(Instance.from_matrix(matrix - 50)))
+    assert is_exact(reduce_instance(Instance.from_matrix(matrix)))
+    assert not is_exact(reduce_instance(Instance.from_matrix(matrix - 50)))
 
 
 @needs_shared

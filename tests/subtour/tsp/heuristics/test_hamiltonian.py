@@ -18,7 +18,7 @@ from subtour.tsp.heuristics.first_tour import FirstTour
 from subtour.tsp.heuristics.hamiltonian import learning
 from subtour.tsp.heuristics.patching import patched_arcs
 from subtour.tsp.reduction import reduce_instance
-from tests.helpers import SHARED, certified, needs_shared, shortest_by_dp, small_instance
+from tests.helpers import SHARED, certified, needs_shared, reduced, shortest_by_dp, small_instance
 
 RUNS_ON = np.zeros(1, np.int64)
 
@@ -45,7 +45,7 @@ def test_against_dynamic_programming(seed, size, directed, form):
     graph = nx.gnm_random_graph(size, size * (3 if directed else 2), seed, directed)
     options = [{}, {"path": True}, {"path": True, "start": 0, "end": 1}][form]
     exists = shortest_by_dp(nx.to_numpy_array(graph, nonedge=np.inf), **options) < math.inf
-    finder = searched(reduce_instance(Instance.from_networkx(graph), **options), seed)
+    finder = searched(reduced(Instance.from_networkx(graph), **options), seed)
     assert finder.outcome == (learning.FOUND if exists else learning.IMPOSSIBLE)
 
 
@@ -82,7 +82,7 @@ def test_published_graphs(name):
 @given(st.integers(0, 999), st.integers(3, 30), st.booleans())
 def test_patching_makes_a_tour_of_a_complete_graph(seed, size, has_ends):
     instance = small_instance("asymmetric", size, seed)[0]
-    problem = reduce_instance(instance, **({"start": 0, "end": 1} if has_ends else {}))
+    problem = reduced(instance, **({"start": 0, "end": 1} if has_ends else {}))
     head, tail = np.divmod(np.arange(problem.stops**2), problem.stops)
     keys = head * problem.size + tail + problem.stops
     arcs = patched_arcs(problem, keys, np.random.default_rng(seed).random(len(keys)))

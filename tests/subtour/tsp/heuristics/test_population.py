@@ -11,7 +11,7 @@ from subtour.tsp.heuristics.evolution.ab_cycles import find_cycles, new_cycles
 from subtour.tsp.heuristics.evolution.population import Population
 from subtour.tsp.heuristics.evolution.positions import cities_along
 from subtour.tsp.reduction import reduce_instance
-from tests.helpers import KINDS, edges_of, guide_for, random_cities, small_instance
+from tests.helpers import KINDS, edges_of, guide_for, random_cities, reduced, small_instance
 
 GO_ON = np.zeros(1, int)
 cycles_between = numba.njit(
@@ -50,7 +50,7 @@ def test_cycles_alternate_and_hold_each_differing_edge_once(other, seed):
 @settings(max_examples=6)
 @given(st.sampled_from([3, 5, 40, 150]), st.integers(0, 9999), st.booleans())
 def test_every_member_stays_a_tour_of_the_length_that_is_booked(kind, size, seed, path):
-    problem = reduce_instance(small_instance(kind, size, seed)[0], path)
+    problem = reduced(small_instance(kind, size, seed)[0], path)
     population = bred(problem, 6, 20)
     places = population.guide.atlas.problem
     for links, booked in zip(population.links, population.lengths, strict=True):
@@ -99,5 +99,5 @@ def test_cities_in_one_place_are_bred_as_one_unless_an_edge_is_fixed():
     population = bred(problem, 20, 50)
     assert population.size == 60
     assert problem.tour_length(population.best()) == subtour.solve(once).length
-    path = reduce_instance(Instance.from_coordinates(thrice, "MAN_2D"), start=61, end=2)
+    path = reduced(Instance.from_coordinates(thrice, "MAN_2D"), start=61, end=2)
     assert path.cities_of(bred(path, 4, 10).best())[[0, -1]].tolist() == [61, 2]

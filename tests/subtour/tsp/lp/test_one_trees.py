@@ -19,7 +19,7 @@ spanned = numba.njit(lambda forest, potential: span(forest, potential))
 
 def ascended(instance, steps, halt=GO_ON):
     problem = reduce_instance(instance)
-    return ascend(problem, initial_core(problem, search_for(problem)), steps, halt).priced.bound
+    return ascend(initial_core(problem, search_for(problem)), steps, halt).priced.bound
 
 
 @given(weighted_graphs(most=20), st.integers(0, 999))
@@ -63,6 +63,6 @@ def test_more_steps_come_nearer_to_the_lp():
 def test_a_halted_ascent_falls_back_on_an_earlier_one():
     problem = reduce_instance(random_cities(300))
     initial = initial_core(problem, search_for(problem))
-    earlier = ascend(problem, initial, 10, GO_ON)
-    assert ascend(problem, initial, 200, GO_ON + 1, earlier) is earlier
-    assert ascend(problem, initial, 200, GO_ON, earlier).priced.bound > earlier.priced.bound
+    earlier = ascend(initial, 10, GO_ON)
+    assert ascend(initial, 200, GO_ON + 1, earlier) is earlier
+    assert ascend(initial, 200, GO_ON, earlier).priced.bound > earlier.priced.bound

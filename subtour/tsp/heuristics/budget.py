@@ -7,19 +7,18 @@ the search waits.
 import math
 from typing import NamedTuple
 
-_LEAST_NODES_TO_BREED = 2500  # below this the LP's own solutions mostly lead to the best tour
+from subtour.engine.parts import SearchOptions
+from subtour.tsp.tuning import USUAL, Tuning
+
 # A smaller search breeds while workers wait for the root, as their processors are free. Or else it
-# begins once its work has cost as much as so many tours, and gives them this share of the rest.
-_LEAST_NODES_IF_SMALL, _WORK_BEFORE_BREEDING, _SMALL_SHARE = 200, 300, 0.3
-_MANY_WORKERS = 8  # so many waiting for the root cost more than the larger tree after a short one
-_POPULATIONS = (8, 32, 128, 512)  # each has about a third of the last one's excess
-# Nominal seconds for each node: of a tour in a population, a step of the ascent, and the subtour LP
-# at 10,000 nodes. That grows by this power of the nodes.
-_TOUR_SECONDS, _STEP_SECONDS, _LP_SECONDS, _LP_GROWTH = 1.5e-5, 1.5e-7, 1e-4, 0.3
+# begins once its work has cost as much as many tours, and gives them this share of the rest.
+_LEAST_NODES_IF_SMALL, _SMALL_SHARE = 200, 0.3
+# Nominal seconds for each node: of a tour in a population, and of a step of the ascent.
+_TOUR_SECONDS, _STEP_SECONDS = 1.5e-5, 1.5e-7
+_LP_GROWTH = 0.3  # the subtour LP's seconds for each node grow by this power of the nodes
 # Shares of a time limit for the fixed populations; more if they may reach a gap that was asked for.
 _FIXED_SHARE, _FIXED_SHARE_FOR_A_GAP = 0.1, 0.6
 _ASCENT_SHARE = 0.15  # of a time limit, if the ascent is all that the bound gets
-_REACH = 10  # typical lengths; a wider gap at the root is far beyond what branching closes
 # The best of a population is above the optimum by about this share, over this power of its size.
 _EXCESS, _EXCESS_POWER = 0.025, 0.85
 # The bound's pace is that of the last so many rounds, and of at least this share of the run.
@@ -29,31 +28,32 @@ _LATEST_TURN = 0.6  # share of the limit; a later turn leaves the tours too litt
 
 
 class TimeBudget(NamedTuple):
+    """The plan for one search."""
+
     nodes: int
     time_limit: float
     threads: int
-    wants_gap: bool
-    has_workers: bool
-    capacity: int = 1  # how many nodes can be solved at once
+    options: SearchOptions
+    tuning: Tuning = USUAL
 
     @property
     def is_large(self) -> bool:
-        return self.nodes >= _LEAST_NODES_TO_BREED
+        return self.nodes >= self.tuning.least_large
 
     @property
     def is_eager(self) -> bool:
         """If so no round waits for a tour, and the search is not reproducible."""
-        return self.has_workers and self.threads > 1 and self.nodes >= _LEAST_NODES_IF_SMALL
+        return self.options.has_workers and self.threads > 1 and self.nodes >= _LEAST_NODES_IF_SMALL
 
     @property
     def hurries_the_root(self) -> bool:
         """A large search does not: its tree grows too fast with the gap."""
-        return self.capacity >= _MANY_WORKERS and not self.is_large
+        return self.options.capacity >= self.tuning.many_workers and not self.is_large
 
     def breeds_after(self, work: float) -> bool:
         """Whether a search with no workers breeds, once it has done so many tours' work."""
-        is_long = self.nodes >= _LEAST_NODES_IF_SMALL and work >= _WORK_BEFORE_BREEDING
-        return (self.is_large or is_long) and not self.has_workers
+        is_long = self.nodes >= _LEAST_NODES_IF_SMALL and work >= self.tuning.work_before_breeding
+        return (self.is_large or is_long) and not self.options.has_workers
 
     @property
     def breeding_share(self) -> float:
@@ -67,14 +67,14 @@ class TimeBudget(NamedTuple):
     @property
     def populations(self) -> list[int]:
         if not self.is_large and not self.is_eager:
-            return list(_POPULATIONS)  # the search's work paces them, so a limit changes nothing
-        share = _FIXED_SHARE_FOR_A_GAP if self.wants_gap else _FIXED_SHARE
+            return list(self.tuning.populations)  # the search's work paces them, and no limit does
+        share = _FIXED_SHARE_FOR_A_GAP if self.options.wants_gap else _FIXED_SHARE
         tours = share * self.time_limit / (_TOUR_SECONDS * self.nodes)
-        return [size for size in _POPULATIONS if size <= tours]
+        return [size for size in self.tuning.populations if size <= tours]
 
     @property
     def has_time_for_lps(self) -> bool:
-        seconds = _LP_SECONDS * self.nodes * (self.nodes / 10_000) ** _LP_GROWTH
+        seconds = self.tuning.lp_seconds * self.nodes * (self.nodes / 10_000) ** _LP_GROWTH
         return not self.is_large or seconds <= self.time_limit
 
     @property
@@ -86,7 +86,7 @@ class TimeBudget(NamedTuple):
 
     def is_out_of_reach(self, gap: float, typical: float) -> bool:
         """Whether the limit will come long before a proof."""
-        return self.fills_the_time and _REACH * typical < gap < math.inf
+        return self.fills_the_time and self.tuning.reach * typical < gap < math.inf
 
     def prefers_tours(
         self, elapsed: float, length: float, rounds: list[tuple[float, float]]
