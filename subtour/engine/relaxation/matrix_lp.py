@@ -9,15 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, locate
+from mincut.base.arrays import Flags, Floats, Ints, ints, locate
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.graph.adjacency import Graph
 from subtour.engine.cuts.batch import Cuts
 from subtour.engine.cuts.coefficients import combined
-from subtour.engine.cuts.rows import CutRows, shifted_duals
+from subtour.engine.cuts.rows import CutRows, shifted_duals, short_rows
 from subtour.engine.lp.highs import HighsLP
-from subtour.engine.lp.protocol import Columns, TreeLP
+from subtour.engine.lp.protocol import Columns, Entries, TreeLP
 from subtour.engine.relaxation.core_lp import BranchingHints, Relaxation
 from subtour.engine.relaxation.cost_scale import CostScale
 from subtour.engine.relaxation.duals import Duals, Priced
@@ -154,8 +154,13 @@ class MatrixRelaxation(Relaxation[TreeLP]):
         return reduced_costs(self.core, priced.duals)
 
     def rows_of(self, cuts: Cuts) -> CutRows:
-        matrix, lower, shifts = self.core.edges.cut_rows(cuts)
-        return CutRows(entries_of(matrix), lower, shifts)
+        network, terms, _ = self.core.edges
+        if not self.core.has_a_column_for_each_edge:
+            matrix, lower, shifts = self.core.edges.cut_rows(cuts)
+            return CutRows(entries_of(matrix), lower, shifts)
+        (start, edge, value), lower, shifts = short_rows(cuts, network)  # SciPy would take longer
+        entries = Entries(start, ints(terms.indices[edge]), value * terms.data[edge])
+        return CutRows(entries, lower, shifts)
 
     def widen(self, keys: Ints) -> Columns:
         added = self.mip.among(keys)

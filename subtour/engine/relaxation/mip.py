@@ -68,6 +68,12 @@ class Mip:
         """The columns that an LP may leave out: those of edges, if they are 0 or at least 1."""
         return self.is_in_an_edge & (self.lower == 0) & (self.integer | (self.upper == 0))
 
+    @cached_property
+    def has_a_column_for_each_edge(self) -> bool:
+        _, terms, constant = self.edges
+        is_one_to_one = np.count_nonzero(self.is_in_an_edge) == terms.nnz == terms.shape[0]
+        return bool(is_one_to_one and np.diff(terms.indptr).all() and not constant.any())
+
     def among(self, columns: Ints) -> "Mip":
         """The other columns are held at 0, and the edges that only they make up are gone."""
         by_column, constant_edges = self._edges_by_column

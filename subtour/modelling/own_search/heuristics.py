@@ -22,7 +22,7 @@ from subtour.tsp.heuristics.merging import merge_tours
 _LEAST_NODES = 8  # with fewer, the search is as quick
 _CANDIDATES_PER_NODE = 6
 _KICKS_PER_NODE = 3
-_ITERATIONS_PER_NODE = 8  # of PyVRP; they take about as long as a few nodes of the tree
+_ITERATIONS_PER_NODE = 2  # of PyVRP; more cost the search more time than they save
 _MOST_ROUTED_NODES = 2000  # routes are planned on a full matrix
 _BACKOFF = 8  # after a construction in vain, the tree grows by this factor before the next
 _NODES_TO_COMPLETE = 20  # of HiGHS's search, for the other variables once the edges are given

@@ -50,16 +50,21 @@ class _Scratch(NamedTuple):
 
 
 def capacity_sets(
-    separator: SubtourSeparator, point: RootedSupport, load: Floats, allowance: float
+    point: RootedSupport,
+    load: Floats,
+    allowance: float,
+    oracle: SubtourSeparator | None,
+    halt: Ints,
 ) -> Sets:
     """Violated sets, the most violated first. A vehicle has the weight 1 across a border."""
     if point.graph.size == 1:
         return sets_of([])
     load = np.append(0.0, load[point.nodes[1:]])
     starts = [_parts(point, np.ones(len(load), bool)), _parts(point, _overloaded(point, load))]
-    threshold = (2 if point.directed else 1) * float(vehicles(load.sum()))
-    found = join_sets([*starts, point.guesses(separator, threshold)])
-    found = join_sets([found, _tabu_sets(point, load, found, separator.halt)])
+    if oracle is not None:
+        starts.append(point.guesses(oracle, (1 + point.directed) * float(vehicles(load.sum()))))
+    found = join_sets(starts)
+    found = join_sets([found, _tabu_sets(point, load, found, halt)])
 
     def violated(sets: Sets) -> Sets:
         sets = sets.take(first_places(sets.fingerprints()))
@@ -71,7 +76,7 @@ def capacity_sets(
 
     if (sets := violated(found)).number:
         return sets
-    return violated(point.by_flows(np.full(len(load), 1 - allowance), separator.halt))
+    return violated(point.by_flows(np.full(len(load), 1 - allowance), halt))
 
 
 def _parts(point: RootedSupport, among: Flags) -> Sets:

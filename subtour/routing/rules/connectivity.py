@@ -3,17 +3,14 @@
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self, TypeVar
 
-import numpy as np
-
-from mincut.base.arrays import Flags, Floats, Ints, sums
-from mincut.graph.adjacency import Graph, components
+from mincut.base.arrays import Flags, Floats, Ints
+from mincut.graph.adjacency import Graph
 from mincut.graph.sets import Sets, sets_of
 from subtour.engine.constraints import Point, Rule
 from subtour.engine.cuts.batch import ALONE, LEAVING, NO_CUTS, Cuts, border_cuts
 from subtour.engine.cuts.coefficients import slack
 from subtour.oracles.directed import violated_cuts
 from subtour.oracles.separator import SubtourSeparator
-from subtour.routing.reduction import FULL_LOAD
 from subtour.tolerances import SOLVER_TOLERANCE, WORTHWHILE
 
 T = TypeVar("T")
@@ -48,17 +45,25 @@ class Connectivity(Rule):
         return (head, tail) if self.is_turned else (tail, head)
 
     def enforce(self, point: Point) -> Cuts:
-        if not point.is_integer or self._has_only_routes(point.support):
+        if not point.is_integer:
             return NO_CUTS
-        return self.violated(point.support, SOLVER_TOLERANCE * self.unit).cuts
+        return self.find(point.support, SOLVER_TOLERANCE * self.unit)
 
     def separate(self, point: Point) -> Cuts:
-        return self.violated(point.support, WORTHWHILE * self.unit).cuts
+        return self.find(point.support, WORTHWHILE * self.unit)
+
+    def find(self, support: Graph, allowance: float) -> Cuts:
+        """The cuts that are short by more than `allowance`, the most violated first."""
+        found = violated_cuts(self.separator, support, self.directed, self.unit - allowance)
+        return self.cuts_around(found.sets)
 
     def violated(self, support: Graph, allowance: float) -> Violated:
-        """The cuts that are short by more than `allowance`."""
-        found = violated_cuts(self.separator, support, self.directed, self.unit - allowance)
-        return Violated(self.cuts_around(found.sets), found.lightest)
+        """The same for a caller, who may limit them, and is told the lightest."""
+        if self.roots is None:
+            found = violated_cuts(self.separator, support, self.directed, self.unit - allowance)
+            return Violated(self.cuts_around(found.sets), found.lightest)
+        cuts = self.find(support, allowance).take(slice(self.separator.limit))
+        return Violated(cuts, self.unit + float(slack(cuts, support).min(initial=0)))
 
     def cuts_around(self, sets: Sets, times: Floats | float = 1.0) -> Cuts:
         return border_cuts(sets, self.unit * times, role=LEAVING if self.directed else ALONE)
@@ -69,19 +74,3 @@ class Connectivity(Rule):
 
     def _has_a_cut(self, side: Ints) -> bool:
         return 0 < len(side) < self.size and (self.roots is None or not self.roots[side].any())
-
-    def _first_few(self, cuts: Cuts, support: Graph) -> Violated:
-        cuts = cuts.take(slice(self.separator.limit))
-        return Violated(cuts, self.unit + float(slack(cuts, support).min(initial=0)))
-
-    def _has_only_routes(self, support: Graph) -> bool:
-        """Whether whole edges are plain routes between roots, which is far quicker to see."""
-        if self.roots is None or self.directed or self.unit != 2:
-            return False
-        is_root = np.append(self.roots, np.ones(support.size - self.size, bool))
-        is_inner = ~is_root[support.tail] & ~is_root[support.head] & (support.weight > 0.5)
-        count, route = components(support.size, support.tail[is_inner], support.head[is_inner])
-        inner_edges = np.rint(sums(route[support.tail], support.weight * is_inner, count))
-        is_a_path = inner_edges < np.bincount(route)
-        fits = self.load is None or sums(route, self.load, count).max() <= FULL_LOAD
-        return bool(fits and is_a_path.all() and (np.rint(support.degree[~is_root]) == 2).all())

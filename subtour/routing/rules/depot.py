@@ -11,17 +11,18 @@ from typing import Self
 import numpy as np
 
 from mincut.base.arrays import Ints, ints, offsets
-from mincut.graph.adjacency import Graph
-from mincut.graph.sets import Sets, sets_of, sets_where
+from mincut.graph.adjacency import Graph, components
+from mincut.graph.sets import Sets, groups_of, sets_of, sets_where
+from subtour.engine.constraints import Point
 from subtour.engine.cuts.batch import ALONE, LEAVING, Cuts, border_cuts
 from subtour.engine.incumbent import Incumbent
 from subtour.oracles.separator import SubtourSeparator
 from subtour.routing.cuts.rooted import rooted_cuts
 from subtour.routing.reduction import Routing
 from subtour.routing.rules.capacity import Capacity
-from subtour.routing.rules.connectivity import Connectivity, Violated
+from subtour.routing.rules.connectivity import Connectivity
 from subtour.routing.rules.route_rule import RouteRule
-from subtour.tolerances import VIOLATION
+from subtour.tolerances import VIOLATION, WORTHWHILE
 
 
 @dataclass(eq=False)
@@ -40,13 +41,28 @@ class FromTheDepot(Connectivity, RouteRule):
     def of(cls, routing: Routing, separator: SubtourSeparator, incumbent: Incumbent) -> Self:
         return cls(routing.size, False, 2, np.arange(routing.size) == 0, None, separator, routing)
 
-    def violated(self, support: Graph, allowance: float) -> Violated:
+    def enforce(self, point: Point) -> Cuts:
+        """Under rules, whole legs that miss the depot are circles."""
+        if self.routes is None or not point.is_integer:
+            return super().enforce(point)
+        legs = self.routes.legs(point.support)
+        used = legs.weight > 0.5
+        pieces = groups_of(*components(legs.size, legs.tail[used], legs.head[used]))
+        circles = pieces.take((pieces.sizes > 1) & (np.arange(pieces.number) > 0))
+        return self._cuts(circles, circles.nodes[circles.start[:-1]])
+
+    def separate(self, point: Point) -> Cuts:
+        if self.routes is None:
+            return super().separate(point)
+        return self.find(point.support, WORTHWHILE)
+
+    def find(self, support: Graph, allowance: float) -> Cuts:
         assert self.roots is not None
         if self.routes is not None and not self.routes.has_twins:  # every node is used
-            return super().violated(support, allowance)
+            return super().find(support, allowance)
         legs = support if self.routes is None else self.routes.legs(support)
         found = rooted_cuts(self.separator, legs, self.directed, self.roots, allowance + VIOLATION)
-        return self._first_few(self._cuts(*found), support)
+        return self._cuts(*found)
 
     def again(self, sides: list[Ints], witnesses: list[int]) -> Cuts:
         kept = [p for p, side in enumerate(sides) if len(side) > 1 and self._has_a_cut(side)]
