@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from mincut.base.arrays import Floats, Ints
 from mincut.base.errors import InputError, check_number, check_run_options, choose
 from mincut.base.interrupts import Control
 from mincut.base.threads import thread_count
-from mincut.formats.graph_input import as_graph
+from mincut.formats.graph_input import GraphLike, as_graph
 from mincut.graph.adjacency import Graph, components
-from mincut.predictions.predictors import per_edge, usual_runs
+from mincut.predictions.predictors import PredictionsLike, per_edge, usual_runs
 from mincut.predictions.probabilities import sampled
 
 CONFIDENCE = 0.999
@@ -38,11 +38,21 @@ class MinimumCut:
         The labels on its smaller side.
     exact
         Whether it is proven to be a minimum cut.
+    trials
+        How many trials ran; 0 for the exact algorithm.
     confidence
-        A lower bound on the probability that it is one. For a boosted algorithm this rests on
-        the `eta` and `rho` that were given.
+        A lower bound on the probability that it is one. For a boosted algorithm this rests on the
+        `eta` and `rho` that were given.
     status
         "finished", "time_limit" or "interrupted".
+
+    Examples
+    --------
+    >>> import mincut
+    >>> kite = [("a", "b", 5), ("b", "c", 5), ("c", "a", 5), ("c", "d", 1)]
+    >>> cut = mincut.minimum_cut(kite)
+    >>> cut.value, cut.side, cut.exact
+    (1.0, frozenset({'d'}), True)
     """
 
     value: float
@@ -67,9 +77,9 @@ class _Stage(NamedTuple):
 
 
 def minimum_cut(
-    graph: Any,
+    graph: GraphLike,
     algorithm: str = "exact",
-    predictions: Any = None,
+    predictions: PredictionsLike | None = None,
     seed: int = 0,
     *,
     trials: int | None = None,
@@ -86,23 +96,46 @@ def minimum_cut(
     Parameters
     ----------
     graph
-        A networkx graph, an adjacency matrix, the result of `read`, or edges: rows of (u, v) or
-        (u, v, weight), a DataFrame, or a tuple of such columns as arrays.
+        A networkx graph, an adjacency matrix, the result of `read`, or edges: rows of (u, v) or (u,
+        v, weight), a DataFrame, or a tuple of such columns as arrays.
     algorithm
         "exact", "karger", "boosted-karger", "fpz" or "boosted-fpz".
     predictions
         For the boosted algorithms: a mapping from edges to the probability that they are cut, a
         collection of edges, or one number for each edge. The default is `predict_by_sampling`.
+    seed
+        For all random choices.
     trials
         The default is what the theory needs for 99.9% confidence. For a boosted algorithm the
         theory needs `eta` and `rho`; without them, plain trials follow the boosted ones.
+    time_limit
+        Seconds, after which the lightest cut so far is returned.
+    threads
+        The most threads to use; by default one for each core, up to 8.
     boost, switch
-        The paper's B (default: the number of nodes) and t (default: 3 rho + 2, and for FPZ at
-        least the square root of the number of edges).
+        The paper's B (default: the number of nodes) and t (default: 3 rho + 2, and for FPZ at least
+        the square root of the number of edges).
     eta, rho
         Upper bounds on the prediction's errors; see `prediction_errors`.
     weight
         The edge attribute of a networkx graph, or the column of a DataFrame.
+
+    Returns
+    -------
+    MinimumCut
+        The cut, and how sure it is to be a lightest one.
+
+    Raises
+    ------
+    InputError
+        If the graph is directed, has a negative weight or fewer than two nodes, or an option cannot
+        be used.
+
+    References
+    ----------
+    Moseley, Niaparast and Singh, *Faster Global Minimum Cut with Predictions*, Algorithms 1 to 3.
+
+    Nagamochi and Ibaraki, *Computing Edge-Connectivity in Multigraphs and Capacitated Graphs*.
 
     Examples
     --------

@@ -21,7 +21,7 @@ import subtour as library
 from runs.measuring import Row, collect, warm_up
 from subtour.engine import remote_nodes
 from subtour.engine.node_solver import NodeSolver
-from subtour.engine.records.tasks import Outcome, Task
+from subtour.engine.records.state import Outcome, Task
 from subtour.instance.random_instances import uniform
 from subtour.parallel.messages import Parcel
 from subtour.solving import solve as optimum

@@ -2,5 +2,5 @@
 
 from lazy_loader import attach_stub as _attach_stub
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __getattr__, __dir__, __all__ = _attach_stub(__name__, __file__)

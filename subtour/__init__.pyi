@@ -10,8 +10,7 @@ from .formats.tour_files import read_tour as read_tour, write_tour as write_tour
 from .instance.model import Instance as Instance
 from .modelling.builder import pyomo_model as pyomo_model
 from .modelling.cuts.cut_block import remove_cuts as remove_cuts
-from .modelling.cuts.found_cuts import Cut as Cut
-from .modelling.separate import separate as separate
+from .modelling.separate import Cut as Cut, separate as separate
 from .modelling.tighten import TightenResult as TightenResult, tighten as tighten
 from .oracles.built_in import make_oracle as make_oracle
 from .oracles.support import Oracle as Oracle, Support as Support

@@ -8,4 +8,16 @@ class NoSuchCity(InputError):
 
 
 class SolverError(RuntimeError):
-    """The solver failed, or its answer failed our check, also from a fresh start."""
+    """The solver failed, or its answer failed our check, also from a fresh start.
+
+    Nothing is claimed about the instance. Where there is a result so far, it is returned instead,
+    with the status "solver_error".
+
+    Examples
+    --------
+    >>> import subtour
+    >>> try:
+    ...     length = subtour.solve([(0, 0), (3, 4), (3, 0)]).length
+    ... except subtour.SolverError:
+    ...     length = None
+    """

@@ -43,11 +43,26 @@ _WITHOUT_EFFECT = {"keepfiles", "symbolic_solver_labels", "warmstart", "report_t
 
 
 class SubtourSolver:
-    """Solves a model with all subtour constraints on `edges`, and leaves no cut in it."""
+    """Solves a model with all subtour constraints on `edges`, and leaves no cut in it.
+
+    Parameters
+    ----------
+    options, others
+        Defaults for those of `solve`.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> import subtour.pyomo_solver
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> model = subtour.pyomo_model(square, binary=True)
+    >>> pyo.SolverFactory("subtour").solve(model, edges=model.x).problem.upper_bound
+    14.0
+    """
 
     name = "subtour"
 
-    def __init__(self, options: dict[str, Any] | None = None, **others: Any) -> None:
+    def __init__(self, options: dict[str, object] | None = None, **others: object) -> None:
         self.options = Bunch(**(options or {}), **others)
 
     def __enter__(self) -> Self:
@@ -70,20 +85,47 @@ class SubtourSolver:
 
     def solve(
         self,
-        model: Any,
+        model: pyo.Block,
         *,
         tee: bool = False,
         load_solutions: bool = True,
-        options: dict[str, Any] | None = None,
-        **others: Any,
-    ) -> Any:
-        """Return Pyomo's `SolverResults`. Only a solution that passed the check is loaded.
+        options: dict[str, object] | None = None,
+        **others: object,
+    ) -> SolverResults:
+        """Solve the model. Only a solution that passed the check is loaded.
 
         Parameters
         ----------
+        model
+            A concrete Pyomo model.
+        tee
+            Print a table of the progress.
+        load_solutions
+            False leaves the values as they are, until ``model.solutions.load_from``.
+        options
+            The same as `others`, as a mapping.
         others
-            `edges`, which is the `x` of `subtour.tighten`; `timelimit`; and any other argument
-            of that, such as `roots`. They may also be among the `options`.
+            `edges`, which is the `x` of `subtour.tighten`; `timelimit`; and any other argument of
+            that, such as `roots`. They may also be among the `options`.
+
+        Returns
+        -------
+        pyomo.opt.SolverResults
+            Only a proof is "optimal".
+
+        Raises
+        ------
+        InputError
+            If `edges` is missing, an option is unknown, or `subtour.tighten` refuses the model.
+
+        Examples
+        --------
+        >>> import pyomo.environ as pyo
+        >>> import subtour.pyomo_solver
+        >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+        >>> model = subtour.pyomo_model(square, binary=True)
+        >>> pyo.SolverFactory("subtour").solve(model, edges=model.x).problem.upper_bound
+        14.0
         """
         check_model(model)
         settings = _settings(self.options, options or {}, others)

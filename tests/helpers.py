@@ -21,8 +21,7 @@ from subtour import Instance, solve, verify
 from subtour.engine.cuts.batch import HANDLE, TOOTH, Cuts
 from subtour.instance.model import trip_of
 from subtour.tsp.geometry.neighbours import search_for
-from subtour.tsp.heuristics.atlas import atlas_of
-from subtour.tsp.heuristics.guides import Hints, guide_from
+from subtour.tsp.heuristics.guides import Hints, atlas_of, guide_from
 from subtour.tsp.lp.ascent.one_trees import ascend
 from subtour.tsp.lp.initial_core import initial_core
 from subtour.tsp.reduction import reduce_instance

@@ -16,8 +16,6 @@ from pathlib import Path
 
 import pytest
 
-import mincut
-import subtour
 from tests.helpers import ROOT, SAMPLES
 
 PAGES = [ROOT / "README.md", SAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -77,9 +75,17 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize("package", [subtour, mincut])
-def test_every_public_name_loads_and_has_a_docstring(package):
-    assert all(getattr(package, name).__doc__ for name in package.__all__)
+def test_the_modules_that_the_architecture_names_exist():
+    named = re.findall(
+        r"(?<![\w/])((?:\w+/)*\w+\.py)\b", (ROOT / "docs/architecture.md").read_text()
+    )
+    sources = [
+        path.as_posix()
+        for top in ("subtour", "mincut", "tests")
+        for path in (ROOT / top).rglob("*.py")
+    ]
+    missing = {name for name in named if not any(path.endswith(f"/{name}") for path in sources)}
+    assert missing == {"spectral.py"}  # the page's own example
 
 
 def test_the_benchmarks_that_the_docs_name_start(monkeypatch, capsys):

@@ -16,6 +16,15 @@ class InputError(ValueError):
     ----------
     result
         What `solve` found, if only its certificate could not be written. Otherwise None.
+
+    Examples
+    --------
+    >>> import mincut
+    >>> try:
+    ...     mincut.minimum_cut([("a", "b", 1)], trials=0)
+    ... except mincut.InputError as error:
+    ...     print(error)
+    trials must be a whole number of at least 1, not 0
     """
 
     result: Any = None
@@ -26,7 +35,14 @@ class OutputError(InputError):
 
 
 class InputWarning(UserWarning):
-    """The input was read, but may not mean what its author intended."""
+    """The input was read, but may not mean what its author intended.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=InputWarning):
+    ...     pass  # here each doubt is raised
+    """
 
 
 def warn(doubt: str) -> None:

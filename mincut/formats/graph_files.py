@@ -42,12 +42,14 @@ def read(
 
     Parameters
     ----------
+    path
+        The file, which may be compressed.
     format
         "mtx", "dimacs", "metis", "graphml", "gml", "konect", "edges", "adjlist" or "matrix". By
         default the content decides.
     columns
-        What an edge list's columns hold, such as "skip,source,target,weight"; the titles of
-        the two ends and the weight; or roles by title, such as "weight=capacity".
+        What an edge list's columns hold, such as "skip,source,target,weight"; the titles of the two
+        ends and the weight; or roles by title, such as "weight=capacity".
     duplicates
         "sum" adds up the edges between two nodes, and "merge" counts one of them. By default an
         edge list sums, and formats that may list an edge both ways count it once.
@@ -55,6 +57,23 @@ def read(
         A table's decimal mark, "." or ",", where its weights could be read both ways.
     encoding
         The text encoding, where it is not Unicode or Windows-1252.
+
+    Returns
+    -------
+    LabelledGraph
+        The graph, with the file's names for its nodes in `labels`.
+
+    Raises
+    ------
+    InputError
+        With the file, the line and the cause.
+
+    Examples
+    --------
+    >>> import pathlib, mincut
+    >>> _ = pathlib.Path("edges.csv").write_text("source,target,weight\\na,b,2\\nb,c,3\\n")
+    >>> mincut.minimum_cut(mincut.read("edges.csv")).value
+    2.0
     """
     if duplicates not in (None, "sum", "merge"):
         raise InputError(f"duplicates is 'sum' or 'merge', not {duplicates!r}")

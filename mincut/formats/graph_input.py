@@ -1,12 +1,13 @@
 """Graphs as callers hold them: networkx, matrices, DataFrames and rows of edges."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from mincut.base.arrays import ints
 from mincut.base.errors import InputError
+from mincut.base.given import PairValues
 from mincut.graph.labelled import (
     Label,
     LabelledGraph,
@@ -19,6 +20,8 @@ from mincut.graph.labelled import (
 from mincut.tables.labels import are_ids, numbered_ends
 from mincut.tables.titles import WEIGHT, Told, words
 from mincut.tables.values import as_floats, is_frame
+
+GraphLike: TypeAlias = "LabelledGraph | PairValues | Iterable[tuple[object, ...]]"
 
 
 def _from_columns(columns: Sequence[np.ndarray]) -> LabelledGraph:

@@ -12,14 +12,14 @@ outside the samples' cuts, so only those pairs are stored.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mincut.algorithms.exact import exact_cut
 from mincut.base.arrays import Floats, Ints, ints
 from mincut.base.errors import InputError, check_number
-from mincut.formats.graph_input import as_graph
+from mincut.formats.graph_input import GraphLike, as_graph
 from mincut.graph.adjacency import merge_parallel
 from mincut.graph.labelled import Edge, LabelledGraph, labelled
 from mincut.predictions.predictors import prediction_errors
@@ -34,10 +34,20 @@ class LearnedPredictions:
 
     Attributes
     ----------
+    predictions
+        Each edge that may be cut, with its probability; for `minimum_cut`.
     budget
         The chosen b.
     eta, rho
         The largest errors on the held-out samples.
+
+    Examples
+    --------
+    >>> import mincut
+    >>> kite = [("a", "b", 5), ("b", "c", 5), ("c", "a", 5), ("c", "d", 1)]
+    >>> learned = mincut.learn_predictions([kite] * 4)
+    >>> list(learned.predictions)
+    [('c', 'd')]
     """
 
     predictions: dict[Edge, float]
@@ -113,7 +123,7 @@ def _sample(given: LabelledGraph, position: dict[Edge, int]) -> Sample:
 
 
 def learn_predictions(
-    graphs: Iterable[Any], *, held_out: float = 0.25, seed: int = 0, weight: str = "weight"
+    graphs: Iterable[GraphLike], *, held_out: float = 0.25, seed: int = 0, weight: str = "weight"
 ) -> LearnedPredictions:
     """Learn which edges the minimum cuts of a family use, from two or more of its graphs.
 
@@ -123,8 +133,32 @@ def learn_predictions(
         In any form that `minimum_cut` takes, with the same labels for the same nodes.
     held_out
         The share of them that chooses the budget b.
+    seed
+        For all random choices.
     weight
         As in `minimum_cut`.
+
+    Returns
+    -------
+    LearnedPredictions
+        The predictions, with their errors on the graphs that were held out.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two graphs, or one is disconnected.
+
+    References
+    ----------
+    Moseley, Niaparast and Singh, *Faster Global Minimum Cut with Predictions*, Appendix A.
+
+    Examples
+    --------
+    >>> import mincut
+    >>> kite = [("a", "b", 5), ("b", "c", 5), ("c", "a", 5), ("c", "d", 1)]
+    >>> learned = mincut.learn_predictions([kite] * 4)
+    >>> list(learned.predictions)
+    [('c', 'd')]
     """
     check_number("held-out share", held_out, 0, 1)
     check_number("seed", seed, 0, whole=True)

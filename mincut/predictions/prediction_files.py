@@ -25,7 +25,26 @@ def _hashable(label: Any) -> Any:
 
 
 def save_predictions(path: Source, predictions: Mapping[Edge, float]) -> None:
-    """Write a mapping from edges to probabilities."""
+    """Write a mapping from edges to probabilities.
+
+    Parameters
+    ----------
+    path
+        The JSON file to write.
+    predictions
+        By pairs of labels, which are numbers, strings or tuples of them.
+
+    Raises
+    ------
+    InputError
+        If a label or a probability cannot be saved, or the file cannot be written.
+
+    Examples
+    --------
+    >>> save_predictions("learned.json", {("a", "b"): 0.5})
+    >>> load_predictions("learned.json")
+    {('a', 'b'): 0.5}
+    """
     for edge, value in predictions.items():
         check_number(f"the prediction for {edge!r}", value, 0, 1)
     edges = [[tail, head, float(value)] for (tail, head), value in predictions.items()]
@@ -33,7 +52,29 @@ def save_predictions(path: Source, predictions: Mapping[Edge, float]) -> None:
 
 
 def load_predictions(path: Source) -> dict[Edge, float]:
-    """Read what `save_predictions` wrote."""
+    """Read what `save_predictions` wrote.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    dict
+        Each predicted edge, as a pair of labels, with its probability.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or of another kind.
+
+    Examples
+    --------
+    >>> save_predictions("learned.json", {("a", "b"): 0.5})
+    >>> load_predictions("learned.json")
+    {('a', 'b'): 0.5}
+    """
     content = read_document(path, _FORMAT, _VERSION)
     try:
         found = {(_hashable(u), _hashable(v)): float(p) for u, v, p in content["edges"]}

@@ -1,7 +1,4 @@
-"""Predictions in the caller's labels: a mapping from edges to probabilities, with 0 left out.
-
-Each function takes a graph and its `weight` as `minimum_cut` does.
-"""
+"""Predictions in the caller's labels: a mapping from edges to probabilities, with 0 left out."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Real
@@ -12,11 +9,12 @@ import numpy as np
 from mincut.algorithms.exact import exact_cut
 from mincut.base.arrays import Floats, floats, ints, locate, pair_keys
 from mincut.base.errors import InputError, check_number
-from mincut.formats.graph_input import as_graph
+from mincut.formats.graph_input import GraphLike, as_graph
 from mincut.graph.labelled import Edge, Label, LabelledGraph
 from mincut.predictions import probabilities as on_arrays
 
 Predictions = dict[Edge, float]
+PredictionsLike = Mapping[Edge, float] | Iterable[Edge] | Iterable[float]
 
 
 def _named(given: LabelledGraph, prediction: Floats) -> Predictions:
@@ -63,16 +61,64 @@ def _probabilities(values: list[Any]) -> Floats:
     return floats(values)
 
 
-def predict_fractional(graph: Any, *, weight: str = "weight") -> Predictions:
-    """Predict the edges whose weights are not whole numbers, as suits an LP solution."""
+def predict_fractional(graph: GraphLike, *, weight: str = "weight") -> Predictions:
+    """Predict the edges whose weights are not whole numbers, as suits an LP solution.
+
+    Parameters
+    ----------
+    graph, weight
+        As in `minimum_cut`.
+
+    Returns
+    -------
+    dict
+        Each predicted edge, as a pair of labels, with its probability.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+
+    References
+    ----------
+    Moseley, Niaparast and Singh, *Faster Global Minimum Cut with Predictions*.
+
+    Examples
+    --------
+    >>> predict_fractional([("a", "b", 1), ("b", "c", 0.5)])
+    {('b', 'c'): 1.0}
+    """
     given = as_graph(graph, weight)
     return _named(given, on_arrays.fractional(given.graph.weight))
 
 
 def predict_from_cuts(
-    graph: Any, sides: Iterable[Iterable[Label]], *, weight: str = "weight"
+    graph: GraphLike, sides: Iterable[Iterable[Label]], *, weight: str = "weight"
 ) -> Predictions:
-    """Predict each edge by the share of earlier cuts, of related graphs, that it crosses."""
+    """Predict each edge by the share of earlier cuts, of related graphs, that it crosses.
+
+    Parameters
+    ----------
+    graph, weight
+        As in `minimum_cut`.
+    sides
+        One side of each earlier cut, as labels. Those that the graph lacks are left out.
+
+    Returns
+    -------
+    dict
+        Each predicted edge, as a pair of labels, with its probability.
+
+    Raises
+    ------
+    InputError
+        If there is no side, or the graph cannot be used.
+
+    Examples
+    --------
+    >>> predict_from_cuts([("a", "b"), ("b", "c")], [{"a"}, {"a", "b"}])
+    {('a', 'b'): 0.5, ('b', 'c'): 0.5}
+    """
     given = as_graph(graph, weight)
     known = [given.positions(node for node in side if node in given.position) for side in sides]
     if not known:
@@ -81,9 +127,39 @@ def predict_from_cuts(
 
 
 def predict_by_sampling(
-    graph: Any, runs: int | None = None, seed: int = 0, *, weight: str = "weight"
+    graph: GraphLike, runs: int | None = None, seed: int = 0, *, weight: str = "weight"
 ) -> Predictions:
-    """Predict the edges cut by Karger runs on a random half of the edges."""
+    """Predict the edges cut by Karger runs on a random half of the edges.
+
+    Parameters
+    ----------
+    graph, weight
+        As in `minimum_cut`.
+    runs
+        The paper's k; by default the least number of edges at a node.
+    seed
+        For all random choices.
+
+    Returns
+    -------
+    dict
+        Each predicted edge, as a pair of labels, with its probability.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+
+    References
+    ----------
+    Moseley, Niaparast and Singh, *Faster Global Minimum Cut with Predictions*.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> set(predict_by_sampling(nx.complete_graph(12)).values())
+    {1.0}
+    """
     check_number("runs", runs, 1, whole=True)
     check_number("seed", seed, 0, whole=True)
     given = as_graph(graph, weight)
@@ -92,9 +168,40 @@ def predict_by_sampling(
 
 
 def predict_synthetic(
-    graph: Any, eta: float, rho: float, seed: int = 0, *, weight: str = "weight"
+    graph: GraphLike, eta: float, rho: float, seed: int = 0, *, weight: str = "weight"
 ) -> Predictions:
-    """Spoil the true minimum cut to get the errors eta and rho, as far as the weight reaches."""
+    """Spoil the true minimum cut to get the errors eta and rho, as far as the weight reaches.
+
+    Parameters
+    ----------
+    graph, weight
+        As in `minimum_cut`.
+    eta, rho
+        The errors to aim for; see `prediction_errors`.
+    seed
+        For all random choices.
+
+    Returns
+    -------
+    dict
+        Each predicted edge, as a pair of labels, with its probability.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+
+    References
+    ----------
+    Moseley, Niaparast and Singh, *Faster Global Minimum Cut with Predictions*.
+
+    Examples
+    --------
+    >>> import mincut
+    >>> kite = [("a", "b", 5), ("b", "c", 5), ("c", "a", 5), ("c", "d", 1)]
+    >>> mincut.predict_synthetic(kite, eta=0.25, rho=0)
+    {('c', 'd'): 0.75}
+    """
     check_number("eta", eta, 0, 1)
     check_number("rho", rho, 0)
     check_number("seed", seed, 0, whole=True)
@@ -105,9 +212,44 @@ def predict_synthetic(
 
 
 def prediction_errors(
-    graph: Any, predictions: Any, side: Iterable[Label] | None = None, *, weight: str = "weight"
+    graph: GraphLike,
+    predictions: PredictionsLike,
+    side: Iterable[Label] | None = None,
+    *,
+    weight: str = "weight",
 ) -> tuple[float, float]:
-    """The paper's eta and rho, against the cut around `side` or else a minimum cut."""
+    """The paper's eta and rho, against the cut around `side` or else a minimum cut.
+
+    Parameters
+    ----------
+    graph, predictions, weight
+        As in `minimum_cut`.
+    side
+        The labels on one side of the cut.
+
+    Returns
+    -------
+    eta : float
+        The share of the cut's weight that the prediction misses.
+    rho : float
+        The weight predicted outside the cut, over the cut's weight.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+
+    References
+    ----------
+    Moseley, Niaparast and Singh, *Faster Global Minimum Cut with Predictions*.
+
+    Examples
+    --------
+    >>> import mincut
+    >>> kite = [("a", "b", 5), ("b", "c", 5), ("c", "a", 5), ("c", "d", 1)]
+    >>> mincut.prediction_errors(kite, [("c", "d"), ("a", "b")])
+    (0.0, 5.0)
+    """
     given = as_graph(graph, weight)
     prediction = per_edge(given, predictions)
     nodes = exact_cut(given.graph).side if side is None else given.positions(side)

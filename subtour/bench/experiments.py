@@ -1,21 +1,28 @@
 """The experiments of Moseley, Niaparast and Singh, and two of our own.
 
 Each one lists cases: a graph, its minimum cut, and a prediction.
+
+A trial succeeds when it *returns* a minimum cut, as in the paper. Supernodes met on the way do
+not count.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mincut.algorithms import trials
 from mincut.algorithms.boosting import Boosting
 from mincut.algorithms.exact import exact_cut
 from mincut.base.arrays import Floats, distinct, pair_keys
-from mincut.base.errors import InputError
+from mincut.base.errors import InputError, check_run_options
 from mincut.base.interrupts import Control
+from mincut.base.randomness import draw_seed
+from mincut.base.threads import thread_count
 from mincut.formats import graph_files
 from mincut.graph import random_graphs
 from mincut.graph.adjacency import Graph
@@ -24,7 +31,7 @@ from mincut.predictions import probabilities
 from mincut.predictions.learning import learn_predictions
 from mincut.predictions.predictors import per_edge, usual_runs
 from subtour.bench.replay import Recorded, Recorder, evenly, record
-from subtour.bench.statistics import Row
+from subtour.bench.statistics import Row, estimate, grouped
 from subtour.engine.lp.highs import HighsLP
 from subtour.formats.instance_files import read
 from subtour.instance.given_lengths import sparse_lengths
@@ -36,6 +43,8 @@ from subtour.tsp.lp.initial_core import initial_core
 from subtour.tsp.reduction import reduce_instance
 
 _ALGORITHMS = ("karger", "boosted-karger", "boosted-fpz")
+_MOST_TRIALS = 20_000  # for one run, which then counts as not found
+_GROUP_KEYS = ("graph", "k", "samples", "target_rho", "target_eta", "algorithm")
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ class Case:
     algorithms: Sequence[str] = field(default=_ALGORITHMS)
 
 
-class Experiment(NamedTuple):
+class _Experiment(NamedTuple):
     cases: Callable[[Request, np.random.Generator], Iterator[Case]]
     takes_files: bool = False
 
@@ -168,9 +177,56 @@ def learner(request: Request, rng: np.random.Generator) -> Iterator[Case]:
 
 
 EXPERIMENTS = {
-    "matching": Experiment(matching),
-    "cycles": Experiment(cycles),
-    "real": Experiment(real, takes_files=True),
-    "tsplib": Experiment(tsplib, takes_files=True),
-    "learner": Experiment(learner),
+    "matching": _Experiment(matching),
+    "cycles": _Experiment(cycles),
+    "real": _Experiment(real, takes_files=True),
+    "tsplib": _Experiment(tsplib, takes_files=True),
+    "learner": _Experiment(learner),
 }
+
+
+def _trials_to_minimum(case: Case, algorithm: str, seed: int, threads: int) -> Row:
+    boosting = Boosting(case.boost, case.switch)
+    if algorithm == "boosted-fpz":  # its branching needs eta and rho, and gets the true ones
+        boosting = Boosting(case.boost, None, min(case.eta, 1), case.rho)
+    method = trials.RANDOMIZED[algorithm]
+    plan = method.plan(case.graph, case.prediction if method.boosted else None, boosting)
+    done = contractions = 0
+    while done < _MOST_TRIALS:
+        numbers = range(done, min(done + 1 + done // 4, _MOST_TRIALS))
+        found = trials.run(case.graph, plan, seed, numbers, threads=threads)
+        hits = np.flatnonzero(found.values <= case.min_cut * (1 + 1e-9))
+        used = int(hits[0]) + 1 if len(hits) else len(numbers)
+        done += used
+        contractions += int(found.contractions[:used].sum())
+        if len(hits):
+            return {"trials": done, "contractions": contractions, "found": 1}
+    return {"trials": done, "contractions": contractions, "found": 0}
+
+
+def measure(experiment: _Experiment, request: Request) -> Iterator[Row]:
+    check_run_options(request.seed, None, request.threads)
+    if request.files and not experiment.takes_files:
+        raise InputError("this experiment makes its own graphs, and takes no files")
+    if experiment.takes_files and not (request.files or request.quick):
+        raise InputError("this experiment needs one or more files")
+    graphs, seeds = np.random.default_rng(request.seed).spawn(2)
+    threads = thread_count(request.threads)
+    for case in experiment.cases(request, graphs):
+        for algorithm in case.algorithms:
+            row = case.group | {"algorithm": algorithm, "eta": case.eta, "rho": case.rho}
+            for _ in range(case.repeats):
+                yield row | _trials_to_minimum(case, algorithm, draw_seed(seeds), threads)
+
+
+def summarise(rows: list[Row]) -> list[Row]:
+    summary = []
+    keys = [key for key in _GROUP_KEYS if any(key in row for row in rows)]
+    for values, group in grouped(rows, keys).items():
+        mean, margin = estimate(group, "trials")
+        line = dict(zip(keys, values, strict=True)) | {"runs": len(group), "mean_trials": mean}
+        line |= {"margin_95": margin, "median_trials": median(row["trials"] for row in group)}
+        for name in ("contractions", "found", "eta", "rho"):
+            line[name] = estimate(group, name).mean
+        summary.append(line)
+    return summary

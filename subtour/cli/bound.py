@@ -3,7 +3,7 @@ import click
 import subtour
 from mincut.base.statuses import Status
 from subtour.cli.common import options
-from subtour.cli.common.grouped_help import GroupedCommand
+from subtour.cli.common.commands import GroupedCommand
 from subtour.cli.common.progress import live_line
 from subtour.cli.common.session import Session, in_session
 

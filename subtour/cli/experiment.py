@@ -28,8 +28,7 @@ def command(session: Session) -> int:
     learner   learned predictions on unseen graphs of a family
     """
     from subtour.bench import reports
-    from subtour.bench.counting import measure, summarise
-    from subtour.bench.experiments import EXPERIMENTS, Request
+    from subtour.bench.experiments import EXPERIMENTS, Request, measure, summarise
     from subtour.bench.plots import EXPERIMENT_PLOTS
 
     given = session.options

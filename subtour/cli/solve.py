@@ -7,7 +7,7 @@ import click
 import subtour
 from mincut.base.errors import InputError, OutputError
 from subtour.cli.common import options
-from subtour.cli.common.grouped_help import GroupedCommand
+from subtour.cli.common.commands import GroupedCommand
 from subtour.cli.common.progress import live_line, remind_of_stopping
 from subtour.cli.common.session import Session, in_session
 

@@ -4,7 +4,7 @@ from dataclasses import asdict
 import click
 
 from subtour.cli.common import options
-from subtour.cli.common.grouped_help import GroupedCommand
+from subtour.cli.common.commands import GroupedCommand
 from subtour.cli.common.session import REFUSED, Session, in_session
 
 

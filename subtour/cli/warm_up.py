@@ -22,12 +22,10 @@ from subtour.tsp.cuts.point import Point
 from subtour.tsp.cuts.shrinking import shrink_paths, windows
 from subtour.tsp.geometry.neighbours import search_for
 from subtour.tsp.greedy import greedy_tour
-from subtour.tsp.heuristics.atlas import atlas_of
-from subtour.tsp.heuristics.candidates import neighbourhood_for
 from subtour.tsp.heuristics.evolution.population import Population
-from subtour.tsp.heuristics.guides import Hints, guide_from
+from subtour.tsp.heuristics.guides import Hints, atlas_of, guide_from
 from subtour.tsp.heuristics.hamiltonian.learning import TourFinder
-from subtour.tsp.heuristics.lin_kernighan import improve
+from subtour.tsp.heuristics.lin_kernighan import improve, neighbourhood_for
 from subtour.tsp.heuristics.patching import patched_arcs
 from subtour.tsp.lp.ascent.one_trees import ascend
 from subtour.tsp.lp.initial_core import initial_core

@@ -9,16 +9,22 @@ from mincut.base.arrays import Ints
 from mincut.base.interrupts import Control, ignore
 from mincut.base.statuses import Status
 from mincut.base.threads import thread_count
-from subtour.engine.active_node import ActiveNode
 from subtour.engine.branching import StrongBranching, unpack_branch
 from subtour.engine.cut_loop import CutLoop
 from subtour.engine.elimination import Eliminator, fix_columns
-from subtour.engine.parts import Parts, SearchOptions
+from subtour.engine.parts import ActiveNode, Parts, SearchOptions
 from subtour.engine.records.packing import unpack
 from subtour.engine.records.rounds import Round
 from subtour.engine.records.snapshots import restore, take_snapshot
-from subtour.engine.records.state import ROOT, Certificate, Node, SearchState, SolvedNode
-from subtour.engine.records.tasks import Outcome, Task
+from subtour.engine.records.state import (
+    ROOT,
+    Certificate,
+    Node,
+    Outcome,
+    SearchState,
+    SolvedNode,
+    Task,
+)
 from subtour.engine.relaxation.core_lp import Relaxation
 from subtour.engine.relaxation.duals import Priced
 

@@ -13,8 +13,7 @@ from mincut.base.arrays import Ints
 from mincut.base.interrupts import Control
 from subtour.engine.node_solver import NodeSolver
 from subtour.engine.parts import Parts, SearchOptions
-from subtour.engine.records.state import SearchState
-from subtour.engine.records.tasks import Outcome, Task
+from subtour.engine.records.state import Outcome, SearchState, Task
 from subtour.exceptions import SolverError
 from subtour.oracles.support import Oracle
 from subtour.parallel.messages import LostWorker, Parcel, encode
@@ -35,7 +34,7 @@ def oracle_modules(oracle: str | Oracle) -> list[str]:
 
 
 def node_workers(
-    count: int | None, scheduler: Scheduler | None, oracle: str | Oracle, module: str
+    count: int | None, scheduler: Scheduler, oracle: str | Oracle, module: str
 ) -> contextlib.AbstractContextManager[Workers | None]:
     """The workers for a search, if any are asked for. `module` is the one that makes its parts."""
     if scheduler is None and count in (None, 1):

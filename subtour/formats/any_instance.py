@@ -1,17 +1,23 @@
 """An instance from whatever a caller has at hand, if it can mean only one thing."""
 
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from mincut.base.errors import InputError
+from mincut.base.given import Matrix, NetworkxGraph
+from mincut.base.text import Source
 from mincut.tables.values import as_floats, counts, is_frame
 from subtour.formats.doubts import form_a_graph
 from subtour.formats.instance_files import read
 from subtour.instance.graph_attributes import look_like_degrees
-from subtour.instance.model import Instance
+from subtour.instance.model import Instance, Label
+
+InstanceLike: TypeAlias = (
+    "Instance | Source | Matrix | NetworkxGraph | Mapping[Label, Sequence[float]]"
+)
 
 _CHOOSE = "say which with Instance.from_coordinates or Instance.from_matrix"
 _MOST_DIMENSIONS = 3

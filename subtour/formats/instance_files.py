@@ -4,9 +4,10 @@ import os
 import pkgutil
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mincut.base.errors import InputError
+from mincut.base.given import PairValues
 from mincut.base.text import Source, Text, open_file
 from mincut.tables.titles import PAIR
 from mincut.tables.values import is_frame
@@ -50,7 +51,7 @@ def read(
     sheet: str | int | None = None,
     format: str | None = None,
     rules: "bool | Source | DataFrame" = True,
-    times: Any = None,
+    times: "Source | Instance | PairValues | None" = None,
     time_unit: str | None = None,
     speed: float | str | None = None,
     depot: Label | None = None,
@@ -66,11 +67,13 @@ def read(
 
     Parameters
     ----------
+    path
+        The file, which may be compressed; or a DataFrame.
     rounded
         False leaves out TSPLIB's rounding of distances to whole numbers.
     columns
-        What a table's columns hold, such as "name,lat,lon", "id,x,y,skip" or "from,to,length";
-        the titles of those that count; roles by title, such as "lat=North,opens=Von"; or "matrix".
+        What a table's columns hold, such as "name,lat,lon", "id,x,y,skip" or "from,to,length"; the
+        titles of those that count; roles by title, such as "lat=North,opens=Von"; or "matrix".
     missing, directed
         As in `Instance.from_matrix`.
     decimal
@@ -94,11 +97,23 @@ def read(
     time_unit, speed, depot, capacity, vehicles, budget
         As in `Instance.with_rules`. They replace the file's own.
 
+    Returns
+    -------
+    Instance
+        With the file's own labels, or else numbered.
+
     Raises
     ------
     InputError
         With the file, the line and the cause. Where there are two readings, it names the option
         for each.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> _ = pathlib.Path("stops.csv").write_text("name,x,y\\nA,0,0\\nB,3,4\\nC,3,0\\n")
+    >>> read("stops.csv").distance("A", "B")
+    5.0
     """
     if not (isinstance(rules, bool | str | os.PathLike) or is_frame(rules)):
         raise InputError(f"rules is True, False, a file or a DataFrame, not {rules!r:.80}")

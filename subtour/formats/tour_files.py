@@ -18,7 +18,7 @@ from subtour.formats.own_results import (
     routes_in_rows,
 )
 from subtour.formats.plain.tour_lists import Listed, plain_tour, rows_of
-from subtour.instance.model import Instance, Label, as_tours, check_instance, positions
+from subtour.instance.model import Instance, Label, Tour, as_tours, check_instance, positions
 from subtour.instance.rules import Trip
 
 _ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
@@ -103,6 +103,31 @@ def read_tour(source: Source, instance: Instance) -> list[Any]:
 
     It may be a VRPLIB solution too, or any file of `write_result`. With several vehicles the
     result lists routes.
+
+    Parameters
+    ----------
+    source
+        The file.
+    instance
+        The one that the tour is of.
+
+    Returns
+    -------
+    list
+        The labels in order, or a list of them for each route. `verify` checks that it is a tour.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or names a city that the instance lacks.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> subtour.write_tour("best.tour", square, [0, 3, 2, 1])
+    >>> subtour.read_tour("best.tour", square)
+    [0, 3, 2, 1]
     """
     check_instance(instance)
     if not instance.rules.names:
@@ -111,10 +136,32 @@ def read_tour(source: Source, instance: Instance) -> list[Any]:
     return routes[0] if len(routes) == 1 == instance.rules.most_routes else routes
 
 
-def write_tour(path: Source, instance: Instance, tour: list[Any]) -> None:
+def write_tour(path: Source, instance: Instance, tour: Tour) -> None:
     """Write a tour, or a list of routes, as a TSPLIB tour file.
 
     Cities with names are written as their places, from 1.
+
+    Parameters
+    ----------
+    path
+        The file; "-" is standard output.
+    instance
+        The one that the tour is of.
+    tour
+        Labels in order, or a list of them for each route.
+
+    Raises
+    ------
+    InputError
+        If the instance lacks a city, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> subtour.write_tour("best.tour", square, [0, 3, 2, 1])
+    >>> subtour.read_tour("best.tour", square)
+    [0, 3, 2, 1]
     """
     check_instance(instance)
     write_whole(path, tour_text(instance, [positions(instance, each) for each in as_tours(tour)]))

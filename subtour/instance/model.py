@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mincut.base.arrays import Floats, Ints, blocks, int_zeros, ints, is_whole
 from mincut.base.errors import InputError, choose, warn
+from mincut.base.given import ByLabel, Matrix, NetworkxGraph, PairValues, Points
 from mincut.base.text import MAX_NODES
 from mincut.formats.graph_input import check_attribute
 from mincut.tables.labels import namesakes
@@ -54,7 +55,11 @@ from subtour.instance.travel import (
 from subtour.instance.tsplib95_input import unpack
 from subtour.instance.units import KILOMETRE, METRE, Unit
 
+if TYPE_CHECKING:
+    from tsplib95.models import StandardProblem
+
 Label = Hashable
+Tour = Iterable[Label] | Iterable[list[Label]]  # or a list of routes
 Pairs = Iterable[tuple[Label, Label]]
 
 
@@ -79,10 +84,20 @@ class Instance:
     ----------
     labels
         What results call the cities.
+    name
+        Its file's, or the one that was given.
     directed
         Whether a length may depend on the direction.
     coordinates
         The cities' positions as given, if there are any.
+    lengths, fixed, in_degrees, stops_in, rules, origin
+        How the package holds the problem. Like all members that the reference leaves out, these are
+        for its own modules, and may change.
+
+    Examples
+    --------
+    >>> Instance.from_coordinates([(0, 0), (3, 4), (3, 0)], name="corner")
+    Instance('corner', 3 cities)
     """
 
     labels: Sequence[Label]
@@ -104,6 +119,7 @@ class Instance:
 
     @property
     def size(self) -> int:
+        """How many cities there are."""
         return self.lengths.cities
 
     @property
@@ -117,14 +133,56 @@ class Instance:
         return [(self.labels[tail], self.labels[head]) for tail, head in self.fixed.tolist()]
 
     def distance(self, tail: Label, head: Label) -> float:
-        """The length from one city to another; infinite where a sparse graph has no edge."""
+        """The length from one city to another; infinite where a sparse graph has no edge.
+
+        Parameters
+        ----------
+        tail, head
+            The labels of the two cities.
+
+        Returns
+        -------
+        float
+            The length, with the instance's rounding.
+
+        Raises
+        ------
+        InputError
+            If there is no such city.
+
+        Examples
+        --------
+        >>> Instance.from_coordinates([(0, 0), (3, 4)], labels="ab").distance("a", "b")
+        5.0
+        """
         ends = positions(self, [tail, head])
         return float(self.lengths.between(ends[:1], ends[1:])[0])
 
     def tour_length(self, tour: Iterable[Label], *, path: bool = False) -> float:
-        """The length of a tour, or of an open path. Raises `InputError` if it is not one.
+        """The length of a tour, or of an open path.
 
-        Under rules it must obey them, and may be a list of routes.
+        Parameters
+        ----------
+        tour
+            Each city's label once, in order. Under rules it must obey them, and may be a list of
+            routes.
+        path
+            Whether it ends at its last city.
+
+        Returns
+        -------
+        float
+            An int if all lengths are whole.
+
+        Raises
+        ------
+        InputError
+            If it is no tour of this instance.
+
+        Examples
+        --------
+        >>> Instance.from_coordinates([(0, 0), (3, 4), (3, 0)]).tour_length([0, 1, 2])
+        12.0
         """
         if self.rules.names:
             tour = list(tour)
@@ -137,15 +195,15 @@ class Instance:
         self,
         *,
         before: Pairs | None = None,
-        windows: Any = None,
-        service: Any = None,
+        windows: "ByLabel | None" = None,
+        service: "ByLabel | None" = None,
         speed: float | str | None = None,
-        times: Any = None,
+        times: "Instance | PairValues | None" = None,
         time_unit: str | None = None,
-        demand: Any = None,
+        demand: "ByLabel | None" = None,
         capacity: float | None = None,
         vehicles: int | None = None,
-        prizes: Any = None,
+        prizes: "ByLabel | None" = None,
         budget: float | None = None,
         depot: Label | None = None,
     ) -> "Instance":
@@ -184,10 +242,15 @@ class Instance:
         depot
             Where routes start and end; by default the first city.
 
+        Returns
+        -------
+        Instance
+            A new one. This one is unchanged.
+
         Raises
         ------
         InputError
-            Also for rules that do not go together.
+            If a rule cannot be read, or two do not go together.
 
         Examples
         --------
@@ -219,7 +282,7 @@ class Instance:
         check_rules(instance)
         return instance
 
-    def through(self, stops: Any = None) -> "Instance":
+    def through(self, stops: "Instance | Points | ByLabel | None" = None) -> "Instance":
         """The instance of some stops under shortest paths, which may pass any city many times.
 
         Its results have a `walk`.
@@ -230,6 +293,16 @@ class Instance:
             Cities; by default all. Or places, which move to the nearest city of the graph's main
             part: pairs of coordinates, a mapping from names to pairs, a DataFrame, or an instance.
             The last two bring their rules.
+
+        Returns
+        -------
+        Instance
+            Its cities are the stops, and its lengths come from Dijkstra's algorithm.
+
+        Raises
+        ------
+        InputError
+            If no path joins the stops, a length is negative, or there are fixed edges.
 
         Examples
         --------
@@ -261,7 +334,7 @@ class Instance:
     @classmethod
     def from_coordinates(
         cls,
-        coordinates: Any,
+        coordinates: Points,
         metric: str = _UNSTATED,
         *,
         labels: Iterable[Label] | None = None,
@@ -276,12 +349,35 @@ class Instance:
 
         Parameters
         ----------
+        coordinates
+            A row of two or three numbers for each city.
         metric
             "euclidean", "manhattan", "maximum" or "great-circle" (kilometres, from latitude and
             longitude in degrees), all unrounded; "dimacs", which is Euclidean and cut to one
             decimal; or a TSPLIB type such as "EUC_2D".
+        labels
+            What results call the cities.
+        fixed_edges
+            Pairs of labels that every tour must join.
+        name
+            For reports and files.
         rounded
             False leaves out a TSPLIB type's rounding to whole numbers.
+
+        Returns
+        -------
+        Instance
+            With no rules.
+
+        Raises
+        ------
+        InputError
+            If the rows are no points of this metric, or a label is repeated.
+
+        Examples
+        --------
+        >>> Instance.from_coordinates([(0, 0), (1, 1), (2, 0)], "manhattan").distance(0, 1)
+        2.0
         """
         rule = choose("metric", metric, METRICS)
         origin = Origin()
@@ -306,7 +402,7 @@ class Instance:
     @classmethod
     def from_matrix(
         cls,
-        matrix: Any,
+        matrix: Matrix,
         missing: float | str | None = None,
         directed: bool | None = None,
         *,
@@ -321,12 +417,35 @@ class Instance:
 
         Parameters
         ----------
+        matrix
+            Row u has the lengths from city u.
         missing
-            An entry that means "no edge", as do NaN, None, infinity, a masked entry and the
-            largest 64-bit integer.
+            An entry that means "no edge", as do NaN, None, infinity, a masked entry and the largest
+            64-bit integer.
         directed
-            By default an asymmetric matrix is directed, but a triangle beside zeros or NaN
-            stands for both directions. True takes it as it is; False refuses an asymmetric one.
+            By default an asymmetric matrix is directed, but a triangle beside zeros or NaN stands
+            for both directions. True takes it as it is; False refuses an asymmetric one.
+        labels
+            What results call the cities.
+        fixed_edges
+            Pairs of labels that every tour must join.
+        name
+            For reports and files.
+
+        Returns
+        -------
+        Instance
+            With no rules.
+
+        Raises
+        ------
+        InputError
+            If it is no matrix, or could be read in two ways.
+
+        Examples
+        --------
+        >>> Instance.from_matrix([[0, 2, 9], [3, 0, 4], [5, 6, 0]]).directed
+        True
         """
         origin = Origin()
         if is_frame(matrix):
@@ -343,13 +462,38 @@ class Instance:
 
     @classmethod
     def from_networkx(
-        cls, graph: Any, weight: str | None = "weight", *, fixed_edges: Pairs = ()
+        cls, graph: NetworkxGraph, weight: str | None = "weight", *, fixed_edges: Pairs = ()
     ) -> "Instance":
         """A graph or digraph; tours keep to its edges.
 
-        An edge without `weight` has length 1, but a name that no edge has is an error; with None,
-        all have length 1. Of parallel edges the shortest counts. A graph from OSMnx has its
-        `length` by default. The nodes' x and y, or lat and lon, become the coordinates.
+        Of parallel edges the shortest counts. The nodes' x and y, or lat and lon, become the
+        coordinates.
+
+        Parameters
+        ----------
+        graph
+            Its nodes become the labels.
+        weight
+            The attribute that holds the lengths. An edge without it has length 1; with None, all
+            have. A graph from OSMnx has its "length" by default.
+        fixed_edges
+            Pairs of labels that every tour must join.
+
+        Returns
+        -------
+        Instance
+            With no rules.
+
+        Raises
+        ------
+        InputError
+            If no edge has the `weight` that was named, or a length is no number.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Instance.from_networkx(nx.cycle_graph(4)).distance(0, 2)
+        inf
         """
         if not hasattr(graph, "is_directed"):
             raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
@@ -373,8 +517,34 @@ class Instance:
         return replace(instance, origin=Origin(unit=unit, durations=durations))
 
     @classmethod
-    def from_tsplib95(cls, problem: Any) -> "Instance":
-        """A problem loaded by tsplib95, with TSPLIB's own distances and tsplib95's labels."""
+    def from_tsplib95(cls, problem: "StandardProblem") -> "Instance":
+        """A problem loaded by tsplib95, with TSPLIB's own distances and tsplib95's labels.
+
+        Parameters
+        ----------
+        problem
+            From ``tsplib95.load`` or ``tsplib95.parse``.
+
+        Returns
+        -------
+        Instance
+            With no rules.
+
+        Raises
+        ------
+        InputError
+            If it has no lengths that TSPLIB defines.
+
+        Examples
+        --------
+        >>> import tsplib95
+        >>> points = {1: (0, 0), 2: (3, 4), 3: (3, 0)}
+        >>> problem = tsplib95.models.StandardProblem(
+        ...     dimension=3, edge_weight_type="EUC_2D", node_coords=points
+        ... )
+        >>> Instance.from_tsplib95(problem).distance(1, 2)
+        5.0
+        """
         given = unpack(problem)
         if given.metric is not None:
             instance = cls.from_coordinates(given.points, given.metric, labels=given.ids)
@@ -526,7 +696,7 @@ def check_instance(instance: object) -> None:
         )
 
 
-def positions(instance: Instance, labels: Iterable[Label]) -> Ints:
+def positions(instance: Instance, labels: Iterable[Any]) -> Ints:
     try:
         return ints([instance.position[label] for label in labels])
     except KeyError as error:

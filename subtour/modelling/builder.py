@@ -1,7 +1,5 @@
 """The Pyomo model of an instance, for callers who want to add constraints to it."""
 
-from typing import Any
-
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
@@ -15,12 +13,40 @@ from subtour.instance.model import Instance, check_instance, refuse_rules
 _MOST_VARIABLES = 5_000_000  # Pyomo needs gigabytes for more
 
 
-def pyomo_model(instance: Instance, *, binary: bool = False) -> Any:
+def pyomo_model(instance: Instance, *, binary: bool = False) -> pyo.ConcreteModel:
     """A model with every edge and the degree equations, ready for ``tighten(model, model.x)``.
 
     It has the sets ``cities`` and ``edges``, the variable ``x[u, v]``, the objective ``length``
     and the constraints ``degree[v]``. An edge's ends are in the order of `Instance.labels`. A
     directed instance has arcs, and ``leave[v]`` and ``enter[v]`` in place of ``degree``.
+
+    Parameters
+    ----------
+    instance
+        With no rules.
+    binary
+        Whether the variables are 0 or 1, for a tour; by default they lie between, for a bound.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        It has no subtour constraints yet.
+
+    Raises
+    ------
+    InputError
+        If the instance has rules or fewer than 3 cities, or needs over 5,000,000 variables.
+
+    References
+    ----------
+    Dantzig, Fulkerson and Johnson, *Solution of a Large-Scale Traveling-Salesman Problem*.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> len(subtour.pyomo_model(square).x)
+    6
     """
     check_instance(instance)
     refuse_rules(instance, "pyomo_model")

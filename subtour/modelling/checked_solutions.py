@@ -9,10 +9,10 @@ import numpy as np
 from mincut.base.arrays import Floats, ints
 from mincut.base.interrupts import Control
 from subtour.modelling.cuts.cut_block import CutBlock
-from subtour.modelling.edges.walks import routes_of
+from subtour.modelling.edges.pairs import routes_of
 from subtour.modelling.model.checking import find_fault, objective_value
 from subtour.modelling.retries import Attempt
-from subtour.modelling.solvers.mending import mend
+from subtour.modelling.solvers.warm_highs import mend
 from subtour.routing.rules.connectivity import Violated
 from subtour.tolerances import SOLVER_TOLERANCE
 

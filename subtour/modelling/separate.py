@@ -1,32 +1,129 @@
 """Separation for callers who run their own loop."""
 
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from mincut.base.arrays import sums
 from mincut.base.errors import InputError, check_run_options, warn
+from mincut.base.given import ByLabel, PairValues
 from mincut.graph.adjacency import Graph, build_graph, merge_parallel
 from subtour.engine.cuts.batch import LEAVING, NO_CUTS, Cuts
 from subtour.engine.cuts.coefficients import slack
-from subtour.modelling.cuts.found_cuts import Cut, FirstOrders, Terms, as_cut
 from subtour.modelling.cuts.options import read_options
-from subtour.modelling.edges.direction import MOST_DEGREE_NOISE, are_arcs
-from subtour.modelling.edges.pairs import MOST_NOISE
-from subtour.modelling.edges.solution_forms import read_solution
-from subtour.oracles.directed import support_of
-from subtour.oracles.separator import SubtourSeparator
+from subtour.modelling.edges.pairs import MOST_NOISE, Pairs
+from subtour.modelling.edges.solution_forms import MOST_DEGREE_NOISE, are_arcs, read_solution
+from subtour.oracles.separator import SubtourSeparator, support_of
 from subtour.oracles.support import Oracle
 from subtour.tolerances import VIOLATION
 from subtour.tsp.cuts.separators import COMB_SEPARATORS, InequalitySeparator
+
+if TYPE_CHECKING:
+    from pyomo.core import Var
 
 _LEAST_NOISE = 1e-5  # in a value; a simplex method stays within this, and is taken at its word
 _NOISY_VALUES_PER_CUT = 10  # how many may err the same way among those that carry a cut
 
 
+class Terms(NamedTuple):
+    """The borders that a cut sums, by label."""
+
+    sets: tuple[tuple[float, frozenset[Hashable]], ...] = ()  # each with its factor
+    border: str = "crossing"  # or "leaving", or "entering"
+    counts: Callable[[Any, Any], bool] | None = None  # for an edge given twice, which order does
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A violated cut: ``sum(cut.coefficient(u, v) * x[u, v] for u, v in x) >= cut.rhs``.
+
+    Attributes
+    ----------
+    nodes
+        One side of it. With roots, the side that has none; for a comb, its handle.
+    value
+        The left-hand side at the given values. For a subtour, that is what leaves `nodes`.
+    rhs
+        What the left-hand side must reach.
+
+    Examples
+    --------
+    >>> triangles = {(u, v): 1.0 for u, v in ["ab", "bc", "ca", "de", "ef", "fd"]}
+    >>> [cut] = separate(triangles)
+    >>> sorted(cut.nodes), cut.value, cut.rhs
+    (['d', 'e', 'f'], 0.0, 2.0)
+    """
+
+    nodes: frozenset[Hashable]
+    value: float
+    rhs: float = field(default=2.0, compare=False, repr=False)
+    _terms: Terms = field(default=Terms(), compare=False, repr=False)
+
+    def coefficient(self, u: Hashable, v: Hashable) -> float:
+        """The coefficient of ``x[u, v]``.
+
+        Parameters
+        ----------
+        u, v
+            Any two labels. An edge that was given in both orders counts in the first of them.
+
+        Returns
+        -------
+        float
+            For a subtour cut, 1 if the edge crosses it, and otherwise 0.
+
+        Examples
+        --------
+        >>> triangles = {(u, v): 1.0 for u, v in ["ab", "bc", "ca", "de", "ef", "fd"]}
+        >>> [cut] = separate(triangles)
+        >>> cut.coefficient("a", "d"), cut.coefficient("a", "b")
+        (1.0, 0.0)
+        """
+        sets, border, counts = self._terms
+        total = 0.0
+        for factor, nodes in sets or [(1.0, self.nodes)]:
+            if (u in nodes) != (v in nodes) and (
+                border == "crossing" or (u in nodes) == (border == "leaving")
+            ):
+                total += factor
+        return total if not total or counts is None or counts(u, v) else 0.0
+
+
+def _as_cut(found: Cuts, index: int, slack: float, pairs: Pairs, terms: Terms) -> Cut:
+    own = range(found.start[index], found.start[index + 1])
+    sets = tuple((float(found.weight[s]), pairs.side(found.sets.members(s))) for s in own)
+    rhs = float(found.rhs[index])
+    value = rhs + float(slack)
+    return Cut(sets[0][1], max(value, 0.0) if rhs else value, rhs, terms._replace(sets=sets))
+
+
+class _FirstOrders:
+    """Which order of a pair counts: the first given, or for one not given the nodes' own."""
+
+    def __init__(self, pairs: Pairs) -> None:
+        self.pairs = pairs
+
+    @cached_property
+    def _position(self) -> dict[Hashable, int]:
+        return {label: place for place, label in enumerate(self.pairs.labels)}
+
+    @cached_property
+    def _downward(self) -> set[tuple[int, int]]:
+        (_, tail, head) = self.pairs
+        reverse = self.pairs.reverses()
+        first = (tail > head) & ((reverse < 0) | (reverse > np.arange(len(tail))))
+        return set(zip(head[first].tolist(), tail[first].tolist(), strict=True))
+
+    def __call__(self, u: Hashable, v: Hashable) -> bool:
+        tail, head = self._position.get(u, -1), self._position.get(v, -1)
+        return (tail > head) == ((min(tail, head), max(tail, head)) in self._downward)
+
+
 def separate(
-    values: Any,
+    values: "PairValues | Mapping[Hashable, Mapping[Hashable, float]] | Var",
     oracle: str | Oracle = "boosted-karger",
     *,
     connectivity: float | None = None,
@@ -37,7 +134,7 @@ def separate(
     threads: int | None = None,
     weight: str = "weight",
     roots: Iterable[Hashable] | None = None,
-    demand: Any = None,
+    demand: "ByLabel | None" = None,
     capacity: float | None = None,
     combs: bool = False,
 ) -> list[Cut]:
@@ -50,22 +147,42 @@ def separate(
     values
         A mapping from pairs (u, v) to values, nested mappings, a Pyomo Var, a square array, a
         sparse matrix, a DataFrame or DataArray with the nodes as its labels, or a networkx graph.
+    oracle
+        As in `bound`.
     connectivity
         What must leave each set: by default 2 for edges and 1 for arcs.
     directed
         Whether the pairs are arcs. By default they are edges if each is given once (in a matrix:
-        within one triangle), or twice with the same value; but not if all rows but a depot's
-        sum to 1.
+        within one triangle), or twice with the same value; but not if all rows but a depot's sum to
+        1.
     nodes
         Nodes that a mapping may not mention.
     limit
         The most cuts to return.
+    seed
+        For all random choices.
+    threads
+        The most threads to use; by default one for each core, up to 8.
     weight
         The edge attribute of a networkx graph.
     roots, demand, capacity
         As in `tighten`. On fractional values, capacity cuts may be missed.
     combs
         For a tour through all nodes: where no subtour cut is violated, look for combs.
+
+    Returns
+    -------
+    list of Cut
+        In the caller's labels.
+
+    Raises
+    ------
+    InputError
+        If a value is negative or no number, or an option cannot be used.
+
+    References
+    ----------
+    Moseley, Niaparast and Singh, *Faster Global Minimum Cut with Predictions*.
 
     Examples
     --------
@@ -108,9 +225,9 @@ def separate(
     order = np.argsort(slacks.round(6), kind="stable")
     order = order[slacks[order] < -allowance][:limit]
     border = "entering" if requirement.is_turned else "leaving" if directed else "crossing"
-    counts = FirstOrders(pairs) if all_mirrored and not directed and (reverse >= 0).any() else None
+    counts = _FirstOrders(pairs) if all_mirrored and not directed and (reverse >= 0).any() else None
     return [
-        as_cut(found, index, slacks[index], pairs, Terms((), border, counts)) for index in order
+        _as_cut(found, index, slacks[index], pairs, Terms((), border, counts)) for index in order
     ]
 
 

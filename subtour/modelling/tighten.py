@@ -1,11 +1,12 @@
 """Subtour constraints for a caller's Pyomo model."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mincut.base.errors import InputError, check_number, check_run_options
+from mincut.base.given import ByLabel, Pair
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from subtour.engine.parts import SearchOptions
@@ -13,8 +14,7 @@ from subtour.engine.records.rounds import Round
 from subtour.engine.remote_nodes import node_workers
 from subtour.modelling.checked_solutions import Solution
 from subtour.modelling.cuts.cut_block import BLOCK_NAME, CutBlock, own_block
-from subtour.modelling.cuts.hints import check_shape
-from subtour.modelling.cuts.options import read_options
+from subtour.modelling.cuts.options import check_shape, read_options
 from subtour.modelling.edges.edge_variables import actual_edges, declared_edges
 from subtour.modelling.model.checking import objective_value
 from subtour.modelling.model.components import check_model, without_garbage_collection
@@ -30,6 +30,10 @@ from subtour.oracles.separator import SubtourSeparator
 from subtour.oracles.support import Oracle
 from subtour.parallel.workers import Scheduler, Workers, check_workers
 
+if TYPE_CHECKING:
+    from pyomo.core import Block, Expression, Var
+    from pyomo.opt import OptSolver
+
 
 @dataclass(frozen=True)
 class TightenResult:
@@ -38,24 +42,39 @@ class TightenResult:
     Attributes
     ----------
     status
-        "optimal", "gap_reached" (if the solver was allowed a gap), "infeasible",
-        "unbounded", "time_limit" or "interrupted".
+        "optimal", "gap_reached" (if the solver was allowed a gap), "infeasible", "unbounded",
+        "time_limit", "interrupted" or "solver_error".
     objective
         Of the loaded solution; None if there is none.
-    feasible
-        Whether that solution was checked to satisfy the model and every cut. An early stop loads
-        the best one that does; if none was met, it loads the last round's, which does not.
-    bound
-        No solution is better: a lower bound if the model minimises, and else an upper one.
     min_cut
         The lightest cut found in that solution. With roots, it is what a used node needs, 2 or 1,
         less the most by which a cut was violated.
+    rounds
+        The solves, and the better solutions that a search met.
+    seconds
+        Of the whole call.
     cuts
         The node sets of the cuts in the model's block, also of earlier calls, but not of combs.
     tour
         The nodes in order, if the solution is feasible and a tour.
+    history
+        A `Round` for each of the rounds.
+    bound
+        No solution is better: a lower bound if the model minimises, and else an upper one.
+    feasible
+        Whether that solution was checked to satisfy the model and every cut. An early stop loads
+        the best one that does; if none was met, it loads the last round's, which does not.
     routes
         With roots, the walks from them, if the solution is feasible and is made of such walks.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> model = subtour.pyomo_model(square, binary=True)
+    >>> result = subtour.tighten(model, model.x)
+    >>> result.status, result.feasible, len(result.tour)
+    ('optimal', True, 4)
     """
 
     status: str
@@ -72,9 +91,9 @@ class TightenResult:
 
 
 def tighten(
-    model: Any,
-    x: Any,
-    solver: Any = "highs",
+    model: "Block",
+    x: "Var | Mapping[Pair, Var | Expression]",
+    solver: "str | OptSolver" = "highs",
     *,
     oracle: str | Oracle = "boosted-karger",
     connectivity: float | None = None,
@@ -88,10 +107,10 @@ def tighten(
     threads: int | None = None,
     callback: Callable[[Round], object] | None = None,
     roots: Iterable[Hashable] | None = None,
-    demand: Any = None,
+    demand: "ByLabel | None" = None,
     capacity: float | None = None,
     workers: int | None = None,
-    scheduler: Scheduler | None = None,
+    scheduler: Scheduler = None,
 ) -> TightenResult:
     """Solve a Pyomo model, adding violated cuts to it, until every cut reaches `connectivity`.
 
@@ -99,11 +118,15 @@ def tighten(
 
     Parameters
     ----------
+    model
+        A concrete Pyomo model.
     x
         A Var indexed by pairs of nodes, or a mapping from pairs to variables or to linear
         expressions, such as sums over vehicles. Those that the model never mentions are no edges.
     solver
         A Pyomo solver or its name.
+    oracle, cuts_per_round, callback
+        As in `bound`. The callback finds each round's solution loaded.
     connectivity
         What must leave each set of nodes: by default 2 for edges and 1 for arcs.
     directed
@@ -111,17 +134,28 @@ def tighten(
         each direction.
     nodes
         Nodes that may have no variable.
+    block
+        The name under which the model gets the cuts.
     mip_gap
         Stop at this share of the objective, whose constant term does not count.
+    time_limit
+        Seconds, after which the best checked solution is loaded.
+    seed
+        For all random choices.
+    threads
+        The most threads to use; by default one for each core, up to 8.
     roots
         Depots. A node need then only be joined to one of them, and only as far as it is used.
     demand, capacity
         With `roots`: each other node's demand, and what a vehicle carries. Every node is then
         served, and enough vehicles enter each set of nodes.
-    oracle, cuts_per_round, callback
-        As in `bound`. The callback finds each round's solution loaded.
     workers, scheduler
         As in `solve`, for the search of a model with integer edges on the default solver.
+
+    Returns
+    -------
+    TightenResult
+        An infeasible or unbounded model is a `status`, and no error.
 
     Raises
     ------
@@ -129,6 +163,20 @@ def tighten(
         If a part of the model cannot reach the solver.
     SolverError
         If the solver's answer fails the check on the model, and cannot be mended.
+
+    References
+    ----------
+    Dantzig, Fulkerson and Johnson, *Solution of a Large-Scale Traveling-Salesman Problem*.
+
+    Moseley, Niaparast and Singh, *Faster Global Minimum Cut with Predictions*.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> model = subtour.pyomo_model(square, binary=True)
+    >>> subtour.tighten(model, model.x).objective
+    14.0
     """
     check_run_options(seed, time_limit, threads)
     wanted = read_options(connectivity, roots, demand, capacity)

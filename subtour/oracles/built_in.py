@@ -98,10 +98,34 @@ def make_oracle(
 
     Parameters
     ----------
+    name
+        "karger", "boosted-karger", "fpz", "boosted-fpz" or "exact". The boosted ones predict that a
+        minimum cut has only fractional edges.
     boost, switch, eta, rho
         The paper's B, t, eta and rho, as in `mincut.minimum_cut`.
     trials
         The work budget: the most trials for one support graph.
+
+    Returns
+    -------
+    Oracle
+        For the `oracle` of `bound`, `solve`, `tighten` or `separate`.
+
+    Raises
+    ------
+    InputError
+        If there is no such oracle, or a setting is out of its range.
+
+    References
+    ----------
+    Moseley, Niaparast and Singh, *Faster Global Minimum Cut with Predictions*.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> subtour.bound(square, subtour.make_oracle("boosted-karger", trials=64)).bound
+    14.0
     """
     check_number("trials", trials, 1, whole=True)
     return choose("oracle", name, ORACLES)(

@@ -1,21 +1,25 @@
-"""Exact subtour separation: components, then the oracle, then the certifier."""
+"""Exact subtour separation, for edges or arcs: components, then the oracle, then the certifier.
+
+Nothing here assumes degree equations. Flow balance is used only where a solution has it.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from mincut.algorithms.exact import exact_cut
-from mincut.base.arrays import Floats, Ints, first_places, int_zeros
+from mincut.algorithms.flow import light_directed_cuts
+from mincut.base.arrays import Floats, Ints, first_places, int_zeros, sums
 from mincut.base.errors import check_number
 from mincut.base.randomness import draw_seed
 from mincut.base.threads import thread_count
-from mincut.graph.adjacency import Graph, components
+from mincut.graph.adjacency import Graph, build_graph, components, merge_parallel
 from mincut.graph.sets import Sets, groups_of, join_sets, sets_of
 from subtour.oracles.built_in import BuiltIn, ask, resolve_oracle
 from subtour.oracles.near_duplicates import dissimilar
 from subtour.oracles.support import Oracle, Support
 from subtour.statistics import Statistics
-from subtour.tolerances import VIOLATION
+from subtour.tolerances import NOISE, VIOLATION
 
 _SOURCES = ("components", "oracle", "certifier")
 # Two sets are near-duplicates when they share this much of their union.
@@ -91,3 +95,55 @@ class SubtourSeparator:
         chosen = dissimilar(sets, support.size, order, _SET_OVERLAP)[: self.limit]
         self.statistics.cuts.update(source[chosen].tolist())
         return Subtours(sets.take(chosen), values[chosen], float(values.min()))
+
+
+def support_of(size: int, tail: Ints, head: Ints, values: Floats) -> Graph:
+    positive = np.flatnonzero(values > NOISE)
+    return build_graph(size, tail[positive], head[positive], values[positive])
+
+
+def _surplus(arcs: Graph) -> Floats:
+    return sums(arcs.tail, arcs.weight, arcs.size) - sums(arcs.head, arcs.weight, arcs.size)
+
+
+def _leaving_and_entering(sets: Sets, arcs: Graph) -> tuple[Floats, Floats]:
+    both, net = sets.weights(arcs), sums(sets.owner, _surplus(arcs)[sets.nodes], sets.number)
+    return (both + net) / 2, (both - net) / 2
+
+
+def borders_of(sets: Sets, support: Graph, directed: bool) -> Floats:
+    """The edges that cross each set, or the arcs that leave it."""
+    return _leaving_and_entering(sets, support)[0] if directed else sets.weights(support)
+
+
+def violated_cuts(
+    separator: SubtourSeparator, support: Graph, directed: bool, required: float
+) -> Subtours:
+    """For arcs, too little leaves each of the sets."""
+    if not directed:
+        return separator.find(merge_parallel(support), required)
+
+    # A set whose arcs out and in total less than twice the requirement lacks one or the other.
+    # With flow balance those are all the violated sets.
+    threshold = required - VIOLATION * min(1.0, required) / 4
+    found = separator.find(merge_parallel(support), 2 * required)
+    balanced = np.abs(_surplus(support)).sum() < VIOLATION * min(1.0, required)
+    if found.sets.number == 0 and balanced:
+        return found._replace(lightest=found.lightest / 2)
+    sets = found.sets
+    if sets.number == 0:
+        sets = light_directed_cuts(support, threshold, separator.halt)
+    sides, values = [], []
+    for nodes, leaving, entering in zip(
+        sets.arrays(), *_leaving_and_entering(sets, support), strict=True
+    ):
+        if leaving < threshold:
+            sides.append(nodes)
+            values.append(max(leaving, 0.0))
+        if entering < threshold and not balanced:
+            sides.append(np.setdiff1d(np.arange(support.size), nodes))
+            values.append(max(entering, 0.0))
+    order = np.argsort(values, kind="stable")[: separator.limit]
+    return Subtours(
+        sets_of(sides).take(order), np.array(values)[order], min(values, default=required)
+    )

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol
 
 from mincut.base.arrays import Floats, Ints, int_zeros
+from mincut.base.given import NetworkxGraph
 from mincut.graph.adjacency import Graph
 
 
@@ -20,6 +21,17 @@ class Support:
         For the oracle's own randomness. It differs from call to call.
     threads
         How many threads the oracle may use.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> ladder = {(u, v): 1.0 for u, v in ["ab", "bc", "ca", "de", "ef", "fd"]} | {("c", "d"): 0.5}
+    >>> class Curious:
+    ...     def separate(self, support):
+    ...         print(support.size, support.weight.min())
+    ...         return []
+    >>> _ = subtour.separate(ladder, Curious(), directed=False)
+    6 0.5
     """
 
     _graph: Graph
@@ -30,6 +42,7 @@ class Support:
 
     @property
     def size(self) -> int:
+        """How many nodes there are."""
         return self._graph.size
 
     @property
@@ -47,8 +60,21 @@ class Support:
         """Each edge's value."""
         return self._graph.weight.copy()
 
-    def to_networkx(self) -> Any:
-        """The same graph, with the values as the attribute "weight"."""
+    def to_networkx(self) -> NetworkxGraph:
+        """The same graph, for networkx.
+
+        Returns
+        -------
+        networkx.Graph
+            With the values as the attribute "weight".
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> class Bridges:
+        ...     def separate(self, support):
+        ...         return nx.k_edge_components(support.to_networkx(), 2)
+        """
         import networkx
 
         graph = networkx.empty_graph(self.size)
@@ -58,11 +84,39 @@ class Support:
 
 
 class Oracle(Protocol):
-    """A finder of violated subtour constraints."""
+    """A finder of violated subtour constraints: any object with the method `separate`.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> ladder = {(u, v): 1.0 for u, v in ["ab", "bc", "ca", "de", "ef", "fd"]} | {("c", "d"): 0.5}
+    >>> import networkx as nx
+    >>> class StoerWagner:
+    ...     def separate(self, support):
+    ...         return nx.stoer_wagner(support.to_networkx())[1]
+    >>> [cut.value for cut in subtour.separate(ladder, StoerWagner(), directed=False)]
+    [0.5]
+    """
 
     def separate(self, support: Support) -> Iterable[Iterable[int]]:
-        """Return node sets whose cuts may be violated, in a connected support graph.
+        """Find node sets whose cuts may be violated.
 
         Every set is weighed again and dropped unless it is violated, and an exact algorithm runs
         when none is left. So an oracle may guess, repeat itself or give up.
+
+        Parameters
+        ----------
+        support
+            A connected graph.
+
+        Returns
+        -------
+        iterable
+            One side of each cut, as nodes from 0 to ``support.size - 1``.
+
+        Examples
+        --------
+        >>> class Halves:
+        ...     def separate(self, support):
+        ...         return [range(support.size // 2)]
         """

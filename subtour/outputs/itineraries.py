@@ -11,7 +11,7 @@ import numpy as np
 from mincut.base.errors import InputError
 from mincut.tables.own_columns import Written
 from mincut.tables.values import as_number
-from subtour.formats.any_instance import as_instance
+from subtour.formats.any_instance import InstanceLike, as_instance
 from subtour.instance.model import Instance, positions
 from subtour.outputs.timetables import Route, Timetables
 from subtour.solving.results import SolveResult
@@ -22,7 +22,7 @@ _ROUNDING = 1e-9  # relative, between two sums of the same lengths
 _EXACT_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")  # a spreadsheet keeps 15 digits
 
 
-def itinerary(instance: Any, result: SolveResult) -> list[Row]:
+def itinerary(instance: InstanceLike, result: SolveResult) -> list[Row]:
     """A row for each visit, in order. pandas takes the list as it is.
 
     A row has the `position` in its `route`, both from 1; the `city`; the `leg` from there to the
@@ -30,12 +30,24 @@ def itinerary(instance: Any, result: SolveResult) -> list[Row]:
     it has the `arrival`, when service starts; the `wait` before that; the `departure`; and in a
     route's last row the `return`. With a capacity it has the `load` that the route has served so
     far, and with several vehicles its `route_total`. Then come the input's own columns. If one of
-    those has a title of ours, ours starts with "tour_".
+    those has a title of ours, ours starts with ``tour_``.
 
     Parameters
     ----------
     instance
         What was given to `solve`.
+    result
+        What `solve` returned.
+
+    Returns
+    -------
+    list of dict
+        The rows, each by the titles of its columns.
+
+    Raises
+    ------
+    InputError
+        If the result has no tour, or is of another instance.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """Pictures of a tour or of routes, and of an LP solution with its bound by round."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -8,13 +8,16 @@ from mincut.base.arrays import Floats, Ints, first_places
 from mincut.base.errors import InputError
 from mincut.base.readable import readable
 from mincut.base.statuses import Status
-from subtour.formats.any_instance import as_instance
+from subtour.formats.any_instance import InstanceLike, as_instance
 from subtour.formats.figures import COLOURS, new_figure, plain, require_matplotlib, save
 from subtour.instance.model import Instance, positions
 from subtour.outputs.canvas import Canvas
 from subtour.outputs.itineraries import routes_in
 from subtour.solving.bound import BoundResult
 from subtour.solving.results import SolveResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _INCHES = 7
 _MOST_LISTED_ROUTES = 6  # in the legend; more have their numbers beside them
@@ -25,8 +28,10 @@ _MORE_COLOURS = [
 ]
 
 
-def plot(instance: Any, result: SolveResult | BoundResult, ax: Any = None) -> Any:
-    """Draw the result of `solve`, or the LP solution of `bound`, and return Matplotlib's Axes.
+def plot(
+    instance: InstanceLike, result: SolveResult | BoundResult, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw the result of `solve`, or the LP solution of `bound`.
 
     Cities without coordinates are placed so as to mimic their lengths, or on a circle.
 
@@ -34,8 +39,28 @@ def plot(instance: Any, result: SolveResult | BoundResult, ax: Any = None) -> An
     ----------
     instance
         What was given to `solve`.
+    result
+        What `solve` or `bound` returned.
     ax
         The Axes to draw on. By default they are in a new figure of pyplot's.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If Matplotlib is not installed, or the result is of another instance.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> from matplotlib.figure import Figure
+    >>> subtour.plot(square, subtour.solve(square), Figure().subplots()).get_title()
+    'length 14, optimal'
     """
     require_matplotlib()
     instance = as_instance(instance)

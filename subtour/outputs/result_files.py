@@ -5,14 +5,13 @@ import json
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mincut.base.errors import InputError
 from mincut.base.files import document, write_whole
 from mincut.base.text import Source, printable
-from subtour.formats.any_instance import as_instance
+from subtour.formats.any_instance import InstanceLike, as_instance
 from subtour.formats.own_results import RESULT
 from subtour.formats.tour_files import tour_text
 from subtour.instance.model import Instance
@@ -60,7 +59,7 @@ WRITERS: dict[str, Callable[[Instance, SolveResult], str | bytes]] = {
 }
 
 
-def write_result(path: Source, instance: Any, result: SolveResult) -> None:
+def write_result(path: Source, instance: InstanceLike, result: SolveResult) -> None:
     """Write the result of `solve`, whole or not at all.
 
     Parameters
@@ -70,6 +69,22 @@ def write_result(path: Source, instance: Any, result: SolveResult) -> None:
         stops and the line; .json for all fields; .sol for VRPLIB's routes; .tour for TSPLIB's.
     instance
         What was given to `solve`.
+    result
+        What `solve` returned.
+
+    Raises
+    ------
+    InputError
+        If the format does not suit the instance, the result is of another, or the file cannot be
+        written.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> subtour.write_result("route.csv", square, subtour.solve(square))
+    >>> subtour.read_tour("route.csv", square)
+    [0, 1, 2, 3]
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {path!r:.80}")

@@ -1,11 +1,8 @@
 """Workers that are processes on this machine.
 
 Multiprocessing's children run the caller's script again, and its pools fail as a whole when one
-child dies. So do loky's pools: with loky 3.7, one death lost 18 of 20 tasks, against 1 here. Its
-workers also outlive a killed parent, and it cannot ask a running task for its result so far.
-Nor is loky faster. On two cores, 300 solves of 20 cities took 2.3 s with loky and 1.8 s here, and
-the first result came after 0.9 s and 0.8 s, or after 0.1 s with `joins_in`. It takes 31 ms to
-import, against 9 ms, and 0.5 MB to install.
+child dies. So do loky's pools, whose workers also outlive a killed parent, and cannot be asked
+for a running task's result so far.
 """
 
 import atexit

@@ -6,16 +6,19 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 from mincut.base.errors import InputError, check_number
 from mincut.base.threads import core_count
 from subtour.parallel.messages import LostWorker, NotBegun, Parcel
 from subtour.parallel.processes import Processes
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 T = TypeVar("T")
 R = TypeVar("R")
-Scheduler = Any  # an address, or a distributed.Client; Dask is optional
+Scheduler: TypeAlias = "str | Client | None"
 
 _MOST_WORKERS = 2**16
 # Results are collected, and tasks read, in turns. One at a time, each would find cold CPU caches.
@@ -44,7 +47,7 @@ class Workers(Protocol):
         """End whatever still runs."""
 
 
-def check_workers(count: int | None, scheduler: Scheduler | None) -> None:
+def check_workers(count: int | None, scheduler: Scheduler) -> None:
     check_number("workers", count, 1, _MOST_WORKERS, whole=True)
     client = getattr(sys.modules.get("distributed"), "Client", str)
     if scheduler is not None and (scheduler == "" or not isinstance(scheduler, (str, client))):
@@ -55,7 +58,7 @@ def check_workers(count: int | None, scheduler: Scheduler | None) -> None:
 
 def open_workers(
     count: int | None,
-    scheduler: Scheduler | None,
+    scheduler: Scheduler,
     modules: Sequence[str] = (),
     joins_in: bool = False,
 ) -> contextlib.closing[Workers]:

@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from subtour.formats.tour_files import read_order, read_routes
 from subtour.instance.model import (
     Instance,
     Label,
+    Tour,
     check_instance,
     checked_length,
     positions,
@@ -36,8 +36,12 @@ class Verdict:
 
     Attributes
     ----------
+    valid
+        Whether all that was given holds.
     reason
         Why the tour or the certificate was refused, if it was.
+    length
+        The tour's, measured again.
     bound
         The recomputed bound, rounded down to a float. Infinite if there is no tour.
     gap
@@ -45,10 +49,17 @@ class Verdict:
     optimal
         Whether the tour and the bound meet: exactly if lengths are whole, or else to 1e-8.
     path, ends
-        The problem that all of this is about: closed tours, or open paths between two labels.
-        None stands for an end that may be any city.
+        The problem that all of this is about: closed tours, or open paths between two labels. None
+        stands for an end that may be any city.
     objective
         As in `SolveResult`: the length, unless there are prizes.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> subtour.verify(square, tour=[0, 1, 1, 3]).reason
+    'the tour visits city 1 2 times'
     """
 
     valid: bool
@@ -82,21 +93,46 @@ def describe_problem(path: bool, ends: tuple[Label | None, Label | None]) -> str
 def verify(
     instance: Instance,
     *,
-    tour: Iterable[Any] | Source | None = None,
+    tour: Tour | Source | None = None,
     certificate: Source | None = None,
     path: bool = False,
     start: Label | None = None,
     end: Label | None = None,
 ) -> Verdict:
-    """Check a tour (labels or a file), a certificate file, or both and so the gap between them.
+    """Check a tour, a certificate, or both and so the gap between them.
 
-    Under rules, the tour or the list of routes is held to each, and there is no certificate.
+    It uses none of the solver's code, and sums the certificate's duals in exact arithmetic.
 
-    A certificate from `solve` brings its own tour, which counts unless another is given.
+    Parameters
+    ----------
+    instance
+        The one that they are about.
+    tour
+        Labels or a file. Under rules it may be a list of routes, and is held to each rule.
+    certificate
+        A file from `solve` or `bound`. One from `solve` brings its own tour, which counts unless
+        another is given.
+    path, start, end
+        The problem, as in `solve`. With `start` or `end`, a certificate for any other is refused.
+        Without them, a certificate for paths is checked for the ends that it names.
 
-    `path`, `start` and `end` name the problem, as in `solve`. With `start` or `end`, a certificate
-    for any other problem is refused. Without them, a certificate for paths is checked for the ends
-    that it names. The verdict always says which problem it is about.
+    Returns
+    -------
+    Verdict
+        It says which problem it is about. A wrong tour or proof is a verdict, and no error.
+
+    Raises
+    ------
+    InputError
+        If there is nothing to check, a file cannot be read, or a certificate meets rules.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> _ = subtour.solve(square, certificate="proof.json")
+    >>> subtour.verify(square, certificate="proof.json").optimal
+    True
     """
     check_instance(instance)
     if tour is None and certificate is None:
@@ -157,7 +193,7 @@ def _claimed(instance: Instance, claim: Certificate) -> _Problem:
 def _check(
     instance: Instance,
     problem: _Problem,
-    tour: Iterable[Label] | Source | None,
+    tour: Tour | Source | None,
     claim: Certificate | None,
 ) -> Verdict:
     length = None
@@ -186,7 +222,7 @@ def _gap(length: float, bound: Bound) -> float:
     return float(excess) / abs(length)
 
 
-def _order_of(instance: Instance, tour: Iterable[Label] | Source, path: bool) -> Ints:
+def _order_of(instance: Instance, tour: Tour | Source, path: bool) -> Ints:
     if isinstance(tour, str | os.PathLike):
         return read_order(tour, instance, path)
     try:

@@ -21,8 +21,13 @@ from subtour.engine.lp.protocol import Columns
 from subtour.engine.relaxation.core_lp import BranchingHints
 from subtour.engine.relaxation.cost_scale import CostScale, needed_cap
 from subtour.engine.relaxation.duals import Duals, Priced
-from subtour.engine.relaxation.matrix_lp import MatrixFormulation, MatrixRelaxation, reduced_costs
-from subtour.engine.relaxation.mip import EdgeTerms, Mip
+from subtour.engine.relaxation.matrix_lp import (
+    EdgeTerms,
+    MatrixFormulation,
+    MatrixRelaxation,
+    Mip,
+    reduced_costs,
+)
 from subtour.instance.ranking import HUGE
 from subtour.routing.reduction import FULL_LOAD, Routing
 

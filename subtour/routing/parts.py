@@ -11,19 +11,18 @@ from mincut.base.arrays import Ints
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.graph.adjacency import Graph
-from subtour.engine.active_node import ActiveNode
 from subtour.engine.constraints import Point, Separator
 from subtour.engine.cut_loop import Cutting, Tailing
 from subtour.engine.cuts.batch import Cuts
 from subtour.engine.cuts.pool import CutPool
 from subtour.engine.incumbent import Incumbent, exact_cutoff, exact_round_up
-from subtour.engine.parts import BeginLoop, Parts, SearchOptions
+from subtour.engine.parts import ActiveNode, BeginLoop, Parts, SearchOptions
 from subtour.engine.records.state import SearchState
 from subtour.oracles.separator import SubtourSeparator
-from subtour.routing.cuts.blossoms import blossom_cuts
 from subtour.routing.heuristics.improver import Improver
 from subtour.routing.lp import MOST_COLUMNS, RouteFormulation, column_count
 from subtour.routing.reduction import Infeasible, Routing
+from subtour.routing.rules.blossoms import blossom_cuts
 from subtour.routing.rules.capacity import Capacity
 from subtour.routing.rules.depot import FromTheDepot
 from subtour.routing.rules.fleet_size import check_fleet_size, missing_legs

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from mincut.base.arrays import Ints
@@ -13,7 +13,7 @@ from subtour.engine.parts import SearchOptions
 from subtour.engine.records.state import Saved
 from subtour.engine.subject import Stage, Subject
 from subtour.engine.tree import Search
-from subtour.instance.model import Instance, Label, route_checker, routes_of
+from subtour.instance.model import Instance, Tour, route_checker, routes_of
 from subtour.instance.rules import Trip
 from subtour.routing.parts import RouteValue, route_incumbent, route_parts, tightened
 from subtour.routing.reduction import Infeasible, Routing, ranked, routing_of
@@ -41,7 +41,7 @@ class Routes(Subject):
         self.routing = ranked(self.given)
         super().__init__(Incumbent(RouteValue.of(self.given)))
 
-    def start_from(self, given: Iterable[Label] | Iterable[list[Label]]) -> None:
+    def start_from(self, given: Tour) -> None:
         routes = routes_of(self.instance, self.checker, given)
         self.checker.measure(routes)
         self.best.offer(self.given.walk_along(routes))

@@ -3,16 +3,17 @@
 import inspect
 import os
 from collections.abc import Generator, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from mincut.base.errors import InputError, check_number, check_run_options
 from mincut.base.text import Source
 from subtour.exceptions import SolverError
-from subtour.formats.any_instance import as_instance
+from subtour.formats.any_instance import InstanceLike, as_instance
 from subtour.formats.batch_files import open_instances
 from subtour.formats.reading import Reading
 from subtour.instance.model import Instance
 from subtour.oracles.built_in import resolve_oracle
+from subtour.oracles.support import Oracle
 from subtour.parallel.workers import Scheduler, check_workers, in_order, open_workers
 from subtour.solving.results import SolveResult
 from subtour.solving.solve import modules_for, solve
@@ -37,10 +38,10 @@ def run_job(job: Job) -> SolveResult:
 
 
 def solve_many(
-    instances: Iterable[Instance | Source] | Source,
+    instances: Iterable[InstanceLike] | Source,
     workers: int | None = None,
-    scheduler: Scheduler | None = None,
-    **options: Any,
+    scheduler: Scheduler = None,
+    **options: object,
 ) -> Iterator[SolveResult]:
     """Solve each instance on a worker, and yield the results in order as they come.
 
@@ -59,6 +60,18 @@ def solve_many(
     options
         Those of `solve` that suit every instance. A `time_limit` is for each.
 
+    Returns
+    -------
+    iterator of SolveResult
+        In the order of the instances.
+
+    Raises
+    ------
+    InputError
+        At once if an option cannot be used; or in its turn, for one instance.
+    SolverError
+        In its turn, if the solver or a worker failed at one instance.
+
     Examples
     --------
     >>> boxes = (Instance.from_coordinates([(0, 0), (x, 0), (x, 1), (0, 1)]) for x in (1, 2, 3))
@@ -72,7 +85,7 @@ def solve_many(
     if not isinstance(instances, Iterable):
         raise InputError(f"expected instances, not {type(instances).__name__}")
     jobs = enumerate(_jobs(iter(instances), options))
-    modules = modules_for(options.get("oracle", ""))
+    modules = modules_for(cast(str | Oracle, options.get("oracle", "")))
 
     def outcomes() -> Generator[tuple[int, SolveResult | Exception], None, None]:
         with open_workers(workers, scheduler, modules, joins_in=True) as pool:

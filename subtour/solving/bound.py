@@ -19,7 +19,7 @@ from subtour.engine.lp.backends import BACKENDS
 from subtour.engine.records.rounds import Round
 from subtour.engine.relaxation.duals import Duals, Priced
 from subtour.exceptions import SolverError
-from subtour.formats.any_instance import as_instance
+from subtour.formats.any_instance import InstanceLike, as_instance
 from subtour.instance.model import Label, refuse_rules, trip_of
 from subtour.oracles.separator import SubtourSeparator
 from subtour.oracles.support import Oracle
@@ -27,8 +27,7 @@ from subtour.solving.progress import watching
 from subtour.solving.subtour_loop import SubtourLoop
 from subtour.tsp.certificates import write_subtour_bound
 from subtour.tsp.geometry.neighbours import search_for
-from subtour.tsp.lp.ascent.head_start import head_start
-from subtour.tsp.lp.ascent.one_trees import FIRST_STEPS, ascend
+from subtour.tsp.lp.ascent.one_trees import FIRST_STEPS, ascend, head_start
 from subtour.tsp.lp.initial_core import initial_core
 from subtour.tsp.lp.pricing import trivial_bound
 from subtour.tsp.reduction import Problem, reduce_instance
@@ -48,13 +47,25 @@ class BoundResult:
         No tour is shorter. With "optimal" it is the subtour LP's value; with "infeasible", inf.
     min_cut
         The minimum cut of the final solution; after an early stop, the lightest cut last seen.
+    rounds
+        How many LPs were solved.
     cuts_by_source
         How many cuts came from "components", the "oracle" and the "certifier".
     seconds
-        The "total", and its parts: "lp", "separation" and "pricing", and within separation each
-        of the sources.
+        The "total", and its parts: "lp", "separation" and "pricing", and within separation each of
+        the sources.
+    history
+        A `Round` for each.
     model
         With ``lp="pyomo"``, the solved Pyomo model; otherwise None.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> relaxed = subtour.bound(square)
+    >>> relaxed.status, relaxed.min_cut, relaxed.solution[0, 1]
+    ('optimal', 2.0, 1.0)
     """
 
     status: str
@@ -92,14 +103,33 @@ class BoundResult:
         return [side for side in dict.fromkeys(sides) if side]
 
     def write_certificate(self, path: Source) -> None:
-        """Write the duals and sets that prove the bound, for `verify`."""
+        """Write the duals and sets that prove the bound, for `verify`.
+
+        Parameters
+        ----------
+        path
+            The JSON file to write.
+
+        Raises
+        ------
+        InputError
+            If the instance is infeasible, or the file cannot be written.
+
+        Examples
+        --------
+        >>> import subtour
+        >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+        >>> subtour.bound(square).write_certificate("bound.json")
+        >>> subtour.verify(square, certificate="bound.json").bound
+        14.0
+        """
         if self._certificate is None:
             raise InputError("an infeasible instance has no bound to certify")
         write_subtour_bound(path, self._problem, self._certificate)
 
 
 def bound(
-    instance: Any,
+    instance: InstanceLike,
     oracle: str | Oracle = "boosted-karger",
     lp: str = "highs",
     seed: int = 0,
@@ -115,6 +145,10 @@ def bound(
 ) -> BoundResult:
     """Solve the subtour relaxation: the Held-Karp lower bound on a tour's length.
 
+    Each round solves the LP, and adds the subtour cuts that the oracle finds in its solution. It
+    ends when an exact algorithm confirms that the minimum cut is 2. The bound is summed from the
+    duals over all edges, so it holds at any stop.
+
     Parameters
     ----------
     instance
@@ -123,14 +157,36 @@ def bound(
         "karger", "boosted-karger", "fpz", "boosted-fpz", "exact", or an `Oracle`.
     lp
         "highs", or "pyomo" for a Pyomo model that the result hands over.
+    seed
+        For all random choices.
     cuts_per_round
         At most this many cuts, the most violated, are added in a round.
+    time_limit
+        Seconds, after which the bound so far is returned.
+    threads
+        The most threads to use; by default one for each core, up to 8.
     path, start, end
         Ask for an open path through all cities, perhaps with given ends.
     callback
         Called with each `Round`. A true result ends the run as Ctrl-C does: "interrupted".
     progress
         Show the run: on one line in a terminal or a notebook, and otherwise as a table.
+
+    Returns
+    -------
+    BoundResult
+        The bound, with the last LP solution and its cuts.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or the instance has rules.
+
+    References
+    ----------
+    Dantzig, Fulkerson and Johnson, *Solution of a Large-Scale Traveling-Salesman Problem*.
+
+    Moseley, Niaparast and Singh, *Faster Global Minimum Cut with Predictions*.
 
     Examples
     --------

@@ -32,7 +32,7 @@ class Driver:
         # After a failure the node stays open, and all that was found before it holds.
         self.on_failure: Callable[[Exception], object] = control.fail
 
-    def run(self, workers: Workers | None) -> None:
+    def run(self, workers: Workers | None = None) -> None:
         for name, search in self.subject.stages(self.resumed):
             self.stages.append((name, search))
             try:

@@ -4,27 +4,43 @@ from collections.abc import Hashable
 from typing import Any
 
 from mincut.base.errors import InputError
+from mincut.base.given import NetworkxGraph
 from mincut.base.statuses import Status
 from subtour.instance.model import Instance
 from subtour.solving.solve import solve
 
 
 def networkx_tsp(
-    graph: Any, weight: str = "weight", *, source: Hashable | None = None, **options: Any
+    graph: NetworkxGraph,
+    weight: str = "weight",
+    *,
+    source: Hashable | None = None,
+    **options: object,
 ) -> list[Hashable]:
     """A shortest cycle through all nodes of a graph or digraph, with its first node again last.
 
     Parameters
     ----------
+    graph
+        As networkx passes it, or any other.
+    weight
+        The attribute that holds the lengths.
     source
         The node to start at.
     options
         For `solve`. With a `time_limit` or a `gap` the cycle may not be the shortest.
 
+    Returns
+    -------
+    list
+        The nodes in order.
+
     Raises
     ------
     networkx.NetworkXError
         If there is no such cycle, or none was found in time.
+    InputError
+        If an argument cannot be used.
 
     Examples
     --------
@@ -44,7 +60,8 @@ def networkx_tsp(
     # Older versions of networkx pass the caller's name, but store the lengths as "weight".
     if graph.size() and all(data.keys() == {"weight"} for *_, data in graph.edges(data=True)):
         weight = "weight"
-    result = solve(Instance.from_networkx(graph, weight), start=source, end=source, **options)
+    settings: dict[str, Any] = options | {"start": source, "end": source}
+    result = solve(Instance.from_networkx(graph, weight), **settings)
     if result.status == Status.INTERRUPTED and "callback" not in options:
         raise KeyboardInterrupt  # the cycle alone could not tell that it is unproven
     if result.tour is None:

@@ -55,6 +55,13 @@ class SolveResult:
         Whether the tour is open, and does not return to its first city.
     left_out
         With prizes: the cities that are not visited.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> subtour.solve(square)
+    SolveResult(status='optimal', length=14, bound=14, tour=[0, 1, 2, 3])
     """
 
     status: str

@@ -2,9 +2,9 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mincut.base.errors import InputError, OutputError, check_number, check_run_options
 from mincut.base.files import cannot_write, check_writable, same_file
@@ -17,8 +17,8 @@ from subtour.engine.records.checkpoints import Checkpoint
 from subtour.engine.records.rounds import Round
 from subtour.engine.remote_nodes import node_workers, oracle_modules
 from subtour.exceptions import SolverError
-from subtour.formats.any_instance import as_instance
-from subtour.instance.model import Instance, Label, refuse_rules, trip_of
+from subtour.formats.any_instance import InstanceLike, as_instance
+from subtour.instance.model import Instance, Label, Tour, refuse_rules, trip_of
 from subtour.instance.rules import Trip
 from subtour.oracles.built_in import resolve_oracle
 from subtour.oracles.support import Oracle
@@ -36,12 +36,12 @@ _STOPPED_EARLY = "the search was stopped before it found any plan; with more tim
 
 
 def solve(
-    instance: Any,
+    instance: InstanceLike,
     oracle: str | Oracle = "boosted-karger",
     *,
     time_limit: float | None = None,
     gap: float = 0.0,
-    initial_tour: Iterable[Label] | Iterable[list[Label]] | None = None,
+    initial_tour: Tour | None = None,
     seed: int = 0,
     threads: int | None = None,
     path: bool = False,
@@ -51,40 +51,68 @@ def solve(
     certificate: Source | None = None,
     checkpoint: Source | None = None,
     workers: int | None = None,
-    scheduler: Scheduler | None = None,
+    scheduler: Scheduler = None,
     progress: bool = False,
 ) -> SolveResult:
     """Find a shortest tour, or the best routes under the instance's rules, and prove it.
 
-    With whole-number lengths the proof is exact. Otherwise "optimal" means that no tour is
-    shorter by more than a relative 1e-8.
+    The method is branch and cut. The oracle finds subtour cuts, but most cuts are of stronger
+    classes. With whole-number lengths the proof is exact. Otherwise "optimal" means that no tour
+    is shorter by more than a relative 1e-8.
 
     Parameters
     ----------
     instance
         An `Instance`; or a file's path, points, a matrix, a DataFrame or a networkx graph.
+    oracle
+        "karger", "boosted-karger", "fpz", "boosted-fpz", "exact", or an `Oracle`.
+    time_limit
+        Seconds, after which the best solution so far is returned, with a valid bound.
     gap
         Stop once the tour is proven to be within this share of the optimum; 0.01 is 1%.
     initial_tour
         A tour to start from, as labels; with several vehicles, a list of routes.
-    oracle, path, start, end, callback, progress
-        As in `bound`.
+    seed
+        For all random choices. Without workers, a search that is not cut short repeats itself.
+    threads
+        The most threads to use; by default one for each core, up to 8.
+    path, start, end
+        Ask for an open path through all cities, perhaps with given ends.
+    callback
+        Called with each `Round`. A true result ends the run as Ctrl-C does: "interrupted".
     certificate
-        A file for the tour and the whole proof of its bound, which `verify` checks. Rules
-        have no such proof, and refuse it.
+        A file for the tour and the whole proof of its bound, which `verify` checks. Rules have no
+        such proof, and refuse it.
     checkpoint
         A file in which the search is kept as it goes. If it exists, the search goes on from it.
     workers
         How many processes solve the nodes below the root. By default, only this one does.
     scheduler
-        A Dask cluster to solve them on, as its address or a `Client`. `workers` is then the most
-        at once.
+        A Dask cluster to solve them on, as its address or a `Client`. `workers` is then the most at
+        once.
+    progress
+        Show the run: on one line in a terminal or a notebook, and otherwise as a table.
+
+    Returns
+    -------
+    SolveResult
+        The solution, measured again on the instance, and its bound. A stop or an infeasible
+        instance is a `status`, and no error.
 
     Raises
     ------
     InputError
         If an argument cannot be used. If the certificate cannot be written after the search, the
         error's `result` is what would have been returned.
+    SolverError
+        If the search's solution fails our check.
+
+    References
+    ----------
+    Padberg and Rinaldi, *A Branch-and-Cut Algorithm for the Resolution of Large-Scale Symmetric
+    Traveling Salesman Problems*.
+
+    Applegate, Bixby, Chvátal and Cook, *The Traveling Salesman Problem: A Computational Study*.
 
     Examples
     --------

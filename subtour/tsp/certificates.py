@@ -88,7 +88,7 @@ def write_proof(
     claim = bound if problem.integral else bound - _ROUNDING * abs(bound)
     content = document(
         FORMAT,
-        3 if any("crossings" in entry for entry in tree.values()) else 2,  # the least that will do
+        3,
         **problem.identity,
         bound="infeasible" if bound == math.inf else claim,
         tour=None if tour is None else problem.cities_of(tour).tolist(),

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from mincut.base.statuses import Status
-from subtour.engine.active_node import ActiveNode
 from subtour.engine.cut_loop import CutLoop, Cutting, Tailing
 from subtour.engine.incumbent import Incumbent
 from subtour.engine.lp.highs import HighsLP
-from subtour.engine.parts import BeginLoop
+from subtour.engine.parts import ActiveNode, BeginLoop
 from subtour.engine.records.rounds import Round
 from subtour.engine.relaxation.duals import Duals
 from subtour.tsp.cuts.subtours import SubtourRule
@@ -20,8 +19,7 @@ from subtour.tsp.heuristics.budget import TimeBudget
 from subtour.tsp.heuristics.first_tour import FirstTour
 from subtour.tsp.heuristics.guided import GuidedTours
 from subtour.tsp.heuristics.guides import Hints
-from subtour.tsp.lp.ascent.head_start import head_start
-from subtour.tsp.lp.ascent.one_trees import FIRST_STEPS, Ascent, ascend
+from subtour.tsp.lp.ascent.one_trees import FIRST_STEPS, Ascent, ascend, head_start
 from subtour.tsp.lp.ascent.small_start import small_start
 from subtour.tsp.lp.pricing import trivial_bound
 from subtour.tsp.lp.tour_lp import TourFormulation, TourRelaxation

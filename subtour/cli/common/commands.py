@@ -1,4 +1,4 @@
-"""A command that refuses a second value for a flag, where click would keep the last."""
+"""Commands that refuse a second value for a flag, and that list their flags in groups."""
 
 import click
 
@@ -7,6 +7,18 @@ _NOT_PLANNED = {
     "capacity": "; unlike vehicles are not supported, but PyVRP has them",
     "depot": "; several depots are not supported, but PyVRP has them",
 }
+_GROUPS = {
+    "Common options": "output plot time-limit gap start end log json quiet help",
+    "Reading the file": (
+        "columns metric weight sheet missing directed unrounded format decimal encoding"
+    ),
+    "Paths, streets and rules": (
+        "path stops revisit rules no-rules depot capacity vehicles budget speed times time-unit"
+    ),
+    "Tours and proofs": "tour initial-tour certificate checkpoint results",
+    "Computing": "threads workers scheduler seed",
+}
+_OTHERS = "Separation of subtours"
 
 
 class StrictCommand(click.Command):
@@ -25,3 +37,19 @@ class StrictCommand(click.Command):
                 cause = f"{option.opts[0]} takes one value, and has {values[0]} and {values[1]}"
                 raise click.UsageError(cause + _NOT_PLANNED.get(str(option.name), ""), ctx)
         return rest
+
+
+class GroupedCommand(StrictCommand):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        records = {}
+        for option in self.get_params(ctx):
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
+                records[max(option.opts, key=len).lstrip("-")] = record
+        groups = {
+            title: [records.pop(name) for name in names.split() if name in records]
+            for title, names in _GROUPS.items()
+        }
+        for title, listed in (groups | {_OTHERS: list(records.values())}).items():
+            if listed:
+                with formatter.section(title):
+                    formatter.write_dl(listed)

@@ -1,4 +1,9 @@
-"""The LP as a Pyomo model: ``x[u, v]``, ``length``, ``degree[v]`` and ``cuts[k]``."""
+"""The LP as a Pyomo model: ``x[u, v]``, ``length``, ``degree[v]`` and ``cuts[k]``.
+
+Pyomo translates the model; `running` solves it. Pyomo's own `solve` rescans the whole model,
+redirects the process's output, and registers one more interrupt callback on every call. This
+leans on the interface's protected attributes.
+"""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -6,14 +11,41 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from mincut.base.arrays import Floats, Ints
+from mincut.base.arrays import Floats, Ints, ints
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from subtour.engine.lp import running
-from subtour.engine.lp.persistent import PersistentHighs
 from subtour.engine.lp.protocol import Columns, Entries, Solution
+from subtour.engine.lp.running import quiet_highs
+
+
+class _PersistentHighs(Highs):
+    @property
+    def highs(self) -> Any:
+        return self._solver_model
+
+    def set_instance(self, model: Any) -> None:
+        self._reinit()
+        self._model = model
+        self._solver_model = quiet_highs()
+        self.add_block(model)
+        if self._objective is None:
+            self.set_objective(None)
+
+    # Pyomo calls these two for each constraint, with nothing to do but renumber every column.
+    def add_variables(self, variables: list[Any]) -> None:
+        if variables:
+            super().add_variables(variables)
+
+    def remove_variables(self, variables: list[Any]) -> None:
+        if variables:
+            super().remove_variables(variables)
+
+    def rows(self, constraints: Iterable[Any]) -> Ints:
+        return ints([self._pyomo_con_to_solver_con_map[row] for row in constraints])
 
 
 def weighted(coefficients: Iterable[float], variables: Iterable[Any]) -> list[Any]:
@@ -34,7 +66,7 @@ class PyomoLP:
         self.lengths: list[float] = []
         self.costs = np.zeros(0)
         self.cut_names = itertools.count()
-        self.solver = PersistentHighs()
+        self.solver = _PersistentHighs()
         self.solver.set_instance(model)
         running.set_options(self.solver.highs, running.FOR_RESOLVES | running.FOR_TOURS)
 

@@ -8,6 +8,7 @@ import numpy as np
 from mincut.base.arrays import Ints, floats, ints, offsets, ranges
 from mincut.graph.sets import Sets
 from subtour.engine.cuts.batch import ALONE, BRANCH, Cuts
+from subtour.exceptions import SolverError
 
 # A cut is a sequence of these, and `opens` marks a set's first. Checkpoints hold them as they are.
 RUN = np.dtype(
@@ -32,7 +33,9 @@ def pack(cuts: Cuts, order: Ints) -> Packed:
     runs["first"], runs["end"] = first % stride, end % stride
     runs["opens"] = np.diff(owner, prepend=-1) != 0
     runs["weight"], runs["role"] = cuts.weight[owner], cuts.role[owner]
-    runs["rhs"] = cuts.rhs[cuts.owner[owner]]
+    runs["rhs"] = rhs = cuts.rhs[cuts.owner[owner]]
+    if (runs["weight"] != cuts.weight[owner]).any() or (runs["rhs"] != rhs).any():
+        raise SolverError("a cut's weights or its right side do not fit the form that is stored")
     data, starts = runs.tobytes(), owner.searchsorted(cuts.start) * RUN.itemsize
     return tuple(data[low:high] for low, high in itertools.pairwise(starts.tolist()))
 

@@ -12,6 +12,8 @@ class Round:
 
     Attributes
     ----------
+    number
+        From 1.
     objective
         The LP's value. Over a part of the edges it is not a bound.
     bound
@@ -20,12 +22,21 @@ class Round:
         The lightest cut found in this round's solution.
     cuts, edges
         How many of each the round added.
+    seconds
+        Since the call began.
     length, gap, nodes
         In `solve`: the best tour's length, its gap, and the search nodes so far.
     best
         In `solve`: the best solution's objective, which is its length unless there are prizes.
     open
         In `solve`: the search nodes that wait, or are being solved.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> subtour.bound(square).history[-1].objective
+    14.0
     """
 
     number: int

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from mincut.base.arrays import Floats, Ints, int_zeros
 from subtour.engine.records.packing import Packed, pack, unpack
+from subtour.engine.records.rounds import Round
 from subtour.engine.relaxation.cost_scale import CostScale
 from subtour.engine.relaxation.duals import Duals, Priced
 
@@ -100,3 +101,24 @@ class Saved(NamedTuple):
 
 
 NOTHING_SAVED = Saved(-math.inf, None, None, {})
+
+
+class Task(NamedTuple):
+    node: Node
+    number: int  # of nodes begun, with this one
+    rounds: int  # of the search so far
+    solution: Any  # the incumbent's
+    pool: Packed
+    pseudocosts: dict[int, float]  # of the branches that were probed last
+    is_hurried: bool = False  # whether to leave the separators to its children, as workers wait
+
+
+class Outcome(NamedTuple):
+    bound: float
+    solved: SolvedNode | None  # None if it was stopped
+    open: tuple[Node, ...] = ()  # its children; or itself, as far as it came
+    is_enumerated: bool = False
+    solution: Any = None  # the best that its solver knows
+    pseudocosts: dict[int, float] | None = None
+    latest: Round | None = None
+    rounds: int = 0

@@ -14,7 +14,7 @@ from mincut.graph.adjacency import build_graph
 from subtour.engine.cuts.batch import ALONE, LEAVING, Cuts
 from subtour.engine.cuts.rows import Network
 from subtour.engine.lp.pyomo import weighted
-from subtour.engine.relaxation.mip import EdgeTerms
+from subtour.engine.relaxation.matrix_lp import EdgeTerms
 from subtour.modelling.edges.edge_variables import EdgeVariables
 from subtour.modelling.model.components import without_garbage_collection
 from subtour.modelling.model.program import Program, Rows
@@ -32,8 +32,29 @@ def own_block(model: Any, name: str) -> Any:
     return block
 
 
-def remove_cuts(model: Any, block: str = BLOCK_NAME) -> None:
-    """Remove the block of cuts that `tighten` added to a model, if it is there."""
+def remove_cuts(model: pyo.Block, block: str = BLOCK_NAME) -> None:
+    """Remove the block of cuts that `tighten` added to a model, if it is there.
+
+    Parameters
+    ----------
+    model, block
+        As they were given to `tighten`.
+
+    Raises
+    ------
+    InputError
+        If that name belongs to a component of your own.
+
+    Examples
+    --------
+    >>> import subtour
+    >>> square = subtour.Instance.from_coordinates([(0, 0), (0, 3), (4, 3), (4, 0)])
+    >>> model = subtour.pyomo_model(square, binary=True)
+    >>> _ = subtour.tighten(model, model.x)
+    >>> subtour.remove_cuts(model)
+    >>> hasattr(model, "subtour_cuts")
+    False
+    """
     if own_block(model, block) is not None:
         model.del_component(block)
 

@@ -5,18 +5,16 @@ import numpy as np
 from mincut.base.arrays import Floats, Ints, distinct, int_zeros, ints, pair_keys
 from mincut.base.interrupts import Control
 from mincut.base.randomness import draw_seed
-from subtour.engine.active_node import ActiveNode
 from subtour.engine.cut_loop import CutLoop
 from subtour.engine.incumbent import Incumbent
 from subtour.engine.lp import running
-from subtour.engine.parts import Heuristic
+from subtour.engine.parts import ActiveNode, Heuristic
 from subtour.modelling.own_search.routing_model import RoutingModel
 from subtour.routing.reduction import plain_fleet
 from subtour.tolerances import SOLVER_TOLERANCE
 from subtour.tsp.geometry.neighbours import search_for
 from subtour.tsp.greedy import greedy_tour
-from subtour.tsp.heuristics.candidates import neighbourhood_for
-from subtour.tsp.heuristics.lin_kernighan import improve
+from subtour.tsp.heuristics.lin_kernighan import improve, neighbourhood_for
 from subtour.tsp.heuristics.merging import merge_tours
 
 _LEAST_NODES = 8  # with fewer, the search is as quick

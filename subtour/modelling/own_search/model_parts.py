@@ -1,20 +1,24 @@
-"""The parts with which the engine searches a general model."""
+"""A general model as a subject of the driver: its parts, and the cuts that its proof rests on."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
-from mincut.base.arrays import Floats
+from mincut.base.arrays import Floats, Ints
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from mincut.graph.adjacency import merge_parallel
-from subtour.engine.active_node import ActiveNode
 from subtour.engine.constraints import Point, Separator
 from subtour.engine.cut_loop import Cutting, Tailing
-from subtour.engine.cuts.batch import Cuts
+from subtour.engine.cuts.batch import BRANCH, Cuts, join_cuts
 from subtour.engine.cuts.pool import CutPool
 from subtour.engine.incumbent import Incumbent
-from subtour.engine.parts import BeginLoop, Parts, SearchOptions
+from subtour.engine.parts import ActiveNode, BeginLoop, Parts, SearchOptions
+from subtour.engine.records.state import Saved
+from subtour.engine.relaxation.duals import Duals
 from subtour.engine.relaxation.matrix_lp import MatrixFormulation, MatrixRelaxation
+from subtour.engine.subject import Stage, Subject
+from subtour.engine.tree import Search
 from subtour.modelling.own_search.heuristics import ModelHeuristic
 from subtour.modelling.own_search.routing_model import RoutingModel
 from subtour.oracles.separator import SubtourSeparator
@@ -22,6 +26,48 @@ from subtour.tsp.cuts.separators import InequalitySeparator
 
 # The root's first phase hardly cuts, so that a first solution comes early.
 _BRIEF, _ROOT_TAILING, _NODE_TAILING = Tailing(math.inf), Tailing(0.005), Tailing(0.03)
+
+
+class ModelSubject(Subject):
+    """Its solutions are the values of all columns, unless a subclass says otherwise."""
+
+    scale = 1.0  # the solver's units for each one of the search
+
+    def __init__(self, parts: Parts, options: SearchOptions, control: Control) -> None:
+        super().__init__(parts.incumbent)
+        self.search = Search(parts, options, control)
+        self._proof: list[Cuts] = []
+
+    def stages(self, saved: Saved) -> Iterator[Stage]:
+        yield None, self.search
+
+    @property
+    def solver_bound(self) -> float:
+        return min(self.bound, self.best.cutoff) * self.scale
+
+    def values(self) -> Floats:
+        """Of the best solution."""
+        return self.best.solution
+
+    def cuts_behind(self, duals: Duals, keys: Ints | None) -> Cuts:
+        """The cuts that the model needs for a bound over these columns, or else over all."""
+        return duals.cuts
+
+    def collect_proof(self) -> None:
+        """Only the cuts are kept, as the duals of many rows at many nodes would fill the memory."""
+        state = self.search.state
+        for solved in state.solved.values():
+            if solved.certificate is not None:
+                duals = solved.certificate.priced(self.search.solver.order).duals
+                self._proof.append(self.cuts_behind(duals, state.survivors))
+        state.solved.clear()
+
+    def proof(self) -> Cuts:
+        """Every cut that a bound rests on. With these the model alone has the same optimum."""
+        self.collect_proof()
+        steps = self.search.state.eliminations
+        cuts = join_cuts([*self._proof, *(self.cuts_behind(s.priced.duals, None) for s in steps)])
+        return cuts.take(cuts.kind != BRANCH)
 
 
 def model_parts(

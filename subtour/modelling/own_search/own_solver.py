@@ -1,7 +1,7 @@
 """The default solver: HiGHS for LPs, our own search for a MIP, and HiGHS's where that gives up."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,20 +10,42 @@ from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
 from subtour.engine.cuts.batch import join_cuts
 from subtour.engine.parts import SearchOptions
-from subtour.engine.relaxation.mip import Mip
+from subtour.engine.relaxation.matrix_lp import Mip
+from subtour.engine.tree import Search
 from subtour.modelling.cuts.cut_block import CutBlock
 from subtour.modelling.model.conditioning import Conditioned
 from subtour.modelling.model.costs import Costs
-from subtour.modelling.own_search.model_parts import model_parts
+from subtour.modelling.own_search.model_parts import ModelSubject, model_parts
 from subtour.modelling.own_search.plain_tours import PlainTour, plain_tour
 from subtour.modelling.own_search.routing_model import RoutingModel
-from subtour.modelling.own_search.search_limits import NodeLimits
-from subtour.modelling.own_search.subject import ModelSubject
 from subtour.modelling.solvers.model_solver import Answer, Report
 from subtour.modelling.solvers.warm_highs import WarmHighs
 from subtour.parallel.workers import Workers
 from subtour.solving.driver import Driver
 from subtour.tolerances import VIOLATION
+
+_LEAST_RISE = 1e-7  # of the bound, in the solver's units
+
+
+@dataclass
+class NodeLimits:
+    """Says between nodes whether one search is past them."""
+
+    nodes: float = math.inf
+    idle_nodes: float = math.inf  # over which the bound did not rise
+    gap: float = 0.0  # relative; within it, `nodes` does not count
+    _risen_to: float = -math.inf
+    _risen_at: int = 0
+
+    def are_passed(self, search: Search) -> bool:
+        bound, nodes = search.bound, search.state.nodes
+        if bound > self._risen_to + _LEAST_RISE:
+            self._risen_to = bound
+            self._risen_at = nodes
+        is_close = search.incumbent.value - bound < self.gap * abs(bound)
+        is_idle = nodes >= self._risen_at + self.idle_nodes
+        return is_idle or (nodes >= self.nodes and not is_close)
+
 
 # HiGHS's presolve, cuts and heuristics pay where side rows make the difficulty, as time windows
 # do, and in networks whose degrees are free. There our search only has a first try.

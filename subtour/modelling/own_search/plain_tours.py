@@ -14,8 +14,8 @@ from subtour.engine.incumbent import Incumbent
 from subtour.engine.parts import SearchOptions
 from subtour.engine.relaxation.duals import Duals
 from subtour.modelling.edges.edge_variables import EdgeVariables
+from subtour.modelling.own_search.model_parts import ModelSubject
 from subtour.modelling.own_search.routing_model import RoutingModel
-from subtour.modelling.own_search.subject import ModelSubject
 from subtour.tsp.geometry.edge_search import edge_graph
 from subtour.tsp.parts import TourLength, tour_parts
 from subtour.tsp.reduction import Problem

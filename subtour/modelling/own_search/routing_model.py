@@ -8,7 +8,7 @@ import numpy as np
 
 from mincut.base.arrays import Flags, Floats, Ints, ints, is_whole, locate
 from mincut.graph.adjacency import Graph
-from subtour.engine.relaxation.mip import Mip
+from subtour.engine.relaxation.matrix_lp import Mip
 from subtour.instance.given_lengths import sparse_lengths
 from subtour.instance.lengths import MATRIX, Lengths
 from subtour.instance.model import assemble

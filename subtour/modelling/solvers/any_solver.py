@@ -16,8 +16,14 @@ from subtour.modelling.cuts.cut_block import CutBlock
 from subtour.modelling.model.conditioning import Conditioned
 from subtour.modelling.model.costs import Costs
 from subtour.modelling.model.program import Program
-from subtour.modelling.solvers.engine import engine_of, restoring, stopping_with
-from subtour.modelling.solvers.interfaces import Reply, call, options_of
+from subtour.modelling.solvers.interfaces import (
+    Reply,
+    call,
+    engine_of,
+    options_of,
+    restoring,
+    stopping_with,
+)
 from subtour.modelling.solvers.lazy_cuts import LAZY_OPTIONS, cutting_lazily, takes_lazy_cuts
 from subtour.modelling.solvers.model_solver import (
     Answer,

@@ -8,7 +8,7 @@ import numpy as np
 
 from mincut.base.arrays import floats
 from subtour.modelling.cuts.cut_block import CutBlock
-from subtour.modelling.solvers.engine import engine_of
+from subtour.modelling.solvers.interfaces import engine_of
 from subtour.tolerances import SOLVER_TOLERANCE
 
 LAZY_OPTIONS = {"LazyConstraints": 1}

@@ -17,12 +17,11 @@ from mincut.base.interrupts import Control, ignore
 from mincut.base.randomness import draw_seed
 from mincut.base.threads import thread_count
 from mincut.graph.adjacency import Graph
-from subtour.engine.active_node import ActiveNode
 from subtour.engine.cut_loop import CutLoop
 from subtour.engine.cuts.batch import ALONE, FROM
 from subtour.engine.incumbent import Incumbent
 from subtour.engine.jobs import Found, Job, JobQueue, Steps
-from subtour.engine.parts import Heuristic, SearchOptions
+from subtour.engine.parts import ActiveNode, Heuristic, SearchOptions
 from subtour.engine.records.state import ROOT
 from subtour.engine.relaxation.duals import Duals
 from subtour.instance.ranking import HUGE

@@ -9,8 +9,7 @@ from mincut.graph.sets import Sets, sets_of
 from subtour.engine.constraints import Point, Rule
 from subtour.engine.cuts.batch import ALONE, LEAVING, NO_CUTS, Cuts, border_cuts
 from subtour.engine.cuts.coefficients import slack
-from subtour.oracles.directed import violated_cuts
-from subtour.oracles.separator import SubtourSeparator
+from subtour.oracles.separator import SubtourSeparator, violated_cuts
 from subtour.tolerances import SOLVER_TOLERANCE, WORTHWHILE
 
 T = TypeVar("T")

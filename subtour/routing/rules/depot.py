@@ -17,10 +17,10 @@ from subtour.engine.constraints import Point
 from subtour.engine.cuts.batch import ALONE, LEAVING, Cuts, border_cuts
 from subtour.engine.incumbent import Incumbent
 from subtour.oracles.separator import SubtourSeparator
-from subtour.routing.cuts.rooted import rooted_cuts
 from subtour.routing.reduction import Routing
 from subtour.routing.rules.capacity import Capacity
 from subtour.routing.rules.connectivity import Connectivity
+from subtour.routing.rules.rooted import rooted_cuts
 from subtour.routing.rules.route_rule import RouteRule
 from subtour.tolerances import VIOLATION, WORTHWHILE
 

@@ -3,7 +3,7 @@
 The cuts follow Fischetti, Salazar and Toth, "Solving the orienteering problem through
 branch-and-cut", and Kobeaga, Merino and Lozano, "A revisited branch-and-cut algorithm for
 large-scale orienteering problems". Their edge covers are seldom violated by a fractional point,
-and lifted no bound, so only integer points get them.
+so only integer points get them.
 """
 
 import numpy as np

@@ -14,15 +14,13 @@ import numpy as np
 
 from mincut.base.arrays import Ints
 from mincut.base.randomness import draw_seed
-from subtour.engine.active_node import ActiveNode
 from subtour.engine.cut_loop import CutLoop
 from subtour.engine.jobs import Found, Job, JobQueue, Steps
-from subtour.engine.parts import Heuristic
+from subtour.engine.parts import ActiveNode, Heuristic
 from subtour.tsp.geometry.edge_search import Potentials
-from subtour.tsp.heuristics.atlas import Atlas, atlas_of
 from subtour.tsp.heuristics.budget import TimeBudget
 from subtour.tsp.heuristics.evolution.population import Population
-from subtour.tsp.heuristics.guides import Guide, Hints, guide_from
+from subtour.tsp.heuristics.guides import Atlas, Guide, Hints, atlas_of, guide_from
 from subtour.tsp.heuristics.lin_kernighan import improve
 from subtour.tsp.heuristics.merging import merge_tours
 from subtour.tsp.lp.initial_core import InitialCore

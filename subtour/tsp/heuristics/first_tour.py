@@ -3,15 +3,13 @@
 import numpy as np
 
 from mincut.base.arrays import Ints, locate
-from subtour.engine.active_node import ActiveNode
 from subtour.engine.cut_loop import CutLoop
 from subtour.engine.incumbent import Incumbent
-from subtour.engine.parts import Heuristic, SearchOptions
+from subtour.engine.parts import ActiveNode, Heuristic, SearchOptions
 from subtour.tsp.geometry.edge_search import Potentials, edge_graph
 from subtour.tsp.greedy import greedy_tour, tour_of_edges
-from subtour.tsp.heuristics.candidates import neighbourhood_for
 from subtour.tsp.heuristics.hamiltonian.learning import FOUND, IMPOSSIBLE, UNDECIDED, TourFinder
-from subtour.tsp.heuristics.lin_kernighan import improve
+from subtour.tsp.heuristics.lin_kernighan import improve, neighbourhood_for
 from subtour.tsp.heuristics.patching import patched_arcs
 from subtour.tsp.lp.initial_core import InitialCore
 

@@ -7,16 +7,14 @@ import numpy as np
 from mincut.base.arrays import Ints, distinct, locate, pair_keys
 from mincut.base.randomness import draw_seed
 from mincut.graph.adjacency import Graph
-from subtour.engine.active_node import ActiveNode
 from subtour.engine.cut_loop import CutLoop
 from subtour.engine.incumbent import Incumbent
-from subtour.engine.parts import Heuristic
+from subtour.engine.parts import ActiveNode, Heuristic
 from subtour.engine.records.state import ROOT
 from subtour.engine.relaxation.duals import Duals
 from subtour.tsp.geometry.edge_search import edge_graph
 from subtour.tsp.greedy import greedy_tour
-from subtour.tsp.heuristics.candidates import neighbourhood_for
-from subtour.tsp.heuristics.lin_kernighan import improve
+from subtour.tsp.heuristics.lin_kernighan import improve, neighbourhood_for
 from subtour.tsp.heuristics.merging import merge_tours
 from subtour.tsp.lp.initial_core import InitialCore
 

@@ -5,13 +5,15 @@ In the usual notation, a move removes the edges (t1, t2), (t3, t4), (t5, t6) and
 removing (t1, t6). Or-opt moves reverse no path, so the search also works on directed instances.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, int_zeros
+from mincut.base.arrays import Floats, Ints, int_zeros, locate, ranges
 from mincut.base.jit import helper, kernel
 from mincut.base.randomness import below, new_stream
+from mincut.graph.adjacency import build_graph
 from subtour.instance.lengths import Lengths, length
 from subtour.tsp.heuristics.segments import (
     Tour,
@@ -23,6 +25,7 @@ from subtour.tsp.heuristics.segments import (
     sequence,
     store,
 )
+from subtour.tsp.reduction import Problem
 
 _MOST_STEPS = 12  # 3-opt moves in one chain, by default; longer chains seldom shorten the tour
 _KICK_WALK_STEPS = 25  # between a kick's cuts, along candidate edges, so that repair stays local
@@ -30,6 +33,10 @@ _LOGGED_EXCHANGES = 20_000  # room to undo one kick and its repair
 _TWO_OPT, _TWO_TWO_OPTS, _SWAP, _REVERSE_BOTH = range(4)
 
 _Move = tuple[int, int, int, int, int, int, int]  # t1 to t6, and the kind
+# A missing edge costs more than a tour, up to this many longest edges; more would round gains off.
+_MOST_PENALTY_EDGES = 1000
+_LEAST_GAIN_SHARE = 1e-13  # of the longest length, which is above the rounding error of a gain
+_POTENTIAL_BITS = 40  # below the longest length, which leaves doubles room for a chain's sum
 
 
 class Neighbourhood(NamedTuple):
@@ -271,3 +278,41 @@ def _improve(
         if halt[0]:
             break
     store(tour, cities)
+
+
+def _by_node(size: int, keys: Ints, width: int) -> Ints:
+    """The far ends of each node's first `width` edges; -1 pads."""
+    graph = build_graph(size, *np.divmod(keys, size), keys)
+    table = np.full((size, width), -1)
+    counts = np.diff(graph.start).clip(max=width)
+    table[np.arange(width) < counts[:, None]] = graph.neighbour[ranges(graph.start[:-1], counts)]
+    return table
+
+
+def neighbourhood_for(problem: Problem, keys: Ints, priority: Floats, width: int) -> Neighbourhood:
+    """Each node's candidates are its `width` edges among `keys` of lowest priority."""
+    size = problem.size
+    ranked = keys[np.argsort(priority, kind="stable")]
+    candidate = _by_node(size, ranked[locate(problem.fixed, ranked) < 0], width)
+    lengths = problem.lengths.between(np.repeat(np.arange(size), width), candidate.ravel().clip(0))
+    lengths = np.where(candidate < 0, np.inf, lengths.reshape(size, width))
+
+    longest = problem.longest or 1.0
+    penalty = 2 * longest * min(size, _MOST_PENALTY_EDGES)
+    complete = not (problem.has_missing_edges or problem.lengths.pairs)
+    least_gain = _LEAST_GAIN_SHARE * (longest if complete else penalty)
+    fixed = _by_node(size if len(problem.fixed) else 0, problem.fixed, 2)
+    potential = np.zeros(size)
+    return Neighbourhood(problem.lengths, candidate, lengths, fixed, penalty, least_gain, potential)
+
+
+def with_potentials(
+    problem: Problem, nearby: Neighbourhood, potential: Floats, width: int
+) -> Neighbourhood:
+    """The first `width` candidates, with potentials rounded so that integer lengths stay exact."""
+    longest = problem.longest or 1.0
+    grid = 2.0 ** (math.frexp(longest)[1] - _POTENTIAL_BITS)
+    potential = np.rint(potential.clip(-longest, longest) / grid) * grid
+    candidate = nearby.candidate[:, :width].copy()
+    lengths = nearby.candidate_length[:, :width] - potential[:, None] - potential[candidate]
+    return nearby._replace(candidate=candidate, candidate_length=lengths, potential=potential)

@@ -9,7 +9,7 @@ from scipy.optimize import approx_fprime, minimize
 import mincut
 from mincut import InputError
 from mincut.predictions import learning
-from subtour.bench import counting, experiments
+from subtour.bench import experiments, experiments as counting
 from tests.helpers import ROOT
 
 BARBELL = nx.barbell_graph(8, 0)

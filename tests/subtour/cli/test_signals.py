@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import subtour
-from subtour.bench import counting
+from subtour.bench import experiments as counting
 from tests.helpers import SAMPLES, eventually, random_cities, tsplib_text
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")

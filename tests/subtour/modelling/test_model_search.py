@@ -18,7 +18,7 @@ from subtour.engine.relaxation import matrix_lp
 from subtour.modelling.cuts.cut_block import CutBlock
 from subtour.modelling.own_search import own_solver
 from subtour.modelling.own_search.heuristics import ModelHeuristic
-from subtour.modelling.own_search.search_limits import NodeLimits
+from subtour.modelling.own_search.own_solver import NodeLimits
 from subtour.modelling.solvers.lazy_cuts import AT_SOLUTION
 from subtour.routing.heuristics.fleet import FleetSearch
 from subtour.routing.reduction import plain_fleet

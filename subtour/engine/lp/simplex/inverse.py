@@ -11,7 +11,7 @@ from mincut.base.arrays import Floats, Ints, int_zeros
 from mincut.base.jit import helper
 from mincut.base.loops import fill
 from subtour.engine.lp.simplex.factors import Factors
-from subtour.engine.lp.simplex.terms import add_multiple, add_product, add_transposed
+from subtour.engine.lp.simplex.state import add_multiple, add_product, add_transposed
 
 _BATCH = 4  # etas, as `_add_batch` spells out
 

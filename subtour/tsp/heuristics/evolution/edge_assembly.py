@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mincut.base.arrays import Floats, Ints
-from mincut.base.jit import helper, kernel, wide
+from mincut.base.jit import helper, kernel, record, wide
 from subtour.tsp.heuristics.evolution.ab_cycles import find_cycles
-from subtour.tsp.heuristics.evolution.diversity import Frequencies, entropy_change
 from subtour.tsp.heuristics.evolution.e_sets import add_cycle, best_exit_cycle, gain_of
 from subtour.tsp.heuristics.evolution.positions import Links, isolate, lay_out, position, renumber
 from subtour.tsp.heuristics.evolution.repair import (
@@ -26,16 +25,57 @@ from subtour.tsp.heuristics.evolution.repair import (
 )
 from subtour.tsp.heuristics.lin_kernighan import Neighbourhood
 
+# An edge is counted at its lower end. If that city has no free slot, the edge counts as unused.
+_EDGES_PER_CITY = 8
+_COUNT = record([("far", np.int32), ("tours", np.int32)])
 # A change that gains nothing counts as gaining this share of an edge. Otherwise, where lengths tie,
 # the tours would never converge and their cycles would stay long.
 _NEUTRAL_GAIN = 0.04
 _MOST_LOSS = 1.0  # in mean edges, that an E-set may lose for a later cycle to win back
 
 
+class _Frequencies(NamedTuple):
+    counts: np.ndarray  # (n, _EDGES_PER_CITY) of _COUNT
+    rise: Floats  # (tours + 2,) the entropy that an edge gains when its count rises to this
+
+
+def new_frequencies(size: int, tours: int) -> _Frequencies:
+    count = np.arange(1, tours + 2)
+    rise = np.diff(count * np.log((tours or 1) / count), prepend=[0, 0])
+    return _Frequencies(np.zeros((size, _EDGES_PER_CITY), _COUNT), rise)
+
+
+@helper
+def _entropy_change(frequencies: _Frequencies, tail: int, head: int, change: int) -> float:
+    """The change in entropy if one tour gains the edge (1) or loses it (-1)."""
+    tours = 0
+    for entry in frequencies.counts[min(tail, head)]:
+        tours += entry.tours if entry.far == max(tail, head) else 0
+    return frequencies.rise[tours + 1] if change > 0 else -frequencies.rise[tours]
+
+
+@kernel
+def count_changes(frequencies: _Frequencies, changes: NDArray[np.int32], rows: Ints) -> None:
+    """``changes[i, : rows[i]]`` are the edges that one tour gained (1) or lost (-1)."""
+    for index in range(len(rows)):
+        for tail, head, change in changes[index, : rows[index]]:
+            counts, far = frequencies.counts[min(tail, head)], max(tail, head)
+            chosen = -1  # the edge's own slot, or else the first free one
+            for slot in range(_EDGES_PER_CITY):
+                if counts[slot].far == far:
+                    chosen = slot
+                    break
+                if counts[slot].tours == 0 and chosen < 0:
+                    chosen = slot
+            if chosen >= 0 and counts[chosen].tours + change >= 0:
+                counts[chosen].far = far
+                counts[chosen].tours += change
+
+
 class Selection(NamedTuple):
     """What decides whether a change is kept."""
 
-    frequencies: Frequencies
+    frequencies: _Frequencies
     temperature: float  # the gain that a unit of entropy is worth, in mean lengths removed
 
 
@@ -74,7 +114,7 @@ def _pays(
     """Whether the changes gain enough for the entropy they cost. `mean` is of the edges removed."""
     entropy = 0.0
     for row in range(len(log)):
-        entropy += entropy_change(selection.frequencies, log[row, 0], log[row, 1], log[row, 2])
+        entropy += _entropy_change(selection.frequencies, log[row, 0], log[row, 1], log[row, 2])
     credit = gain if gain > nearby.least_gain else _NEUTRAL_GAIN * mean
     return gain >= -nearby.least_gain and credit + mean * (selection.temperature * entropy) > 0
 

@@ -5,8 +5,13 @@ import numpy as np
 from mincut.base.arrays import Ints, int_zeros
 from mincut.base.randomness import draw_seed
 from mincut.base.threads import map_on_threads
-from subtour.tsp.heuristics.evolution.diversity import count_changes, new_frequencies
-from subtour.tsp.heuristics.evolution.edge_assembly import Pairs, Selection, cross_over
+from subtour.tsp.heuristics.evolution.edge_assembly import (
+    Pairs,
+    Selection,
+    count_changes,
+    cross_over,
+    new_frequencies,
+)
 from subtour.tsp.heuristics.evolution.positions import cities_along
 from subtour.tsp.heuristics.evolution.repair import MOST_CHANGES, Scratch, new_scratch
 from subtour.tsp.heuristics.guides import Guide

@@ -27,7 +27,7 @@ from mincut.graph.adjacency import Graph, build_graph, find
 from mincut.graph.sets import Sets
 from subtour.engine.cuts.batch import subtour_cuts
 from subtour.engine.relaxation.duals import Duals, Priced
-from subtour.tsp.geometry.edge_search import Potentials
+from subtour.tsp.geometry.edge_search import ListSearch, Potentials
 from subtour.tsp.lp.ascent.spanning_trees import EDGE, Forest, new_forest, span
 from subtour.tsp.lp.initial_core import InitialCore
 from subtour.tsp.lp.pricing import price_without_lp
@@ -43,6 +43,9 @@ _MEMORY = 0.9  # the weight of all earlier trees in an edge's share
 _LEAST_SHARE = 0.01  # for an edge to count as used
 _MOST_COST, _MOST_SCALE = 1e30, 1e20  # in typical lengths, so that single floats do not overflow
 _ENTRIES_PER_NODE = 12  # in all sets; the giant clusters that this leaves out have thin moats
+_EDGES_PER_NODE = 4  # beside those that the last trees used; pricing adds the rest
+_LEAST_MOAT = 0.02  # share of the near edges' lengths; a thinner one is the ascent's noise
+_NEAR_EDGES = 4  # the longest of a node's so many nearest is a typical length there
 
 
 class Ascent(NamedTuple):
@@ -197,3 +200,21 @@ def _join(
         else:
             first[cluster] += first[above]
             ends[cluster] = born[above] if born[above] > -np.inf else ends[above]
+
+
+def head_start(initial: InitialCore, ascent: Ascent) -> InitialCore:
+    problem = initial.problem
+    duals, near = ascent.priced.duals, initial.near
+    cheap = ListSearch(problem, np.sort(ascent.keys)).cheapest(duals, _EDGES_PER_NODE).keys()
+    tour = problem.tour_edges(initial.tour)
+    support = ascent.support
+    used = pair_keys(problem.size, support.tail, support.head)
+    keys = distinct(np.concatenate([cheap, used, tour, ascent.priced.improving, problem.fixed]))
+    sets = duals.cuts.sets
+    lengths = near.cheapest(Potentials(np.zeros(problem.size)), _NEAR_EDGES).rest
+    is_wide = duals.cut > _LEAST_MOAT * np.abs(lengths[sets.nodes[sets.start[:-1]]])
+    return initial._replace(
+        keys=keys[np.isfinite(problem.measure(keys))],
+        potential=ascent.potential + np.median(duals.node - ascent.potential),
+        cuts=duals.cuts.take(is_wide),
+    )

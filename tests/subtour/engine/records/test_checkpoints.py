@@ -11,7 +11,7 @@ import pytest
 
 import subtour
 from subtour import InputError, Instance, solve
-from subtour.engine import frontier
+from subtour.engine import tree as frontier
 from subtour.engine.records import checkpoints
 from tests.helpers import ROOT, branching_arcs, certified, random_cities, tsplib_text
 

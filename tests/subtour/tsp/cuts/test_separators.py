@@ -11,7 +11,7 @@ from subtour import Instance, read, solve
 from subtour.engine.cuts.batch import NO_CUTS, join_cuts
 from subtour.engine.cuts.coefficients import slack
 from subtour.oracles.separator import SubtourSeparator
-from subtour.tsp.cuts import clique_trees, domino_parity, separators, stars
+from subtour.tsp.cuts import domino_parity, separators, stars, stars as clique_trees
 from subtour.tsp.cuts.point import Point
 from subtour.tsp.cuts.shrinking import shrink_paths, windows
 from tests.helpers import HARD, TSPLIB, comb, graph_of, needs_shared, proper_sides, random_cities

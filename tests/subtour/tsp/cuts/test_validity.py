@@ -13,7 +13,7 @@ from subtour import Instance, solve
 from subtour.engine.cuts import coefficients, rows
 from subtour.engine.cuts.batch import DOMINO_HANDLE, HANDLE, NO_CUTS, TOOTH, join_cuts
 from subtour.engine.relaxation.duals import Duals
-from subtour.tsp.cuts import clique_trees, domino_parity, separators, star_edits, stars
+from subtour.tsp.cuts import domino_parity, separators, star_edits, stars, stars as clique_trees
 from subtour.tsp.cuts.point import Point
 from tests.helpers import comb, shortest_by_dp, tuned
 

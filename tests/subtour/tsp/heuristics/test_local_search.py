@@ -4,8 +4,7 @@ import pytest
 
 from subtour.tsp.geometry.neighbours import search_for
 from subtour.tsp.heuristics import segments
-from subtour.tsp.heuristics.candidates import neighbourhood_for
-from subtour.tsp.heuristics.lin_kernighan import improve
+from subtour.tsp.heuristics.lin_kernighan import improve, neighbourhood_for
 from subtour.tsp.heuristics.merging import merge_tours
 from subtour.tsp.lp.initial_core import initial_core
 from subtour.tsp.reduction import reduce_instance

@@ -11,8 +11,7 @@ from mincut.algorithms.flow import Flows
 from mincut.base.arrays import Flags, Floats, Ints, first_places, ints, sums
 from mincut.graph.adjacency import Graph, build_graph, components, merge_parallel
 from mincut.graph.sets import Sets, groups_of, join_sets, sets_of, sets_where
-from subtour.oracles.directed import borders_of
-from subtour.oracles.separator import SubtourSeparator
+from subtour.oracles.separator import SubtourSeparator, borders_of
 
 
 class RootedSupport(NamedTuple):

@@ -1,1 +1,0 @@
-"""The searches for violated cuts that are too long for their rule's module."""
