@@ -12,8 +12,8 @@ from scipy import sparse, spatial
 
 import mincut
 from mincut.graph.adjacency import components
-from mincut.graph.random_graphs import joined_regular_graph
 from runs.measuring import Row, best_of, collect, executable, timed, warm_up
+from runs.minimum_cuts import joined_regular_graph
 from subtour.bench.statistics import grouped
 
 REPEATS, LIMIT = 5, 20  # seconds for all of VieCut's repeats; if none ends, it counts as that long

@@ -11,11 +11,21 @@ import numpy as np
 
 import mincut
 import subtour
-from mincut.graph.adjacency import Graph
-from mincut.graph.random_graphs import joined_regular_graph
+from mincut.graph.adjacency import Graph, build_graph, merge_parallel
 from runs.measuring import Row, best_of, collect, parser
 from subtour.bench.replay import record
 from subtour.bench.statistics import grouped
+
+
+def joined_regular_graph(size: int, degree: int, bridges: int, rng: np.random.Generator) -> Graph:
+    """Two random regular multigraphs of an even degree, joined by a few edges."""
+    halves = np.arange(size // 2), np.arange(size // 2, size)
+    cycles = [rng.permutation(half) for half in halves for _ in range(degree // 2)]
+    tail = np.concatenate([*cycles, rng.choice(halves[0], bridges)])
+    head = np.concatenate(
+        [*(np.roll(cycle, -1) for cycle in cycles), rng.choice(halves[1], bridges)]
+    )
+    return merge_parallel(build_graph(size, tail, head, np.ones(len(tail))))
 
 
 def _edges(graph: Graph) -> list[tuple[int, int, float]]:

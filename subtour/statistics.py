@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Statistics:
+    """The times and counts of one search."""
+
     seconds: dict[str, float] = field(default_factory=dict)
     cuts: Counter[str] = field(default_factory=Counter)
     lightest_cut: float = math.nan  # in the latest LP solution

@@ -32,6 +32,8 @@ _DRAWS_AHEAD = 32  # edges drawn at once, so that their cache misses overlap
 
 
 class Plan(NamedTuple):
+    """How the trials of one algorithm contract."""
+
     boosted_weight: Floats  # (edges,) what edges are drawn by above level `switch`
     switch: int
     repeat: Floats  # (nodes + 1,) the chance of another descent from each level

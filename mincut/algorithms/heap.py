@@ -11,6 +11,8 @@ OUTSIDE, POPPED = -1, -2
 
 
 class Heap(NamedTuple):
+    """The arrays of one heap."""
+
     key: Floats  # (nodes,)
     node: Ints  # (nodes,) the heap itself
     position: Ints  # (nodes,) a place in `node`, OUTSIDE or POPPED

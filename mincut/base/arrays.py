@@ -77,6 +77,10 @@ def distinct(keys: Ints) -> Ints:
     return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
 
+def first_true(flags: Flags) -> int | None:
+    return int(flags.argmax()) if flags.any() else None
+
+
 def first_places(keys: Ints) -> Ints:
     """Where each distinct key first occurs, in the order of the keys' values."""
     order = keys.argsort(kind="stable")

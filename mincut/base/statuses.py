@@ -4,6 +4,8 @@ from enum import StrEnum, auto
 
 
 class Status(StrEnum):
+    """Every way for work to end."""
+
     OPTIMAL = auto()  # proven; for an LP or a cut loop, nothing is left to do
     INFEASIBLE = auto()  # proven to have no solution
     UNBOUNDED = auto()  # solutions get better without end

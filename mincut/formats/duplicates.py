@@ -31,6 +31,8 @@ class Listing(Enum):
 
 
 class Edges(NamedTuple):
+    """The edges of a file, as it lists them."""
+
     labels: Sequence[Label]
     tail: Ints
     head: Ints

@@ -9,8 +9,8 @@ from mincut.formats.edge_rows import check_count, data_rows, numbered_edges
 
 def read_matrix_market(text: Text, reading: GraphReading) -> Edges:
     banner_line, banner = next(text.filled())
-    for kind in {"array", "complex", "hermitian", "skew-symmetric"} & set(banner.lower().split()):
-        raise text.error(banner_line, f"Matrix Market's {kind!r} matrices are not supported")
+    if kinds := {"array", "complex", "hermitian", "skew-symmetric"} & set(banner.lower().split()):
+        raise text.error(banner_line, f"Matrix Market's {min(kinds)!r} matrices are not supported")
     rows = data_rows(text, "%")
     for line, comment in enumerate(text.lines[: rows[0][0] - 1], 1):
         # Network Repository has some sizes in comments.

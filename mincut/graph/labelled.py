@@ -18,6 +18,8 @@ Edge = tuple[Label, Label]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LabelledGraph:
+    """A graph with the caller's names for its nodes."""
+
     _tail: Ints
     _head: Ints
     _weight: Floats

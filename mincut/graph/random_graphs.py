@@ -1,4 +1,4 @@
-"""Seeded random graphs: those of the paper's experiments, and two of our own."""
+"""Seeded random graphs: those of the paper's experiments, and their noisy copies."""
 
 import numpy as np
 
@@ -43,13 +43,6 @@ def cycle_graph(size: int, cycles: int, small_share: float, rng: np.random.Gener
         half = halves[rng.integers(2)]
         edges.append(_cycle(rng.permutation(half)[: rng.integers(3, len(half))]))
     return _multigraph(size, edges)
-
-
-def joined_regular_graph(size: int, degree: int, bridges: int, rng: np.random.Generator) -> Graph:
-    """Two random regular multigraphs of an even degree, joined by a few edges."""
-    halves = _halves(size)
-    edges = [_cycle(rng.permutation(half)) for half in halves for _ in range(degree // 2)]
-    return _multigraph(size, [*edges, np.column_stack([rng.choice(h, bridges) for h in halves])])
 
 
 def perturbed(graph: Graph, noise: float, rng: np.random.Generator) -> Graph:

@@ -34,6 +34,8 @@ Cells = list[str]
 
 
 class Heading(NamedTuple):
+    """What stands above the rows."""
+
     first_line: int  # of the rows
     titles: Sequence[str] = ()
     line: int | None = None  # of the titles, or else of the counts
@@ -55,7 +57,8 @@ def find_heading(rows: Rows, told: Told) -> Heading:
         raise rows.text.error(lines[-1], "there are no rows below this header")
     if header is not None:
         return Heading(lines[header + 1], top[header], lines[header])
-    for line, comment in [each for each in rows.comments if each[0] < lines[first]][-1:]:
+    if comments_above := [each for each in rows.comments if each[0] < lines[first]]:
+        line, comment = comments_above[-1]
         for separator in (rows.separator, ",", " "):
             for titles in (split_cells(c, separator) for c in (comment.lstrip("#% "), comment)):
                 if len(titles) == len(top[first]) and _has_known_titles([titles, *top], 0, told):
@@ -106,7 +109,7 @@ def _is_note(cells: Cells, below: list[Cells], separator: str) -> bool:
     width, following = len(cells), len(below[0])
     steps = [len(row) - width for row in below[:2]]
     is_triangle = steps in ([1], [1, 2], [-1], [-1, -2]) and _values(below[0]) > 0
-    is_above_diagonal = width == 1 and as_number(below[0][-1]) == 0 != as_number(cells[0])
+    is_above_diagonal = width == 1 and as_number(below[0][-1]) == 0 and as_number(cells[0]) != 0
     if is_triangle and is_value(cells[0]) == is_value(below[0][0]) and not is_above_diagonal:
         return False
     if all(map(str.isdecimal, cells)):

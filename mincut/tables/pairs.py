@@ -17,6 +17,8 @@ _NO_NODE = re.compile(r"-?\d+(\.\d*[1-9]|,\d+(,\d+)*)")  # a fraction, or severa
 
 
 class Pairs(NamedTuple):
+    """A table that is read as a pair of nodes in each row."""
+
     table: Table
     labels: Sequence[Any]
     tail: Ints  # places in `labels`

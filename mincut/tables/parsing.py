@@ -22,6 +22,8 @@ _LONGEST_NAME = 32  # bytes, up to which names are compared without making strin
 
 
 class Delimited(NamedTuple):
+    """The bytes of a table, and their layout."""
+
     data: bytes
     start: int  # of the first row
     separator: str

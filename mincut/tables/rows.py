@@ -218,7 +218,7 @@ def _is_filled(cell: object) -> bool:
 def _is_name(cell: str) -> bool:
     """It must stay as it is written, as must a code such as 01067 or one too long for a float."""
     if cell.isdecimal():
-        return cell[0] == "0" != cell or len(cell) > _MOST_DIGITS
+        return (cell[0] == "0" and cell != "0") or len(cell) > _MOST_DIGITS
     return not is_value(cell)
 
 

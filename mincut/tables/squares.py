@@ -17,6 +17,8 @@ _LEAST_LABELS = 4  # fewer numbers may well rise by chance
 
 
 class Square(NamedTuple):
+    """A table that is read as a matrix."""
+
     table: Table
     columns: list[int]  # of the entries, in the rows' order
     values: Values  # as the table has them

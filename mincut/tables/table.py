@@ -20,6 +20,8 @@ _SAMPLE_ROWS = 50  # that show what a column holds
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The cells of any table, with their titles and the lines that they came from."""
+
     text: Text
     frame: Any  # its index and its columns are places in `rows`
     titles: Sequence[Any] = ()  # one for each column, or none

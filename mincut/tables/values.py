@@ -38,6 +38,8 @@ _TIME = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.
 
 
 class Values(NamedTuple):
+    """Cells as numbers, and which of them are none."""
+
     numbers: Floats  # NaN for a blank, a mark of absence or a word
     is_word: Flags
     is_time: Flags

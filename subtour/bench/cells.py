@@ -40,6 +40,8 @@ def versions() -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Cell:
+    """One run of a sweep."""
+
     name: str
     instance: Instance
     oracle: str

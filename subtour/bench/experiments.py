@@ -49,6 +49,8 @@ _GROUP_KEYS = ("graph", "k", "samples", "target_rho", "target_eta", "algorithm")
 
 @dataclass(frozen=True)
 class Request:
+    """What the caller asked of an experiment."""
+
     files: Sequence[str] = ()
     quick: bool = False
     runs: Sequence[int] = ()

@@ -13,7 +13,7 @@ from mincut.predictions.probabilities import errors, fractional
 from subtour.bench.settings import Settings
 from subtour.instance.model import Instance
 from subtour.oracles.built_in import ExactOracle, ask
-from subtour.oracles.support import Oracle, Support
+from subtour.oracles.support import Oracle, Support, graph_and_halt
 from subtour.solving.bound import bound
 from subtour.tolerances import VIOLATION
 
@@ -38,7 +38,7 @@ class Recorder:
     def separate(self, support: Support) -> list[Ints]:
         found = ExactOracle().separate(support)
         if found:
-            self.graphs.append(support._graph)
+            self.graphs.append(graph_and_halt(support)[0])
         return found
 
 

@@ -14,6 +14,8 @@ from subtour.oracles.built_in import ORACLES
 
 @dataclass(frozen=True)
 class Settings:
+    """Those of one sweep."""
+
     instances: Sequence[str] = ()
     oracles: Sequence[str] = tuple(ORACLES)
     mode: str = "end-to-end"
@@ -60,7 +62,8 @@ def load_settings(config: str | None, flags: dict[str, Any]) -> Settings:
         if content.pop("version", 1) != 1:
             raise text.error(None, "this release reads version 1 of the benchmark settings")
         chosen = {key.replace("-", "_"): value for key, value in content.items()}
-        for key in chosen.keys() - SETTING_NAMES:
+        if unknown := chosen.keys() - SETTING_NAMES:
+            key = min(unknown)
             raise text.error(None, f"unknown setting {key!r}; there are {', '.join(SETTING_NAMES)}")
         if isinstance(chosen.get("instances"), list):
             chosen["instances"] = [str(Path(config).parent / str(i)) for i in chosen["instances"]]

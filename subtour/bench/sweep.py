@@ -15,6 +15,8 @@ from subtour.parallel.workers import as_they_end, open_workers
 
 
 class Sweep:
+    """All cells, and the rows of those that have ended."""
+
     def __init__(self, settings: Settings, journal: str | None) -> None:
         """Reads every input first, so that a typo does not surface hours later."""
         self.settings = settings

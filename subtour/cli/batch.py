@@ -43,6 +43,8 @@ class _Report(NamedTuple):
 
 
 class Batch:
+    """One run of the command on many instances."""
+
     def __init__(self, session: Session, first: Contents | None) -> None:
         """`first` is the first file, if that is open already."""
         self.session = session

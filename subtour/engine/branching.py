@@ -86,6 +86,8 @@ def unpack_branch(packed: PackedBranch, relaxation: Relaxation[TreeLP], order: I
 
 
 class StrongBranching:
+    """The choice of a branch at one node."""
+
     def __init__(
         self, relaxation: Relaxation[TreeLP], pool: Cuts, pseudocosts: dict[int, float]
     ) -> None:

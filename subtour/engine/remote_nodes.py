@@ -74,6 +74,8 @@ class _Worker:
 
 
 class RemoteNodes:
+    """The nodes that are away, and how long the workers take."""
+
     def __init__(self, workers: Workers, solver: NodeSolver) -> None:
         self.workers = workers
         self.state = solver.state

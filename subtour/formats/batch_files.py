@@ -29,6 +29,8 @@ _TOUR = re.compile(r"^[ \t]*TYPE\s*:\s*TOUR", re.IGNORECASE | re.MULTILINE)
 
 
 class Contents(NamedTuple):
+    """The instances of one file, which are read as they are needed."""
+
     number: int
     instances: Iterator[Instance | InputError]  # a bad one does not spoil those after it
 

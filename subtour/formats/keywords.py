@@ -16,6 +16,8 @@ _WORDY_LINE = re.compile(r"\n[^\S\n]*+(?:#.*|([A-Za-z][\w-]*)[^\S\n]*([:=]?)(.*)
 
 @dataclass
 class Keywords:
+    """A file in TSPLIB's syntax, split into its headers and sections."""
+
     text: Text
     headers: dict[str, str] = field(default_factory=dict)
     sections: dict[str, str] = field(default_factory=dict)  # from the end of the keyword

@@ -12,6 +12,8 @@ SAY_THE_UNIT = "say --time-unit s, min or h (time_unit=)"
 
 
 class Clock(NamedTuple):
+    """How the times of an instance are counted and shown."""
+
     unit: float | None = None  # in seconds; None while all times are bare numbers
     is_stated: bool = False  # whether bare numbers are known to have that unit too
     shows_time_of_day: bool = False

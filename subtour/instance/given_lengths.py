@@ -16,6 +16,8 @@ _EITHER_WAY = "could be one-way (--directed) or hold both ways (--undirected)"
 
 
 class Given(NamedTuple):
+    """Lengths, and whether they depend on the direction."""
+
     lengths: Lengths
     directed: bool
 

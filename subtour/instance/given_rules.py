@@ -25,6 +25,8 @@ ByCity = dict[int, Any]  # by position
 
 
 class Cities(NamedTuple):
+    """What reading a rule needs of an instance."""
+
     labels: Sequence[Hashable]
     locate: Callable[[Iterable[Hashable]], Ints]  # from labels to positions
 

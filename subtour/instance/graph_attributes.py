@@ -23,6 +23,8 @@ _BY_CHANCE, _BY_CHANCE_WITH_ALL_DIGITS = 2e-3, 1e-9
 
 
 class NodePlaces(NamedTuple):
+    """The coordinates of a graph's nodes, if it has any."""
+
     coordinates: Floats | None = None
     in_degrees: bool = False  # if so, they are latitude and longitude
 

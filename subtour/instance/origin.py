@@ -25,6 +25,8 @@ class StopTable(NamedTuple):
 
 
 class Origin(NamedTuple):
+    """What is kept of the input beside its lengths."""
+
     layout: str = ""  # such as "columns x and y"; empty if the file states its own
     weight: str = ""  # the name of the lengths, where a file could have several
     aliases: Sequence[Hashable] = ()  # each city's id, if its label is its name; or the reverse

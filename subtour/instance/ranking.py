@@ -30,6 +30,8 @@ class Tier(NamedTuple):
 
 
 class Ranking(NamedTuple):
+    """The way back from ranked costs to the given ones."""
+
     paid: float = 0.0  # by every solution
     tiers: tuple[Tier, ...] = ()  # the largest first
 

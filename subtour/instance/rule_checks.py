@@ -28,6 +28,8 @@ class Measured(NamedTuple):
 
 
 class Visit(NamedTuple):
+    """The times of a route at one city."""
+
     city: int
     reached: float
     starts: float
@@ -35,6 +37,8 @@ class Visit(NamedTuple):
 
 
 class RouteChecker(NamedTuple):
+    """It measures routes, and holds them to the user's rules."""
+
     rules: Rules
     trip: Trip
     lengths: Lengths

@@ -76,6 +76,8 @@ _LEAST_LIKENESS = 0.8  # two swapped letters of five
 
 
 class Titled(NamedTuple):
+    """What a title says of its column."""
+
     role: str = "skip"
     is_sure: bool = False
     seconds: float | None = None  # the unit of its numbers, if the title has one

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, ints
+from mincut.base.arrays import Flags, Floats, Ints, first_true, ints
 from mincut.base.errors import InputError
 from subtour.exceptions import SolverError
 from subtour.instance.graph_attributes import NodePlaces
@@ -137,7 +137,7 @@ class Network:
         keys = lengths.arcs if lengths.formula == SPARSE else np.arange(size * size)
         tail, head = np.divmod(keys, size)
         values = lengths.table[:, 0] if lengths.formula == SPARSE else lengths.between(tail, head)
-        for arc in np.flatnonzero(values < 0)[:1]:
+        if (arc := first_true(values < 0)) is not None:
             edge = self.labels[tail[arc]], self.labels[head[arc]]
             raise InputError(f"{edge!r} has a negative length, so shortest paths are not searched")
         start = tail.searchsorted(np.arange(size + 1))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mincut.base.arrays import Floats, Ints, floats, ints
+from mincut.base.arrays import Floats, Ints, first_true, floats, ints
 from mincut.base.errors import InputError, warn
 from mincut.tables.values import as_floats, is_frame
 from subtour.instance.graph_attributes import NodePlaces, fit_degrees
@@ -20,6 +20,8 @@ _MARGIN = 0.1  # of a network's width, within which a place counts as inside it
 
 
 class Stops(NamedTuple):
+    """The stops that were found in a network."""
+
     labels: list[Hashable]
     nodes: Ints
     degrees: Floats | None = None  # where they were before they moved, if that is sure
@@ -100,7 +102,7 @@ def _nearest_nodes(places: _Places, network: Network, nodes: NodePlaces) -> Ints
     points = places.points
     if points.ndim != 2 or points.shape[1] != 2 or not len(points):
         raise InputError("stops are one or more nodes, or places with two coordinates each")
-    for stop in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
+    if (stop := first_true(np.asarray(~np.isfinite(points).all(axis=1)))) is not None:
         raise InputError(f"the stop {places.labels[stop]!r} has no finite coordinates")
     if nodes.coordinates is None or nodes.coordinates.shape[1] != 2:
         raise InputError(

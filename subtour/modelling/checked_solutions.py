@@ -20,6 +20,8 @@ _SECONDS_TO_MEND = 1.0  # after a stop, for the best solution if none passes the
 
 
 class Solution(NamedTuple):
+    """Values for all of a model's variables."""
+
     # Like all objectives and bounds here, it is of the minimisation and without its constant.
     objective: float
     values: Floats
@@ -27,6 +29,8 @@ class Solution(NamedTuple):
 
 
 class Checker:
+    """It keeps a run's solutions, and checks them on the model."""
+
     def __init__(self, attempt: Attempt, cuts: CutBlock) -> None:
         self.attempt = attempt
         self.cuts = cuts

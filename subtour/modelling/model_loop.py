@@ -22,6 +22,8 @@ _UNBOUNDED = (Status.UNBOUNDED, Status.UNBOUNDED_OR_INFEASIBLE)
 
 
 class ModelLoop:
+    """The rounds of one call of `tighten`."""
+
     def __init__(
         self,
         attempt: Attempt,

@@ -12,6 +12,8 @@ _ADVICE = "use the smallest M that serves, or give the row's other variables bou
 
 
 class Attempt:
+    """A solver, with the form of the model that it has now."""
+
     def __init__(self, program: Program, solver: ModelSolver, cuts: CutBlock) -> None:
         self.program = program
         self.cuts = cuts

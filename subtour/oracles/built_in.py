@@ -16,7 +16,7 @@ from mincut.base.errors import InputError, check_number, choose
 from mincut.graph.adjacency import components, contract
 from mincut.graph.sets import Sets, groups_of, sets_of
 from mincut.predictions.probabilities import fractional
-from subtour.oracles.support import Oracle, Support
+from subtour.oracles.support import Oracle, Support, graph_and_halt
 
 _TRIALS_PER_BATCH = 16  # one trial finds many cuts, so a first batch mostly does
 _MOST_TRIALS = 32  # by default; after this many, the exact algorithm is quicker
@@ -36,8 +36,11 @@ class BuiltIn:
 
 @dataclass(frozen=True)
 class ExactOracle(BuiltIn):
+    """The certifier's algorithm, as an oracle."""
+
     def light_sets(self, support: Support) -> Sets:
-        return exact_cut(support._graph, support.threshold, support._halt).light_sets
+        graph, halt = graph_and_halt(support)
+        return exact_cut(graph, support.threshold, halt).light_sets
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class ContractionOracle(BuiltIn):
     budget: int
 
     def light_sets(self, support: Support) -> Sets:
-        graph = support._graph
+        graph, halt = graph_and_halt(support)
         algorithm = trials.RANDOMIZED[self.algorithm]
         prediction = fractional(graph.weight) if algorithm.boosted else None
         groups = None
@@ -72,9 +75,9 @@ class ContractionOracle(BuiltIn):
                 range(first, min(first + _TRIALS_PER_BATCH, self.budget)),
                 threads=support.threads,
                 threshold=support.threshold,
-                halt=support._halt,
+                halt=halt,
             ).light_sets
-            if found.number or support._halt[0]:
+            if found.number or halt[0]:
                 break
         return found if groups is None else found.expand(groups)
 

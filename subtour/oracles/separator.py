@@ -67,13 +67,15 @@ class SubtourSeparator:
             # Inside the components there are cuts to find as well, and fuller rounds are fewer.
             consult = count == 1 or (self.is_built_in and self.limit != 1)
             guesses = ask(self.oracle, support) if consult else sets_of([])
-            found = self._select(support, {"components": pieces, "oracle": guesses})
+            found = self._select(graph, threshold, {"components": pieces, "oracle": guesses})
         if found.sets.number or not certify:
             return found
         with self.statistics.timed("certifier"):
             exact = exact_cut(graph, threshold, self.halt)
             proven = exact.light_sets.smaller_sides(graph.size)
-            return self._select(support, {"certifier": proven})._replace(lightest=exact.value)
+            return self._select(graph, threshold, {"certifier": proven})._replace(
+                lightest=exact.value
+            )
 
     def guess(self, graph: Graph, threshold: float) -> Sets:
         """The oracle's sets alone, unweighed. A caller's oracle is spared a graph in pieces."""
@@ -82,17 +84,17 @@ class SubtourSeparator:
             return ask(self.oracle, support)
         return sets_of([])
 
-    def _select(self, support: Support, by_source: dict[str, Sets]) -> Subtours:
+    def _select(self, graph: Graph, threshold: float, by_source: dict[str, Sets]) -> Subtours:
         sets = join_sets(by_source.values())
         if sets.number == 0:
             return Subtours(sets, np.zeros(0), np.inf)
         unique = first_places(sets.fingerprints())
         source = np.repeat(list(by_source), [found.number for found in by_source.values()])[unique]
         sets = sets.take(unique)
-        values = sets.weights(support._graph)
+        values = sets.weights(graph)
         order = np.lexsort((sets.sizes, source == "oracle", values.round(6)))
-        order = order[values[order] < support.threshold]
-        chosen = dissimilar(sets, support.size, order, _SET_OVERLAP)[: self.limit]
+        order = order[values[order] < threshold]
+        chosen = dissimilar(sets, graph.size, order, _SET_OVERLAP)[: self.limit]
         self.statistics.cuts.update(source[chosen].tolist())
         return Subtours(sets.take(chosen), values[chosen], float(values.min()))
 

@@ -83,6 +83,11 @@ class Support:
         return graph
 
 
+def graph_and_halt(support: Support) -> tuple[Graph, Ints]:
+    """For the built-in oracles: the arrays themselves, and the flag that asks for a stop."""
+    return support._graph, support._halt
+
+
 class Oracle(Protocol):
     """A finder of violated subtour constraints: any object with the method `separate`.
 

@@ -22,6 +22,8 @@ _GREY = "#d4d4d4"
 
 
 class Canvas:
+    """One panel, with the places of its cities."""
+
     def __init__(self, panel: Any, instance: Instance, order: Ints) -> None:
         """Cities that have no better place lie on a circle, in `order`."""
         self.panel = panel

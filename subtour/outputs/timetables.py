@@ -12,6 +12,8 @@ from subtour.instance.rules import Trip
 
 
 class Route(NamedTuple):
+    """A route of a result, as measured again."""
+
     cities: Ints
     legs: Floats  # from each city to the next; a path has none from its last
 

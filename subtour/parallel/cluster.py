@@ -32,6 +32,8 @@ _interrupted = set[str]()  # on a worker: the names of the runs whose tasks must
 
 
 class Cluster:
+    """`Workers` on Dask."""
+
     is_shared = True
 
     def __init__(self, scheduler: Any, most: int | None, modules: Iterable[str]) -> None:

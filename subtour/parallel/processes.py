@@ -67,6 +67,8 @@ class _Child(subprocess.Popen[bytes]):
 
 
 class Processes:
+    """`Workers` on this machine."""
+
     is_shared = False
 
     def __init__(self, count: int, modules: Sequence[str], joins_in: bool) -> None:

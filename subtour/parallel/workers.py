@@ -28,6 +28,8 @@ _MOST_WAITING = 1000  # results that wait for a slow earlier task; then no more 
 
 
 class Workers(Protocol):
+    """Somewhere for tasks to run."""
+
     is_shared: bool  # whether other jobs on the workers may delay a task without limit
 
     @property
@@ -83,7 +85,7 @@ def in_order(
     workers: Workers,
     is_task: Callable[[Any], bool],
     on_end: Callable[[T, Any], R],
-    is_stopped: Callable[[], bool] = bool,
+    is_stopped: Callable[[], bool] = lambda: False,
 ) -> Iterator[R]:
     """Yield `on_end(tag, outcome)` for each entry in order, calling it as soon as the task ends.
 

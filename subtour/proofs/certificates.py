@@ -22,6 +22,8 @@ class Refused(Exception):
 
 
 class Cut(NamedTuple):
+    """A cut, as a certificate states it."""
+
     kind: str
     sets: list[Runs]
     weights: list[int]
@@ -30,6 +32,8 @@ class Cut(NamedTuple):
 
 
 class Duals(NamedTuple):
+    """One set of duals, as a certificate states them."""
+
     nodes: Floats
     cuts: list[int]  # places among the certificate's cuts
     values: Floats
@@ -49,6 +53,8 @@ class TreeNode(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
+    """What a file claims. None of it is checked yet."""
+
     name: str
     fingerprint: str
     path: bool

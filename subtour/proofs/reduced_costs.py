@@ -31,6 +31,8 @@ class Edges(NamedTuple):
 
 
 class Priced(NamedTuple):
+    """What one set of duals proves."""
+
     bound: Fraction
     cheap: Ints  # the keys of the edges that tours may use, and that cost less than the margin
     reduced: dict[int, int]  # the reduced costs of the asked edges that tours may use

@@ -35,6 +35,8 @@ class Infeasible(Exception):
 
 
 class Timetable(NamedTuple):
+    """The travel times, and the windows."""
+
     travel: Floats  # (nodes, nodes) from the start of service at one to the arrival at the other
     opens: Floats  # the depot's is when every route starts
     closes: Floats  # finite
@@ -315,10 +317,10 @@ def _lengths(instance: Instance, cities: Ints) -> Floats:
     if cities[0] < 0:
         lengths[0] = lengths[:, 0] = 0.0
     np.fill_diagonal(lengths, np.inf)
-    for name in {"windows", "budget"}.intersection(instance.rules.names):
-        for ends in np.argwhere(lengths < 0)[:1]:
-            edge = tuple(instance.labels[city] for city in cities[ends])
-            raise InputError(f"{name} cannot go with a negative length, which {edge!r} has")
+    name = next((name for name in instance.rules.names if name in ("windows", "budget")), None)
+    if name and (lengths < 0).any():
+        edge = tuple(instance.labels[city] for city in cities[np.argwhere(lengths < 0)[0]])
+        raise InputError(f"{name} cannot go with a negative length, which {edge!r} has")
     return lengths
 
 

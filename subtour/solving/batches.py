@@ -22,6 +22,8 @@ _FOR_ONE = ("instance", "initial_tour", "callback", "certificate", "checkpoint")
 
 
 class Job(NamedTuple):
+    """One instance of a batch, with the options for `solve`."""
+
     instance: Instance
     options: dict[str, Any]
 

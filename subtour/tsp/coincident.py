@@ -24,6 +24,8 @@ _FEWEST_PLACES, _MOST_PLACES = 3, 1000  # shortest paths take cubic time
 
 @dataclass(frozen=True, eq=False)
 class Places:
+    """The smaller problem, and the way back from it."""
+
     full: Problem
     problem: Problem
     place: Ints  # (stops,) for each stop of the full problem

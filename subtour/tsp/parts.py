@@ -97,6 +97,7 @@ def tour_parts(
     queue.newest.on_better = on_unfinished
     kind = DirectedBreeder if is_directed and edges is None and not budget.is_large else Breeder
     root = TourRoot(
+        problem=problem,
         formulation=formulation,
         subtours=subtours,
         cutting=cutting,

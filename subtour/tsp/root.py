@@ -23,6 +23,7 @@ from subtour.tsp.lp.ascent.one_trees import FIRST_STEPS, Ascent, ascend, head_st
 from subtour.tsp.lp.ascent.small_start import small_start
 from subtour.tsp.lp.pricing import trivial_bound
 from subtour.tsp.lp.tour_lp import TourFormulation, TourRelaxation
+from subtour.tsp.reduction import Problem
 
 # The root cuts for longer where branching is of no use, and briefly before dynamic programming.
 _PATIENT, _BRIEF = Tailing(0.001, 3000), Tailing(math.inf)
@@ -39,6 +40,7 @@ _DIRECTED_STEPS, _MOST_STOPS_FOR_LONG_ASCENT = 300, 3000  # each 100 steps take 
 class TourRoot:
     """The plan of the root, which `solve` follows."""
 
+    problem: Problem
     formulation: TourFormulation
     subtours: SubtourRule
     cutting: Cutting
@@ -50,7 +52,7 @@ class TourRoot:
     all_edges: ListSearch | None  # if the problem is small
 
     def solve(self, node: ActiveNode, begin_loop: BeginLoop) -> Status:
-        problem, initial = self.formulation.problem, self.formulation.initial
+        problem, initial = self.problem, self.formulation.initial
         incumbent, budget = self.incumbent, self.budget
         incumbent.offer(initial.tour)
         if node.known is None and (self.all_edges is None or problem.lengths.pairs):
@@ -77,8 +79,8 @@ class TourRoot:
             status = loop.run(self.cutting._replace(tailing=_WIDE_GAP_TAILING))
         if status == Status.OPTIMAL and self.breeder.is_proof_out_of_reach(node):
             status = self._wait_for_tours(node) or status
-        if status == Status.OPTIMAL and budget.options.has_workers:  # they need the processors
-            self.breeder.queue.close(takes_solutions=True)
+        if status == Status.OPTIMAL and budget.has_workers:  # they need the processors
+            self.breeder.close()
         if status == Status.OPTIMAL and is_enumerable and node.bound <= incumbent.cutoff:
             with loop.statistics.timed("dynamic_programming"):
                 if (tour := dynamic.shortest_tour(problem)) is not None:
@@ -94,20 +96,20 @@ class TourRoot:
         return Status.STOPPED if node.control.stopped else None
 
     def _tailing(self) -> Tailing:
-        if self.formulation.problem.lengths.pairs:
+        if self.problem.lengths.pairs:
             return _DIRECTED_TAILING
         return _HURRIED if self.budget.hurries_the_root else self.budget.tuning.root_tailing
 
     def _has_wide_gap(self, node: ActiveNode) -> bool:
         """Only a large search counts: a smaller one's gap is often its tour's fault."""
-        if not self.budget.is_large or self.formulation.problem.lengths.pairs:
+        if not self.budget.is_large or self.problem.lengths.pairs:
             return False
         gap = self.incumbent.cutoff - node.bound
         return self.budget.tuning.wide_gap * self.formulation.initial.typical < gap < math.inf
 
     def _ascend(self, node: ActiveNode) -> Ascent:
         """Held and Karp's ascent gives a first bound and the first LP, and guides the tours."""
-        problem, initial = self.formulation.problem, self.formulation.initial
+        problem, initial = self.problem, self.formulation.initial
         breeder, halt = self.breeder, node.control.halt
         if self.budget.is_large or self.budget.is_eager:
             breeder.begin()

@@ -69,7 +69,7 @@ def listing_of(table: Table) -> Listing:
 def _first_two(table: Table, measure: Measure) -> tuple[int, int]:
     """Under titles that we do not know, after any index."""
     first, second = table.titles[:2] if table.width > 2 and table.titles else ("", "")
-    lead = int(first == "" != second or role_of(first) == "id")
+    lead = int((first == "" and second != "") or role_of(first) == "id")
     if table.width < 2 or (table.width == lead + 2 and any(map(measure.is_in, table.titles[-1:]))):
         raise table.error(None, f"pairs need a column for each end, beside the {measure.name}")
     return lead, lead + 1
@@ -113,7 +113,7 @@ def _below_counts(table: Table, is_told: bool) -> tuple[Table, int | None]:
     declared = list(table.counts)
     first = [] if declared else table.untitled_row
     is_shape = len(first) == 2 or (len(first) == 3 and first[0] == first[1])  # as a matrix's
-    if is_shape and first[0].isdecimal() and first[-1] == str(len(table) - 1) != "0":
+    if is_shape and first[0].isdecimal() and len(table) > 1 and first[-1] == str(len(table) - 1):
         nodes, labels = int(first[0][:18]), Pairs.of(table[1:], (0, 1)).labels
         fits = len(labels) == nodes or all(label in range(nodes + 1) for label in labels)
         if fits and (len(first) == 3 or first[0] == first[1] or len(table) - 1 not in labels):

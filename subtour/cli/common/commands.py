@@ -22,6 +22,8 @@ _OTHERS = "Separation of subtours"
 
 
 class StrictCommand(click.Command):
+    """It refuses a second value for a flag, where click would keep the last."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         words = ctx.meta[WORDS] = list(args)
         rest = super().parse_args(ctx, args)
@@ -40,6 +42,8 @@ class StrictCommand(click.Command):
 
 
 class GroupedCommand(StrictCommand):
+    """Its help lists the flags in groups, with the common ones first."""
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         records = {}
         for option in self.get_params(ctx):

@@ -90,6 +90,8 @@ NO_CUTS = subtour_cuts(sets_of([]))
 
 
 class Term(NamedTuple):
+    """One set of a cut, or a pair of them, for `cuts_of`."""
+
     weight: int
     role: int
     nodes: Sequence[int]

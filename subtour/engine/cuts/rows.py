@@ -43,6 +43,8 @@ class Network(NamedTuple):
 
 
 class CutRows(NamedTuple):
+    """Cuts as rows of an LP."""
+
     entries: Entries
     lower: Floats
     shifts: Entries  # for each row: equations, and the multiples that were subtracted

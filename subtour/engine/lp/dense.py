@@ -30,7 +30,8 @@ from subtour.engine.lp.protocol import (
 from subtour.engine.lp.running import most_steps
 from subtour.engine.lp.simplex.method import DualSimplex
 from subtour.engine.lp.simplex.pivoting import INFEASIBLE, OPTIMAL
-from subtour.engine.lp.simplex.state import TERM, Program
+from subtour.engine.lp.simplex.state import Program
+from subtour.engine.lp.simplex.terms import TERM
 
 
 class DenseLP:

@@ -29,6 +29,8 @@ def _packed(entries: Entries) -> tuple[int, Any, Any, Floats]:
 
 
 class HighsLP:
+    """A `TreeLP` on HiGHS."""
+
     def __init__(self, lower: Floats, upper: Floats) -> None:
         """It starts with no columns, and with rows that have these limits."""
         self.model = running.quiet_highs(running.FOR_RESOLVES)

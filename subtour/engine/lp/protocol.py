@@ -48,6 +48,8 @@ class Entries(NamedTuple):
 
 
 class Columns(NamedTuple):
+    """New columns for an LP."""
+
     cost: Floats
     lower: Floats
     upper: Floats
@@ -56,6 +58,8 @@ class Columns(NamedTuple):
 
 
 class Solution(NamedTuple):
+    """What one solve gave."""
+
     status: Status  # optimal, infeasible or stopped
     values: Floats = np.zeros(0)
     activity: Floats = np.zeros(0)
@@ -86,12 +90,16 @@ class Contents(NamedTuple):
 
 
 class BoundTrial(NamedTuple):
+    """A probe with other bounds for one column."""
+
     column: int
     lower: float
     upper: float
 
 
 class RowTrial(NamedTuple):
+    """A probe with one more row."""
+
     lower: Floats
     entries: Entries
 

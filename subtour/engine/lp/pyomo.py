@@ -23,6 +23,8 @@ from subtour.engine.lp.running import quiet_highs
 
 
 class _PersistentHighs(Highs):
+    """Pyomo's persistent interface, fitted to a loop of many small changes."""
+
     @property
     def highs(self) -> Any:
         return self._solver_model
@@ -53,6 +55,8 @@ def weighted(coefficients: Iterable[float], variables: Iterable[Any]) -> list[An
 
 
 class PyomoLP:
+    """A `LinearProgram` that is a Pyomo model too."""
+
     def __init__(self, size: int) -> None:
         self.model = model = pyo.ConcreteModel("subtour relaxation")
         model.x = pyo.Var(pyo.Any, dense=False, bounds=(0, 1))

@@ -31,6 +31,8 @@ _LEAST_LARGE_BYTES = 8_000_000  # a smaller file is written whole in a tenth of 
 
 
 class CheckpointFiles:
+    """The file, and the one of its changes."""
+
     def __init__(self, path: Source) -> None:
         self.path = path
         self.changes = Path(f"{os.path.realpath(path)}.changes")

@@ -162,6 +162,8 @@ def apply_changes(content: dict[str, Any], changes: dict[str, Any]) -> None:
 
 
 class Reader:
+    """It reads what a `Writer` of any version gave."""
+
     def __init__(self, content: dict[str, Any]) -> None:
         self.content = content
         self.cuts = [base64.b64decode(cut) for cut in content["cuts"]]

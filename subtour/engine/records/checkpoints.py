@@ -23,6 +23,8 @@ _LEAST_SECONDS, _MOST_SECONDS = 0.25, 30.0
 
 
 class Checkpoint:
+    """The file that one solve is saved in."""
+
     def __init__(self, path: Source, identity: dict[str, Any]) -> None:
         """`identity` tells the problem from any other."""
         self.identity = identity

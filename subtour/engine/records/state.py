@@ -65,6 +65,8 @@ class SolvedNode(NamedTuple):
 
 
 class Elimination(NamedTuple):
+    """Why some columns were dropped for good."""
+
     priced: Priced
     margin: float  # no better solution has a column whose reduced cost is this much
 
@@ -104,6 +106,8 @@ NOTHING_SAVED = Saved(-math.inf, None, None, {})
 
 
 class Task(NamedTuple):
+    """What a node's solver is given."""
+
     node: Node
     number: int  # of nodes begun, with this one
     rounds: int  # of the search so far
@@ -114,6 +118,8 @@ class Task(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """What a node's solver hands back."""
+
     bound: float
     solved: SolvedNode | None  # None if it was stopped
     open: tuple[Node, ...] = ()  # its children; or itself, as far as it came

@@ -25,6 +25,8 @@ _LEAST_PROGRESS = 1e-6  # share of a typical length; a smaller rise of the LP's 
 
 
 class BranchingHints(NamedTuple):
+    """What an LP knows of its good branches."""
+
     priority: Floats  # (columns,) how much a branch on each tends to move the bound
     is_even: Flags  # (nodes,) whether every solution has an even number of edges there
     probes: int  # for each kind of branch; they should cost about as much as a node's cutting

@@ -22,6 +22,8 @@ _COARSE, _FINE = 2.0**26, 2.0**16
 
 
 class CostScale(NamedTuple):
+    """One such change of the lengths."""
+
     shift: Floats  # the potentials
     typical: float  # the size of a common length once they are off
     cap: float

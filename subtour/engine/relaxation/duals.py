@@ -34,6 +34,8 @@ def _floored(lengths: Floats, grid: float) -> Floats:
 
 
 class Tolls(NamedTuple):
+    """Prices on nodes and on the borders of sets."""
+
     potential: Floats  # (nodes,) minus infinity rules a node out
     sets: Sets
     toll: Floats  # (sets,)
@@ -46,6 +48,8 @@ class Tolls(NamedTuple):
 
 
 class Duals(NamedTuple):
+    """The values of an LP's own rows, and of its binding cuts."""
+
     node: Floats  # of the degree equations; for a general LP, see `matrix_lp.py`
     cuts: Cuts
     cut: Floats
@@ -92,6 +96,8 @@ class Duals(NamedTuple):
 
 
 class Priced(NamedTuple):
+    """Duals that have been held to all columns."""
+
     bound: float  # valid over every column that has not been eliminated
     duals: Duals  # exactly those that prove it
     improving: Ints  # the keys of columns to add

@@ -197,6 +197,8 @@ def reduced_costs(mip: Mip, duals: Duals) -> Floats:
 
 
 class MatrixRelaxation(Relaxation[TreeLP]):
+    """The `Relaxation` of a `Mip`, on HiGHS."""
+
     def __init__(self, formulation: MatrixFormulation, keys: Ints) -> None:
         self.formulation = formulation
         self.mip = mip = formulation.mip

@@ -28,6 +28,8 @@ _SAMPLE = 100  # items that show what a list or an object holds
 
 
 class Kind(Enum):
+    """What a part of a document could be."""
+
     REPLY = auto()  # a routing service's matrix
     MATRIX = auto()
     PAIRS = auto()
@@ -37,6 +39,8 @@ class Kind(Enum):
 
 
 class Found(NamedTuple):
+    """A part of a document that could be an instance."""
+
     path: Path
     kind: Kind
     value: Any  # records or rows; for a matrix, a function that gives its rows or `Entries`

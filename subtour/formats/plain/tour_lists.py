@@ -26,7 +26,8 @@ def plain_tour(text: Text, instance: Instance, ids: list[int]) -> tuple[Listed, 
     entries = [(line, cell) for line, cells in rows for cell in cells]
     strays = [entry for entry in entries if entry[1] not in named]
     if len(strays) < len(entries) and not any(cell.isdecimal() for _, cell in strays):
-        for line, cell in strays:
+        if strays:
+            line, cell = strays[0]
             raise NoSuchCity(str(text.error(line, f"the instance has no city {cell[:40]!r}")))
         return [(line, named[cell]) for line, cell in entries], False
     numbers = ((line, text.whole(line, cell, "the id")) for line, cell in entries if cell != "EOF")

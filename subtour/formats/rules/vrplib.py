@@ -103,7 +103,8 @@ def _depot(file: Keywords, instance: Instance) -> Any:
     listed = [entry for ids in lists for entry in ids]
     if len(listed) > 1:
         raise file.text.error(listed[1][0], "several depots are not supported; PyVRP has them")
-    for line, city in listed:
+    if listed:
+        line, city = listed[0]
         if city not in instance.position:
             raise file.text.error(line, f"there is no city {city}")
         return city

@@ -44,9 +44,9 @@ class _CutOptions(NamedTuple):
         if self.roots is None:
             return Connectivity(len(labels), directed, self.connectivity or usual)
         known = set(labels)
-        for node in (node for node in self.nodes if node not in known):
-            role = "the root" if node in self.roots else "the customer"
-            raise InputError(f"{role} {node!r} is no node of the pairs")
+        if unknown := [node for node in self.nodes if node not in known]:
+            role = "the root" if unknown[0] in self.roots else "the customer"
+            raise InputError(f"{role} {unknown[0]!r} is no node of the pairs")
         roots = np.array([label in self.roots for label in labels])
         if self.load is None:
             return FromTheDepot(len(labels), directed, usual, roots)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from mincut.base.arrays import Floats
+from mincut.base.arrays import Floats, first_true
 from subtour.modelling.model.components import active
 from subtour.modelling.model.conditioning import MODEST, Conditioned
 from subtour.modelling.model.costs import SOLVER_RESOLUTION
@@ -41,7 +41,7 @@ def find_fault(
     outside = np.maximum(program.lower - values, values - program.upper)
     real = np.abs(values) * ~program.integer
     allowed = _resolution(conditioned.unit, real) + precision * real
-    for column in np.flatnonzero(~(outside <= allowed)):
+    if (column := first_true(~(outside <= allowed))) is not None:
         return f"the bounds of {program.variables[column].name!r} by {outside[column]:.3g}"
 
     tolerances = _row_tolerances(program, conditioned, values, precision, is_integer)

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 from scipy import sparse
 
-from mincut.base.arrays import Flags, Floats, Ints, floats, ints, offsets
+from mincut.base.arrays import Flags, Floats, Ints, first_true, floats, ints, offsets
 from mincut.base.errors import InputError
 from subtour.modelling.model.components import active, active_objective, check_components
 from subtour.modelling.model.evaluation import standard_form
@@ -19,6 +19,8 @@ _REFUSED_LIMIT = 1e20  # solvers read it as infinite
 
 
 class Rows(NamedTuple):
+    """Linear constraints, with a limit on either side."""
+
     matrix: Any  # SciPy's CSR
     lower: Floats
     upper: Floats
@@ -239,17 +241,17 @@ def _with_implied(rows: Rows, integer: Flags) -> Flags:
 def _check_numbers(program: Program) -> None:
     """Solvers take a NaN without complaint, and then hang or answer anything."""
     rows, goal, variables = program.rows, program.goal, program.variables
-    for column in np.flatnonzero(np.isnan(program.lower)):
+    if (column := first_true(np.isnan(program.lower))) is not None:
         raise InputError(f"{variables[column].name!r} is fixed at nan")
     for components, lower, upper in (
         (program.constraints, rows.lower, rows.upper),
         (variables, program.lower, program.upper),
     ):
-        for place in np.flatnonzero(np.maximum(lower, -upper) >= _REFUSED_LIMIT):
+        if (place := first_true(np.maximum(lower, -upper) >= _REFUSED_LIMIT)) is not None:
             raise InputError(f"the limit of {components[place].name!r} is too large for a solver")
-    for row in np.flatnonzero(np.isnan(rows.lower) | np.isnan(rows.upper)):
+    if (row := first_true(np.isnan(rows.lower) | np.isnan(rows.upper))) is not None:
         raise InputError(f"a limit of the constraint {program.constraints[row].name!r} is nan")
-    for entry in np.flatnonzero(np.isnan(rows.matrix.data)):
+    if (entry := first_true(np.isnan(rows.matrix.data))) is not None:
         raise InputError(
             f"the constraint {program.constraints[rows.owner[entry]].name!r} gives "
             f"{variables[rows.matrix.indices[entry]].name!r} the coefficient nan"
@@ -257,13 +259,8 @@ def _check_numbers(program: Program) -> None:
     # An infinite cost closes a variable that can be 0, as a missing road's does.
     unusable = ~np.isfinite(goal.cost) & ~((goal.cost > 0) & (program.lower == 0))
     unusable[ints(goal.hessian.indices[~np.isfinite(goal.hessian.data)])] = True
-    for column in np.flatnonzero(unusable):
+    if (column := first_true(unusable)) is not None:
         cost = goal.sign * goal.cost[column]
-        raise InputError(
-            f"the objective {goal.objective.name!r} gives {variables[column].name!r} "
-            + (
-                f"the coefficient {cost}"
-                if not math.isfinite(cost)
-                else "a product that is no number"
-            )
-        )
+        fault = "a product that is no number" if math.isfinite(cost) else f"the coefficient {cost}"
+        name = goal.objective.name
+        raise InputError(f"the objective {name!r} gives {variables[column].name!r} {fault}")

@@ -85,6 +85,8 @@ _CONDITIONS = {
 
 
 class AnySolver:
+    """A `ModelSolver` around a caller's solver object."""
+
     relaxed = False
     precision = 1e-7  # some solvers print eight digits, and some tolerances are relative
 

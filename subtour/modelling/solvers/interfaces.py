@@ -1,6 +1,7 @@
 """One solve through any of Pyomo's three generations of solver interfaces, leaving no trace.
 
-Pyomo has no public way to it, to take an option back, or to interrupt a solve.
+Pyomo has no public way to the HiGHS or Gurobi model inside a solver object, which keeps options
+from call to call. Nor has it one to take an option back, or to interrupt a solve.
 """
 
 import contextlib
@@ -17,6 +18,8 @@ from subtour.modelling.model.components import imported_suffix
 
 
 class Reply(NamedTuple):
+    """What any of the interfaces said, in one form."""
+
     condition: str
     bound: float | None  # on the objective that the solver saw, in that objective's sense
     load: Callable[[], object] | None  # puts the solution into the variables, if there is one

@@ -39,6 +39,8 @@ class Takes(NamedTuple):
 
 
 class ModelSolver(Protocol):
+    """A solver of a caller's model, round after round."""
+
     conditioned: Conditioned
     relaxed: bool  # whether integrality is being ignored for now
     precision: float  # the share by which its real values may be off

@@ -28,6 +28,8 @@ _GRACE_SECONDS = 0.5  # after a stop, for HiGHS to end by itself and hand over i
 
 
 class WarmHighs:
+    """Our own HiGHS, for LPs and for the MIPs that our search gives up."""
+
     precision = 1e-11
 
     def __init__(self, program: Program, conditioned: Conditioned, mip_gap: float) -> None:
@@ -150,7 +152,10 @@ class WarmHighs:
 def mend(
     costs: Costs, binary: Flags, values: Floats, cuts: CutBlock, control: Control
 ) -> Floats | None:
-    """The best other values for these binaries, by our own HiGHS; None if it finds none."""
+    """The best other values for these binaries, by our own HiGHS; None if it finds none.
+
+    With the binaries held, no big M is left to mislead a solver.
+    """
     program = costs.program
     if not (program.is_mip and program.is_linear):
         return None

@@ -56,6 +56,8 @@ class _Route(NamedTuple):
 
 
 class Annealer:
+    """It keeps the arrays that all runs on one instance share."""
+
     def __init__(self, routing: Routing) -> None:
         self.routing = routing
         is_usable = routing.lengths < np.inf

@@ -138,6 +138,8 @@ class _Penalties:
 
 
 class FleetSearch:
+    """PyVRP's search, which keeps its penalties from run to run."""
+
     def __init__(self, routing: Routing, seed: int) -> None:
         data, long, prize, speed = _fleet_data(routing)
         self.data = data

@@ -3,7 +3,8 @@
 Enough vehicles must cross the border of each set of cities for its demand. A city that is left out
 counts as served by a vehicle of its own, from its twin. Multistar cuts lift no bound further.
 
-Loads are in vehicles, and arcs point toward the roots. Two kinds of flow make the search exact
+These are rounded capacity cuts. Loads are in vehicles, and arcs point toward the roots.
+Two kinds of flow make the search exact
 where every border is a whole number of vehicles. Elsewhere it is NP-hard, and a local search
 starts from each node, from the components, from the flows' sets and from the oracle's.
 """

@@ -27,6 +27,8 @@ _MOST_NODES, _MOST_PAIRS = 60, 400  # get a flow in one round; more would take l
 
 
 class Precedence(RouteRule):
+    """Each pair of `Routing.before` is visited in its order."""
+
     name = "precedence"
 
     @cached_property

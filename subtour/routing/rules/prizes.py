@@ -30,6 +30,8 @@ _MOST_CUTS = 10  # conditional ones in a round; they are dense, and much alike
 
 
 class Prizes(RouteRule):
+    """The budget, and the cuts that optional cities allow."""
+
     name = "prizes"
 
     @staticmethod

@@ -4,8 +4,9 @@ The tightening and the tournament cuts follow Ascheuer, Fischetti and Grötschel
 asymmetric travelling salesman problem with time windows by branch-and-cut". Nothing here assumes
 the triangle inequality.
 
-Of the arcs that lead forward among a path's k cities, a solution has k - 1 only if it takes that
-very path. A path may also begin or end at the depot, where only its own arc counts.
+A tournament cut is on a path that ends too late. Of the arcs that lead forward among its k cities,
+a solution has k - 1 only if it takes that very path.
+A path may also begin or end at the depot, where only its own arc counts.
 """
 
 from dataclasses import replace
@@ -124,6 +125,8 @@ def _search(legs: Graph, timetable: Timetable, stack: _Stack, found: Sets) -> in
 
 
 class Windows(RouteRule):
+    """No route is late."""
+
     name = "windows"
 
     @staticmethod
@@ -188,8 +191,8 @@ def _in_order(routing: Routing) -> Routing:
         raise Infeasible(f"one vehicle cannot serve {named} within their windows")
     before = routing.before | implied
     is_ordered = before & both_required
-    for first, second in np.argwhere(is_ordered & implied.T)[:1]:
-        pair = f"{routing.name(first)} before {routing.name(second)}"
+    if len(pairs := np.argwhere(is_ordered & implied.T)):
+        pair = " before ".join(routing.name(node) for node in pairs[0])
         raise Infeasible(f"the windows do not allow {pair}")
     after_all = np.max(opens[:, None] + quickest, axis=0, where=is_ordered, initial=-np.inf)
     before_all = np.min(closes - quickest, axis=1, where=is_ordered, initial=np.inf)

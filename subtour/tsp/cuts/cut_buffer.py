@@ -14,6 +14,8 @@ _ENTRIES_PER_NODE, _MOST_ENTRIES = 300, 4_000_000
 
 
 class CutBuffer(NamedTuple):
+    """Room for the arrays of `Cuts`."""
+
     written: Ints  # (3,) how many cuts, sets and nodes
     cut_start: Ints
     set_start: Ints

@@ -19,6 +19,8 @@ _ENTRIES_PER_EDGE = 60  # the room for one elimination's circuits; any more are 
 
 
 class Parities(NamedTuple):
+    """Each edge's vector, and the spanning forest that they come from."""
+
     vector: Ints  # (edges, words) each edge in the current basis, 64 coordinates to a word
     label: Ints  # (edges,) a hash of its vector that no change of basis alters
     order: Ints  # (nodes,) along a spanning tree, from its root

@@ -144,12 +144,13 @@ def _edit(
         add_teeth(seeds, edit.seed, graph, star)
         if joins:
             add_teeth(seeds, edit.other, graph, star)
-        if right_side(star) == 0:
+        rhs = right_side(star)
+        if rhs == 0:
             continue
         splits = edit.by > 0
         if splits and not _fill_gap(graph, star, moves, gap, edit.side, stream):
             continue
-        slack = left_side(graph, star) - right_side(star)
+        slack = left_side(graph, star) - (right_side(star) if splits else rhs)
         if splits:  # first with the nodes in the gap locked
             slack -= tighten(graph, star, moves)
         if slack < _HOPELESS_SLACK:

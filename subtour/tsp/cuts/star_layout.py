@@ -38,6 +38,8 @@ _TOOTH = record([("depths", np.int64), ("weight", np.int64), ("border", np.float
 
 
 class Star(NamedTuple):
+    """One star that is being edited."""
+
     node: np.ndarray  # (nodes,) of _NODE; tooth 0 is none
     tooth: np.ndarray  # of _TOOTH
     nodes_at: np.ndarray  # (teeth, _DEPTHS) how many nodes each tooth has at each depth

@@ -41,7 +41,8 @@ def joined(point: Point, rng: np.random.Generator) -> Cuts:
     seeds = point.seeds
     if seeds.number < 2:
         return NO_CUTS
-    loose = ((seeds.role == TOOTH) & (seeds.sets.weights(point.graph) > LOOSE_BORDER)).nonzero()[0]
+    loose = (seeds.role == TOOTH).nonzero()[0]
+    loose = loose[seeds.sets.take(loose).weights(point.graph) > LOOSE_BORDER]
     teeth = seeds.sets.take(loose)
     order = (teeth.nodes + rng.random(len(teeth.nodes))).argsort()
     node, seed = teeth.nodes[order], seeds.owner[loose][teeth.owner][order]

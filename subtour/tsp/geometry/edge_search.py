@@ -17,6 +17,8 @@ from subtour.tsp.reduction import Problem
 
 
 class Prices(Protocol):
+    """Anything that puts a cost on each edge, such as duals."""
+
     def costs(self, edges: Graph) -> Floats:
         """The cost of each edge of a graph whose weights are lengths."""
 
@@ -25,6 +27,8 @@ class Prices(Protocol):
 
 
 class Potentials(NamedTuple):
+    """`Prices` on the nodes alone."""
+
     potential: Floats
 
     def costs(self, edges: Graph) -> Floats:
@@ -48,6 +52,8 @@ class Cheapest(NamedTuple):
 
 
 class EdgeSearch(Protocol):
+    """A way to find each node's cheapest edges."""
+
     def cheapest(
         self, prices: Prices, count: int, below: float = np.inf, skip: Graph | None = None
     ) -> Cheapest:

@@ -14,6 +14,8 @@ from subtour.instance.lengths import Lengths
 
 
 class KdTree(NamedTuple):
+    """The cells, as arrays."""
+
     city: Ints  # (n,) the city in leaf n + i
     leaf: Ints  # (n,) each city's cell
     box: Floats  # (2n, 6) each cell's lowest and highest coordinates

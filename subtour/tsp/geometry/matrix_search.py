@@ -39,6 +39,8 @@ class _Scan(NamedTuple):
 
 
 class MatrixSearch:
+    """Search among all entries of a matrix."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 

@@ -71,6 +71,9 @@ class Breeder(Heuristic):
     def running(self) -> AbstractContextManager[None]:
         return self.queue.running()
 
+    def close(self) -> None:
+        self.queue.close(takes_solutions=True)
+
     def begin(self) -> None:
         """The descent comes at once, so that even a short limit ends with a fair tour."""
         if self.control.stopped:
@@ -102,8 +105,9 @@ class Breeder(Heuristic):
         if not self.has_begun and budget.breeds_after(self.work):
             self.begin()
             self.advise(self.hints_of(loop))
-        if self.has_begun:
-            self.hints = self.hints_of(loop)
+        if not self.has_begun:
+            return
+        self.hints = self.hints_of(loop)
         self.queue.pay(budget.breeding_share * work, node.report)
         elapsed, length = self.control.elapsed, self.incumbent.value
         if self.is_proof_out_of_reach(node) and budget.prefers_tours(elapsed, length, self.bounds):
@@ -246,7 +250,7 @@ class DirectedBreeder(Breeder):
         queue.upcoming = itertools.chain([first], queue.upcoming)
         if not self.control.stopped and queue.begin():
             queue.collect()
-        if budget.threads > 1 and budget.time_limit < math.inf and not budget.options.has_workers:
+        if budget.threads > 1 and budget.time_limit < math.inf and not budget.has_workers:
             queue.fill_the_time(self._growing_populations())
 
     def after_round(self, node: ActiveNode, loop: CutLoop) -> None:

@@ -37,13 +37,17 @@ class TimeBudget(NamedTuple):
     tuning: Tuning = USUAL
 
     @property
+    def has_workers(self) -> bool:
+        return self.options.has_workers
+
+    @property
     def is_large(self) -> bool:
         return self.nodes >= self.tuning.least_large
 
     @property
     def is_eager(self) -> bool:
         """If so no round waits for a tour, and the search is not reproducible."""
-        return self.options.has_workers and self.threads > 1 and self.nodes >= _LEAST_NODES_IF_SMALL
+        return self.has_workers and self.threads > 1 and self.nodes >= _LEAST_NODES_IF_SMALL
 
     @property
     def hurries_the_root(self) -> bool:
@@ -53,7 +57,7 @@ class TimeBudget(NamedTuple):
     def breeds_after(self, work: float) -> bool:
         """Whether a search with no workers breeds, once it has done so many tours' work."""
         is_long = self.nodes >= _LEAST_NODES_IF_SMALL and work >= self.tuning.work_before_breeding
-        return (self.is_large or is_long) and not self.options.has_workers
+        return (self.is_large or is_long) and not self.has_workers
 
     @property
     def breeding_share(self) -> float:

@@ -24,6 +24,8 @@ _WORST_PRIORITY = 1.0  # a greedy tour would seldom get to an edge beyond this
 
 
 class Atlas(NamedTuple):
+    """A problem in which coincident cities are one place, in the order of a k-d tree."""
+
     problem: Problem  # of the places
     search: EdgeSearch | None  # for cheap edges between places; None if they have coordinates
     node: Ints  # (places,) one of the nodes at each place

@@ -40,6 +40,8 @@ _POTENTIAL_BITS = 40  # below the longest length, which leaves doubles room for 
 
 
 class Neighbourhood(NamedTuple):
+    """The candidate edges, which the local search may add."""
+
     lengths: Lengths
     candidate: Ints  # (n, k) the cities worth joining to each one; -1 pads
     candidate_length: Floats  # (n, k) less the potentials

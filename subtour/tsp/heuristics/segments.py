@@ -19,6 +19,8 @@ _SHORT_CITIES = 24  # a path up to this long is reversed within its segment, wit
 
 
 class Tour(NamedTuple):
+    """The arrays of a two-level list."""
+
     array: Ints  # (2, n) the cities, and room to lay them out
     city: np.ndarray  # (n,) of _CITY
     segment: np.ndarray  # of _SEGMENT: its places, 1 or -1 for its direction, its place in `order`

@@ -1,19 +1,14 @@
-"""The LP of a tour: degree equations over the core edges, and pricing over all the others.
-
-Closing a single arc often just moves its flow to the arc beside it. A bundle's total is a whole
-number in every tour too, and it follows from the border of one set: the first cluster's exits with
-the second's entries.
-"""
+"""The LP of a tour: degree equations over the core edges, and pricing over all the others."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mincut.base.arrays import Flags, Floats, Ints, distinct, int_zeros, locate, sums
+from mincut.base.arrays import Flags, Floats, Ints, distinct, int_zeros, locate
 from mincut.base.interrupts import Control
 from mincut.base.statuses import Status
-from mincut.graph.adjacency import Graph, build_graph, components
-from mincut.graph.sets import Sets, groups_of, join_sets, scrambled
+from mincut.graph.adjacency import Graph, build_graph
+from mincut.graph.sets import scrambled
 from subtour.engine.cuts import rows
 from subtour.engine.cuts.batch import Cuts
 from subtour.engine.lp.dense import DenseLP
@@ -28,6 +23,7 @@ from subtour.tsp.geometry.edge_search import ListSearch, edge_graph
 from subtour.tsp.geometry.neighbours import edges_below
 from subtour.tsp.greedy import tour_of_edges
 from subtour.tsp.lp import pricing
+from subtour.tsp.lp.arc_bundles import arc_bundles
 from subtour.tsp.lp.initial_core import InitialCore
 
 _PERTURBATION = 3e-5  # in the solver's units; its dual tolerance is 1e-7
@@ -47,7 +43,6 @@ _MOST_NODES_FOR_STEEPEST_EDGE = 20_000  # its weights take quadratic time in eac
 _MOST_LISTED_EDGES = 2_000_000  # bounds the memory; until fewer survive, the k-d tree prices
 _LISTED_PER_NODE = 200  # at most; the k-d tree prices any more as quickly
 _FEWEST_PER_NODE = 32  # with room for fewer, it is not worth looking
-_SHORT_SHARES = (0.5, 0.7, 0.85, 0.95)  # of the arcs in use; each share joins stops into clusters
 
 
 class TourFormulation:
@@ -218,7 +213,7 @@ class TourRelaxation(Relaxation[LP]):
             priority **= _LENGTH_EXPONENT
             return BranchingHints(priority, is_even, probes, _MOST_CROSSINGS, _PROBE_STEPS)
         # The long arcs decide which way the parts of a directed tour run.
-        bundles, lengths = _arc_bundles(
+        bundles, lengths = arc_bundles(
             self.support(), self.core.weight[self.solution.values > NOISE]
         )
         hints = BranchingHints(priority, is_even, _DIRECTED_PROBES, _MOST_CROSSINGS)
@@ -288,23 +283,3 @@ class TourRelaxation(Relaxation[LP]):
             return False
         self._rescale(scale)
         return True
-
-
-def _arc_bundles(support: Graph, lengths: Floats) -> tuple[Sets, Floats]:
-    """The sets, and the mean length of each one's arcs. `lengths` are of the support's edges."""
-    stops = support.size // 2
-    is_arc = support.head - stops != support.tail
-    tail, head = support.head[is_arc] - stops, support.tail[is_arc]
-    value, lengths = support.weight[is_arc], lengths[is_arc]
-    families, means = [], []
-    for limit in np.quantile(lengths, _SHORT_SHARES):
-        count, cluster = components(stops, tail[lengths <= limit], head[lengths <= limit])
-        leaves = cluster[tail] != cluster[head]
-        pairs = (cluster[tail] * count + cluster[head])[leaves]
-        pairs, bundle = np.unique(pairs, return_inverse=True)
-        total = sums(bundle, value[leaves], len(pairs))
-        means.append(sums(bundle, (value * lengths)[leaves], len(pairs)) / total)
-        entries_and_exits = groups_of(2 * count, np.append(cluster, cluster + count))
-        halves = np.column_stack([pairs // count + count, pairs % count]).ravel()
-        families.append(Sets(np.arange(0, len(halves) + 1, 2), halves).expand(entries_and_exits))
-    return join_sets(families), np.concatenate(means)

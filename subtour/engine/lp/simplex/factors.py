@@ -10,7 +10,7 @@ import numpy as np
 from mincut.base.arrays import Floats, Ints, int_zeros
 from mincut.base.jit import helper, kernel, record, wide
 from subtour.engine.lp.protocol import Entries
-from subtour.engine.lp.simplex.state import TERM, Terms, put
+from subtour.engine.lp.simplex.terms import TERM, Terms, put
 
 # A pivot is at least this share of its column's largest entry. At 0.1, fill takes most of the time.
 _THRESHOLD = 0.01

@@ -11,12 +11,14 @@ from mincut.base.arrays import Floats, Ints, int_zeros
 from mincut.base.jit import helper
 from mincut.base.loops import fill
 from subtour.engine.lp.simplex.factors import Factors
-from subtour.engine.lp.simplex.state import add_multiple, add_product, add_transposed
+from subtour.engine.lp.simplex.terms import add_multiple, add_product, add_transposed
 
 _BATCH = 4  # etas, as `_add_batch` spells out
 
 
 class Etas(NamedTuple):
+    """The pivots since the last factorization."""
+
     vector: Floats  # (room, rows)
     row: Ints  # (room + 1,) of each one's pivot; then how many there are
     crossing: Floats  # (room, room) for each, the entries of the earlier ones in its row

@@ -17,6 +17,8 @@ _UPDATED_ERROR, _FRESH_ERROR = 1e-9, 1e-7
 
 
 class DualSimplex:
+    """The method, on one program and from one basis."""
+
     def __init__(self, program: Program, status: np.ndarray, rows: int, probe: int = 0) -> None:
         """It changes `status`, and may shift costs a little. `probe` is the steps of a `gain`."""
         self.program = program

@@ -16,11 +16,9 @@ from subtour.engine.lp.simplex.state import (
     Program,
     Scratch,
     State,
-    add_multiple,
-    add_product,
     open_slot,
-    put,
 )
+from subtour.engine.lp.simplex.terms import add_multiple, add_product, put
 
 OPTIMAL, INFEASIBLE, UNFINISHED = 0, 1, 2
 

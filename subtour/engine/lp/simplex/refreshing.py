@@ -15,12 +15,9 @@ from subtour.engine.lp.simplex.state import (
     Program,
     Scratch,
     State,
-    add_multiple,
-    add_product,
-    add_transposed,
     open_slot,
-    put,
 )
+from subtour.engine.lp.simplex.terms import add_multiple, add_product, add_transposed, put
 
 _DUAL_TOLERANCE = 1e-7  # as HiGHS's, which the scale of the costs is chosen for
 

@@ -6,9 +6,6 @@ activities. Any basis is then dual feasible, with each other variable at the bou
 The leaving row is chosen by steepest edge (Forrest and Goldfarb). Exact weights would take a solve
 for each row whenever an LP is restored, and one more in each step. Instead the inverse is applied
 to a few random vectors. The squares in a row of that sketch add up to an estimate of its weight.
-
-The vectors here are about half full, and a line has few entries. A loop for each line would mostly
-be spent on mispredicted branches, and one loop over all terms has none.
 """
 
 import functools
@@ -17,48 +14,22 @@ from typing import NamedTuple
 import numpy as np
 
 from mincut.base.arrays import Floats, Ints, int_zeros
-from mincut.base.jit import helper, record
+from mincut.base.jit import helper
 from subtour.engine.lp.protocol import AT_UPPER, Entries
+from subtour.engine.lp.simplex.terms import (
+    TERM,
+    Terms,
+)
 
-# Unsigned, so that compiled code need not check for a negative index.
-TERM = record([("target", np.uint32), ("source", np.uint32), ("value", np.float64)])
-Terms = np.ndarray
 PRIMAL_TOLERANCE = 1e-8
 LEAST_WEIGHT = 1e-9  # a row's sketch may cancel to 0
 
 _SKETCHED = 32  # random vectors; eight times as many save a tenth of the steps
 
 
-@helper
-def put(terms: Terms, place: int, target: int, source: int, value: float) -> None:
-    term = terms[place]
-    term.target = target
-    term.source = source
-    term.value = value
-
-
-@helper
-def add_product(terms: Terms, count: int, source: Floats, target: Floats) -> None:
-    """If the two vectors are the same, this is a triangular solve."""
-    for place in range(count):
-        term = terms[place]
-        target[term.target] += term.value * source[term.source]
-
-
-@helper
-def add_transposed(terms: Terms, count: int, target: Floats, source: Floats) -> None:
-    for place in range(count):
-        term = terms[np.uint64(count - 1 - place)]
-        source[term.source] += term.value * target[term.target]
-
-
-@helper
-def add_multiple(vector: Floats, multiple: float, total: Floats) -> None:
-    for place in range(len(total)):
-        total[place] += multiple * vector[place]
-
-
 class Program(NamedTuple):
+    """An LP in which each row has a slack column."""
+
     matrix: Entries  # by columns
     terms: Terms  # the same entries, each from its row to its column
     cost: Floats
@@ -89,12 +60,16 @@ class Nonbasics(NamedTuple):
 
 
 class State(NamedTuple):
+    """A basis, with its values."""
+
     status: np.ndarray  # (variables,)
     basics: Basics
     nonbasics: Nonbasics
 
 
 class Scratch(NamedTuple):
+    """The vectors of one step."""
+
     inverse_row: Floats  # (rows,)
     column: Floats  # (rows,)
     flipped: Floats  # (rows,)

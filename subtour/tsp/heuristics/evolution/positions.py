@@ -20,6 +20,8 @@ _PIECE = record([(name, np.int32) for name in ("low", "high", "step", "origin")]
 
 
 class Positions(NamedTuple):
+    """The tour as pieces of an earlier one."""
+
     city: NDArray[np.int32]  # (n,) by slot
     home: np.ndarray  # (n,) of _HOME
     piece: np.ndarray  # (n,) of _PIECE: its slots, of which slot s stands at origin + step * s

@@ -48,6 +48,8 @@ class _Scratch(NamedTuple):
 
 
 class TourFinder:
+    """One search for any tour, which can be stopped and go on."""
+
     def __init__(self, graph: Graph, fixed: Flags, preferred: Flags, seed: int) -> None:
         """The tour must have the `fixed` edges, and the search tries the `preferred` ones first."""
         edges = len(graph.tail)

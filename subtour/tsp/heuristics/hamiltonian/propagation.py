@@ -24,6 +24,8 @@ _COUNTS = record([(name, np.int64) for name in ("trail", "done", "level", "claus
 
 
 class Assignment(NamedTuple):
+    """Which edges are used, left out or undecided, and why."""
+
     graph: Graph
     holds: np.ndarray  # (2 * edges,) whether each literal is known to be true
     edge: np.ndarray  # of _EDGE

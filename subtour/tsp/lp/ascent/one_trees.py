@@ -49,6 +49,8 @@ _NEAR_EDGES = 4  # the longest of a node's so many nearest is a typical length t
 
 
 class Ascent(NamedTuple):
+    """Where an ascent has got to."""
+
     potential: Floats
     priced: Priced  # the best of its stages
     keys: Ints  # the edges that the last trees chose among

@@ -14,6 +14,8 @@ _NO_EDGE, _SLOT = 2**63 - 1, 2**32 - 1
 
 
 class Forest(NamedTuple):
+    """The edges, and the scratch space of the rounds."""
+
     edges: np.ndarray  # of EDGE
     live: np.ndarray  # of EDGE: those between two groups of nodes, with the groups as their ends
     best: Ints  # by group: its cheapest edge's cost in the upper bits, and its slot in the lower
