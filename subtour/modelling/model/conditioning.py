@@ -10,7 +10,7 @@ import numpy as np
 
 from mincut.base.arrays import Flags, Floats, Ints, first_true
 from mincut.base.errors import InputError
-from subtour.modelling.model import conditioning as big_m
+from subtour.modelling.model import big_m
 from subtour.modelling.model.program import Program, Rows
 from subtour.modelling.model.sizes import column_sizes, implied_bounds, row_sizes
 

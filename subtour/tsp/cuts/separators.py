@@ -14,7 +14,7 @@ from subtour.engine.cuts.pool import CutPool, violated
 from subtour.oracles.near_duplicates import dissimilar
 from subtour.oracles.separator import SubtourSeparator
 from subtour.tolerances import WORTHWHILE
-from subtour.tsp.cuts import domino_parity, stars, stars as clique_trees
+from subtour.tsp.cuts import domino_parity, stars
 from subtour.tsp.cuts.point import Point
 
 # In one round: cuts, each a dense row that later solves pay for; and stars to make new ones from.
@@ -44,7 +44,7 @@ SEPARATORS = (
     Separator("dominoes", domino_parity.find, finds_seeds=True),
     Separator("tightening", stars.tightened, costly=True),
     Separator("stars", stars.deepened, costly=True),
-    Separator("clique_trees", clique_trees.joined, costly=True),
+    Separator("clique_trees", stars.joined, costly=True),
 )
 
 

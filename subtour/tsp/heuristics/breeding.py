@@ -108,7 +108,7 @@ class Breeder(Heuristic):
         if not self.has_begun:
             return
         self.hints = self.hints_of(loop)
-        self.queue.pay(budget.breeding_share * work, node.report)
+        self.queue.pay(budget.breeding_share * work)
         elapsed, length = self.control.elapsed, self.incumbent.value
         if self.is_proof_out_of_reach(node) and budget.prefers_tours(elapsed, length, self.bounds):
             node.report()
@@ -256,7 +256,7 @@ class DirectedBreeder(Breeder):
     def after_round(self, node: ActiveNode, loop: CutLoop) -> None:
         self.hints = self.hints_of(loop)
         if loop.cutting.tailing is not None:
-            self.queue.pay(0, node.report)
+            self.queue.pay(0)
 
     def _jobs_at_pauses(self) -> Iterator[Job | None]:
         pause = max(_LEAST_PAUSE, _PAUSE_TIMES_STOPS / self.problem.stops)

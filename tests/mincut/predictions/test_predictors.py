@@ -9,7 +9,7 @@ from scipy.optimize import approx_fprime, minimize
 import mincut
 from mincut import InputError
 from mincut.predictions import learning
-from subtour.bench import experiments, experiments as counting
+from subtour.bench import experiments
 from tests.helpers import ROOT
 
 BARBELL = nx.barbell_graph(8, 0)
@@ -90,7 +90,9 @@ def test_projection_against_a_general_solver(budget):
 
 def test_learned_predictions_save_trials_on_unseen_graphs():
     request = experiments.Request(quick=True)
-    rows = counting.summarise(list(counting.measure(experiments.EXPERIMENTS["learner"], request)))
+    rows = experiments.summarise(
+        list(experiments.measure(experiments.EXPERIMENTS["learner"], request))
+    )
     trials = {row["algorithm"]: row["mean_trials"] for row in rows}
     assert trials["karger"] >= 5 * trials["boosted-karger"]
 

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import subtour
-from subtour.bench import experiments as counting
+from subtour.bench import experiments
 from tests.helpers import SAMPLES, eventually, random_cities, tsplib_text
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -94,13 +94,13 @@ def test_ctrl_c_in_a_batch_prints_the_running_and_the_waiting_rows(slow, where, 
 
 
 def test_an_interrupted_experiment_prints_what_it_has(cli, monkeypatch):
-    measure = counting.measure
+    measure = experiments.measure
 
     def interrupted(*given):
         yield next(measure(*given))
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(counting, "measure", interrupted)
+    monkeypatch.setattr(experiments, "measure", interrupted)
     done = cli("experiment", "matching", "--quick", "--json", code=130)
     assert len(json.loads(done.stdout)["results"]) == 1
 

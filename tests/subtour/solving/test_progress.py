@@ -10,7 +10,8 @@ import pytest
 from jupyter_client.manager import start_new_kernel
 
 import subtour
-from tests.helpers import SAMPLES
+from subtour.solving.progress import LiveLine
+from tests.helpers import SAMPLES, eventually
 
 MEDIUM = SAMPLES / "uniform200.tsp"
 TITLES = ["time", "nodes", "open", "bound", "best", "gap"]
@@ -45,10 +46,38 @@ def test_progress_in_a_pipe_is_the_log_and_keeps_the_callback(capsys):
 
 def test_progress_on_a_terminal_is_one_line(monkeypatch):
     monkeypatch.setattr(sys, "stderr", Terminal())
-    subtour.solve(MEDIUM, progress=True)
+
+    def wait_for_the_line(_):
+        eventually(lambda: "bound" in sys.stderr.getvalue())
+
+    subtour.solve(MEDIUM, progress=True, callback=wait_for_the_line)
     shown = sys.stderr.getvalue()
     assert shown.count("\n") == 1 and shown.count("\r") > 2
     assert re.search(r"\r[\d.]+ s  optimal  length 10783123 .*\n", shown)
+
+
+def on_the_screen(written):
+    lines = []
+    for line in written.split("\n"):
+        shown = ""
+        for part in line.split("\r"):
+            shown = part + shown[len(part) :]
+        lines.append(shown.rstrip())
+    return lines
+
+
+def test_other_output_stays_above_the_line_which_leaves_no_trace(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "30")
+    screen = Terminal()
+    with LiveLine(screen) as line:
+        line.note("a long text " * 9)
+        eventually(lambda: "long" in screen.getvalue())
+        with line.out_of_the_way():
+            print("row", file=screen)
+        line.note("short")
+        eventually(lambda: on_the_screen(screen.getvalue())[-1].endswith("s  short"))
+    assert on_the_screen(screen.getvalue()) == ["row", ""]
+    assert max(map(len, re.split("[\r\n]", screen.getvalue()))) < 30
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import pytest
 
 import subtour
 from subtour import InputError, Instance, solve
-from subtour.engine import tree as frontier
+from subtour.engine import tree
 from subtour.engine.records import checkpoints
 from tests.helpers import ROOT, branching_arcs, certified, random_cities, tsplib_text
 
@@ -175,11 +175,11 @@ def test_a_stored_file_still_resumes(tmp_path, version):
 
 
 def test_with_no_room_for_open_nodes_the_search_dives(monkeypatch):
-    taken, pop = [], frontier.Frontier.pop
+    taken, pop = [], tree.Frontier.pop
     expected = solve(branching_arcs()).length
-    monkeypatch.setattr(frontier, "_MOST_BYTES", 0)
+    monkeypatch.setattr(tree, "_MOST_BYTES", 0)
     monkeypatch.setattr(
-        frontier.Frontier, "pop", lambda own, dives: taken.append(pop(own, dives)) or taken[-1]
+        tree.Frontier, "pop", lambda own, dives: taken.append(pop(own, dives)) or taken[-1]
     )
     assert certified(branching_arcs()).length == expected
     paths = [node.sides for node in taken]

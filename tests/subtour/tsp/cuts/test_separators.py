@@ -11,7 +11,7 @@ from subtour import Instance, read, solve
 from subtour.engine.cuts.batch import NO_CUTS, join_cuts
 from subtour.engine.cuts.coefficients import slack
 from subtour.oracles.separator import SubtourSeparator
-from subtour.tsp.cuts import domino_parity, separators, stars, stars as clique_trees
+from subtour.tsp.cuts import domino_parity, separators, stars
 from subtour.tsp.cuts.point import Point
 from subtour.tsp.cuts.shrinking import shrink_paths, windows
 from tests.helpers import HARD, TSPLIB, comb, graph_of, needs_shared, proper_sides, random_cities
@@ -74,7 +74,7 @@ def three_rings():
     return graph_of(9, edges)
 
 
-@pytest.mark.parametrize("separator", [stars.deepened, clique_trees.joined])
+@pytest.mark.parametrize("separator", [stars.deepened, stars.joined])
 def test_a_path_inequality_grows_from_tight_combs(separator):
     graph, teeth = three_rings(), [[k, k + 3] for k in range(6)]
     seeds = join_cuts([comb([0, 1, 2], *teeth[:3]), comb([6, 7, 8], *teeth[3:])])

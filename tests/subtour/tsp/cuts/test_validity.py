@@ -13,7 +13,7 @@ from subtour import Instance, solve
 from subtour.engine.cuts import coefficients, rows
 from subtour.engine.cuts.batch import DOMINO_HANDLE, HANDLE, NO_CUTS, TOOTH, join_cuts
 from subtour.engine.relaxation.duals import Duals
-from subtour.tsp.cuts import domino_parity, separators, star_edits, stars, stars as clique_trees
+from subtour.tsp.cuts import domino_parity, separators, star_edits, stars
 from subtour.tsp.cuts.point import Point
 from tests.helpers import comb, shortest_by_dp, tuned
 
@@ -100,7 +100,7 @@ def cuts_by_class():
             point = Point(mixture(rng), NO_CUTS, NO_CUTS)
             found.append(cuts := domino_parity.find(point, rng))
             cuts = join_cuts([cuts, *linked_combs(rng)])
-            for separator in (clique_trees.joined, stars.deepened, stars.tightened):
+            for separator in (stars.joined, stars.deepened, stars.tightened):
                 point = point._replace(seeds=cuts.take(cuts.kind == HANDLE))
                 found.append(more := separator(point, rng))
                 cuts = join_cuts([cuts, more.take(slice(10))])

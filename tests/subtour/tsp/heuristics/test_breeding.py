@@ -15,7 +15,7 @@ from subtour.engine.jobs import JobQueue
 from subtour.engine.parts import SearchOptions
 from subtour.engine.records.checkpoints import Checkpoint
 from subtour.tsp import root
-from subtour.tsp.heuristics import breeding, budget as time_budget
+from subtour.tsp.heuristics import breeding, budget
 from subtour.tsp.heuristics.budget import TimeBudget
 from subtour.tsp.reduction import reduce_instance
 from tests.helpers import certified, eventually, random_cities, tuned
@@ -32,7 +32,7 @@ def _as_large(tune):
 @pytest.fixture
 def _no_time_for_lps(tune, monkeypatch):
     tune(lp_seconds=math.inf)
-    monkeypatch.setattr(time_budget, "_STEP_SECONDS", 1e-2)
+    monkeypatch.setattr(budget, "_STEP_SECONDS", 1e-2)
 
 
 @pytest.fixture
@@ -81,7 +81,7 @@ def test_a_smaller_search_breeds_once_it_is_long(
 ):
     tune(least_large=math.inf)
     tune(work_before_breeding=work)
-    monkeypatch.setattr(time_budget, "_TOUR_SECONDS", 1.0)  # so that none fits a limit's share
+    monkeypatch.setattr(budget, "_TOUR_SECONDS", 1.0)  # so that none fits a limit's share
     one, two = certified(CITIES, threads=1), certified(CITIES, threads=2, time_limit=1000)
     assert sizes == 2 * populations
     assert (one.tour, one.nodes, one.length) == (two.tour, two.nodes, optimum)
